@@ -1,0 +1,75 @@
+"""Mirror ENTSO-E reference data into SQLite and resolve CIMXML references locally.
+
+The names in `__all__` are the public interface; the submodules are not. Each name loads on first use,
+so that a program which only resolves imports no HTTP, RDF or scheduler library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from refsync.core.version import __version__
+
+if TYPE_CHECKING:
+    from refsync.config import Config, Source
+    from refsync.core.errors import (
+        AmbiguousError,
+        ConfigError,
+        DocumentError,
+        LimitError,
+        MirrorBusyError,
+        MirrorError,
+        NoMirrorError,
+        NotFoundError,
+        RefsyncError,
+        ResolutionError,
+        UsageError,
+    )
+    from refsync.core.model import Concept, Resolution, Scheme
+    from refsync.resolver.api import Resolver
+    from refsync.syncing.report import SyncReport
+    from refsync.syncing.run import sync
+
+_PUBLIC = {
+    "config": "Config Source",
+    "core.errors": """RefsyncError ConfigError UsageError MirrorError NoMirrorError MirrorBusyError DocumentError
+        LimitError ResolutionError NotFoundError AmbiguousError""",
+    "core.model": "Concept Resolution Scheme",
+    "resolver.api": "Resolver",
+    "syncing.report": "SyncReport",
+    "syncing.run": "sync",
+}
+_MODULES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+
+__all__ = [
+    "AmbiguousError",
+    "Concept",
+    "Config",
+    "ConfigError",
+    "DocumentError",
+    "LimitError",
+    "MirrorBusyError",
+    "MirrorError",
+    "NoMirrorError",
+    "NotFoundError",
+    "RefsyncError",
+    "Resolution",
+    "ResolutionError",
+    "Resolver",
+    "Scheme",
+    "Source",
+    "SyncReport",
+    "UsageError",
+    "__version__",
+    "sync",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'refsync' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"refsync.{_MODULES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,5 @@
+"""`python -m refsync`."""
+
+from refsync.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""The command line: a thin shell that calls the library and words its results."""
+
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from refsync.cli.options import settings_options
+from refsync.core.errors import RefsyncError, ResolutionError, SnapshotError
+from refsync.core.text import printable
+from refsync.core.version import __version__
+
+# A command's module loads only when it is run, which keeps `resolve` quick to start.
+_COMMANDS = {
+    "demo": "demo",
+    "sync": "syncing",
+    "resolve": "lookup",
+    "search": "lookup",
+    "schemes": "overview",
+    "status": "overview",
+}
+
+
+class _Main(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"refsync.cli.{_COMMANDS[cmd_name]}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # A console in a legacy code page must not end a command over one label.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (RefsyncError, OSError) as error:
+            click.echo(f"refsync: {printable(str(error))}", err=True)
+            ctx.exit(1 if isinstance(error, SnapshotError | ResolutionError) else 2)
+        except KeyboardInterrupt:
+            click.echo("refsync: interrupted", err=True)
+            ctx.exit(130)
+
+
+@click.group("refsync", cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
+@settings_options
+@click.version_option(__version__, prog_name="refsync")
+def main() -> None:
+    """Mirror ENTSO-E reference data and resolve its IRIs locally.
+
+    Exit status: 0 all is well; 1 it ran and found something; 2 it could not run.
+
+    \b
+    Example:
+      refsync sync
+      refsync resolve urn:eic:10X1001A1001A094 --as publisher
+    """

@@ -1,0 +1,54 @@
+"""`demo`."""
+
+import tempfile
+from pathlib import Path
+
+import click
+
+import refsync
+from refsync.cli.lookup import show_resolutions
+from refsync.cli.options import settings_options
+from refsync.cli.output import finish, say
+from refsync.cli.syncing import show_report
+from refsync.core.model import Json
+
+SAMPLE = Path(refsync.__file__).parent / "sample"
+
+_QUESTIONS = (
+    ("A publisher, by its EIC code", "urn:eic:10X1001A1001A094", "publisher"),
+    ("A process type, by its list code", "A01", "processType"),
+    (
+        "An access right, by its label",
+        "https://energy.referencedata.eu/Confidentiality/Public",
+        "accessRights",
+    ),
+    ("A base voltage, by a UUID without dashes", "#_7891a026ba2c42098556665efd13ba94", None),
+)
+
+
+@click.command()
+@settings_options
+def demo() -> None:
+    """Sync a small packaged sample into a temporary mirror and resolve four references. Needs no network.
+
+    \b
+    Example:
+      refsync demo
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        config = refsync.Config(db=Path(folder, "mirror.db"), cache=Path(folder, "http.db"))
+        report = refsync.sync([SAMPLE], config)
+        with refsync.Resolver.open(config=config) as resolver:
+            answers = [resolver.resolve(reference, role=role) for _, reference, role in _QUESTIONS]
+    finish({"sync": report, "resolutions": answers}, _show, ok=report.ok and all(a.concept for a in answers))
+
+
+def _show(result: Json) -> None:
+    say("Syncing the packaged sample (a few facts, not the published tables) into a temporary mirror:")
+    show_report(result["sync"])
+    for (title, _, _), answer in zip(_QUESTIONS, result["resolutions"], strict=True):
+        say()
+        say(title + ":")
+        show_resolutions([answer])
+    say()
+    say("To mirror the live site, energy.referencedata.eu, run:  refsync sync")

@@ -1,0 +1,99 @@
+"""`resolve` and `search`."""
+
+import sys
+
+import click
+
+from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
+from refsync.cli.output import finish, one_line, say, table
+from refsync.core.encoding import utf8_blocks
+from refsync.core.model import Concept, Resolution
+
+
+@click.command()
+@click.argument("references", metavar="REF...", nargs=-1, required=True)
+@click.option("--as", "role", metavar="ROLE", help="Accept only a publisher, processType, accessRights, ...")
+@click.option("--scheme", metavar="S", help="Accept only members of this scheme (name or IRI).")
+@click.option("--strict", is_flag=True, help="Allow only exact and identifier matches.")
+@as_of_option
+@lang_option
+@settings_options
+def resolve(
+    references: tuple[str, ...],
+    role: str | None,
+    scheme: str | None,
+    strict: bool,
+    as_of: str | None,
+    lang: str | None,
+) -> None:
+    """Say what references mean. "-" reads them from standard input, one a line.
+
+    \b
+    Example:
+      refsync resolve '#_7891a026ba2c42098556665efd13ba94'
+      refsync resolve A01 --as processType --json
+    """
+    resolver = open_resolver(as_of)
+    wanted = [line for reference in references for line in (_piped() if reference == "-" else [reference])]
+    answers = resolver.resolve_many(wanted, role=role, scheme=scheme, strict=strict, lang=lang)
+    finish(answers, show_resolutions, ok=all(answer.concept for answer in answers))
+
+
+def _piped() -> list[str]:
+    text = b"".join(utf8_blocks([sys.stdin.buffer.read()])).decode()
+    return [line.strip() for line in text.split("\n") if line.strip()]
+
+
+def show_resolutions(answers: list[Resolution]) -> None:
+    for answer in answers:
+        say(answer.reference, tag=answer.status)
+        details = []
+        if concept := answer.concept:
+            details = [
+                ("label", concept.label),
+                ("iri", concept.iri),
+                ("identifier", concept.identifier or ""),
+            ]
+            details += [("scheme", concept.scheme_name), ("match", answer.match or "")]
+            details += [("exactMatch", iri) for iri in concept.exact_matches]
+        details += [("candidate", one_line(candidate)) for candidate in answer.candidates]
+        details += [("note", note) for note in answer.notes]
+        details += [("did you mean", one_line(suggestion)) for suggestion in answer.suggestions]
+        for name, value in details:
+            if value:
+                say(f"{name:<13}{value}", indent=2)
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("words", metavar="TEXT", nargs=-1, required=True)
+@click.option("--scheme", metavar="S", help="Search only this scheme (name or IRI).")
+@click.option("--limit", type=click.IntRange(1, 1_000_000), default=20, show_default=True, help="The most to list.")
+@lang_option
+@settings_options
+def search(words: tuple[str, ...], scheme: str | None, limit: int, lang: str | None) -> None:
+    """Find concepts by the beginnings of words in their labels, codes and definitions.
+
+    \b
+    Example:
+      refsync search elia
+      refsync search "day ahead" --scheme StandardProcessTypeList
+    """
+    finish(open_resolver().search(" ".join(words), scheme=scheme, limit=limit, lang=lang), _show_concepts)
+
+
+def _show_concepts(concepts: list[Concept]) -> None:
+    if not concepts:
+        say("Nothing matches.")
+        return
+    table(
+        ("Label", "Scheme", "State", "IRI"),
+        (
+            (
+                c.label,
+                c.scheme_name,
+                "retired" if c.retired else "deprecated" if c.deprecated else "current",
+                c.iri,
+            )
+            for c in concepts
+        ),
+    )

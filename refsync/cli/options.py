@@ -1,0 +1,46 @@
+"""Options that many commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from refsync.config import Config
+from refsync.resolver.api import Resolver
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _remember(ctx: click.Context, option: click.Parameter, value: object) -> None:
+    # The context's meta is shared by all levels, so an option counts before or after the command's name.
+    if value:
+        ctx.meta[f"refsync.{option.name}"] = value
+
+
+def settings_options(command: F) -> F:
+    for option in (
+        click.option("--json", is_flag=True, help="Write one JSON value to standard output.", **_SHARED),
+        click.option("--config", metavar="FILE", help="The configuration file [env: REFSYNC_CONFIG].", **_SHARED),
+        click.option("--db", metavar="FILE", help="The mirror [env: REFSYNC_DB].", **_SHARED),
+    ):
+        command = option(command)
+    return command
+
+
+_SHARED: dict[str, Any] = {"expose_value": False, "callback": _remember}
+
+as_of_option = click.option("--as-of", metavar="REVISION|DATE", help="Answer as the mirror was then.")
+lang_option = click.option("--lang", metavar="L", help="The language of labels, such as de.")
+
+
+def given(name: str) -> Any:
+    return click.get_current_context().meta.get(f"refsync.{name}")
+
+
+def load_config() -> Config:
+    return Config.load(given("config"), db=given("db"))
+
+
+def open_resolver(as_of: str | None = None) -> Resolver:
+    """The resolver, closed when the command ends."""
+    return click.get_current_context().with_resource(Resolver.open(config=load_config(), as_of=as_of))

@@ -1,0 +1,60 @@
+"""`schemes` and `status`."""
+
+import click
+
+from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
+from refsync.cli.output import finish, say, table
+from refsync.core.model import Scheme
+from refsync.core.text import counted
+from refsync.mirror.store import ReadOnlyStore
+from refsync.resolver.status import Status, read_status
+
+
+@click.command()
+@as_of_option
+@settings_options
+def schemes(as_of: str | None) -> None:
+    """List the mirrored schemes.
+
+    \b
+    Example:
+      refsync schemes --json
+    """
+    finish(open_resolver(as_of).schemes(), _show_schemes)
+
+
+def _show_schemes(found: list[Scheme]) -> None:
+    table(
+        ("Name", "Concepts", "Version", "Changed", "Fingerprint", "IRI"),
+        ((s.name, s.concepts, s.version, s.changed_at[:10], s.fingerprint[:12], s.iri) for s in found),
+    )
+
+
+@click.command()
+@settings_options
+def status() -> None:
+    """Show the mirror's revision and fingerprint, and how each source last fared.
+
+    \b
+    Example:
+      refsync status
+    """
+    # Not through a Resolver: a mirror whose first sync failed has no revision, but it has a status.
+    with ReadOnlyStore(load_config().db) as store:
+        finish(read_status(store, store.revision()), _show_status)
+
+
+def _show_status(state: Status) -> None:
+    say(f"Mirror       {state.path}")
+    if state.changed_at:
+        say(f"Revision     {state.revision}, of {state.changed_at[:19]}Z")
+        say(f"Fingerprint  {state.fingerprint}")
+    say(f"Content      {counted(state.schemes, 'scheme')}, {counted(state.concepts, 'concept')}")
+    for source in state.sources:
+        success = f"{source.last_success[:19]}Z" if source.last_success else "never"
+        say()
+        say(source.name, tag=source.state)
+        say(f"last attempt {source.last_attempt[:19]}Z, last success {success}", indent=2)
+        for outcome in source.documents:
+            if outcome.message:
+                say(f"{outcome.location}: {outcome.message}", tag=outcome.state, indent=2)

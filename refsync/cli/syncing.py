@@ -1,0 +1,73 @@
+"""`sync`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+import refsync
+from refsync.cli.options import load_config, settings_options
+from refsync.cli.output import finish, say, table
+from refsync.core.text import counted, printable
+from refsync.syncing.report import Progress, SyncReport
+
+
+@click.command()
+@click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+@click.option("--accept-removals", is_flag=True, help="Apply schemes that are held for losing many concepts.")
+@settings_options
+def sync(sources: tuple[str, ...], accept_removals: bool) -> None:
+    """Bring the mirror up to date.
+
+    A SOURCE is the URL of a site or document, a folder, a file, or the name of a configured source.
+    With none, all configured sources are synced.
+
+    \b
+    Example:
+      refsync sync
+      refsync sync ./reference-data --accept-removals
+    """
+    config = load_config()
+    with _progress_bar() as progress:
+        report = refsync.sync(sources, config, accept_removals=accept_removals, progress=progress)
+    finish_with_report(report)
+
+
+def finish_with_report(report: SyncReport) -> None:
+    for warning in report.warnings:
+        say(warning, tag="warning", err=True)
+    for outcome in report.documents:
+        if outcome.message:
+            say(f"{outcome.location}: {outcome.message}", tag=outcome.state, err=True)
+    finish(report, show_report, ok=report.ok)
+
+
+def show_report(report: SyncReport) -> None:
+    if report.schemes:
+        table(
+            ("Scheme", "Concepts", "Added", "Changed", "Retired", "Repaired"),
+            ((s.name, s.concepts, s.added, s.changed, s.retired, s.repaired) for s in report.schemes),
+        )
+    states = [outcome.state for outcome in report.documents]
+    counts = [f"{states.count(state)} {state}" for state in ("unchanged", "held", "failed") if state in states]
+    rest = f" ({', '.join(counts)})" if counts else ""
+    if report.changed:
+        say(f"Revision {report.revision}: {counted(len(report.schemes), 'scheme')} changed{rest}.")
+    else:
+        say(f"No change{rest}." + (f" The mirror stays at revision {report.revision}." if report.revision else ""))
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    name = progress.TextColumn("{task.description}", markup=False)
+    columns = (progress.SpinnerColumn(), name, progress.BarColumn(), progress.DownloadColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Connecting", total=None)
+        yield lambda what, done, total: bar.update(task, description=printable(what), completed=done, total=total)

@@ -1,0 +1,1 @@
+"""Values and pure helpers that every other layer shares."""

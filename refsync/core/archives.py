@@ -1,0 +1,44 @@
+"""What every reader of zip files needs."""
+
+import lzma
+import struct
+import tempfile
+import zipfile
+import zlib
+from typing import IO
+
+from refsync.core.encoding import blocks
+from refsync.core.limits import Limits
+
+ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    struct.error,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+    OSError,
+)
+"""What zipfile raises for a damaged, encrypted or exotic archive."""
+
+
+def is_stray(name: str) -> bool:
+    """Whether a member is a folder, or something that a file manager left."""
+    parts = name.replace("\\", "/").split("/")
+    return not parts[-1] or any(p == "__MACOSX" or (p.startswith(".") and p not in (".", "..")) for p in parts)
+
+
+def spooled(member: IO[bytes], limits: Limits, limit: str = "document_bytes") -> IO[bytes]:
+    """A copy that can seek cheaply. The caller closes it."""
+    copy = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115
+    try:
+        for block in blocks(member, 1 << 18, limits, limit):
+            copy.write(block)
+    except BaseException:
+        copy.close()
+        raise
+    copy.seek(0)
+    return copy

@@ -1,0 +1,86 @@
+"""Every error that refsync raises, grouped by cause."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from refsync.core.model import Resolution
+
+
+class RefsyncError(Exception):
+    """Base of all refsync errors."""
+
+
+class ConfigError(RefsyncError):
+    """The configuration cannot be used."""
+
+
+class UsageError(RefsyncError):
+    """An argument names something that does not exist or cannot be used."""
+
+
+class MirrorError(RefsyncError):
+    """The mirror cannot be read or written."""
+
+
+class NoMirrorError(MirrorError):
+    """Nothing has been synced yet."""
+
+
+class MirrorBusyError(MirrorError):
+    """Another writer holds the mirror."""
+
+
+class SourceError(RefsyncError):
+    """A source could not be reached, or offers nothing to read."""
+
+
+class DocumentError(RefsyncError):
+    """A file's content cannot be read."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message, line)
+        self.cause = message
+        self.line = line
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}" if self.line else self.cause
+
+
+class LimitError(DocumentError):
+    """A file passes one of the configured limits."""
+
+
+class NotASchemeError(DocumentError):
+    """A sound file that is something other than a scheme."""
+
+
+class SnapshotError(RefsyncError):
+    """A snapshot was refused. `reason` is a stable name for the cause."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(reason, message)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+class ResolutionError(RefsyncError, LookupError):
+    """A reference does not name exactly one concept."""
+
+    def __init__(self, resolution: Resolution) -> None:
+        super().__init__(resolution)
+        self.resolution = resolution
+
+    def __str__(self) -> str:
+        return self.resolution.describe()
+
+
+class NotFoundError(ResolutionError):
+    """A reference names no concept."""
+
+
+class AmbiguousError(ResolutionError):
+    """A reference fits several concepts."""

@@ -1,0 +1,117 @@
+"""The vocabularies in use. Namespaces are closed, so that a mistyped term fails."""
+
+import re
+from functools import lru_cache
+
+
+class Namespace:
+    """A base IRI and the terms of it that refsync uses."""
+
+    def __init__(self, base: str, terms: str) -> None:
+        self.base = base
+        self.__dict__.update({term: base + term for term in terms.split()})
+
+    def __getattr__(self, term: str) -> str:
+        raise AttributeError(f"{term} is not a known term of {self.base}")
+
+
+RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type value")
+RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label")
+XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer dateTime hexBinary")
+OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo")
+SKOS = Namespace(
+    "http://www.w3.org/2004/02/skos/core#",
+    """Concept ConceptScheme Collection OrderedCollection prefLabel altLabel hiddenLabel notation definition
+    scopeNote inScheme topConceptOf hasTopConcept member broader narrower related broaderTransitive
+    narrowerTransitive exactMatch closeMatch broadMatch narrowMatch relatedMatch""",
+)
+DC = Namespace("http://purl.org/dc/elements/1.1/", "identifier")
+DCTERMS = Namespace(
+    "http://purl.org/dc/terms/",
+    "identifier title description issued modified hasPart isPartOf replaces conformsTo isVersionOf",
+)
+DCAT = Namespace(
+    "http://www.w3.org/ns/dcat#",
+    """Catalog Dataset Distribution dataset distribution isDistributionOf accessURL downloadURL mediaType
+    byteSize version previousVersion isVersionOf startDate endDate""",
+)
+PROV = Namespace("http://www.w3.org/ns/prov#", "Agent Collection hadMember generatedAtTime")
+MD = Namespace("http://iec.ch/TC57/61970-552/ModelDescription/1#", "FullModel")
+DM = Namespace("http://iec.ch/TC57/61970-552/DifferenceModel/1#", "DifferenceModel")
+SPDX = Namespace("http://spdx.org/rdf/terms#", "Checksum checksum checksumValue algorithm")
+AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated")
+EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate")
+
+PREFIXES = {
+    "rdf": RDF.base,
+    "rdfs": RDFS.base,
+    "xsd": XSD.base,
+    "owl": OWL.base,
+    "skos": SKOS.base,
+    "dc": DC.base,
+    "dcterms": DCTERMS.base,
+    "dcat": DCAT.base,
+    "prov": PROV.base,
+    "adms": "http://www.w3.org/ns/adms#",
+    "spdx": SPDX.base,
+    "md": MD.base,
+    "dm": DM.base,
+    "at": AT.base,
+    "euvoc": EUVOC.base,
+    "time": "http://www.w3.org/2006/time#",
+    "eumd": "https://cim4.eu/ns/Metadata-European#",
+    "dcatcim": "https://cim4.eu/ns/dcatcim#",
+    "cim": "http://iec.ch/TC57/CIM100#",
+    "cim16": "http://iec.ch/TC57/2013/CIM-schema-cim16#",
+    "cim18": "https://cim.ucaiug.io/ns#",
+    "nc": "https://cim4.eu/ns/nc#",
+}
+
+MAPPINGS = (SKOS.exactMatch, SKOS.closeMatch, SKOS.broadMatch, SKOS.narrowMatch, SKOS.relatedMatch)
+
+_DRIFT = [
+    (re.compile(pattern), PREFIXES[prefix])
+    for pattern, prefix in (
+        (r"https?://purl\.org/dc/terms/?#?", "dcterms"),
+        (r"https?://www\.w3\.org/ns/dcat(#|(?=[A-Za-z]))", "dcat"),
+        (r"https?://www\.w3\.org/ns/prov#?", "prov"),
+        (r"https?://www\.w3\.org/ns/adms#?", "adms"),
+        (r"https?://www\.w3\.org/2006/time#", "time"),
+        (r"https?://(entsoe|cim4)\.eu/ns/Metadata-European#", "eumd"),
+        (r"https?://(entsoe|cim4)\.eu/ns/dcat-?cim#", "dcatcim"),
+        (r"https?://iec\.ch/TC57/61970-552/ModelDescription/\d#?", "md"),
+        (r"https?://iec\.ch/TC57/61970-552/DifferenceModel/\d#?", "dm"),
+    )
+]
+_CIM = re.compile(r"https?://(iec\.ch/TC57/|cim\.ucaiug\.io/|cim4\.eu/ns/|entsoe\.eu/(ns|CIM)/)")
+
+
+@lru_cache(maxsize=4096)
+def standard_term(iri: str) -> str:
+    """A term in the usual spelling of its namespace, which publishers let drift."""
+    for pattern, base in _DRIFT:
+        if found := pattern.match(iri):
+            return base + iri[found.end() :]
+    return iri
+
+
+def is_cim(iri: str) -> bool:
+    """Whether a term belongs to some edition or extension of the CIM."""
+    return _CIM.match(iri) is not None
+
+
+def local_name(iri: str) -> str:
+    """What follows the last `#`, `/` or, in a URN, `:`."""
+    trimmed = iri.strip().rstrip("/#")
+    cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
+    return trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]
+
+
+@lru_cache(maxsize=4096)
+def short_name(iri: str) -> str:
+    """`skos:prefLabel` for a term of a known vocabulary, else the IRI."""
+    term = standard_term(iri)
+    for prefix, base in PREFIXES.items():
+        if term.startswith(base) and len(term) > len(base):
+            return f"{prefix}:{term[len(base) :]}"
+    return iri

@@ -1,0 +1,75 @@
+"""The rules of `check` and `validate`. Their names are stable, and the configuration sets their severity."""
+
+from collections.abc import Mapping
+from typing import cast
+
+from refsync.core.model import Severity
+
+MODEL_RULES: dict[str, Severity] = {
+    "unreadable-file": "error",
+    "missing-header": "error",
+    "header-cardinality": "error",
+    "header-identifier-mismatch": "error",
+    "reference-not-found": "error",
+    "ambiguous-reference": "error",
+    "wrong-role": "error",
+    "duplicate-object": "error",
+    "inconsistent-duplicate": "error",
+    "contradicts-mirror": "error",
+    "sar-header": "error",
+    "sar-contingency": "error",
+    "project-property": "error",
+    "loose-match": "warning",
+    "unverified-reference": "warning",
+    "deprecated-concept": "warning",
+    "retired-concept": "warning",
+    "deprecated-property": "warning",
+    "header-value": "warning",
+    "own-base-voltage": "warning",
+    "dangling-references": "warning",
+    "missing-dependencies": "warning",
+    "duplicate-dataset": "warning",
+    "duplicate-across-files": "warning",
+}
+SHARED_RULES: dict[str, Severity] = {
+    "malformed-uuid": "warning",
+    "shacl": "error",
+    "shapes-without-target": "warning",
+}
+SCHEME_RULES: dict[str, Severity] = {
+    "identifier-conflict": "error",
+    "invalid-eic": "error",
+    "several-preferred-labels": "error",
+    "label-overlap": "error",
+    "class-overlap": "error",
+    "related-and-broader": "error",
+    "mapping-overlap": "error",
+    "hierarchy-cycle": "error",
+    "exact-match-chain": "error",
+    "alias-without-target": "error",
+    "invalid-uuid": "error",
+    "shared-identifier": "warning",
+    "missing-preferred-label": "warning",
+    "shared-label": "warning",
+    "padded-label": "warning",
+    "markup-in-text": "warning",
+    "iri-as-text": "warning",
+    "invalid-iri": "warning",
+    "not-in-collection": "warning",
+    "dangling-link": "warning",
+    "conflicting-descriptions": "warning",
+    "redundant-hierarchy": "warning",
+    "scheme-header": "warning",
+    "concept-shape": "warning",
+    "unusual-uuid": "info",
+    "undescribed-member": "info",
+}
+RULES = {**MODEL_RULES, **SHARED_RULES, **SCHEME_RULES}
+
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
+
+
+def severity_of(rule: str, configured: Mapping[str, str], usual: Severity | None = None) -> Severity | None:
+    """A rule's severity, or None if it is switched off. `usual` replaces the rule's default."""
+    chosen = configured.get(rule) or usual or RULES[rule]
+    return None if chosen == "off" else cast(Severity, chosen)

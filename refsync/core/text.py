@@ -1,0 +1,64 @@
+"""Folding text for comparison, and making it safe to show."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+
+_GAPS = re.compile(r"[^\w+<=>]+")
+_GAP_BETWEEN_DIGITS = re.compile(r"[^\w+<=>](?<=\d.)[^\w+<=>]*+(?=\d)", re.S)
+# Letters that Unicode does not decompose into a base letter and an accent.
+_LETTERS = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
+_LETTER = re.compile(f"[{''.join(_LETTERS)}]")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_USERINFO = re.compile(r"(?<=://)[^/\s]*@")
+_QUERY_VALUE = re.compile(r"(?<=[?&])([^=&\s]*=)[^&\s]*")
+
+
+def label_key(text: str) -> str:
+    """A label without case, spaces and punctuation. Between digits they count: 13.8 is not 138."""
+    text = unicodedata.normalize("NFC", text.casefold().replace("_", " "))
+    if _GAP_BETWEEN_DIGITS.search(text):
+        return ".".join([_GAPS.sub("", piece) for piece in _GAP_BETWEEN_DIGITS.split(text)])
+    text = text.replace(" ", "")
+    return text if text.isalnum() else _GAPS.sub("", text)
+
+
+def search_form(text: str) -> str:
+    """Text without case and accents."""
+    if text.isascii():
+        return text.lower()
+    decomposed = unicodedata.normalize("NFKD", text).casefold()
+    return _LETTER.sub(lambda found: _LETTERS[found[0]], _ACCENTS.sub("", decomposed))
+
+
+def number_key(text: str) -> str:
+    """One spelling for equal numbers (`220`, `220.00`, `2.2E2`); other text is only trimmed."""
+    try:
+        return str(Decimal(text).normalize())
+    except (InvalidOperation, ArithmeticError):
+        return text.strip()
+
+
+def printable(text: str) -> str:
+    """Text that cannot move the cursor, change colours or forge a line."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def redact(location: str) -> str:
+    """A URL without its credentials and query values."""
+    if "://" not in location:
+        return location
+    return _QUERY_VALUE.sub(r"\1***", _USERINFO.sub("", location))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(items: Iterable[str], most: int = 3) -> str:
+    """The first few of a list, for a message."""
+    listed = list(items)
+    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest

@@ -1,0 +1,34 @@
+"""Instants in UTC, and durations."""
+
+import re
+from datetime import UTC, date, datetime, time
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def stamp(moment: datetime) -> str:
+    """A fixed-width form, so that stamps sort as text."""
+    return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
+
+
+def instant(value: str | date, *, end_of_day: bool = False) -> datetime | None:
+    """An ISO 8601 date or time in UTC, which is also assumed where no zone is given."""
+    try:
+        if isinstance(value, str):
+            value = value.strip()
+            value = date.fromisoformat(value) if len(value) <= 10 else datetime.fromisoformat(value)
+        if not isinstance(value, datetime):
+            value = datetime.combine(value, time.max if end_of_day else time.min)
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        return None
+
+
+def seconds(duration: str) -> float | None:
+    """The length of `90s`, `15m`, `6h` or `1d`."""
+    found = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]+)?) ?([smhd])", duration.strip())
+    return float(found[1]) * _SECONDS[found[2]] if found else None

@@ -1,0 +1,1 @@
+"""The one way in: any document becomes a staged scheme here."""

@@ -1,0 +1,76 @@
+"""Filling a stage from a document's statements."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from itertools import islice
+from typing import IO
+
+from refsync.core.encoding import blocks
+from refsync.core.errors import DocumentError
+from refsync.core.limits import Limits
+from refsync.core.statements import Description
+from refsync.ingest.prepare import Preparer, sort_out
+from refsync.ingest.workers import can_help, prepare_in_workers
+from refsync.mirror.stage import Stage
+from refsync.mirror.writer import Writer
+from refsync.normalise.blanks import name_blank_nodes
+from refsync.normalise.pieces import make_fragments, make_piece
+from refsync.rdf.chunks import BLOCK_BYTES
+from refsync.rdf.read import Batch, batches
+from refsync.rdf.slices import Slice, can_slice, xml_slices
+from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+
+# Below this, workers and templates cost more than they save.
+LARGE_BYTES = 4_000_000
+_BATCH = 500
+_MOST_WARNINGS = 1000
+
+Advance = Callable[[int, int | None], None]
+"""Told how many bytes are done, and of how many if that is known."""
+
+
+def stage_stream(
+    writer: Writer, stream: IO[bytes], limits: Limits, warnings: list[str], advance: Advance | None = None
+) -> Stage:
+    """A new stage with the statements of a seekable RDF document."""
+    size = stream.seek(0, os.SEEK_END)
+    limits.enforce("document_bytes", size, "the size in bytes")
+
+    def fill(parts: Iterable[Batch | Slice], *, parallel: bool, found: list[str]) -> Stage:
+        stage = writer.stage()
+        stream.seek(0)
+        prepare = Preparer(writer, limits)
+        results = prepare_in_workers(writer, limits, parts) if parallel else (prepare(part) for part in parts)
+        with closing(results):
+            for prepared in results:
+                stage.add(prepared.known, prepared.new)
+                stage.add_fragments(prepared.fragments)
+                found += prepared.warnings[: max(0, _MOST_WARNINGS - len(found))]
+                if advance:
+                    advance(stream.tell(), size)
+        warnings.extend(dict.fromkeys(found))
+        return stage
+
+    stream.seek(0)
+    head = stream.read(HEAD_BYTES)
+    is_large = size >= LARGE_BYTES and sniff(head) is Syntax.XML
+    parallel = is_large and can_help()
+    if is_large and can_slice(head):
+        with suppress(DocumentError), writer.attempt():
+            return fill(xml_slices(blocks(stream, BLOCK_BYTES, limits)), parallel=parallel, found=[])
+    noted: list[str] = []
+    return fill(batches(stream, limits, noted), parallel=parallel, found=noted)
+
+
+def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named: bool = False) -> None:
+    """Add statements to a stage. `named` says that their blank nodes have their final names."""
+    stage.add_fragments(f for iri, lines in descriptions for f in make_fragments(iri, lines, named=named))
+
+
+def settle(stage: Stage, limits: Limits) -> None:
+    """Once all statements are there: name the blank nodes, and join what came in fragments."""
+    stage_statements(stage, name_blank_nodes(stage.take_blank(), limits), named=True)
+    pieces = (make_piece(*scattered) for scattered in stage.take_scattered())
+    while batch := list(islice(pieces, _BATCH)):
+        stage.add(*sort_out(stage.store, batch))

@@ -1,0 +1,1 @@
+"""The SQLite mirror. No other package knows SQL."""

@@ -1,0 +1,56 @@
+"""Reading a scheme's statements in one revision."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from refsync.core.packing import unpack
+from refsync.core.statements import Description
+from refsync.mirror.lookup import valid
+from refsync.mirror.store import Store
+
+_PAGE = 1000
+
+
+class Entry(NamedTuple):
+    """A stored piece of a scheme."""
+
+    iri: str
+    part: int
+    record_id: int
+    concept: int
+    traits: int
+    body: bytes
+
+
+_ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
+    from members m cross join records r on r.id = m.record_id
+    where m.scheme_id = :scheme and m.retired = :retired and {valid("m")}"""
+
+
+def entries(store: Store, scheme_id: int, revision: int, *, retired: bool = False, since: int = 0) -> Iterator[Entry]:
+    """A scheme's pieces, or those of its retired concepts, in an order that is the same in every mirror."""
+    last: tuple[str, int] = ("", -1)
+    sql = f"""{_ENTRIES} and m.valid_from > :since and (m.iri, m.part) > (:iri, :part)
+        order by m.iri, m.part limit {_PAGE}"""
+    given = {"scheme": scheme_id, "at": revision, "retired": retired, "since": since}
+    while rows := store.rows(sql, {**given, "iri": last[0], "part": last[1]}):
+        yield from map(Entry._make, rows)
+        last = rows[-1][:2]
+
+
+def lines_of(store: Store, scheme_id: int, revision: int, iri: str) -> list[str]:
+    """All that a scheme says of one subject."""
+    rows = store.rows(
+        f"{_ENTRIES} and m.iri = :iri order by m.part",
+        {"scheme": scheme_id, "at": revision, "retired": False, "iri": iri},
+    )
+    return [line for row in rows for line in unpack(row[-1])]
+
+
+def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> Iterator[Description]:
+    """A scheme's statements by subject, the header first."""
+    yield header, lines_of(store, scheme_id, revision, header)
+    for iri, parts in groupby(entries(store, scheme_id, revision), key=lambda entry: entry.iri):
+        if iri != header and (lines := [line for entry in parts for line in unpack(entry.body)]):
+            yield iri, lines

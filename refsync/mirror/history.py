@@ -1,0 +1,65 @@
+"""Revisions, and what differs between two of them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+from refsync.core.errors import UsageError
+from refsync.core.model import Plain, SchemeChange
+from refsync.core.times import instant, stamp
+from refsync.mirror.store import Store
+
+When = int | str | date
+"""A revision's number, or a date or time in ISO 8601. A date means the end of that day in UTC."""
+
+
+@dataclass(frozen=True)
+class Revision(Plain):
+    """One atomic change of the mirror. `kind` is the command that made it."""
+
+    revision: int
+    created_at: str
+    kind: str
+    note: str
+    fingerprint: str
+    schemes: tuple[SchemeChange, ...]
+
+
+def revision_at(store: Store, when: When, latest: int, *, allow_empty: bool = False) -> int:
+    """The revision that `when` means. `allow_empty` permits 0, the mirror before its first sync."""
+    if isinstance(when, str) and when.strip().isascii() and when.strip().isdigit() and len(when) < 19:
+        when = int(when)
+    if isinstance(when, int):
+        if not (0 if allow_empty else 1) <= when <= latest:
+            raise UsageError(f"there is no revision {when}; the mirror has 1 to {latest} (see `refsync log`)")
+        return when
+    moment = instant(when, end_of_day=True)
+    if moment is None:
+        raise UsageError(f"{when!r} is neither a revision number nor a date such as 2026-03-31")
+    found = store.value("select max(id) from revisions where created_at <= ? and id <= ?", (stamp(moment), latest))
+    if not found and not allow_empty:
+        raise UsageError(f"the mirror has no revision as old as {when}; its first is from {created_at(store, 1)[:19]}Z")
+    return int(found or 0)
+
+
+def created_at(store: Store, revision: int) -> str:
+    return str(store.value("select created_at from revisions where id = ?", (revision,)))
+
+
+def fingerprint(store: Store, revision: int) -> str | None:
+    found: str | None = store.value("select fingerprint from revisions where id = ?", (revision,))
+    return found
+
+
+def revisions(store: Store, newest: int, limit: int | None) -> list[Revision]:
+    """Revisions from `newest` backwards."""
+    oldest = 0 if limit is None else newest - limit
+    changes: defaultdict[int, list[SchemeChange]] = defaultdict(list)
+    for revision, *change in store.rows(
+        """select valid_from, name, iri, version, concepts, added, changed, retired, repaired
+        from scheme_versions join scheme_ids on id = scheme_id where valid_from > ? order by name, iri""",
+        (oldest,),
+    ):
+        changes[revision].append(SchemeChange(*change))
+    rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (oldest, newest))
+    return [Revision(n, at, kind, note, digest, tuple(changes[n])) for n, at, kind, note, digest in rows]

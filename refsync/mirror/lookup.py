@@ -1,0 +1,160 @@
+"""Finding concepts in one revision."""
+
+import json
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from refsync.core.model import Scheme
+from refsync.core.record import Key
+from refsync.mirror.store import Store
+
+
+class Row(NamedTuple):
+    """A concept as one scheme has it. `exact_matches` holds both directions, one IRI a line."""
+
+    iri: str
+    scheme_id: int
+    retired: int
+    traits: int
+    label: str
+    identifier: str | None
+    valid_until: str | None
+    body: bytes
+    exact_matches: str | None
+
+
+class Link(NamedTuple):
+    source: str
+    relation: str
+    target: str
+
+
+def valid(alias: str) -> str:
+    """The condition that a row holds in the revision given as parameter `at`."""
+    return f"{alias}.valid_from <= :at and {alias}.valid_to > :at"
+
+
+_EXACT_MATCHES = f"""(select group_concat(other, char(10)) from (
+    select target as other from record_links where record_id = r.id and relation = 'exactMatch'
+    union all
+    select o.iri from record_links l cross join members o on o.record_id = l.record_id
+    where l.target = r.iri
+        and l.relation = 'exactMatch' and o.concept and not o.retired and {valid("o")}))"""
+_SELECT = f"""select r.iri, m.scheme_id, m.retired, r.traits, r.label, r.identifier, r.valid_until, r.body,
+    {_EXACT_MATCHES} from"""
+# `cross join` fixes the order of the tables, as the mirror keeps no planner statistics.
+_MEMBERS = f"cross join members m on m.record_id = r.id and m.concept and {valid('m')}"
+_BY_IRI = f"{_SELECT} records r {_MEMBERS} where r.iri = :key"
+_KEYED = f"record_keys k cross join records r on r.id = k.record_id {_MEMBERS}"
+_BY_KEY = f"{_SELECT} {_KEYED} where k.key = :key"
+_IN_SCHEMES = "(:schemes is null or m.scheme_id in (select value from json_each(:schemes)))"
+
+
+class Lookup:
+    def __init__(self, store: Store, revision: int) -> None:
+        self.store = store
+        self.revision = revision
+
+    def _rows(self, sql: str, **parameters: object) -> list[Row]:
+        parameters["at"] = self.revision
+        return [Row(*row) for row in self.store.rows(sql, parameters)]
+
+    def schemes(self) -> dict[int, Scheme]:
+        rows = self.store.rows(
+            f"""select s.id, name, iri, title, version, concepts, v.fingerprint, valid_from, created_at,
+                origin, withdrawn
+            from scheme_versions v join scheme_ids s on s.id = scheme_id join revisions r on r.id = valid_from
+            where {valid("v")} order by name collate nocase, iri""",
+            {"at": self.revision},
+        )
+        return {row[0]: Scheme(*row[1:-1], withdrawn=bool(row[-1])) for row in rows}  # type: ignore[misc]
+
+    def headers(self) -> dict[int, str]:
+        """The subject that describes each scheme."""
+        sql = f"select scheme_id, header from scheme_versions v where {valid('v')}"
+        return dict(self.store.rows(sql, {"at": self.revision}))
+
+    def aliases(self) -> list[tuple[str, str]]:
+        """The aliases that came with snapshots."""
+        sql = f"select distinct reference, target from aliases a where {valid('a')} order by 1, 2"
+        return self.store.rows(sql, {"at": self.revision})
+
+    def by_iri(self, iri: str) -> list[Row]:
+        return self._rows(_BY_IRI, key=iri)
+
+    def by_key(self, key: str) -> list[Row]:
+        return self._rows(_BY_KEY, key=key)
+
+    def by_plain_iri(self, plain: str) -> list[Row]:
+        return self.by_iri(plain) + self.by_key(Key.ALIAS + plain)
+
+    def by_any_key(self, keys: Iterable[str]) -> list[Row]:
+        sql = f"{_SELECT} json_each(:keys) j cross join {_KEYED} where k.key = j.value"
+        return self._rows(sql, keys=json.dumps(list(keys)))
+
+    def by_exact_match(self, plain: str) -> list[Row]:
+        return self._rows(
+            f"""{_SELECT} record_links x cross join records r on r.id = x.record_id {_MEMBERS}
+            where x.plain_target = :key and x.relation = 'exactMatch'""",
+            key=plain,
+        )
+
+    def near_key(self, key: str, count: int) -> list[tuple[str, str]]:
+        """The keys that sort just before and after one, each with its concept's IRI."""
+        side = "select * from (select * from record_keys where key {} :key order by key {} limit :count)"
+        return self.store.rows(
+            f"""select k.key, m.iri from ({side.format(">=", "asc")} union all {side.format("<", "desc")}) k
+            cross join members m on m.record_id = k.record_id and m.concept and {valid("m")}""",
+            {"key": key, "count": count, "at": self.revision},
+        )
+
+    def keys_under(self, prefix: str) -> Iterator[str]:
+        """Every key with a prefix that any revision has had."""
+        sql = "select distinct key from record_keys where key >= ? and key < ?"
+        return (key for (key,) in self.store.rows(sql, (prefix, prefix + "\U0010ffff")))
+
+    def matching(self, query: str, scheme_ids: Iterable[int] | None, limit: int) -> list[tuple[str, str, int]]:
+        """IRI, label and retirement of the first concepts that an FTS5 query finds."""
+        return self.store.rows(
+            f"""select r.iri, r.label, m.retired from record_search f cross join records r on r.id = f.rowid {_MEMBERS}
+            where record_search match :query and {_IN_SCHEMES} limit :limit""",
+            {
+                "query": query,
+                "schemes": None if scheme_ids is None else json.dumps(list(scheme_ids)),
+                "limit": limit,
+                "at": self.revision,
+            },
+        )
+
+    def page(self, scheme_id: int, after: str, limit: int, *, retired: bool = False) -> list[Row]:
+        """A scheme's concepts in order of IRI."""
+        return self._rows(
+            f"""{_SELECT} members m cross join records r on r.id = m.record_id
+            where m.scheme_id = :scheme and m.iri > :after and m.concept and m.retired <= :retired and {valid("m")}
+            order by m.iri limit :limit""",
+            scheme=scheme_id,
+            after=after,
+            limit=limit,
+            retired=retired,
+        )
+
+    def described(self, iri: str) -> list[int]:
+        """The schemes that describe a subject which is no concept, such as a collection."""
+        rows = self.store.rows(
+            f"""select distinct m.scheme_id from records r cross join members m on m.record_id = r.id
+            where r.iri = :key and not m.concept and {valid("m")}""",
+            {"key": iri, "at": self.revision},
+        )
+        return [scheme_id for (scheme_id,) in rows]
+
+    def links(self, iris: Iterable[str], plain: str) -> list[Link]:
+        """The mappings stated by any of `iris`, and those that point at a plain IRI."""
+        rows = self.store.rows(
+            f"""select r.iri, l.relation, l.target from json_each(:iris) j cross join records r on r.iri = j.value
+            {_MEMBERS} cross join record_links l on l.record_id = r.id
+            union
+            select r.iri, l.relation, l.target from record_links l cross join records r on r.id = l.record_id
+            {_MEMBERS} where l.plain_target = :plain and not m.retired""",
+            {"iris": json.dumps(list(iris)), "plain": plain, "at": self.revision},
+        )
+        return [Link(*row) for row in rows]

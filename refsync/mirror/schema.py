@@ -1,0 +1,112 @@
+"""The mirror's tables, as a series of migrations. A released migration is never edited."""
+
+import sqlite3
+
+from sqlite_utils import Database, Migrations
+
+from refsync.mirror.connection import APPLICATION_ID, OPEN
+
+migrations = Migrations("refsync")
+
+_PERIOD = {"valid_from": int, "valid_to": int}
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Bring a mirror to the current format, inside the caller's transaction."""
+    migrations.apply(Database(connection, execute_plugins=False, recursive_triggers=False))
+
+
+@migrations()
+def format_1(db: Database) -> None:
+    db.execute(f"pragma application_id = {APPLICATION_ID}")
+    _create_content(db)
+    _create_history(db)
+    _create_bookkeeping(db)
+    _create_views(db)
+    db.execute("pragma user_version = 1")
+
+
+def _create_content(db: Database) -> None:
+    """A record never changes and belongs to no scheme, so versions and schemes can share it."""
+    text = dict.fromkeys(("label", "identifier", "valid_until"), str)
+    records = db.table("records")
+    records.create({"id": int, "iri": str, "traits": int, **text, "hash": bytes, "body": bytes}, pk="id")
+    records.create_index(["iri"])
+    db.execute("create table record_keys (key text, record_id integer, primary key (key, record_id)) without rowid")
+    links = db.table("record_links")
+    links.create({"record_id": int, "relation": str, "target": str, "plain_target": str})
+    links.create_index(["record_id"])
+    links.create_index(["target"])
+    links.create_index(["plain_target"])
+    # Contentless, which sqlite-utils cannot ask for: the text is in the records already.
+    db.execute(
+        "create virtual table record_search using fts5"
+        "(names, words, content='', columnsize=0, detail=column, tokenize='unicode61 remove_diacritics 2')"
+    )
+
+
+def _create_history(db: Database) -> None:
+    db.table("revisions").create({"id": int, "created_at": str, "kind": str, "note": str, "fingerprint": str}, pk="id")
+    db.table("scheme_ids").create({"id": int, "iri": str}, pk="id").create_index(["iri"], unique=True)
+    db.table("scheme_versions").create(
+        {
+            "scheme_id": int,
+            **_PERIOD,
+            **dict.fromkeys(("name", "header", "title", "version", "fingerprint", "origin"), str),
+            **dict.fromkeys(("withdrawn", "concepts", "added", "changed", "retired", "repaired"), int),
+        }
+    ).create_index(["valid_to"])
+    members = db.table("members")
+    members.create(
+        {
+            "scheme_id": int,
+            "iri": str,
+            "part": int,
+            "record_id": int,
+            "concept": int,
+            "retired": int,
+            **_PERIOD,
+        }
+    )
+    members.create_index(["scheme_id", "iri", "part"])
+    members.create_index(["record_id"])
+    db.table("aliases").create({"reference": str, "target": str, "origin": str, **_PERIOD})
+
+
+def _create_bookkeeping(db: Database) -> None:
+    db.table("documents").create(
+        dict.fromkeys(("key", "source", "etag", "last_modified", "sha256", "scheme", "fingerprint", "issued"), str),
+        pk="key",
+    )
+    db.table("sources").create(
+        {
+            **dict.fromkeys(("name", "location", "state", "last_attempt", "last_success", "outcomes"), str),
+            "failures": int,
+        },
+        pk="name",
+    )
+    db.table("rejections").create({"scheme_id": int, "revision": int, "fingerprint": str, "record_id": int})
+    db.table("imports").create({"digest": str, "signer": str, "issued": str, "imported_at": str}, pk="digest")
+
+
+def _create_views(db: Database) -> None:
+    current = f"""members m join records r on r.id = m.record_id
+        join scheme_ids s on s.id = m.scheme_id
+        join scheme_versions v on v.scheme_id = s.id and v.valid_to = {OPEN}"""
+    db.create_view(
+        "schemes",
+        f"""select name, iri, title, version, concepts, fingerprint, origin, valid_from as revision
+        from scheme_versions join scheme_ids on id = scheme_id where valid_to = {OPEN} and not withdrawn""",
+    )
+    db.create_view(
+        "concepts",
+        f"""select r.iri, r.identifier, r.label, s.iri as scheme, v.name as scheme_name,
+            r.traits & 3 > 0 or coalesce(r.valid_until < strftime('%Y-%m-%dT%H:%M:%S'), 0) as deprecated,
+            m.retired, r.traits & 4 > 0 as repaired, m.valid_from as revision
+        from {current} where m.concept and m.valid_to = {OPEN}""",
+    )
+    db.create_view(
+        "mappings",
+        f"""select r.iri as source, l.relation, l.target, s.iri as scheme
+        from {current} join record_links l on l.record_id = r.id where not m.retired and m.valid_to = {OPEN}""",
+    )

@@ -1,0 +1,92 @@
+"""A document on its way in: held in temporary tables until it is known to be whole."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from refsync.core.packing import unpack
+from refsync.core.record import BLANK_PART, Fragment, Record, Trait
+from refsync.core.statements import Description
+from refsync.mirror.connection import OPEN
+from refsync.mirror.records import Known, insert_records
+from refsync.mirror.store import Store
+
+
+class Stage:
+    def __init__(self, store: Store, number: int) -> None:
+        self.store = store
+        self.table = f"temp.staged_{number}"
+        self._name = f"staged_{number}"
+        self._fragments = f"temp.fragments_{number}"
+        store.rows(f"create table {self.table} (iri, part, hash, record_id, traits, concept default 0)")
+        store.rows(f"create table {self._fragments} (iri, part, text)")
+
+    def add(self, known: Iterable[Known] = (), new: Sequence[Record] = ()) -> None:
+        rows = [*known, *(insert_records(self.store, new) if new else ())]
+        self.store.insert(f"{self.table} (iri, part, hash, record_id, traits)", rows)
+
+    def add_fragments(self, fragments: Iterable[Fragment]) -> None:
+        self.store.db.executemany(f"insert into {self._fragments} values (?,?,?)", fragments)
+
+    def copy_current(self, scheme_id: int, without: Iterable[str]) -> None:
+        """Start from what a scheme says now, less some subjects."""
+        self.store.rows(
+            f"""insert into {self.table} select m.iri, m.part, r.hash, r.id, r.traits, 0
+            from members m cross join records r on r.id = m.record_id
+            where m.scheme_id = ? and m.valid_to = {OPEN} and not m.retired and not r.traits & {Trait.UNDESCRIBED}
+                and m.iri not in (select value from json_each(?))""",
+            (scheme_id, json.dumps(list(without))),
+        )
+
+    def take_blank(self) -> list[Description]:
+        """Remove and return the statements whose blank nodes are still to be named."""
+        rows = self.store.rows(f"delete from {self._fragments} where part = {BLANK_PART} returning iri, text")
+        return [(iri, text.split("\n")) for iri, text in rows]
+
+    def take_scattered(self) -> Iterator[tuple[str, int, list[str]]]:
+        """Remove and yield, joined up, each piece that came in fragments or in several places."""
+        self.store.rows(f"create index {self.table}_iri on {self._name} (iri, part)")
+        scattered = f"""(iri, part) in (select iri, part from {self._fragments}
+            union all select iri, part from {self.table} group by iri, part having count(*) > 1)"""
+        for iri, part, record_id in self.store.rows(
+            f"delete from {self.table} where {scattered} returning iri, part, record_id"
+        ):
+            body = self.store.value("select body from records where id = ?", (record_id,))
+            self.add_fragments([(iri, part, "\n".join(unpack(body)))])
+        rows = self.store.db.execute(f"select iri, part, text from {self._fragments} order by iri, part")
+        for (iri, part), group in groupby(rows, key=lambda row: row[:2]):
+            yield iri, part, [line for row in group for line in row[2].split("\n")]
+        self.store.rows(f"delete from {self._fragments}")
+
+    def with_traits(self, traits: int) -> Iterator[Description]:
+        sql = f"select s.iri, r.body from {self.table} s cross join records r on r.id = s.record_id where s.traits & ?"
+        for iri, body in self.store.db.execute(sql + " order by s.rowid", (traits,)):
+            yield iri, unpack(body)
+
+    def count(self, having: int = 0, lacking: int = 0, *, concepts: bool = False) -> int:
+        """The number of pieces with all of some traits and none of others."""
+        sql = f"select count(*) from {self.table} where traits & :a = :a and not traits & :b and concept >= :c"
+        return int(self.store.value(sql, {"a": having, "b": lacking, "c": concepts}))
+
+    def mark_by_traits(self, having: int, lacking: int) -> None:
+        """Mark as concepts the subjects with any of some traits and none of others."""
+        self.store.rows(f"update {self.table} set concept = 1 where traits & ? and not traits & ?", (having, lacking))
+
+    def mark(self, iris: Iterable[str], concept: bool, lacking: int) -> list[str]:
+        """Say of subjects without some traits whether they are concepts. Returns the undescribed ones."""
+        given = json.dumps(list(iris))
+        self.store.rows(
+            f"""update {self.table} set concept = ?
+            where iri in (select value from json_each(?)) and part = 0 and not traits & ?""",
+            (concept, given, lacking),
+        )
+        sql = f"select value from json_each(?) where not exists (select 1 from {self.table} where iri = +value)"
+        return [iri for (iri,) in self.store.rows(sql, (given,))]
+
+    def concept_iris(self, limit: int) -> list[str]:
+        rows = self.store.rows(f"select iri from {self.table} where concept order by iri limit ?", (limit,))
+        return [iri for (iri,) in rows]
+
+    def sorted_hashes(self) -> Iterator[bytes]:
+        sql = f"select hash from {self.table} where not traits & {Trait.UNDESCRIBED} order by hash"
+        return (digest for (digest,) in self.store.db.execute(sql))

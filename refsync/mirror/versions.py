@@ -1,0 +1,113 @@
+"""Making a staged document the new version of its scheme."""
+
+from dataclasses import dataclass
+
+from refsync.core.model import UPSTREAM, SchemeChange
+from refsync.core.record import Trait
+from refsync.mirror.connection import OPEN
+from refsync.mirror.stage import Stage
+from refsync.mirror.store import Store
+from refsync.mirror.writer import Writer
+from refsync.normalise.identity import Identity
+
+_LIVE = f"scheme_id = :scheme and valid_to = {OPEN}"
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A whole document, ready to be applied."""
+
+    stage: Stage
+    identity: Identity
+    fingerprint: str
+    origin: str = UPSTREAM
+    withdrawn: bool = False
+
+
+@dataclass(frozen=True)
+class Current:
+    """The version of a scheme that holds now."""
+
+    id: int
+    name: str
+    fingerprint: str
+    concepts: int
+    origin: str
+    withdrawn: bool
+
+
+def current(store: Store, iri: str) -> Current | None:
+    rows = store.rows(
+        f"""select id, name, fingerprint, concepts, origin, withdrawn from scheme_versions
+        join scheme_ids on id = scheme_id where iri = ? and valid_to = {OPEN}""",
+        (iri,),
+    )
+    return Current(*rows[0]) if rows else None
+
+
+def preview(staged: Staged) -> SchemeChange:
+    """What applying would do."""
+    store, identity = staged.stage.store, staged.identity
+    before = current(store, identity.iri)
+    total, kept, same, repaired = store.rows(
+        f"""select count(*), count(m.record_id), total(m.record_id = s.record_id),
+            total(m.record_id is not s.record_id and s.traits & {Trait.REPAIRED} > 0)
+        from {staged.stage.table} s left join members m
+            on {_LIVE} and m.iri = s.iri and m.part = 0 and m.concept and not m.retired
+        where s.concept""",
+        {"scheme": before.id if before else None},
+    )[0]
+    retired = (before.concepts if before else 0) - kept
+    return SchemeChange(
+        identity.name,
+        identity.iri,
+        identity.version,
+        total,
+        total - kept,
+        kept - int(same),
+        retired,
+        int(repaired),
+    )
+
+
+def has_labels(store: Store, scheme_id: int) -> bool:
+    sql = f"""select 1 from members cross join records r on r.id = record_id
+        where {_LIVE} and concept and not retired and r.traits & {Trait.LABELLED} limit 1"""
+    return bool(store.value(sql, {"scheme": scheme_id}))
+
+
+def apply(writer: Writer, staged: Staged, change: SchemeChange) -> None:
+    """Rows that stay the same are not touched. A concept that leaves gets a retired row."""
+    identity, table = staged.identity, staged.stage.table
+    writer.rows("insert or ignore into scheme_ids (iri) values (?)", (identity.iri,))
+    given = {
+        "scheme": writer.value("select id from scheme_ids where iri = ?", (identity.iri,)),
+        "at": writer.new_revision(),
+    }
+    same_piece = "s.iri = +m.iri and s.part = +m.part"
+    if change.retired:
+        writer.rows(
+            f"""insert into members select scheme_id, iri, part, record_id, 1, 1, :at, {OPEN} from members m
+            where {_LIVE} and concept and not retired
+                and not exists (select 1 from {table} s where {same_piece} and s.concept)""",
+            given,
+        )
+    writer.rows(
+        f"""update members as m set valid_to = :at where {_LIVE} and case when retired
+            then exists (select 1 from {table} s where {same_piece} and s.concept)
+            else not exists (select 1 from {table} s
+                where {same_piece} and s.record_id = m.record_id and s.concept = m.concept) end""",
+        given,
+    )
+    writer.rows(
+        f"""insert or fail into members select :scheme, iri, part, record_id, concept, 0, :at, {OPEN} from {table} s
+        where not exists (select 1 from members indexed by idx_members_record_id
+            where record_id = s.record_id and {_LIVE} and not retired)""",
+        given,
+    )
+    writer.rows(f"update scheme_versions set valid_to = :at where {_LIVE}", given)
+    writer.rows(
+        f"""insert into scheme_versions values (:scheme, :at, {OPEN}, :name, :header, :title, :version,
+            :fingerprint, :origin, :withdrawn, :concepts, :added, :changed, :retired, :repaired)""",
+        {**given, **vars(staged), **vars(identity), **vars(change)},
+    )

@@ -1,0 +1,1 @@
+"""Pure functions from statements to the records that the mirror stores."""

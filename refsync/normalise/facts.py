@@ -1,0 +1,163 @@
+"""Deriving a subject's label, identifier, state and look-up keys from its statements.
+
+Concepts of one table differ mostly in their literals alone. So the rest of the text, the layout, is
+studied once, and says which literal is which.
+"""
+
+from collections import defaultdict
+from functools import lru_cache
+from typing import NamedTuple
+
+from refsync.core.identifiers import (
+    EIC_URN,
+    UUID_URN,
+    eic_code,
+    eic_problem,
+    identifier_key,
+    is_malformed_uuid,
+    object_id,
+    plain_iri,
+    repair_uuid,
+)
+from refsync.core.model import in_language
+from refsync.core.namespaces import local_name
+from refsync.core.record import Facts, Key, Trait, bare_facts
+from refsync.core.statements import Statement, parse_lines, unescape
+from refsync.core.text import label_key, number_key, search_form
+from refsync.core.times import instant, stamp
+from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning, structure_traits
+
+_STATES = ("docStatus", "deprecated", "status")
+
+
+class _Layout(NamedTuple):
+    """Lists hold positions among a subject's values, which are its literals followed by `iris`."""
+
+    traits: int
+    iris: list[str]
+    label: int | None
+    rival_labels: list[list[int]]
+    names: list[int]
+    identifiers: list[int]
+    notations: list[int]
+    definitions: list[int]
+    voltages: list[int]
+    ends: list[int]
+    states: list[tuple[str, int]]
+    mappings: list[tuple[str, int]]
+
+
+def derive(iri: str, text: str) -> Facts:
+    """The facts of one subject. Its lines are sorted, which makes every choice among values repeatable."""
+    if iri.startswith("_:"):
+        return bare_facts(Trait.AUXILIARY)
+    layout, values = _take_apart(text)
+    traits = layout.traits
+    label = local_name(iri) if layout.label is None else values[layout.label]
+    for rivals in layout.rival_labels:
+        traits |= Trait.SEVERAL_LABELS * (len({values[n] for n in rivals}) > 1)
+    for kind, n in layout.states:
+        traits |= _state(kind, values[n])
+
+    names = {label: None}
+    for n in layout.names:
+        names[values[n]] = None
+    keys = set()
+    for name in (*names, *[values[n] for n in layout.notations]) if layout.notations else names:
+        keys.add(Key.LABEL + label_key(name))
+    keys.discard(Key.LABEL)
+    identifiers, identifier_traits = _identifiers(iri, [values[n] for n in layout.identifiers])
+    for identifier in identifiers:
+        keys.add(Key.IDENTIFIER + identifier)
+        names[identifier.removeprefix(UUID_URN).removeprefix(EIC_URN)] = None
+    for n in layout.voltages:
+        keys.add(Key.VOLTAGE + number_key(values[n]))
+    if (plain := plain_iri(iri)) != iri:
+        keys.add(Key.ALIAS + plain)
+    return (
+        traits | identifier_traits,
+        label,
+        identifiers[0] if identifiers else None,
+        _valid_until([values[n] for n in layout.ends]) if layout.ends else None,
+        list(keys),
+        [(relation, values[n]) for relation, n in layout.mappings] if layout.mappings else [],
+        search_form(" ".join(names)),
+        search_form(" ".join({values[n]: None for n in layout.definitions})),
+    )
+
+
+def _take_apart(text: str) -> tuple[_Layout, list[str]]:
+    if "\\" in text:
+        # With escaped quotes spelled otherwise, every quote left is the edge of a literal.
+        parts = text.replace("\\\\", "\\u005C").replace('\\"', "\\u0022").split('"')
+        literals = [unescape(part).strip() for part in parts[1::2]]
+    else:
+        parts = text.split('"')
+        literals = list(map(str.strip, parts[1::2]))
+    blank = () if all(literals) else tuple(n for n, literal in enumerate(literals) if not literal)
+    layout = _layout('""'.join(parts[::2]), blank)
+    return layout, literals + layout.iris
+
+
+@lru_cache(maxsize=512)
+def _layout(text: str, blank: tuple[int, ...]) -> _Layout:
+    """Study lines whose literals have been emptied. Those at the positions `blank` were empty before."""
+    statements = parse_lines(text.split("\n")) if text else []
+    literals = [s for s in statements if s.kind == "literal"]
+    links = [s for s in statements if s.kind == "iri"]
+    traits = 0 if statements else Trait.UNDESCRIBED
+    found: defaultdict[str | None, dict[int, Statement]] = defaultdict(dict)
+    for n, statement in enumerate(literals + links):
+        kind = meaning(statement.predicate)
+        if kind == "structure":
+            traits |= structure_traits(statement)
+        elif n not in blank:
+            found[kind][n] = statement
+    labels = next((found[kind] for kind in LABELS if found[kind]), {})
+    by_language: defaultdict[str | None, list[int]] = defaultdict(list)
+    for n, statement in labels.items():
+        by_language[statement.language].append(n)
+    best = in_language((statement._replace(value=str(n)) for n, statement in labels.items()), None)
+    return _Layout(
+        traits | (Trait.LABELLED if labels else 0),
+        [link.value.strip() for link in links],
+        None if best is None else int(best),
+        [rivals for rivals in by_language.values() if len(rivals) > 1],
+        [n for kind in (*LABELS, "altLabel") for n in found[kind]],
+        [n for kind in IDENTIFIERS for n in found[kind]],
+        list(found["notation"]),
+        list(found["definition"]),
+        list(found["voltage"]),
+        list(found["end"]),
+        [(kind, n) for kind in _STATES for n in found[kind]],
+        [(local_name(statement.predicate), n) for n, statement in found["mapping"].items()],
+    )
+
+
+def _identifiers(iri: str, spelled: list[str]) -> tuple[list[str], int]:
+    """The keys of a subject's identifiers, the main one first, and what is wrong with them."""
+    code = eic_code(spelled[0]) if spelled else None
+    traits = Trait.INVALID_EIC if code and eic_problem(code) else 0
+    if code and iri.endswith("/" + code) and spelled[1:] in ([], [code]):
+        return [EIC_URN + code], traits
+    identifiers = dict.fromkeys(map(identifier_key, spelled))
+    own = iri if iri.startswith(UUID_URN) else local_name(iri)
+    # An IRI is not to be decoded, so the UUID in a URL counts only where nothing else names the subject.
+    if iri.startswith(UUID_URN) or (not spelled and repair_uuid(own)):
+        identifiers[identifier_key(own) if repair_uuid(own) else object_id(own)] = None
+    if any(map(is_malformed_uuid, [own, *spelled])):
+        traits |= Trait.REPAIRED
+    return list(identifiers), traits
+
+
+@lru_cache(maxsize=64)
+def _state(kind: str, value: str) -> int:
+    if kind == "docStatus":
+        return Trait.DEACTIVATED * (local_name(value) == "A03")
+    if kind == "deprecated":
+        return Trait.DEPRECATED * (value.lower() in ("true", "1"))
+    return Trait.DEPRECATED * local_name(value).upper().startswith(("DEPRECATED", "RETIRED"))
+
+
+def _valid_until(ends: list[str]) -> str | None:
+    return max((stamp(end) for text in ends if (end := instant(text, end_of_day=True))), default=None)

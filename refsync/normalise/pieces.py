@@ -1,0 +1,62 @@
+"""Cutting statements into hashed pieces, and the fingerprints over them.
+
+Everything here is part of the mirror and snapshot formats: a change alters every fingerprint.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from hashlib import sha256
+from zlib import crc32
+
+from refsync.core.namespaces import PROV, SKOS
+from refsync.core.packing import pack
+from refsync.core.record import BLANK_PART, Fragment, Piece, Record, Trait, bare_facts
+from refsync.normalise.facts import derive
+
+# A member list is spread over parts, so that one more member rewrites a 256th of it.
+_PARTS = 256
+_HAD_MEMBER = f"<{PROV.hadMember}> "
+LISTING = (f"<{SKOS.member}> ", _HAD_MEMBER, f"<{SKOS.hasTopConcept}> ")
+
+
+def part_of(line: str) -> int:
+    return 1 + crc32(line.encode()) % _PARTS if line.startswith(LISTING) else 0
+
+
+def has_blank_object(line: str) -> bool:
+    return line[line.index(" ") + 1] == "_"
+
+
+def make_piece(iri: str, part: int, lines: Iterable[str]) -> Piece:
+    text = "\n".join(sorted(set(lines))).encode()
+    return iri, part, sha256(iri.encode() + b"\n" + text).digest(), text
+
+
+def make_fragments(iri: str, lines: Iterable[str], *, named: bool = False) -> list[Fragment]:
+    """Sort lines by part. `named` says that their blank nodes have their final names."""
+    parts: defaultdict[int, list[str]] = defaultdict(list)
+    for line in lines:
+        blank = not named and (iri.startswith("_:") or has_blank_object(line))
+        parts[BLANK_PART if blank else part_of(line)].append(line)
+    return [(iri, part, "\n".join(found)) for part, found in parts.items()]
+
+
+def make_record(piece: Piece) -> Record:
+    iri, part, digest, encoded = piece
+    text = encoded.decode()
+    if part:
+        facts = bare_facts(Trait.AUXILIARY | (Trait.LISTS_MEMBERS if _HAD_MEMBER in text else 0))
+    else:
+        facts = derive(iri, text)
+    return iri, part, digest, pack(encoded), facts
+
+
+def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:
+    digest = sha256()
+    for piece_hash in sorted_hashes:
+        digest.update(piece_hash)
+    return digest.hexdigest()
+
+
+def mirror_fingerprint(scheme_fingerprints: Iterable[str]) -> str:
+    return sha256("".join(sorted(scheme_fingerprints)).encode()).hexdigest()

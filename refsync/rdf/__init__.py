@@ -1,0 +1,1 @@
+"""Reading and writing RDF syntaxes. Nothing here fetches anything."""

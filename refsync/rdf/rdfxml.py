@@ -1,0 +1,111 @@
+"""Reading one complete RDF/XML chunk, mending first what CIMXML and careless tools write."""
+
+import re
+
+import pyoxigraph as ox
+from lxml import etree
+
+from refsync.core.errors import DocumentError
+from refsync.core.identifiers import is_absolute
+from refsync.core.statements import Description
+from refsync.rdf.terms import KEEP_SPACE, absolute_iri, describe
+from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element
+
+# An attribute that is neither a sound absolute IRI nor a language tag.
+_UNUSUAL = re.compile(rb'="(?![a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")[A-Za-z0-9-]++")')
+_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
+_PARSE_TYPE = RDF_NS + "parseType"
+
+
+def read_chunk(chunk: bytes, warnings: list[str]) -> list[Description]:
+    plain = None if _UNUSUAL.search(chunk) or b"xml:base" in chunk else _read_plain(chunk)
+    if plain is not None:
+        return plain
+    root = etree.fromstring(chunk, etree.XMLParser(resolve_entities=False, huge_tree=True))
+    return read_tree(root, warnings)
+
+
+def _read_plain(chunk: bytes) -> list[Description] | None:
+    """Let pyoxigraph write the lines, in half the time that Python takes. None if care is needed."""
+    try:
+        triples = ox.serialize(ox.parse(chunk, ox.RdfFormat.RDF_XML, lenient=True), format=ox.RdfFormat.N_TRIPLES)
+    except SyntaxError:
+        return None
+    text = (triples or b"").decode()
+    if '> ""' in text:
+        return None
+    found: dict[str, list[str]] = {}
+    for run in _SUBJECT_RUN.finditer(text):
+        term = run[1]
+        subject = term[1:-2] if term[0] == "<" else term[:-1]
+        found.setdefault(subject, []).extend(text[run.end(1) : run.end() - 1].split("\n" + term))
+    return list(found.items())
+
+
+def read_tree(root: Element, warnings: list[str]) -> list[Description]:
+    """The statements of a parsed tree, which is changed in the process."""
+    mender = _Mender(warnings)
+    if root.tag == ROOT:
+        mender.nodes(root, mender.enter(root, ""))
+    else:
+        mender.node(root, "")
+    try:
+        return describe(ox.parse(etree.tostring(root, encoding="utf-8"), ox.RdfFormat.RDF_XML, lenient=True), warnings)
+    except SyntaxError as error:
+        raise DocumentError(f"the RDF/XML is not valid: {error.msg}") from None
+
+
+class _Mender:
+    """Walks the alternating node and property elements."""
+
+    def __init__(self, warnings: list[str]) -> None:
+        self._warnings = warnings
+        self._ids: set[str] = set()
+
+    def enter(self, element: Element, base: str) -> str:
+        for name in ("about", "ID", "resource", "parseType"):
+            if name in element.attrib:
+                element.set(RDF_NS + name, element.attrib.pop(name))
+        declared: str | None = element.attrib.pop(XML_NS + "base", None)
+        if declared is not None:
+            base = declared if is_absolute(declared) else absolute_iri(declared, base)
+        for name in (ABOUT, RESOURCE, RDF_NS + "datatype"):
+            if name in element.attrib:
+                element.set(name, absolute_iri(element.get(name), base))
+        return base
+
+    def nodes(self, parent: Element, base: str) -> None:
+        self._drop_text(parent)
+        for child in parent:
+            self.node(child, base)
+
+    def node(self, element: Element, base: str) -> None:
+        base = self.enter(element, base)
+        if (identifier := element.attrib.pop(ID, None)) is not None:
+            if identifier in self._ids:
+                self._warnings.append(f"rdf:ID {identifier} is used twice; the two descriptions are joined")
+            self._ids.add(identifier)
+            element.set(ABOUT, absolute_iri(identifier if is_absolute(identifier) else "#" + identifier, base))
+        self._properties(element, base)
+
+    def _properties(self, parent: Element, base: str) -> None:
+        self._drop_text(parent)
+        for element in parent:
+            inner = self.enter(element, base)
+            parse_type = element.get(_PARSE_TYPE)
+            if parse_type == "Resource":
+                self._properties(element, inner)
+            elif parse_type not in (None, "Collection"):
+                element.set(_PARSE_TYPE, "Literal")
+            elif len(element) or parse_type or RESOURCE in element.attrib or RDF_NS + "nodeID" in element.attrib:
+                self.nodes(element, inner)
+            elif element.text and element.text.isspace():
+                element.text = KEEP_SPACE + element.text
+
+    def _drop_text(self, parent: Element) -> None:
+        for text in (parent.text, *(child.tail for child in parent)):
+            if text and text.strip():
+                self._warnings.append(f"stray text {text.strip()[:40]!r} between elements is ignored")
+        parent.text = None
+        for child in parent:
+            child.tail = None

@@ -1,0 +1,57 @@
+"""The way in for every RDF syntax."""
+
+import gzip
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO, cast
+
+from refsync.core.encoding import blocks
+from refsync.core.errors import DocumentError
+from refsync.core.limits import Limits
+from refsync.core.statements import Description
+from refsync.rdf.chunks import BLOCK_BYTES, xml_chunks
+from refsync.rdf.rdfxml import read_chunk
+from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.rdf.text import read_text
+
+Batch = bytes | list[Description]
+"""Part of a document: RDF/XML that is still to be parsed, or statements."""
+
+_NOT_RDF = {
+    Syntax.EMPTY: "the document is empty",
+    Syntax.HTML: "the document is an HTML page (a login or error page?), not RDF",
+    Syntax.ZIP: "the document is a zip archive, not RDF",
+    Syntax.GZIP: "the document is compressed twice",
+}
+
+
+def batches(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[Batch]:
+    """A seekable stream's statements, a bounded amount at a time."""
+    try:
+        head = stream.read(HEAD_BYTES)
+        if sniff(head) is Syntax.GZIP:
+            stream.seek(0)
+            stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb"))
+            head = stream.read(HEAD_BYTES)
+        syntax = sniff(head)
+        if syntax in _NOT_RDF:
+            raise DocumentError(_NOT_RDF[syntax])
+        stream.seek(0)
+        source = blocks(stream, BLOCK_BYTES, limits)
+        yield from (xml_chunks(source, limits) if syntax is Syntax.XML else read_text(source, syntax, limits, warnings))
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise DocumentError(f"the compressed data is damaged or cut off: {error}") from None
+
+
+def statements_of(batch: Batch, warnings: list[str]) -> list[Description]:
+    return read_chunk(batch, warnings) if isinstance(batch, bytes) else batch
+
+
+def read_all(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
+    """A small document's lines, by subject."""
+    found: defaultdict[str, list[str]] = defaultdict(list)
+    for subject, lines in chain.from_iterable(statements_of(b, []) for b in batches(stream, limits, [])):
+        found[subject] += lines
+    return dict(found)

@@ -1,0 +1,82 @@
+"""Reading Turtle, TriG, N-Triples, N-Quads and JSON-LD."""
+
+import mmap
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import IO
+
+import pyoxigraph as ox
+
+from refsync.core.encoding import utf8_blocks
+from refsync.core.errors import DocumentError
+from refsync.core.identifiers import is_absolute
+from refsync.core.limits import Limits
+from refsync.core.statements import Description
+from refsync.rdf.sniff import Syntax
+from refsync.rdf.terms import describe
+
+_BATCH = 20_000
+_STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
+_LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!""))*+"""'
+_STRINGS = [form.replace(b'"', quote) for form in (_LONG_STRING, _STRING) for quote in (b'"', b"'")]
+_OPAQUE = b"|".join([*_STRINGS, rb"<[^<>\n]*+>", rb"#[^\n]*+", rb"\\."])
+_BRACKET = re.compile(rb"%b|([\[({]|<<)|([\])}]|>>)" % _OPAQUE, re.S)
+_NODE = rb"(?:<[^>\n]*>|_:\S+)"
+_QUAD = re.compile(rb"^%b <[^>\n]*> (?:%b|%b\S*) %b ?\.$" % (_NODE, _NODE, _STRING, _NODE), re.M)
+
+
+def read_text(
+    blocks: Iterable[bytes], syntax: Syntax, limits: Limits, warnings: list[str]
+) -> Iterator[list[Description]]:
+    with tempfile.TemporaryFile() as copy:
+        copy.writelines(utf8_blocks(blocks))
+        copy.flush()
+        _check_nesting(copy, limits)
+        copy.seek(0)
+        if syntax is Syntax.JSON:
+            form = ox.RdfFormat.JSON_LD
+        else:
+            form = ox.RdfFormat.N_QUADS if _QUAD.search(copy.read(1 << 16)) else ox.RdfFormat.TRIG
+        copy.seek(0)
+        try:
+            quads: Iterator[ox.Quad] = ox.parse(copy, form, lenient=True)
+            if syntax is Syntax.JSON:
+                quads = _defined_terms(quads)
+            while batch := describe(islice(quads, _BATCH), warnings):
+                yield batch
+        except SyntaxError as error:
+            raise _failure(error, syntax) from None
+
+
+def _check_nesting(copy: IO[bytes], limits: Limits) -> None:
+    depth = deepest = 0
+    if not copy.tell():
+        raise DocumentError("the document is empty")
+    with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        for side in (token.lastindex for token in _BRACKET.finditer(text)):
+            if side:
+                depth += 1 if side == 1 else -1
+                deepest = max(deepest, depth)
+                if deepest > limits.nesting:
+                    break
+    limits.enforce("nesting", deepest, "the nesting depth")
+
+
+def _defined_terms(quads: Iterator[ox.Quad]) -> Iterator[ox.Quad]:
+    """Lenient parsing keeps keys that no context defines, which JSON-LD says are no statements."""
+    for quad in quads:
+        key = quad.predicate.value
+        if key.startswith("@"):
+            raise DocumentError(f"the JSON-LD is invalid: the term {key} starts with @; use the .rdf file instead")
+        if is_absolute(key):
+            yield quad
+
+
+def _failure(error: SyntaxError, syntax: Syntax) -> DocumentError:
+    if "LoadDocumentCallback" in error.msg:
+        return DocumentError("the JSON-LD names a remote context, which is never fetched; put the context inline")
+    if "nexpected end" in error.msg:
+        return DocumentError(f"the document is cut off ({error.msg})", error.lineno)
+    return DocumentError(f"the document is not valid {syntax.value}: {error.msg}", error.lineno)

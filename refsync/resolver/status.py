@@ -1,0 +1,35 @@
+"""The state of the mirror as a whole."""
+
+from dataclasses import dataclass
+
+from refsync.core.model import Plain
+from refsync.mirror import history, ledger
+from refsync.mirror.ledger import SourceStatus
+from refsync.mirror.lookup import Lookup
+from refsync.mirror.store import Store
+
+
+@dataclass(frozen=True)
+class Status(Plain):
+    """Before the first good sync `revision` is 0."""
+
+    path: str
+    revision: int
+    fingerprint: str | None
+    changed_at: str | None
+    schemes: int
+    concepts: int
+    sources: tuple[SourceStatus, ...]
+
+
+def read_status(store: Store, revision: int) -> Status:
+    schemes = [scheme for scheme in Lookup(store, revision).schemes().values() if not scheme.withdrawn]
+    return Status(
+        str(store.path),
+        revision,
+        history.fingerprint(store, revision),
+        history.created_at(store, revision) if revision else None,
+        len(schemes),
+        sum(scheme.concepts for scheme in schemes),
+        tuple(ledger.sources(store)),
+    )

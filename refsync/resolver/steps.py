@@ -1,0 +1,197 @@
+"""The resolution rules. The first step that finds anything decides."""
+
+from collections.abc import Callable
+
+from refsync.core.identifiers import (
+    UUID_URN,
+    eic_code,
+    eic_problem,
+    identifier_key,
+    is_absolute,
+    is_http,
+    object_id,
+    plain_iri,
+    repair_uuid,
+)
+from refsync.core.model import Match, Resolution
+from refsync.core.namespaces import local_name
+from refsync.core.record import Key, Trait
+from refsync.core.text import label_key, some
+from refsync.mirror.lookup import Row
+from refsync.resolver.suggestions import suggest
+from refsync.resolver.view import EVERYWHERE, Scope, View
+
+
+def _exact(view: View, reference: str, _: Scope) -> list[Row]:
+    return view.lookup.by_iri(reference)
+
+
+def _respelled(view: View, reference: str) -> list[Row]:
+    plain = plain_iri(reference)
+    return view.lookup.by_plain_iri(plain) if is_http(plain) or plain != reference else []
+
+
+def _alias(view: View, reference: str, _: Scope) -> list[Row]:
+    return _respelled(view, reference) or [
+        row for target in view.aliases.get(plain_iri(reference), ()) for row in alias_target(view, target)
+    ]
+
+
+def alias_target(view: View, target: str) -> list[Row]:
+    """An alias names its concept by IRI or identifier, never through another alias."""
+    return view.lookup.by_iri(target) or _respelled(view, target) or _identifier(view, target, EVERYWHERE)
+
+
+def _identifier(view: View, reference: str, _: Scope) -> list[Row]:
+    text = reference.strip()
+    if is_http(text):
+        return []
+    rows = view.lookup.by_key(Key.IDENTIFIER + identifier_key(text))
+    if not rows and text.startswith(("#", "_", UUID_URN)):
+        # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
+        rows = [row for row in view.lookup.by_key(Key.IDENTIFIER + object_id(text)) if row.traits & Trait.CIM_OBJECT]
+    return rows
+
+
+def _mapping(view: View, reference: str, _: Scope) -> list[Row]:
+    plain = plain_iri(reference)
+    if not is_absolute(plain) or view.lookup.by_plain_iri(plain):
+        return []
+    return view.lookup.by_exact_match(plain)
+
+
+def _label(view: View, reference: str, scope: Scope) -> list[Row]:
+    text = plain_iri(reference)
+    schemes = None
+    if is_http(text):
+        parent, _, text = text.rpartition("/")
+        schemes = view.prefixes.get(parent)
+        # A query or fragment makes it another resource; a concept's own IRI is never a label of another.
+        if not schemes or "?" in text or "#" in text or (scope.role and _respelled(view, reference)):
+            return []
+    elif not scope.is_narrowed:
+        return []
+    rows = view.lookup.by_key(Key.LABEL + label_key(text))
+    return [row for row in rows if schemes is None or row.scheme_id in schemes]
+
+
+_Step = tuple[Match, Callable[[View, str, Scope], list[Row]]]
+_STRICT: tuple[_Step, ...] = (("exact", _exact), ("identifier", _identifier))
+_ALL: tuple[_Step, ...] = (
+    _STRICT[0],
+    ("alias", _alias),
+    _STRICT[1],
+    ("mapping", _mapping),
+    ("label", _label),
+)
+
+
+def _find(view: View, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
+    """The deciding step, and the rows of each concept that it found."""
+    for match, step in _STRICT if strict else _ALL:
+        if rows := view.within(step(view, reference, scope), scope):
+            if len(rows) == 1 and match == "exact":
+                return match, [rows]
+            rows = [row for row in rows if not row.retired] or rows
+            groups = view.by_iri(rows)
+            if match not in ("exact", "alias"):
+                # Another scheme may hold the description that counts.
+                groups = [view.by_iri(view.within(view.lookup.by_iri(g[0].iri), scope))[0] for g in groups]
+            return match, groups
+    return None, []
+
+
+def _twin(view: View, rows: list[Row]) -> list[Row]:
+    """The rows of the concept that a malformed or respelled one is the same as; else its own."""
+    row = rows[0]
+    if not (row.traits & Trait.REPAIRED or row.retired) or not (row.identifier or "").startswith(UUID_URN):
+        return rows
+    twins = [
+        other
+        for other in view.lookup.by_key(f"{Key.IDENTIFIER}{row.identifier}")
+        if other.scheme_id == row.scheme_id
+        and other.identifier == row.identifier
+        and label_key(other.label) == label_key(row.label)
+        and ((other.traits | row.traits) & Trait.REPAIRED or plain_iri(other.iri) == plain_iri(row.iri))
+    ]
+    best = min(twins, key=lambda twin: (twin.retired, twin.traits & Trait.REPAIRED, twin.iri), default=row)
+    return rows if best.iri == row.iri else [best]
+
+
+def resolve(
+    view: View, reference: str, role: str | None, scheme: str | None, strict: bool, lang: str | None
+) -> Resolution:
+    scope = view.scope(role, scheme)
+    match, found = _find(view, reference, scope, strict)
+    if not found:
+        return _not_found(view, reference, scope, strict, lang, " and ".join(filter(None, (role, scheme))))
+    groups = list({rows[0].iri: rows for rows in (_twin(view, rows) for rows in found)}.values())
+    if len(groups) > 1:
+        candidates = tuple(view.concept(rows, lang) for rows in groups)
+        return Resolution(reference, "ambiguous", match, None, candidates, (), ("write the full IRI of the one meant",))
+    rows = groups[0]
+    notes = view.remarks(rows)
+    if rows is not found[0] and len(found) == 1:
+        notes.append(f"{found[0][0].iri} is the same concept under another spelling")
+    if rows[0].retired and rows[0].identifier:
+        notes += _successors(view, rows[0])
+    return Resolution(reference, "resolved", match, view.concept(rows, lang), (), (), tuple(notes))
+
+
+def _successors(view: View, retired: Row) -> list[str]:
+    others = view.lookup.by_key(f"{Key.IDENTIFIER}{retired.identifier}")
+    return [
+        f"its identifier now belongs to {other.iri} ({other.label})"
+        for other in others
+        if other.scheme_id == retired.scheme_id and not other.retired
+    ]
+
+
+def _not_found(view: View, reference: str, scope: Scope, strict: bool, lang: str | None, wanted: str) -> Resolution:
+    notes = []
+    near: list[list[Row]] = []
+    if strict:
+        match, near = _find(view, reference, scope, strict=False)
+        if near:
+            notes.append(f"strict mode allows no {match} match; without it this is {_named(view, near)}")
+    if scope.is_narrowed and not near:
+        if outside := _find(view, reference, EVERYWHERE, strict=False)[1]:
+            notes.append(f"it is outside {wanted}: it is {_named(view, outside)}")
+        elif scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
+            notes.append(f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first")
+    if not near:
+        notes += _diagnosis(view, reference)
+    suggestions = [view.concept(rows, lang) for rows in near or suggest(view, reference, scope)]
+    return Resolution(reference, "not_found", None, None, (), tuple(suggestions), tuple(notes))
+
+
+def _named(view: View, groups: list[list[Row]]) -> str:
+    return some(f"{rows[0].label} of {view.schemes[rows[0].scheme_id].name} ({rows[0].iri})" for rows in groups)
+
+
+def _diagnosis(view: View, reference: str) -> list[str]:
+    plain = plain_iri(reference)
+    last = local_name(plain) if is_http(plain) else plain
+    if not plain:
+        return ["the reference is empty"]
+    if (code := eic_code(last)) and (problem := eic_problem(code)):
+        return [problem]
+    digits = object_id(last).replace("-", "").lower()
+    if 30 <= len(digits) <= 34 and not digits.strip("0123456789abcdef") and not repair_uuid(last):
+        return [f"it is not a UUID: it has {len(digits)} hex digits, not 32"]
+    if targets := view.aliases.get(plain):
+        return [
+            f"its alias leads to {target}, which is not mirrored"
+            for target in targets
+            if not alias_target(view, target)
+        ]
+    if name := structure_of(view, reference):
+        return [f"it is not a concept, but the scheme {name} or a part of it"]
+    return []
+
+
+def structure_of(view: View, reference: str) -> str | None:
+    """The name of the scheme that a reference is itself, or is the header or a collection of."""
+    plain = plain_iri(reference)
+    found = view.prefixes.get(plain) or view.lookup.described(reference) or view.lookup.described(plain)
+    return view.schemes[min(found)].name if found else None

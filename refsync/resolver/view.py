@@ -1,0 +1,191 @@
+"""The mirror at one revision, and how its rows become concepts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from refsync.config import Config
+from refsync.core.errors import UsageError
+from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
+from refsync.core.model import LOCAL, Concept, Resolution, Scheme
+from refsync.core.record import Trait
+from refsync.core.roles import Role
+from refsync.core.text import label_key, some
+from refsync.mirror.lookup import Lookup, Row
+from refsync.mirror.store import Store
+from refsync.normalise.identity import member_prefixes
+from refsync.normalise.vocabulary import preferred_label
+
+_NOTABLE = Trait.DEPRECATED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a scheme and a role narrow a look-up to. `role_schemes` have the role in all their members."""
+
+    schemes: frozenset[int] | None = None
+    role: Role | None = None
+    role_schemes: frozenset[int] = frozenset()
+
+    @property
+    def is_narrowed(self) -> bool:
+        return self.schemes is not None or self.role is not None
+
+
+EVERYWHERE = Scope()
+
+
+class View:
+    """`now` is the instant against which end dates are read."""
+
+    def __init__(self, store: Store, revision: int, config: Config, now: str) -> None:
+        self.store = store
+        self.revision = revision
+        self.config = config
+        self.now = now
+        self.lookup = Lookup(store, revision)
+        self.schemes = self.lookup.schemes()
+        self.answers: dict[tuple[object, ...], Resolution] = {}
+        self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
+        self._scopes: dict[tuple[str | None, str | None], Scope] = {}
+
+    @cached_property
+    def headers(self) -> dict[int, str]:
+        return self.lookup.headers()
+
+    @cached_property
+    def aliases(self) -> dict[str, list[str]]:
+        """Targets by plain reference. The configuration overrides what came with a snapshot."""
+        carried: dict[str, list[str]] = {}
+        for reference, target in self.lookup.aliases():
+            carried.setdefault(plain_iri(reference), []).append(target)
+        return carried | {plain_iri(reference): [target] for reference, target in self.config.aliases.items()}
+
+    @cached_property
+    def prefixes(self) -> dict[str, frozenset[int]]:
+        """Schemes by the plain IRI that their members lie under."""
+        found: dict[str, frozenset[int]] = {}
+        for number, scheme in self.schemes.items():
+            for prefix in member_prefixes(scheme.iri, scheme.name):
+                found[prefix] = found.get(prefix, frozenset()) | {number}
+        return found
+
+    @cached_property
+    def hosts(self) -> frozenset[str]:
+        return frozenset(host for scheme in self.schemes.values() if (host := host_of(scheme.iri)))
+
+    def schemes_named(self, name: str) -> list[int]:
+        """The schemes with an IRI or a name. Several may share a name."""
+        schemes = self.schemes.items()
+        found = (
+            [n for n, s in schemes if name == s.iri]
+            or [n for n, s in schemes if name == s.name]
+            or [n for n, s in schemes if plain_iri(name) in (plain_iri(s.iri), plain_iri(self.headers[n]))]
+            or [n for n, s in schemes if name.strip().casefold() == s.name.casefold()]
+        )
+        if not found:
+            names = dict.fromkeys(s.name for s in self.schemes.values())
+            raise UsageError(f"the mirror has no scheme {name}; it has {some(names, 15)}")
+        return found
+
+    def one_scheme(self, name: str) -> int:
+        found = self.schemes_named(name)
+        if len(found) > 1:
+            raise UsageError(f"{name} names several schemes; give one IRI: {some(self.schemes[n].iri for n in found)}")
+        return found[0]
+
+    def scope(self, role: str | None, scheme: str | None) -> Scope:
+        if (role, scheme) not in self._scopes:
+            scope = Scope(frozenset(self.schemes_named(scheme)) if scheme else None)
+            if role:
+                wanted = self._role(role)
+                covered = frozenset(n for n, s in self.schemes.items() if wanted.covers_scheme(s.name, s.iri))
+                scope = replace(scope, role=wanted, role_schemes=covered)
+            if len(self._scopes) > 1000:
+                self._scopes.clear()
+            self._scopes[role, scheme] = scope
+            return scope
+        return self._scopes[role, scheme]
+
+    def _role(self, name: str) -> Role:
+        for known, role in self.config.roles.items():
+            if label_key(known) == label_key(name):
+                return role
+        raise UsageError(f"there is no role {name}; the roles are {', '.join(self.config.roles)}")
+
+    def within(self, rows: list[Row], scope: Scope) -> list[Row]:
+        if scope.schemes is not None:
+            rows = [row for row in rows if row.scheme_id in scope.schemes]
+        if role := scope.role:
+            rows = [
+                row
+                for row in rows
+                if row.scheme_id in scope.role_schemes
+                or ((role.eic or role.types) and role.covers_concept(self.concept([row])))
+            ]
+        return rows
+
+    def by_iri(self, rows: Iterable[Row]) -> list[list[Row]]:
+        """One list for each IRI, with the row that speaks for the concept first."""
+        groups: dict[str, dict[int, Row]] = {}
+        for row in rows:
+            groups.setdefault(row.iri, {})[row.scheme_id] = row
+        return [sorted(groups[iri].values(), key=self._authority) for iri in sorted(groups)]
+
+    def _authority(self, row: Row) -> tuple[object, ...]:
+        """A scheme speaks for the IRIs under its own name, whatever another says of them."""
+        scheme = self.schemes[row.scheme_id]
+        owns = row.scheme_id in self.prefixes.get(plain_iri(row.iri).rpartition("/")[0], ())
+        return (row.retired, not row.traits & Trait.LABELLED, scheme.origin == LOCAL, not owns, scheme.iri)
+
+    def concept(self, rows: list[Row], language: str | None = None) -> Concept:
+        row = rows[0]
+        scheme: Scheme = self.schemes[row.scheme_id]
+        concept = Concept(
+            row.iri,
+            row.identifier,
+            row.label,
+            scheme.iri,
+            scheme.name,
+            tuple([self.schemes[r.scheme_id].iri for r in rows if r.retired == row.retired]),
+            bool(row.traits & (Trait.DEPRECATED | Trait.DEACTIVATED)) or self._expired(row),
+            bool(row.retired),
+            tuple(sorted(set(row.exact_matches.split("\n")) - {row.iri})) if row.exact_matches else (),
+            row.body,
+        )
+        if language and (label := preferred_label(concept.statements, language)):
+            return replace(concept, label=label)
+        return concept
+
+    def concepts(self, rows: Iterable[Row], language: str | None) -> list[Concept]:
+        return [self.concept(group, language) for group in self.by_iri(rows)]
+
+    def _expired(self, row: Row) -> bool:
+        return row.valid_until is not None and row.valid_until < self.now
+
+    def remarks(self, rows: list[Row]) -> list[str]:
+        """What a user of this concept should know."""
+        row = rows[0]
+        if len(rows) == 1 and not (row.traits & _NOTABLE or row.retired or row.valid_until):
+            return []
+        notes = []
+        if row.retired:
+            notes.append(f"retired: it is no longer in {self.schemes[row.scheme_id].name}")
+        if row.traits & Trait.DEACTIVATED:
+            notes.append("deactivated by its publisher (status A03)")
+        if row.traits & Trait.DEPRECATED:
+            notes.append("deprecated by its publisher")
+        if row.valid_until and self._expired(row):
+            notes.append(f"expired on {row.valid_until[:10]}")
+        if row.traits & Trait.SEVERAL_LABELS:
+            notes.append("it is published with more than one preferred label; see its properties")
+        if row.traits & Trait.REPAIRED:
+            notes.append("its UUID is published in a malformed spelling")
+        if row.traits & Trait.INVALID_EIC and (problem := eic_problem((row.identifier or "").removeprefix(EIC_URN))):
+            notes.append(f"{problem}, but is published so")
+        notes += [
+            f"{self.schemes[other.scheme_id].name} labels the same IRI {other.label!r}"
+            for other in rows[1:]
+            if other.retired == row.retired and other.traits & Trait.LABELLED and other.label != row.label
+        ]
+        return notes

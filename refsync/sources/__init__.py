@@ -1,0 +1,1 @@
+"""Finding and fetching documents. No other package is an HTTP client."""

@@ -1,0 +1,36 @@
+"""A fetched document."""
+
+from dataclasses import dataclass
+from typing import IO
+
+from refsync.core.errors import SourceError
+from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+
+
+class MissingError(SourceError):
+    """There is nothing at a location."""
+
+
+@dataclass(frozen=True)
+class Validators:
+    etag: str | None = None
+    last_modified: str | None = None
+
+
+@dataclass(frozen=True)
+class Download:
+    """`url` is where the seekable `body` came from in the end. The caller closes the body."""
+
+    url: str
+    body: IO[bytes]
+    validators: Validators = Validators()
+
+    def syntax(self) -> Syntax:
+        return syntax_of(self.body)
+
+
+def syntax_of(body: IO[bytes]) -> Syntax:
+    body.seek(0)
+    head = body.read(HEAD_BYTES)
+    body.seek(0)
+    return sniff(head)

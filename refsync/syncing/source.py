@@ -1,0 +1,205 @@
+"""Syncing one source."""
+
+import hashlib
+from collections import defaultdict
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from refsync.config import Config, Source
+from refsync.core.errors import DocumentError, NotASchemeError, SourceError
+from refsync.core.files import sha256_of
+from refsync.core.model import SchemeChange
+from refsync.core.text import printable, redact
+from refsync.ingest.scheme import is_stubs
+from refsync.mirror import ledger, versions
+from refsync.mirror.ledger import Outcome, Seen, State
+from refsync.mirror.versions import Staged
+from refsync.mirror.writer import Writer
+from refsync.rdf.manifest import suffix_of
+from refsync.sources.download import Download, Validators
+from refsync.sources.links import Link, file_name, shown
+from refsync.sources.walk import Found, Walk
+from refsync.syncing.policy import Consent, reason_to_hold
+from refsync.syncing.reading import read_scheme
+from refsync.syncing.report import Progress
+
+
+@dataclass
+class Run:
+    """What the sources of one sync share."""
+
+    writer: Writer
+    config: Config
+    progress: Progress | None
+    changes: list[SchemeChange] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Offer:
+    """A document's version of a scheme. An unchanged document is not staged unless it is needed."""
+
+    link: Link
+    seen: Seen
+    staged: Staged | None = None
+
+
+class SourceSync:
+    """`earlier` names the sources that win over this one."""
+
+    def __init__(self, run: Run, source: Source, earlier: list[str], consent: Consent) -> None:
+        self._run = run
+        self._writer = run.writer
+        self._source = source
+        self._earlier = earlier
+        self._consent = consent
+        self._outcomes: list[Outcome] = []
+        self._activity = source.label
+
+    def __call__(self) -> list[Outcome]:
+        location = printable(redact(self._source.location))
+        try:
+            self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.warnings)
+            with closing(self._walk):
+                self._sync()
+            if all(outcome.state == "skipped" for outcome in self._outcomes):
+                raise SourceError("it holds no reference data")
+        except SourceError as error:
+            self._outcomes.append(Outcome(location, "failed", message=str(error)))
+        ledger.record_sync(self._writer, self._source.label, location, self._outcomes)
+        return self._outcomes
+
+    def _sync(self) -> None:
+        offers: defaultdict[str, list[_Offer]] = defaultdict(list)
+        for found in self._walk:
+            try:
+                offer = self._offer(found)
+                offers[offer.seen.scheme].append(offer)
+            except (SourceError, DocumentError) as error:
+                self._fail(found.link, error, [o.link.url for rivals in offers.values() for o in rivals])
+            self._activity = self._source.label
+        if not any(outcome.state == "failed" for outcome in self._outcomes):
+            keys = [offer.seen.key for rivals in offers.values() for offer in rivals]
+            for scheme in ledger.forget_others(self._writer, self._source.label, keys):
+                if scheme not in offers:
+                    self._run.warnings.append(f"{self._source.label} no longer offers {scheme}; the mirror keeps it")
+        for rivals in offers.values():
+            self._decide(rivals)
+
+    def _key(self, url: str) -> str:
+        # Hashed, because a query may hold a secret.
+        return hashlib.sha256(ascii((self._source.label, url, self._source.scheme)).encode()).hexdigest()
+
+    def _validators(self, url: str) -> Validators | None:
+        self._activity = file_name(url) or self._source.label
+        seen = ledger.seen(self._writer, self._key(url))
+        return Validators(seen.etag, seen.last_modified) if seen else None
+
+    def _advance(self, done: int, total: int | None) -> None:
+        if self._run.progress:
+            self._run.progress(self._activity, done, total)
+
+    def _note(self, link: Link, state: State, scheme: str | None, message: str | None = None) -> None:
+        self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
+
+    def _fail(self, link: Link, error: Exception, read: list[str]) -> None:
+        seen = ledger.seen(self._writer, self._key(link.url))
+        stem = link.url.rpartition(".")[0]
+        # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
+        is_other = isinstance(error, NotASchemeError) or suffix_of(file_name(link.url)) in (".json", ".html")
+        is_spare = any(url.rpartition(".")[0] == stem for url in read)
+        skipped = link.incidental and (is_spare or (is_other and not seen))
+        self._note(link, "skipped" if skipped else "failed", seen.scheme if seen else None, str(error))
+
+    def _offer(self, found: Found) -> _Offer:
+        if found.error:
+            raise found.error
+        seen = ledger.seen(self._writer, self._key(found.link.url))
+        if found.download is None:
+            assert seen, "a request is conditional only for a document seen before"
+            return _Offer(found.link, seen)
+        return self._read(found.link, found.download, seen)
+
+    def _read(self, link: Link, download: Download, before: Seen | None) -> _Offer:
+        limits = self._run.config.limits
+        limits.enforce("document_bytes", download.body.seek(0, 2), "the size in bytes")
+        download.body.seek(0)
+        digest = sha256_of(download.body)
+        validators, staged = download.validators, None
+        if before and before.sha256 == digest:
+            content = (before.scheme, before.fingerprint, before.issued)
+        else:
+            with self._writer.attempt():
+                name = file_name(download.url)
+                staged = read_scheme(self._writer, download.body, name, limits, self._run.warnings, self._advance)
+            content = (staged.identity.iri, staged.fingerprint, staged.identity.issued)
+        seen = Seen(
+            self._key(link.url),
+            self._source.label,
+            validators.etag,
+            validators.last_modified,
+            digest,
+            *content,
+        )
+        ledger.remember(self._writer, seen)
+        return _Offer(link, seen, staged)
+
+    def _decide(self, rivals: list[_Offer]) -> None:
+        # Of equal dates max keeps the first, which is the better syntax.
+        best = max(rivals, key=lambda offer: offer.seen.issued)
+        scheme = best.seen.scheme
+        for other in rivals:
+            if other.seen.fingerprint != best.seen.fingerprint:
+                self._lose(other, shown(best.link.url), "is issued no earlier")
+            elif other is not best:
+                self._note(other.link, "unchanged", scheme)
+        for source in self._earlier:
+            if offered := ledger.offers(self._writer, source, scheme):
+                if offered != {best.seen.fingerprint}:
+                    self._lose(best, source, "is an earlier source")
+                    return
+                break
+        if any(o.state == "failed" and o.scheme == scheme for o in self._outcomes):
+            self._note(best.link, "skipped", scheme, "another document of this scheme failed, and may be the later")
+            return
+        try:
+            self._adopt(best)
+        except (SourceError, DocumentError, OSError) as error:
+            self._note(best.link, "failed", scheme, str(error))
+
+    def _lose(self, offer: _Offer, winner: str, reason: str) -> None:
+        self._run.warnings.append(
+            f"{shown(offer.link.url)} and {winner} differ on {offer.seen.scheme}; the latter {reason} and wins"
+        )
+        self._note(offer.link, "unchanged", offer.seen.scheme)
+
+    def _adopt(self, offer: _Offer) -> None:
+        scheme = offer.seen.scheme
+        before = versions.current(self._writer, scheme)
+        if before and not before.withdrawn and before.fingerprint == offer.seen.fingerprint:
+            self._note(offer.link, "unchanged", scheme)
+            return
+        staged = offer.staged or self._read_again(offer)
+        change = versions.preview(staged)
+        hold = reason_to_hold(
+            change,
+            self._run.config.limits,
+            self._consent,
+            loses_labels=bool(before and is_stubs(staged.stage) and versions.has_labels(self._writer, before.id)),
+            reverted_in=None,
+        )
+        if hold:
+            self._note(offer.link, "held", scheme, hold)
+            return
+        versions.apply(self._writer, staged, change)
+        self._run.changes.append(change)
+        self._note(offer.link, "changed", scheme)
+
+    def _read_again(self, offer: _Offer) -> Staged:
+        download = self._walk.fetch(offer.link.url)
+        assert download, "the request was not conditional"
+        with download.body:
+            again = self._read(offer.link, download, None)
+        if again.seen.fingerprint != offer.seen.fingerprint or not again.staged:
+            raise SourceError("the document changed during the sync; the next one tries again")
+        return again.staged

@@ -1,0 +1,130 @@
+import json
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+import refsync
+from refsync.cli import main
+from refsync.config import Http
+from tests.support.data import REPOSITORY, SAMPLE, write
+from tests.support.site import Site
+
+# REFSYNC_TEST_SCALE=20 makes the property and fault tests run 20 times as long.
+SCALE = int(os.environ.get("REFSYNC_TEST_SCALE", "1"))
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60 * SCALE,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def missing(reason):
+    if os.environ.get("REFSYNC_TEST_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def scale():
+    return SCALE
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("REFSYNC_TEST_DATA", REPOSITORY.parent / "shared"))
+    if not (folder / "data/site").is_dir():
+        missing("the published data is not here; set REFSYNC_TEST_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data(shared):
+    return shared / "data"
+
+
+@pytest.fixture(scope="session")
+def program():
+    return lambda name: shutil.which(name) or missing(f"{name} is not installed")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """No test sees the user's settings, and the default sources are replaced so that none is contacted."""
+    for name in list(os.environ):
+        if name.lower().endswith("_proxy") or name in ("REFSYNC_DB", "REFSYNC_CONFIG", "REFSYNC_TOKEN"):
+            monkeypatch.delenv(name)
+    home = tmp_path / ".home"
+    monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
+    monkeypatch.setenv("REFSYNC_CONFIG", str(write(home / "none.toml", "source = []\n[http]\nbackoff = '0s'\n")))
+
+
+@pytest.fixture
+def config(tmp_path):
+    folder = tmp_path / ".mirror"
+    return refsync.Config(db=folder / "mirror.db", cache=folder / "http.db", sources=(), http=Http(backoff=0))
+
+
+@pytest.fixture
+def other(config):
+    """The configuration of a second, empty mirror."""
+    return replace(config, db=config.db.with_name("other.db"))
+
+
+@pytest.fixture
+def put(tmp_path, config):
+    """Sync content as a file."""
+
+    def sync(content, name="scheme.rdf", into=None, **options):
+        return refsync.sync([write(tmp_path / name, content)], into or config, **options)
+
+    return sync
+
+
+@pytest.fixture
+def opened(config):
+    """Open a resolver that is closed after the test."""
+    resolvers = []
+
+    def open_resolver(which=None, **options):
+        resolvers.append(refsync.Resolver.open(config=which or config, **options))
+        return resolvers[-1]
+
+    yield open_resolver
+    for resolver in resolvers:
+        resolver.close()
+
+
+@pytest.fixture
+def sample(config, opened):
+    assert refsync.sync([SAMPLE], config).ok
+    return opened()
+
+
+@pytest.fixture
+def site():
+    server = Site()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def cli(config):
+    def run(*arguments, stdin=None):
+        words = [str(word) for word in arguments]
+        result = CliRunner().invoke(
+            main, words, input=stdin, env={"REFSYNC_DB": str(config.db)}, catch_exceptions=False
+        )
+        result.json = json.loads(result.stdout) if "--json" in words and result.stdout else None
+        return result
+
+    return run

@@ -1,0 +1,76 @@
+"""The quick path for large files must say exactly what the general one does, or give up."""
+
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from refsync.core.errors import DocumentError
+from refsync.core.limits import Limits
+from refsync.ingest import staging
+from refsync.rdf import templates
+from refsync.rdf.read import read_all
+from refsync.rdf.slices import xml_slices
+from tests.support.data import SITE, concept, link, node, numbered, scheme, text
+from tests.support.generated import XML_TEXT
+
+PLAIN = concept("List", "Plain", "Plain")
+ODD = [
+    f"<!--\n  {PLAIN}\n  {PLAIN}\n  -->",
+    node("rdf:Description", "urn:a", f"<rdfs:comment><![CDATA[\n  {PLAIN}\n  ]]></rdfs:comment>"),
+    node("rdf:Description", "urn:b", f"<rdf:value>\n  {PLAIN}\n  </rdf:value>"),
+    node("rdf:Description", "urn:c", '<rdf:value rdf:parseType="Literal"><rdfs:b>x</rdfs:b></rdf:value>'),
+    node("rdf:Description", "urn:d", '<rdfs:label xml:lang="en-GB">100%s</rdfs:label>', "<rdfs:comment/>"),
+    node("cim:Line", "_1", text("rdfs:label", "x"), by="rdf:ID"),
+    concept("List", "with space", "x"),
+    concept("List", "Many", "x", *(link("skos:member", f"urn:m{n}") for n in range(3000))),
+]
+
+
+def triples(descriptions):
+    return {(subject, line) for subject, lines in descriptions for line in lines}
+
+
+def quickly(document, size=70_000):
+    reader = templates.SliceReader(Limits())
+    blocks = (document[n : n + size] for n in range(0, len(document), size))
+    return triples(found for piece in xml_slices(blocks) for found in reader.read(piece, []))
+
+
+def generally(document):
+    return triples(read_all(io.BytesIO(document), Limits()).items())
+
+
+@given(st.lists(XML_TEXT, max_size=20), st.lists(st.sampled_from(ODD[3:]), max_size=6))
+def test_it_agrees_with_the_parser(labels, odd):
+    document = scheme(
+        "List", {**numbered(4), **{f"L{n}": label for n, label in enumerate(labels)}}, *odd, PLAIN
+    ).encode()
+    assert quickly(document) == generally(document)
+
+
+@pytest.mark.parametrize("odd", ODD[:3])
+def test_it_gives_up_where_indentation_lies(odd):
+    with pytest.raises(DocumentError):
+        quickly(scheme("List", numbered(4), odd, PLAIN).encode())
+
+
+def test_repeated_layouts_skip_the_parser(monkeypatch):
+    parsed = []
+    real = templates.read_chunk
+    monkeypatch.setattr(templates, "read_chunk", lambda chunk, warnings: parsed.append(chunk) or real(chunk, warnings))
+    assert len(quickly(scheme("List", numbered(500)).encode())) > 2000
+    assert sum(chunk.count(b"<skos:Concept ") for chunk in parsed) < 10
+
+
+@pytest.mark.parametrize("odd", [ODD[0], ODD[-1]], ids=["falls back", "sliced"])
+def test_a_large_file_syncs_to_the_same_mirror(put, other, opened, monkeypatch, odd):
+    document = scheme("List", numbered(3000), odd, concept("List", "C1", "Said again"))
+    put(document)
+    monkeypatch.setattr(staging, "LARGE_BYTES", 0)
+    assert put(document, into=other).ok
+    assert opened(other).status().fingerprint == opened().status().fingerprint
+    assert opened(other).resolve(f"{SITE}/List/C1") == opened().resolve(f"{SITE}/List/C1")
+    [cut] = put(document.rpartition("</rdf:RDF>")[0], into=other).documents
+    assert "cut off" in cut.message
