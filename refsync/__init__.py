@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 from refsync.core.version import __version__
 
 if TYPE_CHECKING:
+    from refsync.cimxml.checking import check
+    from refsync.cimxml.header import Header
+    from refsync.cimxml.loading import read_header
+    from refsync.cimxml.report import CheckReport
     from refsync.config import Config, Source
     from refsync.core.errors import (
         AmbiguousError,
@@ -24,16 +28,20 @@ if TYPE_CHECKING:
         ResolutionError,
         UsageError,
     )
-    from refsync.core.model import Concept, Resolution, Scheme
+    from refsync.core.model import Concept, Finding, Resolution, Scheme
     from refsync.resolver.api import Resolver
     from refsync.syncing.report import SyncReport
     from refsync.syncing.run import sync
 
 _PUBLIC = {
+    "cimxml.checking": "check",
+    "cimxml.header": "Header",
+    "cimxml.loading": "read_header",
+    "cimxml.report": "CheckReport",
     "config": "Config Source",
     "core.errors": """RefsyncError ConfigError UsageError MirrorError NoMirrorError MirrorBusyError DocumentError
         LimitError ResolutionError NotFoundError AmbiguousError""",
-    "core.model": "Concept Resolution Scheme",
+    "core.model": "Concept Finding Resolution Scheme",
     "resolver.api": "Resolver",
     "syncing.report": "SyncReport",
     "syncing.run": "sync",
@@ -42,10 +50,13 @@ _MODULES = {name: module for module, names in _PUBLIC.items() for name in names.
 
 __all__ = [
     "AmbiguousError",
+    "CheckReport",
     "Concept",
     "Config",
     "ConfigError",
     "DocumentError",
+    "Finding",
+    "Header",
     "LimitError",
     "MirrorBusyError",
     "MirrorError",
@@ -60,6 +71,8 @@ __all__ = [
     "SyncReport",
     "UsageError",
     "__version__",
+    "check",
+    "read_header",
     "sync",
 ]
 

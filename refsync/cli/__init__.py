@@ -20,6 +20,8 @@ _COMMANDS = {
     "search": "lookup",
     "schemes": "overview",
     "status": "overview",
+    "header": "models",
+    "check": "models",
 }
 
 

@@ -43,17 +43,18 @@ class DocumentError(RefsyncError):
         super().__init__(message, line)
         self.cause = message
         self.line = line
+        self.file: str | None = None
 
     def __str__(self) -> str:
-        return f"line {self.line}: {self.cause}" if self.line else self.cause
+        return ": ".join(filter(None, (self.file, f"line {self.line}" if self.line else None, self.cause)))
 
 
 class LimitError(DocumentError):
     """A file passes one of the configured limits."""
 
 
-class NotASchemeError(DocumentError):
-    """A sound file that is something other than a scheme."""
+class OtherContentError(DocumentError):
+    """A sound file that is something other than what is looked for."""
 
 
 class SnapshotError(RefsyncError):

@@ -12,7 +12,9 @@ from refsync.core.packing import unpack
 from refsync.core.statements import Statement, parse_lines
 from refsync.core.text import some
 
-Status = Literal["resolved", "ambiguous", "not_found"]
+Status = Literal["resolved", "ambiguous", "not_found", "local", "external"]
+"""The last two occur only for references in a model."""
+
 Match = Literal["exact", "alias", "identifier", "mapping", "label"]
 Severity = Literal["error", "warning", "info"]
 Json = dict[str, Any]
@@ -121,7 +123,7 @@ class Resolution:
         elif self.candidates:
             outcome = f"is ambiguous: it fits {some(f'{c.iri} ({c.label})' for c in self.candidates)}"
         else:
-            outcome = "is not found"
+            outcome = f"is {self.status.replace('_', ' ')}"
         return "; ".join([f"{self.reference} {outcome}", *self.notes])
 
     def to_json(self) -> Json:

@@ -53,6 +53,6 @@ DEFAULT_ROLES = {
         )
     ),
     "party": Role(eic=("X",), types=(PROV.Agent, "*Operator", "*Coordinator")),
-    "area": Role(eic=("Y",), types=("*Frame", "*Region", "*Zone", "*Area")),
+    "area": Role(eic=("Y",), schemes=("Frame*", "country", "place"), types=("*Frame", "*Region", "*Zone", "*Area")),
     "baseVoltage": Role(schemes=("BaseVoltage",), types=("*#BaseVoltage",)),
 }

@@ -1,9 +1,9 @@
 """The rules of `check` and `validate`. Their names are stable, and the configuration sets their severity."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import cast
 
-from refsync.core.model import Severity
+from refsync.core.model import Finding, Severity
 
 MODEL_RULES: dict[str, Severity] = {
     "unreadable-file": "error",
@@ -18,6 +18,7 @@ MODEL_RULES: dict[str, Severity] = {
     "contradicts-mirror": "error",
     "sar-header": "error",
     "sar-contingency": "error",
+    "sar-region": "error",
     "project-property": "error",
     "loose-match": "warning",
     "unverified-reference": "warning",
@@ -29,7 +30,6 @@ MODEL_RULES: dict[str, Severity] = {
     "dangling-references": "warning",
     "missing-dependencies": "warning",
     "duplicate-dataset": "warning",
-    "duplicate-across-files": "warning",
 }
 SHARED_RULES: dict[str, Severity] = {
     "malformed-uuid": "warning",
@@ -73,3 +73,11 @@ def severity_of(rule: str, configured: Mapping[str, str], usual: Severity | None
     """A rule's severity, or None if it is switched off. `usual` replaces the rule's default."""
     chosen = configured.get(rule) or usual or RULES[rule]
     return None if chosen == "off" else cast(Severity, chosen)
+
+
+def by_rule(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """Findings in groups of one rule and severity, the gravest first."""
+    groups: dict[tuple[int, str], list[Finding]] = {}
+    for finding in findings:
+        groups.setdefault((SEVERITIES.index(finding.severity), finding.rule), []).append(finding)
+    return [groups[key] for key in sorted(groups)]

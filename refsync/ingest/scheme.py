@@ -1,6 +1,6 @@
 """Recognising a staged document as a scheme: its header, its concepts and its fingerprint."""
 
-from refsync.core.errors import NotASchemeError
+from refsync.core.errors import OtherContentError
 from refsync.core.identifiers import host_of
 from refsync.core.limits import Limits
 from refsync.core.model import UPSTREAM
@@ -22,11 +22,11 @@ def recognise(stage: Stage, limits: Limits, file_name: str, origin: str = UPSTRE
     settle(stage, limits)
     candidates = list(stage.with_traits(Trait.HEADER))
     if not candidates:
-        raise NotASchemeError(_why_no_header(stage))
+        raise OtherContentError(_why_no_header(stage))
     header = choose_header(candidates)
     _mark_concepts(stage, header)
     if not stage.concept_iris(1):
-        raise NotASchemeError("the document has a header but no concepts")
+        raise OtherContentError("the document has a header but no concepts")
     identity = identify(header, file_name)
     if before := current(stage.store, identity.iri):
         identity = identify(header, before.name)

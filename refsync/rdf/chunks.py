@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from lxml import etree
 
-from refsync.core.errors import NotASchemeError
+from refsync.core.errors import OtherContentError
 from refsync.core.limits import Limits
 from refsync.rdf.xmlstream import ABOUT, RDF_NS, ROOT, Element, XmlStream, tag_iri
 
@@ -20,7 +20,7 @@ def xml_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[bytes]:
     stream = XmlStream(blocks, limits)
     for root in stream:
         if root.tag != ROOT and root.get(ABOUT) is None:
-            raise NotASchemeError(f"the document is XML but not RDF: its root is {tag_iri(root.tag)}")
+            raise OtherContentError(f"the document is XML but not RDF: its root is {tag_iri(root.tag)}")
         if stream.done:
             stream.check_nesting()
             yield etree.tostring(root, encoding="utf-8")

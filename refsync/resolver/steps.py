@@ -101,6 +101,11 @@ def _find(view: View, reference: str, scope: Scope, strict: bool) -> tuple[Match
     return None, []
 
 
+def is_known(view: View, reference: str) -> bool:
+    """Whether any step finds anything, in whatever role. Cheaper than a miss, which gathers suggestions."""
+    return any(step(view, reference, EVERYWHERE) for _, step in _ALL)
+
+
 def _twin(view: View, rows: list[Row]) -> list[Row]:
     """The rows of the concept that a malformed or respelled one is the same as; else its own."""
     row = rows[0]

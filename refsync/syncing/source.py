@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from refsync.config import Config, Source
-from refsync.core.errors import DocumentError, NotASchemeError, SourceError
+from refsync.core.errors import DocumentError, OtherContentError, SourceError
 from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
 from refsync.core.text import printable, redact
@@ -106,7 +106,7 @@ class SourceSync:
         seen = ledger.seen(self._writer, self._key(link.url))
         stem = link.url.rpartition(".")[0]
         # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
-        is_other = isinstance(error, NotASchemeError) or suffix_of(file_name(link.url)) in (".json", ".html")
+        is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
         is_spare = any(url.rpartition(".")[0] == stem for url in read)
         skipped = link.incidental and (is_spare or (is_other and not seen))
         self._note(link, "skipped" if skipped else "failed", seen.scheme if seen else None, str(error))

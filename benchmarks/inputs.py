@@ -1,0 +1,109 @@
+"""Made-up inputs with the size and markup of real ones."""
+
+import random
+import uuid
+from pathlib import Path
+
+from stdnum.eu import eic
+
+SITE = "http://energy.referencedata.eu"
+NAMESPACES = (
+    'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:cim="http://iec.ch/TC57/CIM100#" '
+    'xmlns:md="http://iec.ch/TC57/61970-552/ModelDescription/1#" xmlns:dcterms="http://purl.org/dc/terms/" '
+    'xmlns:skos="http://www.w3.org/2004/02/skos/core#" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#"'
+)
+FULL_SIZE = 72_000
+_SOUNDS = ["al", "bø", "dra", "el", "fo", "gül", "hy", "ił", "jo", "kra", "lu", "mé", "nor", "os", "pol", "sta", "vin"]
+_TRADES = ["Power AB", "Netz GmbH", "Energía S.L.", "Solar Park", "Trading BV", "Hydro Oy"]
+_FUNCTIONS = ["Trade Responsible Party", "Producer", "Generation Unit", "Bidding Zone", "Metering Point", "Tieline"]
+
+
+def eic_codes(count: int) -> list[str]:
+    chance, codes = random.Random(7), []
+    while len(codes) < count:
+        stem = f"{chance.randint(10, 65)}{chance.choice('XXXXWWZZYTVA')}{chance.getrandbits(48):012X}"
+        if (last := eic.calc_check_digit(stem)) != "-":
+            codes.append(stem + last)
+    return codes
+
+
+def _party(number: int, code: str, day: int) -> str:
+    chance = random.Random(number)
+    word = "".join(chance.choice(_SOUNDS) for _ in range(5)).capitalize()
+    name = f"{word} {chance.choice(_TRADES)}" + " Holding" * (number % 200 < day)
+    short, function = f"{word[:10].upper()}-{code[10:15]}", _FUNCTIONS[number % 6]
+    links = [
+        ("skos:inScheme", f"{SITE}/EIC"),
+        ("skos:topConceptOf", f"{SITE}/EIC"),
+        ("rdf:type", "urn:iec62325.351:tc57wg16:451-n:eicdocument:1:1#EICCode_MarketDocument"),
+        ("rdf:type", "http://schema.org/Thing"),
+    ]
+    texts = [
+        ("dcterms:identifier", f"urn:eic:{code}"),
+        ("skos:prefLabel", name),
+        ("skos:altLabel", short),
+        ('skos:definition xml:lang="en"', function),
+        ("cim:IdentifiedObject.mRID", code),
+        ("cim:IdentifiedObject.name", name),
+        ("cim:IdentifiedObject.description", function),
+        ("cim:Names.name", short),
+        ("cim:Names.name", function),
+        ("cim:Document.docStatus", "A05" if number % 10 else "A03"),
+        ("cim:AttributeInstanceComponent.attribute", "International"),
+        ("cim:DateAndOrTime.date", f"{2010 + number % 16}-0{1 + number % 9}-{10 + number % 19}"),
+    ]
+    return _element("skos:Concept", f'rdf:about="{SITE}/EIC/{code}"', links, texts)
+
+
+def _element(kind: str, identity: str, links: list[tuple[str, str]], texts: list[tuple[str, str]]) -> str:
+    lines = [f'    <{tag} rdf:resource="{iri}"/>\n' for tag, iri in links]
+    lines += [f"    <{tag}>{text}</{tag.split()[0]}>\n" for tag, text in texts]
+    return f"  <{kind} {identity}>\n{''.join(lines)}  </{kind}>\n"
+
+
+def write_eic(path: Path, concepts: int = FULL_SIZE, day: int = 0) -> Path:
+    """Each day renames another 0.5 % of the concepts and adds 50."""
+    codes = eic_codes(concepts + 50 * day)
+    about = [("skos:prefLabel", "EIC"), ("dcterms:identifier", "made-up"), ("dcterms:modified", f"2026-01-{10 + day}")]
+    groups: dict[str, list[tuple[str, str]]] = {}
+    with path.open("w", encoding="utf-8") as out:
+        out.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF {NAMESPACES}>\n')
+        out.write(_element("skos:ConceptScheme", f'rdf:about="{SITE}/EIC"', [], about))
+        for number, code in enumerate(codes):
+            out.write(_party(number, code, day))
+            for group in (f"Function/{number % 6}", f"ObjectType/{code[2]}"):
+                groups.setdefault(group, []).append(("skos:member", f"{SITE}/EIC/{code}"))
+        for group, members in groups.items():
+            out.write(_element("skos:Collection", f'rdf:about="{SITE}/EIC/{group}"', members, [("rdfs:label", group)]))
+        out.write("</rdf:RDF>\n")
+    return path
+
+
+def write_model(path: Path, lines: int = 68_000) -> Path:
+    """An equipment model sorted by class, so that half of its references point ahead."""
+    chance = random.Random(3)
+    names = {
+        k: [f"_{uuid.UUID(int=chance.getrandbits(128))}" for _ in range(lines)] for k in ("line", "a", "b", "node")
+    }
+    voltage = ("cim:ConductingEquipment.BaseVoltage", "#_63893f24-5b4e-407c-9a1e-4ff71121f33c")
+    numbers = [(f"cim:ACLineSegment.{name}", "1.25") for name in ("r", "x", "bch", "gch")]
+    phases = ("cim:Terminal.phases", "http://iec.ch/TC57/CIM100#PhaseCode.ABC")
+    with path.open("w", encoding="utf-8") as out:
+
+        def add(kind: str, name: str, links: list[tuple[str, str]], texts: list[tuple[str, str]]) -> None:
+            out.write(_element(kind, f'rdf:ID="{name}"', links, [("cim:IdentifiedObject.name", name[1:9]), *texts]))
+
+        out.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF {NAMESPACES}>\n')
+        publisher = ("dcterms:publisher", f"{SITE}/EIC/10X1001A1001A094")
+        out.write(_element("md:FullModel", f'rdf:about="urn:uuid:{uuid.UUID(int=1)}"', [publisher], []))
+        for name in names["line"]:
+            add("cim:ACLineSegment", name, [voltage], numbers)
+        for end, shift in (("a", 0), ("b", 1)):
+            for number, name in enumerate(names[end]):
+                equipment = ("cim:Terminal.ConductingEquipment", "#" + names["line"][number])
+                node = ("cim:Terminal.ConnectivityNode", "#" + names["node"][number - shift])
+                add("cim:Terminal", name, [equipment, node, phases], [])
+        for name in names["node"]:
+            add("cim:ConnectivityNode", name, [], [])
+        out.write("</rdf:RDF>\n")
+    return path

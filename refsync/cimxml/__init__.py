@@ -1,0 +1,1 @@
+"""Reading CIMXML headers, and checking whole models against the mirror."""

@@ -1,0 +1,42 @@
+"""Collecting one file's findings."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from refsync.core.model import Finding, Severity
+from refsync.core.rules import severity_of
+
+MOST_PER_RULE = 1000
+
+
+class Findings:
+    def __init__(self, file: str, configured: Mapping[str, str]) -> None:
+        self._file = file
+        self._configured = configured
+        self._kept: list[Finding] = []
+        self._counts: Counter[tuple[str, Severity]] = Counter()
+
+    def add(
+        self,
+        rule: str,
+        line: int,
+        message: str,
+        suggestion: str,
+        *,
+        iri: str | None = None,
+        usual: Severity | None = None,
+        forced: Severity | None = None,
+    ) -> None:
+        """`usual` replaces the rule's default severity, and `forced` the configured one too."""
+        if severity := forced or severity_of(rule, self._configured, usual):
+            self._counts[rule, severity] += 1
+            if self._counts[rule, severity] <= MOST_PER_RULE:
+                self._kept.append(Finding(rule, severity, message, suggestion, self._file, line, iri))
+
+    def collected(self) -> tuple[Finding, ...]:
+        more = [
+            Finding(rule, severity, f"{count - MOST_PER_RULE:,} more are left out", "mend these first", self._file, 1)
+            for (rule, severity), count in self._counts.items()
+            if count > MOST_PER_RULE
+        ]
+        return (*sorted(self._kept, key=lambda finding: finding.line or 0), *more)

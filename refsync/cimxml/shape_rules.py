@@ -1,0 +1,28 @@
+"""Running the user's SHACL shapes on one model."""
+
+from refsync.cimxml.references import object_key
+from refsync.cimxml.scan import Scan, describe_objects
+from refsync.core.errors import DocumentError
+from refsync.core.limits import Limits
+from refsync.graphs.shapes import Shapes
+from refsync.rdf.chunks import BLOCK_BYTES, xml_chunks
+from refsync.rdf.rdfxml import read_chunk
+
+
+def check_shapes(scan: Scan, shapes: Shapes, limits: Limits) -> None:
+    top = scan.header.line if scan.header else 1
+    chunks = xml_chunks(scan.file.blocks(BLOCK_BYTES, limits), limits)
+    try:
+        violations = shapes.run(description for chunk in chunks for description in read_chunk(chunk, []))
+    except DocumentError as error:
+        scan.findings.add("unreadable-file", top, f"the shapes cannot be run: {error}", "make it valid RDF/XML")
+        return
+    if violations is None:
+        advice = f"the shapes aim at {shapes.targets()}"
+        scan.findings.add("shapes-without-target", top, "no shape had a target in this file", advice)
+        return
+    wanted = {object_key(violation.focus) for violation in violations} & scan.defined
+    objects = describe_objects(scan.file, wanted, limits) if wanted else {}
+    for found in violations:
+        line = objects.get(object_key(found.focus), (top,))[0]
+        scan.findings.add("shacl", line, found.message, found.suggestion, iri=found.focus, usual=found.severity)
