@@ -26,11 +26,19 @@ if TYPE_CHECKING:
         NotFoundError,
         RefsyncError,
         ResolutionError,
+        SnapshotError,
         UsageError,
     )
     from refsync.core.model import Concept, Finding, Resolution, Scheme
+    from refsync.core.report import SyncReport
+    from refsync.mirror.backup import backup
     from refsync.resolver.api import Resolver
-    from refsync.syncing.report import SyncReport
+    from refsync.resolver.diff import Diff
+    from refsync.snapshot.importing import import_snapshot, verify_snapshot
+    from refsync.snapshot.keys import generate_keys
+    from refsync.snapshot.package import SnapshotInfo
+    from refsync.snapshot.packing import export_snapshot
+    from refsync.syncing.reverting import revert
     from refsync.syncing.run import sync
 
 _PUBLIC = {
@@ -40,10 +48,17 @@ _PUBLIC = {
     "cimxml.report": "CheckReport",
     "config": "Config Source",
     "core.errors": """RefsyncError ConfigError UsageError MirrorError NoMirrorError MirrorBusyError DocumentError
-        LimitError ResolutionError NotFoundError AmbiguousError""",
+        LimitError SnapshotError ResolutionError NotFoundError AmbiguousError""",
     "core.model": "Concept Finding Resolution Scheme",
     "resolver.api": "Resolver",
-    "syncing.report": "SyncReport",
+    "resolver.diff": "Diff",
+    "core.report": "SyncReport",
+    "mirror.backup": "backup",
+    "snapshot.importing": "import_snapshot verify_snapshot",
+    "snapshot.keys": "generate_keys",
+    "snapshot.package": "SnapshotInfo",
+    "snapshot.packing": "export_snapshot",
+    "syncing.reverting": "revert",
     "syncing.run": "sync",
 }
 _MODULES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
@@ -54,6 +69,7 @@ __all__ = [
     "Concept",
     "Config",
     "ConfigError",
+    "Diff",
     "DocumentError",
     "Finding",
     "Header",
@@ -67,13 +83,21 @@ __all__ = [
     "ResolutionError",
     "Resolver",
     "Scheme",
+    "SnapshotError",
+    "SnapshotInfo",
     "Source",
     "SyncReport",
     "UsageError",
     "__version__",
+    "backup",
     "check",
+    "export_snapshot",
+    "generate_keys",
+    "import_snapshot",
     "read_header",
+    "revert",
     "sync",
+    "verify_snapshot",
 ]
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from refsync.cli.options import settings_options
-from refsync.core.errors import RefsyncError, ResolutionError, SnapshotError
+from refsync.core.errors import RefsyncError, ResolutionError
 from refsync.core.text import printable
 from refsync.core.version import __version__
 
@@ -20,6 +20,11 @@ _COMMANDS = {
     "search": "lookup",
     "schemes": "overview",
     "status": "overview",
+    "log": "history",
+    "diff": "history",
+    "revert": "history",
+    "backup": "history",
+    "snapshot": "snapshots",
     "header": "models",
     "check": "models",
 }
@@ -45,7 +50,7 @@ class _Main(click.Group):
             raise
         except (RefsyncError, OSError) as error:
             click.echo(f"refsync: {printable(str(error))}", err=True)
-            ctx.exit(1 if isinstance(error, SnapshotError | ResolutionError) else 2)
+            ctx.exit(1 if isinstance(error, ResolutionError) else 2)
         except KeyboardInterrupt:
             click.echo("refsync: interrupted", err=True)
             ctx.exit(130)

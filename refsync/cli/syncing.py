@@ -9,15 +9,16 @@ import click
 import refsync
 from refsync.cli.options import load_config, settings_options
 from refsync.cli.output import finish, say, table
+from refsync.core.report import Progress, SyncReport
 from refsync.core.text import counted, printable
-from refsync.syncing.report import Progress, SyncReport
 
 
 @click.command()
 @click.argument("sources", metavar="[SOURCE]...", nargs=-1)
 @click.option("--accept-removals", is_flag=True, help="Apply schemes that are held for losing many concepts.")
+@click.option("--accept-reverted", is_flag=True, help="Apply schemes that are held for bringing back reverted content.")
 @settings_options
-def sync(sources: tuple[str, ...], accept_removals: bool) -> None:
+def sync(sources: tuple[str, ...], accept_removals: bool, accept_reverted: bool) -> None:
     """Bring the mirror up to date.
 
     A SOURCE is the URL of a site or document, a folder, a file, or the name of a configured source.
@@ -30,7 +31,9 @@ def sync(sources: tuple[str, ...], accept_removals: bool) -> None:
     """
     config = load_config()
     with _progress_bar() as progress:
-        report = refsync.sync(sources, config, accept_removals=accept_removals, progress=progress)
+        report = refsync.sync(
+            sources, config, accept_removals=accept_removals, accept_reverted=accept_reverted, progress=progress
+        )
     finish_with_report(report)
 
 

@@ -20,7 +20,7 @@ Location = Annotated[str, "location"]
 
 @dataclass(frozen=True)
 class Source:
-    """Where schemes come from. `scheme` is the IRI for a CSV or XLSX table."""
+    """Where schemes come from. `scheme` is the IRI for a CSV or XLSX table; `drop` allows only snapshots."""
 
     location: Location = field(repr=False)
     name: str = ""
@@ -29,6 +29,7 @@ class Source:
     scheme: str | None = None
     token_file: Path | None = None
     accept_removals: bool = False
+    drop: bool = False
 
     @property
     def label(self) -> str:

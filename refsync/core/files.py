@@ -17,8 +17,13 @@ _ABANDONED_AFTER = 3600
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """Yield a path to write. It takes the place of `target` once the block ends without error."""
+def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
+    """Yield a path to write. It takes the place of `target` once the block ends without error.
+
+    `keep` is the mirror, which a slip of the hand must not overwrite.
+    """
+    if target.resolve() == keep.resolve():
+        raise UsageError(f"{target} is the mirror itself; name another file")
     partial = target.parent / f".{target.name}.{os.urandom(4).hex()}.part"
     try:
         for left in target.parent.glob(f".{glob.escape(target.name)}.*.part"):

@@ -41,6 +41,10 @@ DM = Namespace("http://iec.ch/TC57/61970-552/DifferenceModel/1#", "DifferenceMod
 SPDX = Namespace("http://spdx.org/rdf/terms#", "Checksum checksum checksumValue algorithm")
 AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated")
 EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate")
+SNAPSHOT = Namespace(
+    "urn:refsync:snapshot#",
+    "format fingerprint baseFingerprint since origin withdrawn retired alias reference target",
+)
 
 PREFIXES = {
     "rdf": RDF.base,
@@ -65,6 +69,7 @@ PREFIXES = {
     "cim16": "http://iec.ch/TC57/2013/CIM-schema-cim16#",
     "cim18": "https://cim.ucaiug.io/ns#",
     "nc": "https://cim4.eu/ns/nc#",
+    "snapshot": SNAPSHOT.base,
 }
 
 MAPPINGS = (SKOS.exactMatch, SKOS.closeMatch, SKOS.broadMatch, SKOS.narrowMatch, SKOS.relatedMatch)

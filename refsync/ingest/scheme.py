@@ -12,7 +12,7 @@ from refsync.ingest.staging import settle
 from refsync.mirror.stage import Stage
 from refsync.mirror.versions import Staged, current
 from refsync.normalise.identity import choose_header, identify
-from refsync.normalise.pieces import make_piece, scheme_fingerprint
+from refsync.normalise.pieces import make_piece
 
 _NEVER = Trait.COLLECTION | Trait.AUXILIARY
 
@@ -30,7 +30,7 @@ def recognise(stage: Stage, limits: Limits, file_name: str, origin: str = UPSTRE
     identity = identify(header, file_name)
     if before := current(stage.store, identity.iri):
         identity = identify(header, before.name)
-    return Staged(stage, identity, scheme_fingerprint(stage.sorted_hashes()), origin)
+    return Staged(stage, identity, stage.fingerprint(), origin)
 
 
 def is_stubs(stage: Stage) -> bool:

@@ -2,13 +2,11 @@
 
 import json
 from dataclasses import astuple, dataclass
-from typing import Literal
 
 from refsync.core.model import Plain
+from refsync.core.report import Outcome
 from refsync.core.times import now, stamp
 from refsync.mirror.store import Store
-
-State = Literal["changed", "unchanged", "skipped", "held", "failed"]
 
 
 @dataclass(frozen=True)
@@ -23,16 +21,6 @@ class Seen:
     scheme: str
     fingerprint: str
     issued: str
-
-
-@dataclass(frozen=True)
-class Outcome(Plain):
-    """What became of one document. `message` is the cause when it was skipped, held or failed."""
-
-    location: str
-    state: State
-    scheme: str | None = None
-    message: str | None = None
 
 
 @dataclass(frozen=True)

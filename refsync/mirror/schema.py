@@ -70,6 +70,8 @@ def _create_history(db: Database) -> None:
     )
     members.create_index(["scheme_id", "iri", "part"])
     members.create_index(["record_id"])
+    members.create_index(["scheme_id", "valid_from"])
+    db.execute(f"create index idx_members_closed on members (scheme_id, valid_to) where valid_to < {OPEN}")
     db.table("aliases").create({"reference": str, "target": str, "origin": str, **_PERIOD})
 
 

@@ -10,6 +10,7 @@ from refsync.core.statements import Description
 from refsync.mirror.connection import OPEN
 from refsync.mirror.records import Known, insert_records
 from refsync.mirror.store import Store
+from refsync.normalise.pieces import scheme_fingerprint
 
 
 class Stage:
@@ -38,6 +39,10 @@ class Stage:
             (scheme_id, json.dumps(list(without))),
         )
 
+    def index(self) -> None:
+        """Called once the bulk of the rows is there, which is cheaper than indexing each as it comes."""
+        self.store.rows(f"create index {self.table}_iri on {self._name} (iri, part)")
+
     def take_blank(self) -> list[Description]:
         """Remove and return the statements whose blank nodes are still to be named."""
         rows = self.store.rows(f"delete from {self._fragments} where part = {BLANK_PART} returning iri, text")
@@ -45,7 +50,7 @@ class Stage:
 
     def take_scattered(self) -> Iterator[tuple[str, int, list[str]]]:
         """Remove and yield, joined up, each piece that came in fragments or in several places."""
-        self.store.rows(f"create index {self.table}_iri on {self._name} (iri, part)")
+        self.index()
         scattered = f"""(iri, part) in (select iri, part from {self._fragments}
             union all select iri, part from {self.table} group by iri, part having count(*) > 1)"""
         for iri, part, record_id in self.store.rows(
@@ -87,6 +92,6 @@ class Stage:
         rows = self.store.rows(f"select iri from {self.table} where concept order by iri limit ?", (limit,))
         return [iri for (iri,) in rows]
 
-    def sorted_hashes(self) -> Iterator[bytes]:
+    def fingerprint(self) -> str:
         sql = f"select hash from {self.table} where not traits & {Trait.UNDESCRIBED} order by hash"
-        return (digest for (digest,) in self.store.db.execute(sql))
+        return scheme_fingerprint(digest for (digest,) in self.store.db.execute(sql))

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
-from refsync.core.namespaces import DCAT, RDF, standard_term
+from refsync.core.namespaces import DCAT, RDF, SNAPSHOT, standard_term
 from refsync.core.statements import parse_lines
 from refsync.rdf.read import read_all
 
@@ -63,11 +63,17 @@ class Manifest:
     def links(self, distribution: str) -> list[str]:
         return self.values(distribution, DCAT.accessURL) + self.values(distribution, DCAT.downloadURL)
 
+    def _owners(self, predicate: str) -> dict[str, str]:
+        return {part: subject for subject in self._subjects for part in self.values(subject, predicate)}
+
+    def distributions(self) -> list[str]:
+        return sorted({*self.of_type(DCAT.Distribution), *self._owners(DCAT.distribution)})
+
     def datasets(self) -> dict[str, list[str]]:
         """Each dataset's links, best first. A distribution of no dataset stands for itself."""
-        owners = {d: s for s in self._subjects for d in self.values(s, DCAT.distribution)}
+        owners = self._owners(DCAT.distribution)
         found: defaultdict[str, list[str]] = defaultdict(list)
-        for distribution in sorted({*self.of_type(DCAT.Distribution), *owners}):
+        for distribution in sorted(set(self.distributions()) - set(self._owners(SNAPSHOT.retired))):
             owner = owners.get(distribution) or self.value(distribution, DCAT.isDistributionOf) or distribution
             found[owner] += self.links(distribution)
         return {

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum
+from typing import IO
 
 from refsync.core.encoding import marked_encoding
 
@@ -37,3 +38,10 @@ def sniff(head: bytes) -> Syntax:
     if len(rest) < len(text) or _XML.match(rest):
         return Syntax.XML
     return Syntax.JSON if _JSON.match(text) else Syntax.TEXT
+
+
+def syntax_of(body: IO[bytes]) -> Syntax:
+    body.seek(0)
+    head = body.read(HEAD_BYTES)
+    body.seek(0)
+    return sniff(head)

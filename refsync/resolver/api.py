@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from refsync.config import Config
 from refsync.core.files import StrPath
@@ -21,6 +21,9 @@ from refsync.resolver.mappings import Mapping, mappings
 from refsync.resolver.search import search
 from refsync.resolver.status import Status, read_status
 from refsync.resolver.view import View
+
+if TYPE_CHECKING:
+    from refsync.resolver.diff import Diff
 
 _REMEMBERED = 20_000
 _LONGEST_REMEMBERED = 500
@@ -185,6 +188,29 @@ class Resolver:
         """Revisions, newest first."""
         view = self._current()
         return history.revisions(view.store, view.revision, limit)
+
+    def diff(
+        self,
+        start: When,
+        end: When | None = None,
+        *,
+        scheme: str | None = None,
+        concept: str | None = None,
+        limit: int | None = None,
+    ) -> "Diff":
+        """What changed between two revisions or dates; `end` defaults to the present. `limit` is per scheme."""
+        from refsync.resolver.diff import diff
+
+        view = self._current()
+        first, last = (
+            history.revision_at(view.store, when, view.revision, allow_empty=True)
+            for when in (start, view.revision if end is None else end)
+        )
+        iri = concept
+        # An IRI stands for itself, even where resolving it would lead to its twin.
+        if concept and not view.lookup.by_iri(concept):
+            iri = self.resolve(concept, scheme=scheme).require().iri
+        return diff(view.store, first, last, view.scope(None, scheme).schemes, iri, limit)
 
 
 def view_of(resolver: Resolver) -> View:

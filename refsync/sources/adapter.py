@@ -19,8 +19,7 @@ from refsync.config import Http
 from refsync.core.archives import spooled
 from refsync.core.errors import SourceError
 from refsync.core.limits import Limits
-from refsync.rdf.sniff import Syntax
-from refsync.sources.download import syntax_of
+from refsync.rdf.sniff import Syntax, syntax_of
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
 _IN_MEMORY = 1 << 20

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from refsync.core.errors import SourceError
-from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.rdf.sniff import Syntax, syntax_of
 
 
 class MissingError(SourceError):
@@ -27,10 +27,3 @@ class Download:
 
     def syntax(self) -> Syntax:
         return syntax_of(self.body)
-
-
-def syntax_of(body: IO[bytes]) -> Syntax:
-    body.seek(0)
-    head = body.read(HEAD_BYTES)
-    body.seek(0)
-    return sniff(head)

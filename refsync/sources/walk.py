@@ -47,6 +47,7 @@ class Walk:
         self._start = source_url(source.location)
         self._hosts = [self._start]
         self._limits = config.limits
+        self._only_packages = source.drop
         self._validators = validators
         self._warnings = warnings
         self._visited: set[str] = set()
@@ -135,6 +136,8 @@ class Walk:
     def _folder(self, link: Link) -> list[Link]:
         folder = to_path(link.url)
         entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__MACOSX")))
+        if self._only_packages:
+            return [Link(entry.as_uri()) for entry in entries if entry.suffix.lower() == PACKAGE_SUFFIX]
         by_name = {entry.name.lower(): entry for entry in entries}
         for name in (_INDEX, *MANIFEST_NAMES):
             if name in by_name:

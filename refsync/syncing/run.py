@@ -5,11 +5,15 @@ from collections.abc import Iterable
 
 from refsync.config import Config, Source
 from refsync.core.files import StrPath
+from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
 from refsync.mirror.writer import writing
+from refsync.resolver.api import Resolver
 from refsync.syncing.policy import Consent
-from refsync.syncing.report import Progress, SyncReport
 from refsync.syncing.source import Run, SourceSync
+
+_EXAMINED = 1000
+_DANGERS_SHOWN = 10
 
 
 def sync(
@@ -36,8 +40,18 @@ def sync(
             consent = Consent(accept_removals or source.accept_removals, accept_reverted)
             outcomes += SourceSync(run, source, _earlier(source, chosen, config), consent)()
         writer.note = some((source.label for source in chosen), 5)
-        warnings = tuple(dict.fromkeys(run.warnings))
-        return SyncReport(writer.revision(), writer.changed, tuple(run.changes), tuple(outcomes), warnings)
+        revision, changed = writer.revision(), writer.changed
+    warnings = tuple(dict.fromkeys(run.warnings + (_dangers(config, revision) if changed else [])))
+    return SyncReport(revision, changed, tuple(run.changes), tuple(outcomes), warnings)
+
+
+def _dangers(config: Config, revision: int) -> list[str]:
+    if revision == 1:
+        return []
+    with Resolver(config) as resolver:
+        findings = resolver.diff(revision - 1, revision, limit=_EXAMINED).findings
+    more = [f"there are more dangerous changes: see `refsync diff {revision - 1} {revision}`"]
+    return [finding.message for finding in findings[:_DANGERS_SHOWN]] + (more if findings[_DANGERS_SHOWN:] else [])
 
 
 def _anchored(location: str) -> str:

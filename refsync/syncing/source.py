@@ -9,19 +9,20 @@ from refsync.config import Config, Source
 from refsync.core.errors import DocumentError, OtherContentError, SourceError
 from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
+from refsync.core.report import Outcome, Progress, State
 from refsync.core.text import printable, redact
+from refsync.ingest.reading import read_scheme
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import ledger, versions
-from refsync.mirror.ledger import Outcome, Seen, State
+from refsync.mirror import ledger, restoring, versions
+from refsync.mirror.ledger import Seen
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import suffix_of
+from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, Validators
 from refsync.sources.links import Link, file_name, shown
-from refsync.sources.walk import Found, Walk
+from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
 from refsync.syncing.policy import Consent, reason_to_hold
-from refsync.syncing.reading import read_scheme
-from refsync.syncing.report import Progress
 
 
 @dataclass
@@ -62,7 +63,7 @@ class SourceSync:
             self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.warnings)
             with closing(self._walk):
                 self._sync()
-            if all(outcome.state == "skipped" for outcome in self._outcomes):
+            if not self._source.drop and all(outcome.state == "skipped" for outcome in self._outcomes):
                 raise SourceError("it holds no reference data")
         except SourceError as error:
             self._outcomes.append(Outcome(location, "failed", message=str(error)))
@@ -71,7 +72,11 @@ class SourceSync:
 
     def _sync(self) -> None:
         offers: defaultdict[str, list[_Offer]] = defaultdict(list)
+        packages = []
         for found in self._walk:
+            if found.download and self._is_package(found.link, found.download):
+                packages.append(found.link.url)
+                continue
             try:
                 offer = self._offer(found)
                 offers[offer.seen.scheme].append(offer)
@@ -85,6 +90,20 @@ class SourceSync:
                     self._run.warnings.append(f"{self._source.label} no longer offers {scheme}; the mirror keeps it")
         for rivals in offers.values():
             self._decide(rivals)
+        if packages:
+            from refsync.syncing.dropped import import_packages
+
+            self._outcomes += import_packages(self._run, self._walk, packages, self._consent.reverted)
+
+    def _is_package(self, link: Link, download: Download) -> bool:
+        if self._source.drop or suffix_of(file_name(link.url)) == PACKAGE_SUFFIX:
+            return True
+        if download.syntax() is not Syntax.ZIP:
+            return False
+        # The signature library loads only when there is a zip to look at.
+        from refsync.snapshot.package import has_manifest
+
+        return has_manifest(download.body)
 
     def _key(self, url: str) -> str:
         # Hashed, because a query may hold a secret.
@@ -186,11 +205,12 @@ class SourceSync:
             self._run.config.limits,
             self._consent,
             loses_labels=bool(before and is_stubs(staged.stage) and versions.has_labels(self._writer, before.id)),
-            reverted_in=None,
+            reverted_in=restoring.reverted_in(staged),
         )
         if hold:
             self._note(offer.link, "held", scheme, hold)
             return
+        restoring.forgive(staged)
         versions.apply(self._writer, staged, change)
         self._run.changes.append(change)
         self._note(offer.link, "changed", scheme)

@@ -1,13 +1,24 @@
-"""What a sync did."""
+"""What a sync, import or revert did."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from refsync.core.model import Json, Plain, SchemeChange
-from refsync.mirror.ledger import Outcome
 
+State = Literal["changed", "unchanged", "skipped", "held", "failed"]
 Progress = Callable[[str, int, int | None], None]
 """Told what is being worked on, how many bytes are done, and of how many if that is known."""
+
+
+@dataclass(frozen=True)
+class Outcome(Plain):
+    """What became of one document. `message` is the cause when it was skipped, held or failed."""
+
+    location: str
+    state: State
+    scheme: str | None = None
+    message: str | None = None
 
 
 @dataclass(frozen=True)

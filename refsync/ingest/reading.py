@@ -12,8 +12,7 @@ from refsync.ingest.staging import Advance, stage_stream
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import SUFFIXES, suffix_of
-from refsync.rdf.sniff import Syntax
-from refsync.sources.download import syntax_of
+from refsync.rdf.sniff import Syntax, syntax_of
 
 _WARNINGS_SHOWN = 10
 

@@ -1,0 +1,135 @@
+"""`snapshot`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+import refsync
+from refsync.cli.options import F, as_of_option, given, load_config, settings_options
+from refsync.cli.output import finish, say
+from refsync.cli.syncing import finish_with_report
+from refsync.core.errors import SnapshotError, UsageError
+from refsync.core.text import counted, some
+
+_PASSPHRASE = "REFSYNC_PASSPHRASE"
+
+
+@click.group()
+@settings_options
+def snapshot() -> None:
+    """Carry the mirror to an air-gapped site in a signed package.
+
+    \b
+    Example:
+      refsync snapshot export out.cimx --sign hub.key
+      refsync snapshot import out.cimx --key hub.pub
+    """
+
+
+def _passphrase(*, confirm: bool = False) -> str:
+    if _PASSPHRASE in os.environ:
+        return os.environ[_PASSPHRASE]
+    try:
+        return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=confirm, err=True))
+    except click.Abort:
+        raise UsageError(f"no passphrase was given; type one, or set {_PASSPHRASE}") from None
+
+
+@snapshot.command()
+@click.argument("name")
+@click.option("--no-passphrase", is_flag=True, help="Leave the secret key unencrypted.")
+@settings_options
+def keygen(name: str, no_passphrase: bool) -> None:
+    """Write the signing key NAME.key and the public key NAME.pub. The passphrase is asked for,
+    or taken from REFSYNC_PASSPHRASE.
+
+    \b
+    Example:
+      refsync snapshot keygen hub
+    """
+    secret, public = refsync.generate_keys(name, None if no_passphrase else _passphrase(confirm=True))
+    message = f"Wrote {secret}, which stays here, and {public}, which goes to each site."
+    finish({"secret_key": str(secret), "public_key": str(public)}, lambda _: say(message))
+
+
+@snapshot.command()
+@click.argument("out", metavar="OUT.cimx")
+@click.option("--sign", metavar="KEY", help="Sign with this secret key.")
+@click.option("--since", metavar="REVISION", help="Make a delta with only what has changed since then.")
+@click.option("--scheme", "schemes", metavar="S", multiple=True, help="Only this scheme. May be repeated.")
+@click.option("--valid-until", metavar="DATE", help="The last day on which the package can be imported.")
+@as_of_option
+@settings_options
+def export(out: str, **options: Any) -> None:
+    """Write the mirror, or what has changed in it, as a package.
+
+    \b
+    Example:
+      refsync snapshot export full.cimx --sign hub.key --valid-until 2027-03-31
+      refsync snapshot export delta.cimx --sign hub.key --since 41
+    """
+    finish(refsync.export_snapshot(out, load_config(), passphrase=_passphrase, **options), _show_info)
+
+
+def _show_info(info: "refsync.SnapshotInfo") -> None:
+    kind = "from another program" if info.revision is None else f"revision {info.revision}"
+    say(f"Package      {kind}" + (f", a delta since {info.since}" if info.since else ""))
+    say(f"Signed by    {info.signed_by or 'nobody'}")
+    say(f"Issued       {info.issued or '-'}")
+    say(f"Valid until  {info.valid_until or 'no end'}")
+    say(f"Fingerprint  {info.fingerprint or '-'}")
+    say(f"Content      {counted(len(info.schemes), 'scheme')}: {some(info.schemes, 12)}")
+    for warning in info.warnings:
+        say(warning, tag="warning", err=True)
+
+
+def _trust_options(command: F) -> F:
+    for option in (
+        settings_options,
+        click.option("--allow-older", is_flag=True, help="Accept a package older than the last from its key."),
+        click.option("--allow-unsigned", is_flag=True, help="Accept a package with no trusted signature."),
+        click.option("--key", "keys", metavar="PUB", multiple=True, help="Trust this public key too."),
+        click.argument("file"),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def _reporting_refusals() -> Iterator[None]:
+    try:
+        yield
+    except SnapshotError as error:
+        say(f"refsync: refused ({error.reason}): {error}", err=True)
+        finish({"ok": False, "reason": error.reason, "message": str(error)}, lambda _: None, ok=False)
+
+
+@snapshot.command()
+@_trust_options
+def verify(file: str, **options: Any) -> None:
+    """Check a package's signature, files and dates, and change nothing.
+
+    \b
+    Example:
+      refsync snapshot verify full.cimx --key hub.pub
+    """
+    with _reporting_refusals():
+        info = refsync.verify_snapshot(file, load_config(), **options)
+    finish({"ok": True, **info.to_json()} if given("json") else info, _show_info)
+
+
+@snapshot.command("import")
+@_trust_options
+def import_(file: str, **options: Any) -> None:
+    """Verify a package, then apply it in one revision.
+
+    \b
+    Example:
+      refsync snapshot import full.cimx --key hub.pub
+    """
+    with _reporting_refusals():
+        report = refsync.import_snapshot(file, load_config(), **options)
+    finish_with_report(report)

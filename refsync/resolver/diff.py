@@ -1,0 +1,146 @@
+"""What differs between two revisions, down to the property."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from refsync.core.identifiers import EIC_URN, UUID_URN
+from refsync.core.model import Finding, Plain, Scheme
+from refsync.core.namespaces import SKOS, local_name
+from refsync.core.record import Key
+from refsync.core.statements import parse_lines
+from refsync.core.text import label_key, number_key
+from refsync.mirror.changes import Touched, touched
+from refsync.mirror.lookup import Lookup
+from refsync.mirror.store import Store
+
+
+@dataclass(frozen=True)
+class PropertyChange:
+    """The values that went and came. A language follows its value after `@`, a datatype after `^^`."""
+
+    property: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Change:
+    iri: str
+    label: str | None
+    scheme: str
+    properties: tuple[PropertyChange, ...]
+
+
+@dataclass(frozen=True)
+class SchemeDiff:
+    """`other` has the changes to what is no concept: the header, collections and blank nodes."""
+
+    name: str
+    iri: str
+    version_before: str | None
+    version_after: str | None
+    other: tuple[Change, ...]
+
+
+@dataclass(frozen=True)
+class Diff(Plain):
+    """`findings` are the dangerous changes. Without `complete`, a limit left changes out."""
+
+    from_revision: int
+    to_revision: int
+    schemes: tuple[SchemeDiff, ...]
+    added: tuple[Change, ...]
+    changed: tuple[Change, ...]
+    retired: tuple[Change, ...]
+    findings: tuple[Finding, ...]
+    complete: bool
+
+
+def diff(store: Store, start: int, end: int, only: frozenset[int] | None, iri: str | None, limit: int | None) -> Diff:
+    earlier, later = Lookup(store, start), Lookup(store, end)
+    before, after = earlier.schemes(), later.schemes()
+    schemes, findings, complete = [], [], True
+    kinds: dict[str, list[Change]] = defaultdict(list)
+    for number, scheme in {**before, **after}.items():
+        old, new = before.get(number), after.get(number)
+        if (only is not None and number not in only) or (old and new and old.fingerprint == new.fingerprint):
+            continue
+        pieces, are_all = touched(store, number, start, end, iri, limit)
+        complete &= are_all
+        if not pieces:
+            continue
+        other: dict[str, list[Touched]] = defaultdict(list)
+        for piece in pieces:
+            was, is_now = (bool(side and side.concept) for side in (piece.before, piece.after))
+            if was or is_now:
+                kinds["changed" if was and is_now else "retired" if was else "added"].append(_change([piece], scheme))
+                findings += _dangers(piece, number, scheme, earlier, later) if is_now and start else []
+            else:
+                other[piece.iri].append(piece)
+        versions = (old.version if old else None, new.version if new else None)
+        if versions[0] is not None and versions[0] == versions[1] and new and not new.withdrawn:
+            message = f"{scheme.name} changed, but its version is still {versions[0]}"
+            findings.append(_finding("same-version", message, "compare fingerprints, not versions", scheme.iri, scheme))
+        schemes.append(
+            SchemeDiff(scheme.name, scheme.iri, *versions, tuple(_change(p, scheme) for p in other.values()))
+        )
+    added, changed, retired = (tuple(kinds[kind]) for kind in ("added", "changed", "retired"))
+    return Diff(start, end, tuple(schemes), added, changed, retired, tuple(findings), complete)
+
+
+def _change(pieces: list[Touched], scheme: Scheme) -> Change:
+    values: dict[str, tuple[list[str], list[str]]] = {}
+    for piece in pieces:
+        for side, lines in enumerate(piece.lines()):
+            for s in parse_lines(lines):
+                suffix = f"@{s.language}" if s.language else f"^^{local_name(s.datatype)}" if s.datatype else ""
+                values.setdefault(s.predicate, ([], []))[side].append(s.value + suffix)
+    shown = pieces[0].after or pieces[0].before
+    properties = tuple(PropertyChange(name, tuple(went), tuple(came)) for name, (went, came) in sorted(values.items()))
+    return Change(pieces[0].iri, shown.label if shown else None, scheme.iri, properties)
+
+
+def _finding(rule: str, message: str, suggestion: str, iri: str, scheme: Scheme) -> Finding:
+    return Finding(rule, "warning", message, suggestion, iri=iri, scheme=scheme.iri)
+
+
+def _dangers(piece: Touched, number: int, scheme: Scheme, earlier: Lookup, later: Lookup) -> list[Finding]:
+    assert piece.after
+    identifier, label = piece.after.identifier, piece.after.label or ""
+    advice = "make sure that models which use it still mean what they say"
+    found = []
+    if piece.before and piece.before.concept and (meaning := _new_meaning(piece)):
+        found.append(_finding("meaning-changed", f"{identifier or piece.iri} {meaning}", advice, piece.iri, scheme))
+    if identifier is None or (piece.before and piece.before.identifier == identifier):
+        return found
+    # A list code counts only within its list; a UUID or EIC code is meant to be unique everywhere.
+    is_global = identifier.startswith((UUID_URN, EIC_URN))
+    holders = {
+        row.iri: row for row in earlier.by_key(Key.IDENTIFIER + identifier) if is_global or row.scheme_id == number
+    }
+    holders.pop(piece.iri, None)
+    for holder in holders.values():
+        if label_key(holder.label) != label_key(label):
+            message = f"{identifier} named {holder.label!r} ({holder.iri}) and now names {label!r} ({piece.iri})"
+            found.append(_finding("identifier-reused", message, advice, piece.iri, scheme))
+        elif holder.scheme_id == number and all(row.retired for row in later.by_iri(holder.iri)):
+            message = f"{holder.iri} is now spelled {piece.iri}"
+            found.append(_finding("iri-respelled", message, "the old spelling keeps resolving", piece.iri, scheme))
+    return found
+
+
+def _new_meaning(piece: Touched) -> str | None:
+    assert piece.before and piece.after
+    # Companies in EIC are renamed every day and stay who they are.
+    is_party = (piece.after.identifier or "").startswith(EIC_URN)
+    if not is_party and label_key(piece.before.label or "") != label_key(piece.after.label or ""):
+        return f"named {piece.before.label!r} and now names {piece.after.label!r}"
+    went, came = (
+        sorted(
+            number_key(s.value)
+            for s in parse_lines(lines)
+            if s.predicate == SKOS.exactMatch or s.predicate.endswith(".nominalVoltage")
+        )
+        for lines in piece.lines()
+    )
+    return f"({piece.after.label}) has another nominal voltage or exactMatch" if went and went != came else None

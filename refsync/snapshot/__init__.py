@@ -1,0 +1,1 @@
+"""Signed `.cimx` packages that carry a mirror across an air gap."""

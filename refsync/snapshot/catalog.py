@@ -1,0 +1,214 @@
+"""What a package's manifest says, and its form in DCAT."""
+
+import io
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from refsync.core.errors import SnapshotError
+from refsync.core.model import LOCAL, UPSTREAM
+from refsync.core.namespaces import DCAT, DCTERMS, RDF, SNAPSHOT, SPDX, XSD
+from refsync.core.statements import Description, link, literal
+from refsync.core.times import instant, stamp
+from refsync.rdf.manifest import Manifest, local_path
+from refsync.rdf.write import write_rdf
+
+FORMAT_VERSION = 1
+_SHA256 = SPDX.base + "checksumAlgorithm_sha256"
+_MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
+_DIFFERENCE_MODEL = "urn:iso:std:iec:61970-552:2016"
+
+
+@dataclass(frozen=True)
+class Member:
+    path: str
+    sha256: str | None = None
+    size: int = 0
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One scheme. A package from another program gives only `iri` and `content`.
+
+    In a delta, `base` is the fingerprint that the scheme must have before, or `NOTHING`. There an
+    unchanged scheme has no `content`; nor has a withdrawn one anywhere.
+    """
+
+    iri: str
+    content: Member | None = None
+    is_difference: bool = False
+    retired: Member | None = None
+    name: str | None = None
+    version: str | None = None
+    fingerprint: str | None = None
+    base: str | None = None
+    origin: str = UPSTREAM
+    withdrawn: bool = False
+
+
+NOTHING = "none"
+RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
+"""Added to each retired concept, so that one with no statements can be written too."""
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """`checksums` has every file that the manifest names, with its SHA-256 if it gives one."""
+
+    datasets: tuple[Dataset, ...]
+    checksums: dict[str, str | None]
+    issued: str | None = None
+    valid_until: str | None = None
+    revision: int | None = None
+    since: int | None = None
+    fingerprint: str | None = None
+    aliases: tuple[tuple[str, str], ...] = ()
+
+
+def minted(*parts: object) -> str:
+    """An identifier that the same content always gets."""
+    return uuid.uuid5(uuid.NAMESPACE_URL, " ".join(map(str, (SNAPSHOT.base, *parts)))).urn
+
+
+def _texts(**values: object) -> list[str]:
+    return [literal(getattr(SNAPSHOT, name), str(value)) for name, value in values.items() if value is not None]
+
+
+def _chain(previous: str | None) -> list[str]:
+    return [link(DCAT.previousVersion, previous), link(DCTERMS.replaces, previous)] if previous else []
+
+
+def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> bytes:
+    dates = {DCTERMS.issued: catalog.issued, DCAT.startDate: catalog.issued, DCAT.endDate: catalog.valid_until}
+    aliases = [(minted("alias", *alias), _texts(reference=alias[0], target=alias[1])) for alias in catalog.aliases]
+    head = [
+        link(RDF.type, DCAT.Catalog),
+        literal(DCTERMS.identifier, identifier.removeprefix("urn:uuid:")),
+        literal(DCTERMS.title, "Reference data"),
+        literal(DCAT.version, str(catalog.revision)),
+        *(literal(name, date, datatype=XSD.dateTime) for name, date in dates.items() if date),
+        *_chain(previous),
+        *_texts(format=FORMAT_VERSION, fingerprint=catalog.fingerprint, since=catalog.since),
+        *(link(DCAT.dataset, minted(dataset.iri, dataset.fingerprint)) for dataset in catalog.datasets),
+        *(link(SNAPSHOT.alias, name) for name, _ in aliases),
+    ]
+    out = io.BytesIO()
+    described = [description for dataset in catalog.datasets for description in _describe(dataset)]
+    write_rdf(out, [(identifier, head), *described, *aliases], "rdfxml")
+    return out.getvalue()
+
+
+def _describe(dataset: Dataset) -> Iterator[Description]:
+    subject = minted(dataset.iri, dataset.fingerprint)
+    members = [(DCAT.distribution, dataset.content), (SNAPSHOT.retired, dataset.retired)]
+    named = [(predicate, minted(m.path, m.sha256), m) for predicate, m in members if m]
+    is_successor = dataset.base not in (None, NOTHING, dataset.fingerprint)
+    yield (
+        subject,
+        [
+            link(RDF.type, DCAT.Dataset),
+            literal(DCTERMS.identifier, subject.removeprefix("urn:uuid:")),
+            literal(DCTERMS.title, dataset.name or ""),
+            link(DCAT.isVersionOf, dataset.iri),
+            *([literal(DCAT.version, dataset.version)] if dataset.version else []),
+            *_chain(minted(dataset.iri, dataset.base) if is_successor else None),
+            *_texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin),
+            *_texts(withdrawn="true" if dataset.withdrawn else None),
+            *(link(predicate, name) for predicate, name, _ in named),
+        ],
+    )
+    for _, name, member in named:
+        media_type = "application/n-triples" if member.path.endswith(".nt") else "application/rdf+xml"
+        is_difference = dataset.is_difference and member is dataset.content
+        yield (
+            name,
+            [
+                link(RDF.type, DCAT.Distribution),
+                link(DCAT.accessURL, f"file:{member.path}"),
+                link(DCAT.mediaType, _MEDIA_TYPES + media_type),
+                literal(DCAT.byteSize, str(member.size), datatype=XSD.integer),
+                *([link(DCTERMS.conformsTo, _DIFFERENCE_MODEL)] if is_difference else []),
+                link(SPDX.checksum, name + "#sha256"),
+            ],
+        )
+        digest = literal(SPDX.checksumValue, member.sha256 or "", datatype=XSD.hexBinary)
+        yield name + "#sha256", [link(RDF.type, SPDX.Checksum), link(SPDX.algorithm, _SHA256), digest]
+
+
+def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
+    """`present` are the package's files, among which each dataset's best distribution is chosen."""
+    catalogs = manifest.of_type(DCAT.Catalog)
+    ends = [_date(value, end_of_day=True) for c in catalogs for value in manifest.values(c, DCAT.endDate)]
+    checksums = {
+        path: _checksum(manifest, distribution)
+        for distribution in manifest.distributions()
+        for path in map(local_path, manifest.links(distribution))
+        if path is not None
+    }
+    ours = next((c for c in catalogs if manifest.value(c, SNAPSHOT.format)), None)
+    if ours is None:
+        issued = [_date(v) for c in catalogs for p in (DCTERMS.issued, DCTERMS.modified) for v in manifest.values(c, p)]
+        datasets = []
+        for iri, links in manifest.datasets().items():
+            paths = [path for path in map(local_path, links) if path is not None]
+            path = next((path for path in paths if path in present), next(iter(paths), None))
+            datasets.append(Dataset(iri, None if path is None else Member(path, checksums[path])))
+        return Catalog(tuple(datasets), checksums, max(issued, default=None), min(ends, default=None))
+    if (version := _number(manifest.value(ours, SNAPSHOT.format)) or 0) > FORMAT_VERSION:
+        raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
+    return Catalog(
+        tuple(_read_dataset(manifest, subject) for subject in manifest.values(ours, DCAT.dataset)),
+        checksums,
+        _date(manifest.value(ours, DCTERMS.issued) or ""),
+        min(ends, default=None),
+        _number(manifest.value(ours, DCAT.version)),
+        _number(manifest.value(ours, SNAPSHOT.since)),
+        manifest.value(ours, SNAPSHOT.fingerprint),
+        tuple(
+            (manifest.value(alias, SNAPSHOT.reference) or "", manifest.value(alias, SNAPSHOT.target) or "")
+            for alias in manifest.values(ours, SNAPSHOT.alias)
+        ),
+    )
+
+
+def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
+    def member(predicate: str) -> Member | None:
+        if (distribution := manifest.value(subject, predicate)) is None:
+            return None
+        path = local_path(manifest.value(distribution, DCAT.accessURL) or "")
+        return Member(path or "", _checksum(manifest, distribution))
+
+    iri, fingerprint = manifest.value(subject, DCAT.isVersionOf), manifest.value(subject, SNAPSHOT.fingerprint)
+    if not iri or not fingerprint:
+        raise SnapshotError("damaged", f"the manifest does not say which scheme and fingerprint {subject} is")
+    return Dataset(
+        iri,
+        member(DCAT.distribution),
+        _DIFFERENCE_MODEL in manifest.values(manifest.value(subject, DCAT.distribution) or "", DCTERMS.conformsTo),
+        member(SNAPSHOT.retired),
+        manifest.value(subject, DCTERMS.title),
+        manifest.value(subject, DCAT.version),
+        fingerprint,
+        manifest.value(subject, SNAPSHOT.baseFingerprint),
+        LOCAL if manifest.value(subject, SNAPSHOT.origin) == LOCAL else UPSTREAM,
+        manifest.value(subject, SNAPSHOT.withdrawn) == "true",
+    )
+
+
+def _checksum(manifest: Manifest, distribution: str) -> str | None:
+    for checksum in manifest.values(distribution, SPDX.checksum):
+        if (manifest.value(checksum, SPDX.algorithm) or _SHA256).lower().endswith("sha256"):
+            return (manifest.value(checksum, SPDX.checksumValue) or "").strip().lower() or None
+    return None
+
+
+def _date(text: str, *, end_of_day: bool = False) -> str:
+    if (moment := instant(text, end_of_day=end_of_day)) is None:
+        raise SnapshotError("damaged", f"the manifest has {text!r} where a date belongs")
+    return stamp(moment)
+
+
+def _number(text: str | None) -> int | None:
+    if text is not None and not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise SnapshotError("damaged", f"the manifest has {text!r} where a number belongs")
+    return None if text is None else int(text)

@@ -1,0 +1,71 @@
+"""Key files in minisign's format."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import minisign
+
+from refsync.core.encoding import utf8_blocks
+from refsync.core.errors import DocumentError, UsageError
+from refsync.core.files import StrPath
+from refsync.snapshot.trust import key_id
+
+Passphrase = str | Callable[[], str] | None
+"""The text itself, or a function that is asked for it only if the key has one."""
+
+
+def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
+    """Write NAME.key, for its owner only, and NAME.pub. Neither may exist yet."""
+    secret, public = (Path(os.fspath(name) + suffix) for suffix in (".key", ".pub"))
+    if passphrase == "":
+        raise UsageError("the passphrase is empty; give one, or decline with --no-passphrase")
+    for path in (secret, public):
+        if os.path.lexists(path):
+            raise UsageError(f"{path} exists already; a key is never overwritten")
+    pair = minisign.KeyPair.generate()
+    pair.public_key.untrusted_comment = f"minisign public key {key_id(pair.public_key)}"
+    if passphrase:
+        pair.secret_key.encrypt(passphrase)
+    try:
+        for path, content, mode in ((secret, bytes(pair.secret_key), 0o600), (public, bytes(pair.public_key), 0o644)):
+            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+                file.write(content.rstrip() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+    except OSError as error:
+        raise UsageError(f"cannot write {error.filename or secret}: {error.strerror}") from error
+    return secret, public
+
+
+def _encoded_key(path: StrPath, what: str) -> str:
+    """The line with the key, however the file was saved on its way here."""
+    try:
+        with Path(path).open("rb") as file:
+            return b"".join(utf8_blocks([file.read(4096)])).decode().split()[-1]
+    except OSError as error:
+        raise UsageError(f"cannot read the {what} key {path}: {error.strerror}") from error
+    except (DocumentError, IndexError):
+        raise UsageError(f"{path} is not a minisign {what} key") from None
+
+
+def load_public(path: StrPath) -> minisign.PublicKey:
+    try:
+        return minisign.PublicKey.from_base64(_encoded_key(path, "public"))
+    except ValueError:
+        raise UsageError(f"{path} is not a minisign public key") from None
+
+
+def load_secret(path: StrPath, passphrase: Passphrase) -> minisign.SecretKey:
+    try:
+        key = minisign.SecretKey.from_base64(_encoded_key(path, "secret"))
+    except ValueError:
+        raise UsageError(f"{path} is not a minisign secret key") from None
+    if key.is_encrypted():
+        if passphrase is None:
+            raise UsageError(f"{path} needs its passphrase")
+        try:
+            key.decrypt(passphrase if isinstance(passphrase, str) else passphrase())
+        except ValueError:
+            raise UsageError(f"the passphrase for {path} is wrong") from None
+    return key

@@ -1,0 +1,167 @@
+"""Writing a package."""
+
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import IO
+
+from refsync.config import Config
+from refsync.core.errors import UsageError
+from refsync.core.files import StrPath, replacing, sha256_of
+from refsync.core.model import Scheme
+from refsync.core.packing import unpack
+from refsync.core.statements import Description
+from refsync.core.times import instant, stamp
+from refsync.mirror import content, history
+from refsync.mirror.changes import touched
+from refsync.mirror.history import When
+from refsync.mirror.lookup import Lookup
+from refsync.normalise.pieces import mirror_fingerprint
+from refsync.rdf.write import NotXmlError, write_rdf
+from refsync.resolver.api import Resolver, view_of
+from refsync.resolver.slugs import slugs
+from refsync.resolver.view import View
+from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Member, minted, write_manifest
+from refsync.snapshot.differences import write_difference
+from refsync.snapshot.keys import Passphrase, load_secret
+from refsync.snapshot.package import MANIFEST, SIGNATURE_SUFFIX, SnapshotInfo, describe
+from refsync.snapshot.trust import key_id
+
+# A difference model is held in memory, so a scheme with more changes than this goes whole.
+_MOST_DIFFERENCES = 10_000
+
+
+def export_snapshot(
+    path: StrPath,
+    config: Config | None = None,
+    *,
+    sign: StrPath | None = None,
+    passphrase: Passphrase = None,
+    since: When | None = None,
+    schemes: Iterable[str] = (),
+    as_of: When | None = None,
+    valid_until: str | date | None = None,
+) -> SnapshotInfo:
+    """Write all schemes, or the named ones, from one revision. `since` makes a delta; `sign` is a secret key.
+
+    The same revision and options give the same bytes.
+    """
+    with Resolver.open(config=config, as_of=as_of) as resolver:
+        view = view_of(resolver)
+        chosen = sorted({number for name in schemes for number in view.schemes_named(name)} or view.schemes)
+        base = None if since is None else history.revision_at(view.store, since, view.revision)
+        end = instant(valid_until, end_of_day=True) if valid_until else None
+        if valid_until and not end:
+            raise UsageError(f"{valid_until!r} is not a date such as 2027-03-31")
+        key = load_secret(sign, passphrase) if sign else None
+        with replacing(Path(path), keep=view.store.path) as partial, zipfile.ZipFile(partial, "w") as archive:
+            packer = _Packer(archive, view, base)
+            datasets = tuple(packer.dataset(number) for number in chosen)
+            aliases = {
+                *view.config.aliases.items(),
+                *(a for a in view.lookup.aliases() if a[0] not in view.config.aliases),
+            }
+            fingerprint = mirror_fingerprint(d.fingerprint or "" for d in datasets if not d.withdrawn)
+            catalog = Catalog(
+                datasets,
+                {},
+                packer.issued,
+                stamp(end) if end else None,
+                view.revision,
+                base,
+                fingerprint,
+                tuple(sorted(aliases)),
+            )
+            previous = base or view.revision - 1
+            manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
+            archive.writestr(_entry(MANIFEST), manifest)
+            if key:
+                # minisign's own comment has the time of signing, which would change the bytes.
+                signature = key.sign(manifest, trusted_comment=f"revision {view.revision} fingerprint {fingerprint}")
+                archive.writestr(_entry(MANIFEST + SIGNATURE_SUFFIX), bytes(signature).rstrip() + b"\n")
+        return describe(catalog, key_id(key.get_public_key()) if key else None, [])
+
+
+def _entry(name: str, size: int = 0) -> zipfile.ZipInfo:
+    """With nothing in it that depends on the clock or the platform."""
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type, entry.create_system, entry.external_attr = zipfile.ZIP_DEFLATED, 3, 0o100644 << 16
+    entry.file_size = size
+    return entry
+
+
+class _Packer:
+    def __init__(self, archive: zipfile.ZipFile, view: View, base: int | None) -> None:
+        self._archive = archive
+        self._view = view
+        self._base = base
+        self._before = Lookup(view.store, base).schemes() if base else {}
+        self._slugs = slugs(view.schemes)
+        self.issued = history.created_at(view.store, view.revision)
+
+    def name(self, revision: int) -> str:
+        """The catalog's identifier, which the next revision's names as its previous version."""
+        return minted(history.created_at(self._view.store, revision), history.fingerprint(self._view.store, revision))
+
+    def dataset(self, number: int) -> Dataset:
+        view, slug = self._view, self._slugs[number]
+        scheme, before = view.schemes[number], self._before.get(number)
+        before = None if before and before.withdrawn else before
+        dataset = Dataset(
+            scheme.iri,
+            name=scheme.name,
+            version=scheme.version,
+            fingerprint=scheme.fingerprint,
+            base=before.fingerprint if before else NOTHING if self._base else None,
+            origin=scheme.origin,
+            withdrawn=scheme.withdrawn,
+        )
+        if next(self._retired(number), None):
+            dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))
+        if scheme.withdrawn or dataset.base == scheme.fingerprint:
+            return dataset
+        if before and (difference := self._difference(number, scheme, before)):
+            return replace(dataset, content=difference, is_difference=True)
+        whole = self._add_rdf(
+            f"schemes/{slug}", lambda: content.descriptions(view.store, number, view.revision, view.headers[number])
+        )
+        return replace(dataset, content=whole)
+
+    def _retired(self, number: int) -> Iterator[Description]:
+        entries = content.entries(self._view.store, number, self._view.revision, retired=True, since=self._base or 0)
+        return ((entry.iri, [*unpack(entry.body), RETIRED_MARK]) for entry in entries)
+
+    def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
+        pieces, are_all = touched(
+            self._view.store, number, self._base or 0, self._view.revision, None, _MOST_DIFFERENCES
+        )
+        if not are_all:
+            return None
+        names = minted(scheme.iri, scheme.fingerprint), minted(scheme.iri, before.fingerprint)
+        try:
+            return self._add(
+                f"differences/{self._slugs[number]}.xml", lambda out: write_difference(out, pieces, *names, self.issued)
+            )
+        except NotXmlError:
+            return None
+
+    def _add_rdf(self, stem: str, descriptions: Callable[[], Iterator[Description]]) -> Member:
+        try:
+            return self._add(stem + ".rdf", lambda out: write_rdf(out, descriptions(), "rdfxml"))
+        except NotXmlError:
+            return self._add(stem + ".nt", lambda out: write_rdf(out, descriptions(), "ntriples"))
+
+    def _add(self, name: str, write: Callable[[IO[bytes]], None]) -> Member:
+        with tempfile.SpooledTemporaryFile(1 << 22) as spool:
+            write(spool)
+            size = spool.tell()
+            spool.seek(0)
+            member = Member(name, sha256_of(spool), size)
+            spool.seek(0)
+            with self._archive.open(_entry(name, size), "w") as out:
+                shutil.copyfileobj(spool, out, 1 << 18)
+        return member
