@@ -25,6 +25,7 @@ _COMMANDS = {
     "revert": "history",
     "backup": "history",
     "snapshot": "snapshots",
+    "serve": "serving",
     "header": "models",
     "check": "models",
 }

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import ConfigError, DocumentError
 from refsync.core.rules import RULES
-from refsync.core.times import seconds
+from refsync.core.times import now, seconds
 
 _WORDS = {str: "text in quotes", int: "a whole number, 0 or more", bool: "true or false"}
 
@@ -44,8 +44,14 @@ def _check(settings: dict[str, Any]) -> None:
     for timed in (*sources, *filter(None, [settings.get("schedule")])):
         if timed.every is not None and timed.cron is not None:
             raise ConfigError("give `every` or `cron`, not both")
+        if timed.cron is not None:
+            _check_cron(timed.cron)
         if timed.every == 0:
             raise ConfigError("`every` must be longer than 0s")
+    if "schedule" in settings and (zone := settings["schedule"].timezone) != "UTC":
+        from zoneinfo import available_timezones
+
+        _require(zone in available_timezones(), "schedule.timezone", "a zone's name, such as Europe/Brussels")
     if "http" in settings and not (settings["http"].timeout and settings["http"].deadline):
         raise ConfigError("http.timeout and http.deadline must be longer than 0s")
     if "serve" in settings and settings["serve"].port > 65535:
@@ -53,6 +59,15 @@ def _check(settings: dict[str, Any]) -> None:
     for rule in settings.get("severity", ()):
         if rule not in RULES:
             raise _unknown("rule", rule, list(RULES), "severity.")
+
+
+def _check_cron(line: str) -> None:
+    from cronsim import CronSim, CronSimError
+
+    try:
+        next(CronSim(line, now()))
+    except (CronSimError, StopIteration) as error:
+        raise ConfigError(f"cron = {line!r} is not a cron line that ever fires: {error}") from None
 
 
 class _Reader:

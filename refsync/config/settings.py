@@ -32,8 +32,13 @@ class Source:
     drop: bool = False
 
     @property
+    def shown(self) -> str:
+        """The location without its secrets."""
+        return printable(redact(self.location))
+
+    @property
     def label(self) -> str:
-        return printable(self.name or redact(self.location))
+        return printable(self.name) or self.shown
 
 
 @dataclass(frozen=True)

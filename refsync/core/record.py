@@ -18,7 +18,7 @@ class Trait:
     AUXILIARY = 1 << 11
     LISTS_MEMBERS = 1 << 12
     LABELLED = 1 << 13
-    SKOS_SCHEME = 1 << 14
+    RELATED = 1 << 14
 
 
 class Key:
@@ -27,6 +27,7 @@ class Key:
     ALIAS = "a:"
     IDENTIFIER = "i:"
     LABEL = "l:"
+    RELATION = "r:"
     VOLTAGE = "v:"
 
 

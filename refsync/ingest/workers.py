@@ -1,7 +1,6 @@
 """Preparing the chunks of a large document on two cores.
 
-multiprocessing is not used: spawning runs the host program's main module again, and forking is unsafe
-with an open database. A worker ends when its input closes, so none outlives a killed parent.
+A worker ends when its input closes, so none outlives a killed parent.
 """
 
 import gc
@@ -16,8 +15,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from queue import SimpleQueue
 
-from refsync.core.errors import RefsyncError
 from refsync.core.limits import Limits
+from refsync.core.processes import start_python
 from refsync.ingest.prepare import Prepared, Preparer
 from refsync.mirror.store import ReadOnlyStore, Store
 from refsync.rdf.read import Batch
@@ -25,14 +24,14 @@ from refsync.rdf.slices import Slice
 
 _WORKERS = 2
 _AHEAD = 8
-_START = "import sys; sys.path[:] = sys.argv[2:]; from refsync.ingest.workers import serve; serve(sys.argv[1])"
 
 
-def serve(mirror: str) -> None:
+def serve() -> None:
     """A worker's life. The pipes lead only to the parent, so what is unpickled is our own."""
     gc.set_threshold(100_000)
-    with ReadOnlyStore(Path(mirror)) as store, suppress(EOFError):
-        prepare = Preparer(store, pickle.load(sys.stdin.buffer))
+    mirror, limits = pickle.load(sys.stdin.buffer)
+    with ReadOnlyStore(mirror) as store, suppress(EOFError):
+        prepare = Preparer(store, limits)
         while True:
             pickle.dump(prepare(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
             sys.stdout.buffer.flush()
@@ -72,10 +71,10 @@ def prepare_in_workers(
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(_WORKERS))
         for _ in range(_WORKERS):
-            worker = _start(store.path)
+            worker = start_python(__name__, "serve")
             stack.callback(_stop, worker)
             assert worker.stdin
-            pickle.dump(limits, worker.stdin)
+            pickle.dump((store.path, limits), worker.stdin)
             idle.put(worker)
         for batch in batches:
             running.append((batch, threads.submit(ask, batch)))
@@ -83,14 +82,6 @@ def prepare_in_workers(
                 yield oldest()
         while running:
             yield oldest()
-
-
-def _start(mirror: Path) -> subprocess.Popen[bytes]:
-    command = [sys.executable, "-c", _START, str(mirror), *sys.path]
-    try:
-        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    except OSError as error:
-        raise RefsyncError(f"cannot start a worker process: {error.strerror}") from error
 
 
 def _stop(worker: subprocess.Popen[bytes]) -> None:

@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from refsync.core.packing import unpack
-from refsync.core.statements import Description
+from refsync.core.record import Trait
+from refsync.core.statements import Description, parse_lines
 from refsync.mirror.lookup import valid
 from refsync.mirror.store import Store
 
@@ -54,3 +55,26 @@ def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> It
     for iri, parts in groupby(entries(store, scheme_id, revision), key=lambda entry: entry.iri):
         if iri != header and (lines := [line for entry in parts for line in unpack(entry.body)]):
             yield iri, lines
+
+
+def with_blank_nodes(store: Store, scheme_id: int, revision: int, start: Description) -> list[Description]:
+    """One subject's statements, and those of the blank nodes that they lead to."""
+    found = [start]
+    seen = {start[0]}
+    for _, lines in found:
+        for name in sorted({s.value for s in parse_lines(lines) if s.kind == "blank"} - seen):
+            seen.add(name)
+            found.append((name, lines_of(store, scheme_id, revision, name)))
+    return found
+
+
+def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, list[str], bool]]:
+    """Each collection's IRI, its lines without the members, and whether it has any."""
+    rows = store.rows(
+        f"""select m.iri, r.body, exists (select 1 from members p
+            where p.scheme_id = :scheme and p.iri = m.iri and p.part > 0 and {valid("p")})
+        from members m cross join records r on r.id = m.record_id
+        where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.COLLECTION} and {valid("m")} order by 1""",
+        {"scheme": scheme_id, "at": revision},
+    )
+    return [(iri, unpack(body), bool(has_members)) for iri, body, has_members in rows]

@@ -50,6 +50,10 @@ _BY_KEY = f"{_SELECT} {_KEYED} where k.key = :key"
 _IN_SCHEMES = "(:schemes is null or m.scheme_id in (select value from json_each(:schemes)))"
 
 
+def _as_json(scheme_ids: Iterable[int] | None) -> str | None:
+    return None if scheme_ids is None else json.dumps(list(scheme_ids))
+
+
 class Lookup:
     def __init__(self, store: Store, revision: int) -> None:
         self.store = store
@@ -92,6 +96,16 @@ class Lookup:
         sql = f"{_SELECT} json_each(:keys) j cross join {_KEYED} where k.key = j.value"
         return self._rows(sql, keys=json.dumps(list(keys)))
 
+    def by_key_pattern(self, glob: str, scheme_ids: Iterable[int] | None, limit: int) -> list[Row]:
+        return self._rows(
+            f"""{_SELECT} {_KEYED} where k.key >= :start and k.key < :start || char(1114111) and k.key glob :glob
+            and {_IN_SCHEMES} limit :limit""",
+            start=glob.partition("*")[0],
+            glob=glob,
+            schemes=_as_json(scheme_ids),
+            limit=limit,
+        )
+
     def by_exact_match(self, plain: str) -> list[Row]:
         return self._rows(
             f"""{_SELECT} record_links x cross join records r on r.id = x.record_id {_MEMBERS}
@@ -120,7 +134,7 @@ class Lookup:
             where record_search match :query and {_IN_SCHEMES} limit :limit""",
             {
                 "query": query,
-                "schemes": None if scheme_ids is None else json.dumps(list(scheme_ids)),
+                "schemes": _as_json(scheme_ids),
                 "limit": limit,
                 "at": self.revision,
             },

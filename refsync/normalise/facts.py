@@ -45,6 +45,7 @@ class _Layout(NamedTuple):
     ends: list[int]
     states: list[tuple[str, int]]
     mappings: list[tuple[str, int]]
+    relations: list[tuple[str, int]]
 
 
 def derive(iri: str, text: str) -> Facts:
@@ -72,6 +73,8 @@ def derive(iri: str, text: str) -> Facts:
         names[identifier.removeprefix(UUID_URN).removeprefix(EIC_URN)] = None
     for n in layout.voltages:
         keys.add(Key.VOLTAGE + number_key(values[n]))
+    for relation, n in layout.relations:
+        keys.add(f"{Key.RELATION}{relation} {values[n]}")
     if (plain := plain_iri(iri)) != iri:
         keys.add(Key.ALIAS + plain)
     return (
@@ -119,7 +122,7 @@ def _layout(text: str, blank: tuple[int, ...]) -> _Layout:
         by_language[statement.language].append(n)
     best = in_language((statement._replace(value=str(n)) for n, statement in labels.items()), None)
     return _Layout(
-        traits | (Trait.LABELLED if labels else 0),
+        traits | (Trait.LABELLED if labels else 0) | (Trait.RELATED if found["relation"] else 0),
         [link.value.strip() for link in links],
         None if best is None else int(best),
         [rivals for rivals in by_language.values() if len(rivals) > 1],
@@ -131,6 +134,7 @@ def _layout(text: str, blank: tuple[int, ...]) -> _Layout:
         list(found["end"]),
         [(kind, n) for kind in _STATES for n in found[kind]],
         [(local_name(statement.predicate), n) for n, statement in found["mapping"].items()],
+        [(local_name(statement.predicate), n) for n, statement in found["relation"].items()],
     )
 
 

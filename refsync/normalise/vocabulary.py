@@ -43,6 +43,7 @@ _BY_IRI = {
     AT.base + "end.use": "end",
     EUVOC.endDate: "end",
     DCAT.endDate: "end",
+    **dict.fromkeys((SKOS.broader, SKOS.narrower, SKOS.related), "relation"),
     **dict.fromkeys(MAPPINGS, "mapping"),
 }
 _BY_CIM_NAME = {
@@ -53,7 +54,7 @@ _BY_CIM_NAME = {
 }
 _TYPE_TRAITS = {
     SKOS.Concept: Trait.SKOS_MEMBER,
-    SKOS.ConceptScheme: Trait.HEADER | Trait.SKOS_SCHEME,
+    SKOS.ConceptScheme: Trait.HEADER,
     DCAT.Dataset: Trait.HEADER,
     MD.FullModel: Trait.HEADER,
     SKOS.Collection: Trait.COLLECTION,

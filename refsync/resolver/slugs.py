@@ -1,7 +1,7 @@
 """Short, distinct names for schemes, fit for a file name or a URL."""
 
-import hashlib
 import re
+from zlib import crc32
 
 from refsync.core.model import Scheme
 
@@ -30,7 +30,7 @@ def slugs(schemes: dict[int, Scheme]) -> dict[int, str]:
     ):
         slug = re.sub(r"[^A-Za-z0-9_]+", "-", scheme.name).strip("-")[:80] or "scheme"
         if slug.lower() in taken:
-            slug += "-" + hashlib.sha256(scheme.iri.encode()).hexdigest()[:8]
+            slug += f"-{crc32(scheme.iri.encode()):08x}"
         taken.add(slug.lower())
         found[number] = slug
     return found

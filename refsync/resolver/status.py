@@ -1,12 +1,14 @@
 """The state of the mirror as a whole."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from refsync.core.errors import MirrorError
 from refsync.core.model import Plain
 from refsync.mirror import history, ledger
 from refsync.mirror.ledger import SourceStatus
 from refsync.mirror.lookup import Lookup
-from refsync.mirror.store import Store
+from refsync.mirror.store import ReadOnlyStore, Store
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,12 @@ def read_status(store: Store, revision: int) -> Status:
         sum(scheme.concepts for scheme in schemes),
         tuple(ledger.sources(store)),
     )
+
+
+def source_states(path: Path) -> list[SourceStatus]:
+    """Also for a mirror with no revision yet; nothing for one that cannot be read."""
+    try:
+        with ReadOnlyStore(path) as store:
+            return ledger.sources(store)
+    except MirrorError:
+        return []

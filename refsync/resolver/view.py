@@ -15,6 +15,7 @@ from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
 from refsync.normalise.identity import member_prefixes
 from refsync.normalise.vocabulary import preferred_label
+from refsync.resolver.slugs import slugs
 
 _NOTABLE = Trait.DEPRECATED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
 
@@ -52,6 +53,14 @@ class View:
     @cached_property
     def headers(self) -> dict[int, str]:
         return self.lookup.headers()
+
+    @cached_property
+    def slugs(self) -> dict[int, str]:
+        return slugs(self.schemes)
+
+    @cached_property
+    def by_slug(self) -> dict[str, int]:
+        return {slug: number for number, slug in self.slugs.items()}
 
     @cached_property
     def aliases(self) -> dict[str, list[str]]:

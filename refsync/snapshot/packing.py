@@ -23,7 +23,6 @@ from refsync.mirror.lookup import Lookup
 from refsync.normalise.pieces import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
 from refsync.resolver.api import Resolver, view_of
-from refsync.resolver.slugs import slugs
 from refsync.resolver.view import View
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
@@ -100,7 +99,6 @@ class _Packer:
         self._view = view
         self._base = base
         self._before = Lookup(view.store, base).schemes() if base else {}
-        self._slugs = slugs(view.schemes)
         self.issued = history.created_at(view.store, view.revision)
 
     def name(self, revision: int) -> str:
@@ -108,7 +106,7 @@ class _Packer:
         return minted(history.created_at(self._view.store, revision), history.fingerprint(self._view.store, revision))
 
     def dataset(self, number: int) -> Dataset:
-        view, slug = self._view, self._slugs[number]
+        view, slug = self._view, self._view.slugs[number]
         scheme, before = view.schemes[number], self._before.get(number)
         before = None if before and before.withdrawn else before
         dataset = Dataset(
@@ -144,7 +142,8 @@ class _Packer:
         names = minted(scheme.iri, scheme.fingerprint), minted(scheme.iri, before.fingerprint)
         try:
             return self._add(
-                f"differences/{self._slugs[number]}.xml", lambda out: write_difference(out, pieces, *names, self.issued)
+                f"differences/{self._view.slugs[number]}.xml",
+                lambda out: write_difference(out, pieces, *names, self.issued),
             )
         except NotXmlError:
             return None

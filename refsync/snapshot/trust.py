@@ -69,7 +69,7 @@ def find_signer(
 
 
 def check_listing(catalog: Catalog, present: set[str], *, must_cover_all: bool) -> list[str]:
-    """Compare the files with the manifest. Returns the unlisted ones, which only a package without checksums may have."""
+    """Compare the files with the manifest. Returns the unlisted ones, allowed only where there are no checksums."""
     check_paths(list(catalog.checksums))
     needed = {m.path for dataset in catalog.datasets for m in (dataset.content, dataset.retired) if m}
     needed |= {path for path, checksum in catalog.checksums.items() if checksum}

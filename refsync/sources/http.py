@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from typing import Any
 from urllib.parse import unquote, urljoin, urlsplit
 
 import requests
@@ -18,13 +19,15 @@ _REDIRECTS = 10
 _ANY = "application/rdf+xml, text/turtle;q=0.8, application/ld+json;q=0.5, text/html;q=0.3, */*;q=0.1"
 
 
-def prepare(session: requests.Session, settings: Http) -> requests.Session:
+def new_session(session: requests.Session, adapter: SpoolingAdapter, settings: Http) -> requests.Session:
+    for prefix in ("http://", "https://"):
+        session.mount(prefix, adapter)
     session.headers["User-Agent"] = settings.user_agent or f"refsync/{__version__}"
     session.headers["Accept-Encoding"] = "gzip"
     return session
 
 
-def request_options(settings: Http) -> dict[str, object]:
+def request_options(settings: Http) -> dict[str, Any]:
     """Given with each request, because on a session the environment would override them."""
     return {
         "proxies": dict.fromkeys(("http", "https"), settings.proxy) if settings.proxy else None,
@@ -88,9 +91,7 @@ class HttpFetcher:
         return download
 
     def _mounted(self, session: requests.Session) -> requests.Session:
-        for prefix in ("http://", "https://"):
-            session.mount(prefix, self._adapter)
-        return prepare(session, self._config.http)
+        return new_session(session, self._adapter, self._config.http)
 
     def _get(self, session: requests.Session, url: str, headers: dict[str, str]) -> Download | None:
         for _ in range(_REDIRECTS):
@@ -111,7 +112,7 @@ class HttpFetcher:
                 auth=self._authorise if same_host(self._source.location, url) and self._has_secret() else None,
                 stream=True,
                 allow_redirects=False,
-                **request_options(self._config.http),  # type: ignore[arg-type]
+                **request_options(self._config.http),
             )
         except (requests.RequestException, ValueError) as error:
             raise SourceError(f"cannot request this URL ({type(error).__name__})") from None

@@ -10,7 +10,6 @@ from refsync.core.errors import DocumentError, OtherContentError, SourceError
 from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
 from refsync.core.report import Outcome, Progress, State
-from refsync.core.text import printable, redact
 from refsync.ingest.reading import read_scheme
 from refsync.ingest.scheme import is_stubs
 from refsync.mirror import ledger, restoring, versions
@@ -58,7 +57,7 @@ class SourceSync:
         self._activity = source.label
 
     def __call__(self) -> list[Outcome]:
-        location = printable(redact(self._source.location))
+        location = self._source.shown
         try:
             self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.warnings)
             with closing(self._walk):

@@ -1,0 +1,157 @@
+"""`/api/v1/`: the commands' JSON over HTTP."""
+
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import FastAPI, Query, Request, Response
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field
+
+from refsync.core.errors import UsageError
+from refsync.resolver.api import view_of
+from refsync.service.metrics import Metrics
+from refsync.service.responses import as_json, next_link, paged
+from refsync.service.state import State
+from refsync.service.uploads import check_upload
+
+MOST_REFERENCES = 10_000
+_INLINE_REFERENCES = 20
+_BOOLEANS = {"": True, "1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False}
+_OPTIONS = {"as": "role", "role": "role", "scheme": "scheme", "strict": "strict", "as_of": "as_of", "lang": "lang"}
+
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Offset = Annotated[int, Query(ge=0, le=10_000)]
+
+
+class Batch(BaseModel):
+    """References that are all resolved against one revision."""
+
+    # A mistyped option must not pass as none: it may be the one that narrows to a role.
+    model_config = ConfigDict(extra="forbid")
+
+    references: list[str] = Field(max_length=MOST_REFERENCES, validation_alias=AliasChoices("references", "refs"))
+    role: str | None = Field(None, validation_alias=AliasChoices("role", "as"))
+    scheme: str | None = None
+    strict: bool = False
+    as_of: int | str | None = None
+    lang: str | None = None
+
+
+def _question(request: Request) -> tuple[list[str], dict[str, Any]]:
+    """Read by hand: FastAPI takes longer over six parameters than the answer does."""
+    references = []
+    options: dict[str, Any] = {}
+    for name, value in parse_qsl(request.scope["query_string"].decode(errors="replace"), keep_blank_values=True):
+        if name == "ref":
+            references.append(value)
+        elif (option := _OPTIONS.get(name.replace("-", "_"))) is None:
+            raise UsageError(f"unknown parameter {name}; known: ref, {', '.join(_OPTIONS)}")
+        elif option != "strict":
+            options[option] = value or None
+        elif value.lower() in _BOOLEANS:
+            options[option] = _BOOLEANS[value.lower()]
+        else:
+            raise UsageError("strict must be true or false")
+    return references, options
+
+
+_RESOLVE_PARAMETERS = [
+    {"name": "ref", "in": "query", "required": True, "schema": {"type": "array", "items": {"type": "string"}}},
+    *({"name": n, "in": "query", "schema": {"type": "boolean" if n == "strict" else "string"}} for n in _OPTIONS),
+]
+_BINARY = {"type": "string", "format": "binary"}
+_UPLOAD = {
+    "multipart/form-data": {"schema": {"type": "object", "properties": {"file": {"type": "array", "items": _BINARY}}}},
+    "application/octet-stream": {"schema": _BINARY},
+}
+
+
+def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
+    @app.get("/api/v1/resolve", openapi_extra={"parameters": _RESOLVE_PARAMETERS})
+    async def resolve(request: Request) -> Response:
+        """A list with one answer for each `ref`. A reference that is not found is an answer too."""
+        references, options = _question(request)
+        if not 0 < len(references) <= _INLINE_REFERENCES:
+            raise UsageError(f"give 1 to {_INLINE_REFERENCES} ref parameters; POST takes more")
+        resolver = state.resolver()
+        if len(references) == 1:
+            answers = [resolver.resolve(references[0], **options)]
+        else:
+            answers = resolver.resolve_many(references, **options)
+        metrics.count_lookups(answers)
+        return as_json(request, answers)
+
+    @app.post("/api/v1/resolve")
+    def resolve_batch(
+        request: Request, batch: Batch | Annotated[list[str], Field(max_length=MOST_REFERENCES)]
+    ) -> Response:
+        """The same for many references. Options may stand in the body or in the query."""
+        options = _question(request)[1]
+        if isinstance(batch, Batch):
+            options |= batch.model_dump(exclude={"references"}, exclude_unset=True)
+        answers = state.resolver().resolve_many(batch.references if isinstance(batch, Batch) else batch, **options)
+        metrics.count_lookups(answers)
+        return as_json(request, answers)
+
+    @app.get("/api/v1/search")
+    def search(
+        request: Request,
+        q: str,
+        scheme: str | None = None,
+        lang: str | None = None,
+        as_of: str | None = None,
+        limit: Limit = 20,
+        offset: Offset = 0,
+    ) -> Response:
+        """Concepts, best first. A `Link` header leads to the next page."""
+        found = state.resolver().at(as_of).search(q, scheme=scheme, limit=offset + limit + 1, lang=lang)
+        return paged(request, found, offset, limit)
+
+    @app.get("/api/v1/schemes")
+    def schemes(request: Request, as_of: str | None = None, limit: Limit = 1000, offset: Offset = 0) -> Response:
+        """The mirrored schemes."""
+        return paged(request, state.resolver().at(as_of).schemes(), offset, limit)
+
+    @app.get("/api/v1/concepts")
+    def concepts(
+        request: Request,
+        scheme: str,
+        after: str = "",
+        lang: str | None = None,
+        as_of: str | None = None,
+        limit: Limit = 100,
+    ) -> Response:
+        """A scheme's current concepts in order of IRI. The next page is of the same revision."""
+        view = view_of(state.resolver().at(as_of))
+        rows = view.lookup.page(view.one_scheme(scheme), after, limit + 1)
+        more = next_link(request, after=rows[limit - 1].iri, as_of=view.revision) if len(rows) > limit else None
+        return as_json(request, [view.concept([row], lang) for row in rows[:limit]], more)
+
+    @app.get("/api/v1/mappings")
+    def mappings(request: Request, ref: str, transitive: bool = True, lang: str | None = None) -> Response:
+        """A concept's SKOS mappings, each with its path."""
+        return as_json(request, state.resolver().mappings(ref, transitive=transitive, lang=lang))
+
+    @app.get("/api/v1/status")
+    def status(request: Request) -> Response:
+        """The mirror's revision and fingerprint, and how each source last fared."""
+        return as_json(request, state.resolver().status())
+
+    @app.get("/api/v1/changes")
+    def changes(
+        request: Request,
+        start: Annotated[str | None, Query(alias="from")] = None,
+        end: Annotated[str | None, Query(alias="to")] = None,
+        scheme: str | None = None,
+        concept: str | None = None,
+        limit: Annotated[int | None, Query(ge=1, le=1_000_000)] = None,
+        offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+    ) -> Response:
+        """Revisions, newest first, as `log` gives them. With `from`, the difference as `diff` gives it."""
+        if start is None:
+            return paged(request, state.resolver().log(offset + (limit or 50) + 1), offset, limit or 50)
+        return as_json(request, state.resolver().diff(start, end, scheme=scheme, concept=concept, limit=limit or 1000))
+
+    @app.post("/api/v1/check", openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}})
+    async def check(request: Request, strict: bool = False, as_of: str | None = None) -> Response:
+        """Check uploaded models or zips as one set."""
+        return as_json(request, await check_upload(request, state, strict, as_of))

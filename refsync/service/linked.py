@@ -1,0 +1,98 @@
+"""Linked data: schemes and concepts as RDF, and finding them by upstream's paths."""
+
+import io
+import tempfile
+import threading
+from collections.abc import Iterator
+from typing import IO
+from urllib.parse import quote
+
+import mimeparse
+from fastapi import HTTPException, Request, Response
+from fastapi.responses import RedirectResponse, StreamingResponse
+
+from refsync.core.identifiers import plain_iri
+from refsync.core.packing import unpack
+from refsync.core.version import __version__
+from refsync.mirror import content
+from refsync.mirror.lookup import Row
+from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
+from refsync.resolver.view import View
+from refsync.service.responses import cache_headers, is_unchanged, tagged
+
+VARY = {"vary": "Accept"}
+_HTML = "text/html"
+_KEPT = 8
+_BLOCK = 1 << 18
+
+
+def negotiate(request: Request, path: str) -> tuple[str, str | None]:
+    """The path without its suffix, and the RDF syntax asked for by suffix or `Accept`; None for a page."""
+    for syntax, suffix in SUFFIXES.items():
+        if path.endswith(suffix):
+            return path.removesuffix(suffix), syntax
+    try:
+        # Of equals the last wins, so that a client which takes anything gets the page.
+        best = mimeparse.best_match([*reversed(MEDIA_TYPES.values()), _HTML], request.headers.get("accept") or "*/*")
+    except ValueError:
+        best = _HTML
+    if not best:
+        raise HTTPException(406, f"this is available as {_HTML}, {', '.join(MEDIA_TYPES.values())}")
+    return path.removesuffix("/index.html").rstrip("/"), {media: name for name, media in MEDIA_TYPES.items()}.get(best)
+
+
+def concepts_at(view: View, path: str) -> list[list[Row]]:
+    """The concepts whose IRI has this path on a mirrored host. A scheme of the path's name goes first."""
+    rows = [row for host in view.hosts for row in view.lookup.by_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
+    named = [row for row in rows if row.scheme_id == view.by_slug.get(path.partition("/")[0])]
+    rows = named or rows
+    return view.by_iri([row for row in rows if row.iri.endswith("/" + path)] or rows)
+
+
+class Documents:
+    """Keeps the last few scheme documents in temporary files, as every replica asks for the same ones."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, IO[bytes]] = {}
+        self._writing = threading.Lock()
+        self._reading = threading.Lock()
+
+    def concept(self, request: Request, view: View, row: Row, syntax: str) -> Response:
+        out = io.BytesIO()
+        start = (row.iri, unpack(row.body))
+        write_rdf(out, content.with_blank_nodes(view.store, row.scheme_id, view.revision, start), syntax)
+        return tagged(request, out.getvalue(), MEDIA_TYPES[syntax], VARY)
+
+    def scheme(self, request: Request, view: View, number: int, syntax: str) -> Response:
+        tag = f"{view.schemes[number].fingerprint[:32]}-{syntax}-{__version__}"
+        headers = cache_headers(tag) | VARY
+        if is_unchanged(request, tag):
+            return Response(None, 304, headers)
+        try:
+            file = self._files.get(tag) or self._write(tag, view, number, syntax)
+        except NotXmlError:
+            return RedirectResponse(f"/{view.slugs[number]}{SUFFIXES['turtle']}", 303)
+        with self._reading:
+            headers["content-length"] = str(file.seek(0, io.SEEK_END))
+        return StreamingResponse(self._blocks(file), headers=headers, media_type=MEDIA_TYPES[syntax])
+
+    def _write(self, tag: str, view: View, number: int, syntax: str) -> IO[bytes]:
+        with self._writing:
+            if file := self._files.get(tag):
+                return file
+            # Closed by its last user, which may be a download that outlasts its place here.
+            file = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
+            write_rdf(file, content.descriptions(view.store, number, view.revision, view.headers[number]), syntax)
+            self._files = dict([*self._files.items(), (tag, file)][-_KEPT:])
+            return file
+
+    def _blocks(self, file: IO[bytes]) -> Iterator[bytes]:
+        offset = 0
+        while True:
+            with self._reading:
+                file.seek(offset)
+                block = file.read(_BLOCK)
+            if not block:
+                return
+            offset += len(block)
+            yield block

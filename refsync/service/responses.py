@@ -1,0 +1,44 @@
+"""Answers with ETags, and lists in pages."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=lambda value: value.to_json()).encode
+
+
+def cache_headers(tag: str) -> dict[str, str]:
+    """Anyone may keep an answer, but must ask before using it: the data changes without notice."""
+    return {"etag": f'"{tag}"', "cache-control": "no-cache", "x-content-type-options": "nosniff"}
+
+
+def is_unchanged(request: Request, tag: str) -> bool:
+    for name, value in request.scope["headers"]:
+        if name == b"if-none-match":
+            return request.method != "POST" and (f'"{tag}"'.encode() in value or value == b"*")
+    return False
+
+
+def tagged(request: Request, body: bytes, media_type: str, headers: dict[str, str] | None = None) -> Response:
+    tag = hashlib.sha256(body).hexdigest()[:32]
+    headers = cache_headers(tag) | (headers or {})
+    return Response(None, 304, headers) if is_unchanged(request, tag) else Response(body, 200, headers, media_type)
+
+
+def as_json(request: Request, value: Any, headers: dict[str, str] | None = None) -> Response:
+    return tagged(request, _encode(value).encode(), "application/json", headers)
+
+
+def next_link(request: Request, **parameters: object) -> dict[str, str]:
+    url = request.url.include_query_params(**parameters)
+    return {"link": f'<{url.path}?{url.query}>; rel="next"'}
+
+
+def paged(request: Request, items: Sequence[Any], offset: int, limit: int) -> Response:
+    """`items` runs from the very first to at least one past the page, if there is one."""
+    more = next_link(request, offset=offset + limit) if len(items) > offset + limit else None
+    return as_json(request, items[offset : offset + limit], more)

@@ -1,0 +1,42 @@
+"""What the service's parts share."""
+
+import os
+import threading
+
+from refsync.config import Config
+from refsync.core.errors import ConfigError
+from refsync.resolver.api import Resolver
+
+
+class State:
+    """The settings in force, and a resolver that is opened as soon as there is a mirror."""
+
+    def __init__(self, config: Config) -> None:
+        self._lock = threading.Lock()
+        self.adopt(config)
+
+    def adopt(self, config: Config) -> None:
+        """Requests under way keep the old resolver, which closes when the last lets go of it."""
+        token = _token(config)
+        with self._lock:
+            self.config, self.token = config, token
+            self._resolver: Resolver | None = None
+
+    def resolver(self) -> Resolver:
+        if resolver := self._resolver:
+            return resolver
+        with self._lock:
+            self._resolver = self._resolver or Resolver(self.config)
+            return self._resolver
+
+
+def _token(config: Config) -> bytes | None:
+    token = os.environ.get("REFSYNC_TOKEN", config.serve.token)
+    if token is None and (path := config.serve.token_file):
+        try:
+            token = path.read_text(encoding="utf-8-sig")
+        except (OSError, UnicodeError) as error:
+            raise ConfigError(f"cannot read serve.token_file {path}: {getattr(error, 'strerror', error)}") from error
+    if token is not None and not token.strip():
+        raise ConfigError("the token is empty; give one, or remove the setting to serve without")
+    return token.strip().encode() if token else None
