@@ -31,7 +31,10 @@ if TYPE_CHECKING:
     )
     from refsync.core.model import Concept, Finding, Resolution, Scheme
     from refsync.core.report import SyncReport
+    from refsync.exporting.export import export_scheme, to_graph
     from refsync.mirror.backup import backup
+    from refsync.quality.report import ValidationReport
+    from refsync.quality.validation import validate
     from refsync.resolver.api import Resolver
     from refsync.resolver.diff import Diff
     from refsync.snapshot.importing import import_snapshot, verify_snapshot
@@ -40,6 +43,8 @@ if TYPE_CHECKING:
     from refsync.snapshot.packing import export_snapshot
     from refsync.syncing.reverting import revert
     from refsync.syncing.run import sync
+    from refsync.syncing.table import TableReport, import_table
+    from refsync.tables.writing import write_table_template
 
 _PUBLIC = {
     "cimxml.checking": "check",
@@ -53,6 +58,11 @@ _PUBLIC = {
     "resolver.api": "Resolver",
     "resolver.diff": "Diff",
     "core.report": "SyncReport",
+    "exporting.export": "export_scheme to_graph",
+    "quality.report": "ValidationReport",
+    "quality.validation": "validate",
+    "syncing.table": "TableReport import_table",
+    "tables.writing": "write_table_template",
     "mirror.backup": "backup",
     "snapshot.importing": "import_snapshot verify_snapshot",
     "snapshot.keys": "generate_keys",
@@ -87,17 +97,24 @@ __all__ = [
     "SnapshotInfo",
     "Source",
     "SyncReport",
+    "TableReport",
     "UsageError",
+    "ValidationReport",
     "__version__",
     "backup",
     "check",
+    "export_scheme",
     "export_snapshot",
     "generate_keys",
     "import_snapshot",
+    "import_table",
     "read_header",
     "revert",
     "sync",
+    "to_graph",
+    "validate",
     "verify_snapshot",
+    "write_table_template",
 ]
 
 if not TYPE_CHECKING:

@@ -21,7 +21,7 @@ from refsync.core.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.files import StrPath
 from refsync.core.identifiers import repair_uuid
 from refsync.mirror.history import When
-from refsync.resolver.api import Resolver
+from refsync.resolver.api import Resolver, pinned
 
 if TYPE_CHECKING:
     from refsync.graphs.shapes import Shapes
@@ -52,7 +52,7 @@ def check_named(
     as_of: When | None,
 ) -> CheckReport:
     with ExitStack() as stack:
-        resolver = (resolver or stack.enter_context(Resolver.open())).at(as_of)
+        resolver = stack.enter_context(pinned(resolver, as_of))
         limits = resolver.config.limits
         loaded = _load_shapes(shapes, resolver.config) if shapes else None
         inputs = Inputs(stack, limits)

@@ -16,7 +16,7 @@ from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.mirror.history import When
 from refsync.rdf.xmlstream import Element, XmlStream
-from refsync.resolver.api import Resolver
+from refsync.resolver.api import Resolver, pinned
 
 NO_HEADER = "the file has no header (md:FullModel, dm:DifferenceModel, dcat:Dataset or dcatcim:DifferenceSet)"
 _BLOCK = 1 << 14
@@ -30,7 +30,7 @@ def read_header(
     A zip must hold one model. Without `resolver`, the configured mirror is used.
     """
     with ExitStack() as stack:
-        resolver = (resolver or stack.enter_context(Resolver.open())).at(as_of)
+        resolver = stack.enter_context(pinned(resolver, as_of))
         limits = resolver.config.limits
         try:
             written = _find_header(_blocks(model, stack, limits), limits)

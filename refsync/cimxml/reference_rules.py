@@ -134,7 +134,7 @@ class ReferenceCheck:
             message = f"{subject} is not {_WANTED.get(role, 'in the role ' + role)}; {'; '.join(answer.notes)}"
             self._findings.add("wrong-role", reference.line, message, f"name a concept in the role {role}")
         elif (
-            self._references.is_mirrored_place(value)
+            self._references.view.is_mirrored_place(value.removeprefix(UUID_URN))
             or eic_code(value)
             or role == "baseVoltage"
             or (role in ("accessRights", "processType") and (is_object_reference(value) or not is_absolute(value)))

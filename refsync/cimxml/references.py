@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 
 from refsync.cimxml.terms import OTHER_MODELS, term_name
-from refsync.core.identifiers import UUID_URN, eic_code, host_of, is_absolute, object_id, plain_iri, repair_uuid
-from refsync.core.model import LOCAL, Resolution
+from refsync.core.identifiers import UUID_URN, eic_code, host_of, is_absolute, object_id, repair_uuid
+from refsync.core.model import Resolution
 from refsync.core.namespaces import local_name
 from refsync.core.record import Key
 from refsync.resolver.api import Resolver, view_of
@@ -28,8 +28,6 @@ ESSENTIAL_ROLES = ("publisher", "processType", "accessRights", "baseVoltage")
 """Roles that only reference data can fill."""
 
 ENTSOE_HOST = "energy.referencedata.eu"
-# Hundreds of tables lie on this host, so mirroring one says nothing of the others.
-_SHARED_HOSTS = frozenset({"publications.europa.eu"})
 
 
 @lru_cache(maxsize=4096)
@@ -58,16 +56,6 @@ class References:
         prefix = Key.IDENTIFIER + UUID_URN
         return frozenset(key.removeprefix(prefix) for key in self.view.lookup.keys_under(prefix))
 
-    @cached_property
-    def _whole_hosts(self) -> frozenset[str | None]:
-        hosts = {host_of(scheme.iri) for scheme in self.view.schemes.values() if scheme.origin != LOCAL}
-        return frozenset(hosts - _SHARED_HOSTS - {None})
-
-    def is_mirrored_place(self, value: str) -> bool:
-        """Whether the mirror would have a concept with such an IRI, if there were one."""
-        plain = plain_iri(value.strip().removeprefix(UUID_URN))
-        return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.view.prefixes
-
     def may_be_mirrored(self, value: str) -> bool:
         uuid = repair_uuid(value)
         return uuid in self._uuids if uuid and not self.view.aliases else is_known(self.view, value)
@@ -84,7 +72,7 @@ class References:
         if role in ESSENTIAL_ROLES or eic_code(value) or self.may_be_mirrored(value):
             return _settled(self.resolver.resolve(value, role=role), namespaces)
         bare = value.strip().removeprefix(UUID_URN)
-        if self.is_mirrored_place(value) or host_of(bare) == ENTSOE_HOST:
+        if self.view.is_mirrored_place(bare) or host_of(bare) == ENTSOE_HOST:
             if structure_of(self.view, value):
                 return Resolution(value, "external")
             return self.resolver.resolve(value, role=role)

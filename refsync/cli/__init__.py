@@ -18,6 +18,7 @@ _COMMANDS = {
     "sync": "syncing",
     "resolve": "lookup",
     "search": "lookup",
+    "mappings": "lookup",
     "schemes": "overview",
     "status": "overview",
     "log": "history",
@@ -28,6 +29,9 @@ _COMMANDS = {
     "serve": "serving",
     "header": "models",
     "check": "models",
+    "validate": "quality",
+    "table": "tables",
+    "export": "tables",
 }
 
 

@@ -55,10 +55,10 @@ def diff(start: str, end: str | None, scheme: str | None, concept: str | None, s
       refsync diff 1 2
       refsync diff 2026-03-31 --scheme Confidentiality
     """
-    finish(open_resolver().diff(start, end, scheme=scheme, concept=concept), lambda found: _show_diff(found, show_all))
+    finish(open_resolver().diff(start, end, scheme=scheme, concept=concept), lambda found: show_diff(found, show_all))
 
 
-def _show_diff(found: Diff, show_all: bool) -> None:
+def show_diff(found: Diff, show_all: bool) -> None:
     say(f"From revision {found.from_revision} to {found.to_revision}" + ("" if found.schemes else ": no change."))
     for scheme in found.schemes:
         before, after = scheme.version_before or "-", scheme.version_after or "-"

@@ -1,4 +1,4 @@
-"""`resolve` and `search`."""
+"""`resolve`, `search` and `mappings`."""
 
 import sys
 
@@ -8,6 +8,7 @@ from refsync.cli.options import as_of_option, lang_option, open_resolver, settin
 from refsync.cli.output import finish, one_line, say, table
 from refsync.core.encoding import utf8_blocks
 from refsync.core.model import Concept, Resolution
+from refsync.resolver.mappings import Mapping
 
 
 @click.command()
@@ -97,3 +98,27 @@ def _show_concepts(concepts: list[Concept]) -> None:
             for c in concepts
         ),
     )
+
+
+@click.command()
+@click.argument("reference", metavar="REF")
+@click.option("--direct", is_flag=True, help="Do not follow exactMatch any further.")
+@as_of_option
+@lang_option
+@settings_options
+def mappings(reference: str, direct: bool, as_of: str | None, lang: str | None) -> None:
+    """List a concept's links to other tables, in both directions, each with its path.
+
+    \b
+    Example:
+      refsync mappings http://energy.referencedata.eu/Confidentiality/Public --lang de
+    """
+    finish(open_resolver(as_of).mappings(reference, transitive=not direct, lang=lang), _show_mappings)
+
+
+def _show_mappings(found: list[Mapping]) -> None:
+    if not found:
+        say("It has no mappings.")
+    for mapping in found:
+        say(one_line(mapping.concept) if mapping.concept else f"{mapping.iri} (not mirrored)", tag=mapping.relation)
+        say(("direct: " if mapping.direct else "transitive: ") + " -> ".join(mapping.path), indent=2)

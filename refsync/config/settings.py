@@ -27,6 +27,8 @@ class Source:
     every: Duration | None = None
     cron: str | None = None
     scheme: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
     token_file: Path | None = None
     accept_removals: bool = False
     drop: bool = False

@@ -56,3 +56,10 @@ def sha256_of(stream: IO[bytes]) -> str:
     while block := stream.read(1 << 18):
         digest.update(block)
     return digest.hexdigest()
+
+
+def open_input(path: StrPath) -> IO[bytes]:
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error

@@ -19,6 +19,7 @@ class Limits:
     expanded_bytes: int = 8_000_000_000
     upload_bytes: int = 100_000_000
     stub_concepts: int = 2_000
+    table_bytes: int = 200_000_000
     table_cells: int = 5_000_000
     removal_percent: int = 30
     removal_count: int = 10

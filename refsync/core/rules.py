@@ -57,7 +57,7 @@ SCHEME_RULES: dict[str, Severity] = {
     "invalid-iri": "warning",
     "not-in-collection": "warning",
     "dangling-link": "warning",
-    "conflicting-descriptions": "warning",
+    "overlapping-schemes": "warning",
     "redundant-hierarchy": "warning",
     "scheme-header": "warning",
     "concept-shape": "warning",

@@ -172,3 +172,23 @@ class Lookup:
             {"iris": json.dumps(list(iris)), "plain": plain, "at": self.revision},
         )
         return [Link(*row) for row in rows]
+
+    def all_links(self) -> list[Link]:
+        sql = f"""select distinct r.iri, l.relation, l.target from record_links l
+            cross join records r on r.id = l.record_id {_MEMBERS} where not m.retired order by 1, 2, 3"""
+        return [Link(*row) for row in self.store.rows(sql, {"at": self.revision})]
+
+    def shared_keys(self, prefix: str) -> list[str]:
+        """The keys with a prefix that several current concepts have."""
+        rows = self.store.rows(
+            f"""select k.key from record_keys k cross join members m on m.record_id = k.record_id
+            where k.key >= :prefix and k.key < :prefix || char(1114111) and m.concept and not m.retired and {valid("m")}
+            group by k.key having count(distinct m.iri) > 1""",
+            {"prefix": prefix, "at": self.revision},
+        )
+        return [key for (key,) in rows]
+
+    def shared_iris(self) -> list[str]:
+        """The concepts that are current in several schemes."""
+        sql = f"select iri from members m where concept and not retired and {valid('m')} group by 1 having count(*) > 1"
+        return [iri for (iri,) in self.store.rows(sql, {"at": self.revision})]

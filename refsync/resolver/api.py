@@ -3,6 +3,7 @@
 import copy
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -216,3 +217,10 @@ class Resolver:
 def view_of(resolver: Resolver) -> View:
     """For the layers above: the revision that a resolver is at."""
     return resolver._current()
+
+
+@contextmanager
+def pinned(resolver: Resolver | None, as_of: When | None = None) -> Iterator[Resolver]:
+    """For the layers above: a caller's resolver, or else the configured one, held at one revision."""
+    with nullcontext(resolver) if resolver else Resolver.open() as opened:
+        yield opened.at(as_of)

@@ -17,6 +17,8 @@ from refsync.normalise.identity import member_prefixes
 from refsync.normalise.vocabulary import preferred_label
 from refsync.resolver.slugs import slugs
 
+# Hundreds of tables lie on this host, so mirroring one says nothing of the others.
+_SHARED_HOSTS = frozenset({"publications.europa.eu"})
 _NOTABLE = Trait.DEPRECATED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
 
 
@@ -63,12 +65,19 @@ class View:
         return {slug: number for number, slug in self.slugs.items()}
 
     @cached_property
+    def written_aliases(self) -> list[tuple[str, str]]:
+        """References and targets. The configuration overrides what came with a snapshot."""
+        configured = set(map(plain_iri, self.config.aliases))
+        carried = [alias for alias in self.lookup.aliases() if plain_iri(alias[0]) not in configured]
+        return sorted([*carried, *self.config.aliases.items()])
+
+    @cached_property
     def aliases(self) -> dict[str, list[str]]:
-        """Targets by plain reference. The configuration overrides what came with a snapshot."""
-        carried: dict[str, list[str]] = {}
-        for reference, target in self.lookup.aliases():
-            carried.setdefault(plain_iri(reference), []).append(target)
-        return carried | {plain_iri(reference): [target] for reference, target in self.config.aliases.items()}
+        """Targets by plain reference."""
+        found: dict[str, list[str]] = {}
+        for reference, target in self.written_aliases:
+            found.setdefault(plain_iri(reference), []).append(target)
+        return found
 
     @cached_property
     def prefixes(self) -> dict[str, frozenset[int]]:
@@ -82,6 +91,16 @@ class View:
     @cached_property
     def hosts(self) -> frozenset[str]:
         return frozenset(host for scheme in self.schemes.values() if (host := host_of(scheme.iri)))
+
+    @cached_property
+    def _whole_hosts(self) -> frozenset[str | None]:
+        hosts = {host_of(scheme.iri) for scheme in self.schemes.values() if scheme.origin != LOCAL}
+        return frozenset(hosts - _SHARED_HOSTS - {None})
+
+    def is_mirrored_place(self, iri: str) -> bool:
+        """Whether the mirror would have a concept with such an IRI, if there were one."""
+        plain = plain_iri(iri)
+        return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.prefixes
 
     def schemes_named(self, name: str) -> list[int]:
         """The schemes with an IRI or a name. Several may share a name."""

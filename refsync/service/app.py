@@ -17,6 +17,7 @@ from refsync.service.linked import Documents
 from refsync.service.logs import log
 from refsync.service.metrics import Metrics
 from refsync.service.pages import add_pages
+from refsync.service.quality import Quality
 from refsync.service.render import error_page
 from refsync.service.skosmos import add_skosmos
 from refsync.service.state import State
@@ -48,7 +49,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     app.mount("/static", StaticFiles(packages=[("refsync.service", "static")]))
     documents = Documents()
     add_skosmos(app, state, documents)
-    add_pages(app, state, metrics, documents)
+    add_pages(app, state, metrics, documents, Quality(jobs))
     return app
 
 

@@ -10,6 +10,7 @@ from refsync.mirror.lookup import Row
 from refsync.resolver.api import Resolver, view_of
 from refsync.service.linked import Documents, concepts_at, negotiate
 from refsync.service.metrics import Metrics
+from refsync.service.quality import Quality
 from refsync.service.render import page
 from refsync.service.state import State
 from refsync.service.uploads import check_upload
@@ -20,7 +21,7 @@ _READ = ["GET", "HEAD"]
 Position = Annotated[int, Query(ge=0, le=10_000)]
 
 
-def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents) -> None:
+def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents, quality: Quality) -> None:
     router = APIRouter(include_in_schema=False)
 
     @router.api_route("/", methods=_READ)
@@ -110,6 +111,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
             slug=view.slugs[number],
             concepts=[view.concept([row], resolver.config.language) for row in rows[:_PAGE]],
             after=after,
+            findings=None if after else quality.summary(view, number),
             following=rows[_PAGE - 1].iri if len(rows) > _PAGE else None,
         )
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import IO
 
 from refsync.config import Config
-from refsync.core.errors import NoMirrorError, OtherContentError, SnapshotError, UsageError
-from refsync.core.files import StrPath
+from refsync.core.errors import NoMirrorError, OtherContentError, SnapshotError
+from refsync.core.files import StrPath, open_input
 from refsync.core.limits import Limits
 from refsync.core.model import LOCAL, SchemeChange
 from refsync.core.report import SyncReport
@@ -42,7 +42,7 @@ def verify_snapshot(
     `keys` are public key files, trusted besides the configured ones.
     """
     config = config or Config.load()
-    with _open(path) as stream:
+    with open_input(path) as stream:
         package = Package(stream, config)
         info = package.verify(keys, allow_unsigned=allow_unsigned)
     with suppress(NoMirrorError), ReadOnlyStore(config.db) as store:
@@ -60,7 +60,7 @@ def import_snapshot(
 ) -> SyncReport:
     """Verify a package, then apply it in one revision. A `SnapshotError` leaves the mirror untouched."""
     config = config or Config.load()
-    with _open(path) as stream:
+    with open_input(path) as stream:
         package = Package(stream, config)
         info = package.verify(keys, allow_unsigned=allow_unsigned)
         if not config.db.exists():
@@ -70,13 +70,6 @@ def import_snapshot(
             changes = apply_package(writer, package, config.limits, allow_older=allow_older, accept_reverted=True)
             writer.note = Path(path).name + (f", signed by {info.signed_by}" if info.signed_by else ", unsigned")
             return SyncReport(writer.revision(), writer.changed, tuple(changes), (), tuple(package.warnings))
-
-
-def _open(path: StrPath) -> IO[bytes]:
-    try:
-        return Path(path).open("rb")
-    except OSError as error:
-        raise UsageError(f"cannot read {path}: {error.strerror}") from error
 
 
 def apply_package(

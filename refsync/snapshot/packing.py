@@ -60,10 +60,6 @@ def export_snapshot(
         with replacing(Path(path), keep=view.store.path) as partial, zipfile.ZipFile(partial, "w") as archive:
             packer = _Packer(archive, view, base)
             datasets = tuple(packer.dataset(number) for number in chosen)
-            aliases = {
-                *view.config.aliases.items(),
-                *(a for a in view.lookup.aliases() if a[0] not in view.config.aliases),
-            }
             fingerprint = mirror_fingerprint(d.fingerprint or "" for d in datasets if not d.withdrawn)
             catalog = Catalog(
                 datasets,
@@ -73,7 +69,7 @@ def export_snapshot(
                 view.revision,
                 base,
                 fingerprint,
-                tuple(sorted(aliases)),
+                tuple(view.written_aliases),
             )
             previous = base or view.revision - 1
             manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)

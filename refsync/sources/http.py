@@ -99,6 +99,9 @@ class HttpFetcher:
             if not response.is_redirect:
                 return _download(url, response, conditional=len(headers) > 1)
             target = urljoin(url, response.headers["Location"])
+            if urlsplit(url).scheme == "https" and same_host(target, url):
+                # Servers behind a TLS proxy often redirect to themselves over http.
+                target = urlsplit(target)._replace(scheme="https").geturl()
             if not target.lower().startswith(("https:", urlsplit(url).scheme + ":")):
                 raise SourceError(f"refused a redirect to {redact(target)}, which is less secure")
             url = target

@@ -15,7 +15,13 @@ class Consent:
 
 
 def reason_to_hold(
-    change: SchemeChange, limits: Limits, consent: Consent, *, loses_labels: bool, reverted_in: int | None
+    change: SchemeChange,
+    limits: Limits,
+    consent: Consent,
+    *,
+    is_table: bool,
+    loses_labels: bool,
+    reverted_in: int | None,
 ) -> str | None:
     if reverted_in and not consent.reverted:
         return (
@@ -27,10 +33,10 @@ def reason_to_hold(
     before = change.concepts - change.added + change.retired
     many = change.retired > limits.removal_count and change.retired * 100 > before * limits.removal_percent
     # One concept under a header is what a site serves for a single IRI.
-    if many or (change.concepts == 1 and before > 1):
+    if many or (change.concepts == 1 and before > 1 and not is_table):
         harm = f"{change.retired:,} of its {before:,} concepts"
     elif loses_labels:
         harm = "every label, as the document holds only stubs"
     else:
         return None
-    return f"{change.name} would lose {harm}; if that is meant, sync with --accept-removals"
+    return f"{change.name} would lose {harm}; if that is meant, repeat with --accept-removals"

@@ -6,13 +6,13 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from refsync.config import Config, Source
-from refsync.core.errors import DocumentError, OtherContentError, SourceError
+from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
 from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
 from refsync.core.report import Outcome, Progress, State
 from refsync.ingest.reading import read_scheme
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import ledger, restoring, versions
+from refsync.mirror import ledger, versions
 from refsync.mirror.ledger import Seen
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
@@ -21,7 +21,9 @@ from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, Validators
 from refsync.sources.links import Link, file_name, shown
 from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
-from refsync.syncing.policy import Consent, reason_to_hold
+from refsync.syncing.adoption import adopt
+from refsync.syncing.policy import Consent
+from refsync.syncing.stubs import complete
 
 
 @dataclass
@@ -106,7 +108,9 @@ class SourceSync:
 
     def _key(self, url: str) -> str:
         # Hashed, because a query may hold a secret.
-        return hashlib.sha256(ascii((self._source.label, url, self._source.scheme)).encode()).hexdigest()
+        return hashlib.sha256(
+            ascii((self._source.label, url, self._source.scheme, self._source.sheet, self._source.encoding)).encode()
+        ).hexdigest()
 
     def _validators(self, url: str) -> Validators | None:
         self._activity = file_name(url) or self._source.label
@@ -148,8 +152,15 @@ class SourceSync:
             content = (before.scheme, before.fingerprint, before.issued)
         else:
             with self._writer.attempt():
-                name = file_name(download.url)
-                staged = read_scheme(self._writer, download.body, name, limits, self._run.warnings, self._advance)
+                staged = self._stage(download)
+                if is_stubs(staged.stage):
+                    if whole := complete(self._writer, self._walk, download, staged, limits, self._advance):
+                        # Its concepts can change while the scheme's own document stays the same.
+                        staged, digest, validators = whole, "", Validators()
+                    else:
+                        self._run.warnings.append(
+                            f"{shown(link.url)} holds only stubs; sync the table's own URL, or a full dump"
+                        )
             content = (staged.identity.iri, staged.fingerprint, staged.identity.issued)
         seen = Seen(
             self._key(link.url),
@@ -161,6 +172,21 @@ class SourceSync:
         )
         ledger.remember(self._writer, seen)
         return _Offer(link, seen, staged)
+
+    def _stage(self, download: Download) -> Staged:
+        source, run, name = self._source, self._run, file_name(download.url)
+        if source.scheme:
+            from refsync.tables.reading import TableOptions, read_table
+
+            download.body.seek(0)
+            options = TableOptions(source.scheme, source.sheet, source.encoding)
+            try:
+                return read_table(run.writer, download.body, options, run.config, run.warnings)
+            except UsageError as error:
+                raise SourceError(str(error)) from error
+        if suffix_of(name) in (".csv", ".tsv", ".xlsx"):
+            raise SourceError("a table needs an IRI: use `refsync table import`, or give its [[source]] a `scheme`")
+        return read_scheme(run.writer, download.body, name, run.config.limits, run.warnings, self._advance)
 
     def _decide(self, rivals: list[_Offer]) -> None:
         # Of equal dates max keeps the first, which is the better syntax.
@@ -198,21 +224,9 @@ class SourceSync:
             self._note(offer.link, "unchanged", scheme)
             return
         staged = offer.staged or self._read_again(offer)
-        change = versions.preview(staged)
-        hold = reason_to_hold(
-            change,
-            self._run.config.limits,
-            self._consent,
-            loses_labels=bool(before and is_stubs(staged.stage) and versions.has_labels(self._writer, before.id)),
-            reverted_in=restoring.reverted_in(staged),
-        )
-        if hold:
-            self._note(offer.link, "held", scheme, hold)
-            return
-        restoring.forgive(staged)
-        versions.apply(self._writer, staged, change)
-        self._run.changes.append(change)
-        self._note(offer.link, "changed", scheme)
+        outcome, change = adopt(self._writer, staged, shown(offer.link.url), self._run.config.limits, self._consent)
+        self._outcomes.append(outcome)
+        self._run.changes += [change] if change else []
 
     def _read_again(self, offer: _Offer) -> Staged:
         download = self._walk.fetch(offer.link.url)

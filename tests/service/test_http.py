@@ -10,6 +10,7 @@ from skosmos_client import SkosmosClient
 
 from refsync.config.settings import Serve
 from refsync.core.limits import Limits
+from tests.support.daemon import eventually
 from tests.support.data import AC_220, ELIA, PUBLIC, SAMPLE, SITE, concept, link, node, numbered, scheme, text, write
 from tests.support.models import line_at, model
 
@@ -200,3 +201,11 @@ def test_the_skosmos_client(sample, put, serve, monkeypatch):
     assert list(skosmos.get_concept("Tree", root).narrowerTransitive(limit=2)) == [root, middle]
     with pytest.raises(ValueError, match="Nothing"):
         skosmos.get_vocabulary("Nothing")
+
+
+def test_findings_show_on_the_schemes_page(client, put, monkeypatch):
+    assert "malformed-uuid (2)" in client.get("/BaseVoltage").text
+    monkeypatch.setattr("refsync.service.quality._SMALL", 0)
+    put(scheme("List", numbered(30, " Padded")))
+    assert "being checked" in client.get("/List").text
+    eventually(lambda: "padded-label (30)" in client.get("/List").text)

@@ -1,0 +1,111 @@
+"""`table` and `export`."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+import refsync
+from refsync.cli.history import show_diff
+from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
+from refsync.cli.output import finish, say
+from refsync.cli.syncing import finish_with_report
+from refsync.core.errors import UsageError
+from refsync.core.text import counted
+from refsync.tables.columns import COLUMNS
+from refsync.tables.sheet import TableError
+
+
+@click.group()
+@settings_options
+def table() -> None:
+    """Keep schemes of your own in CSV or XLSX.
+
+    \b
+    Example:
+      refsync table template substations.xlsx
+      refsync table import substations.xlsx --scheme https://tso.example/reference/Substation
+    """
+
+
+@table.command("import")
+@click.argument("file")
+@click.option("--scheme", metavar="IRI", required=True, help="The scheme to make or update.")
+@click.option("--dry-run", is_flag=True, help="Show the change and make none.")
+@click.option("--accept-removals", is_flag=True, help="Go on even if many concepts would be retired.")
+@click.option("--sheet", metavar="NAME", help="The sheet to read, if the workbook has several tables.")
+@click.option("--encoding", metavar="NAME", help="A CSV file's encoding, such as cp1250, if it is not UTF-8.")
+@settings_options
+def import_(file: str, scheme: str, **options: Any) -> None:
+    """Make or update a local scheme from a sheet.
+
+    \b
+    Example:
+      refsync table import substations.csv --scheme https://tso.example/reference/Substation --dry-run
+    """
+    try:
+        report = refsync.import_table(file, scheme, load_config(), **options)
+    except TableError as error:
+        for problem in error.problems:
+            say(f"{file}: {problem}", tag="error", err=True)
+        raise UsageError("nothing is imported") from error
+    if options["dry_run"] and report.diff and report.schemes and not given("json"):
+        show_diff(report.diff, show_all=False)
+        say()
+        say("This was a dry run.")
+    finish_with_report(report)
+
+
+@table.command()
+@click.argument("file", required=False)
+@click.option("-o", "--output", metavar="FILE", help="The same as FILE.")
+@settings_options
+def template(file: str | None, output: str | None) -> None:
+    """Write an empty sheet with the headings, as XLSX or CSV by its name. With no FILE, print the headings.
+
+    \b
+    Example:
+      refsync table template substations.xlsx
+    """
+    if path := file or output:
+        refsync.write_table_template(path)
+    finish({"path": path, "columns": COLUMNS}, lambda _: say(f"Wrote {path}." if path else ",".join(COLUMNS)))
+
+
+@click.command()
+@click.argument("scheme")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["rdfxml", "turtle", "jsonld", "csv", "xlsx"]),
+    help="[default: by the name of FILE, else turtle]",
+)
+@click.option("-o", "--output", metavar="FILE", help="Where to write [default: standard output].")
+@click.option("--repaired", is_flag=True, help="Correct malformed UUIDs in identifiers.")
+@click.option("--skosify", is_flag=True, help="Make it clean, enriched SKOS for Skosmos or VocBench.")
+@as_of_option
+@settings_options
+def export(scheme: str, form: str | None, output: str | None, as_of: str | None, **options: Any) -> None:
+    """Write a scheme as RDF or as a table.
+
+    \b
+    Example:
+      refsync export BaseVoltage --format turtle --repaired
+      refsync export EIC -o eic.xlsx
+    """
+    resolver = open_resolver(as_of)
+    if output in (None, "-"):
+        if (given("json") and form != "jsonld") or (form == "xlsx" and sys.stdout.isatty()):
+            raise UsageError("give a file with -o")
+        out = io.BytesIO() if sys.stdout.isatty() else sys.stdout.buffer
+        refsync.export_scheme(scheme, out, resolver, format=form or "turtle", **options)
+        if sys.stdout.isatty() and isinstance(out, io.BytesIO):
+            for line in out.getvalue().decode("utf-8-sig").expandtabs(4).splitlines():
+                say(line)
+        return
+    written = refsync.export_scheme(scheme, output or "", resolver, format=form, **options)
+    finish(
+        {"path": output, **written.to_json()},
+        lambda _: say(f"Wrote {counted(written.concepts, 'concept')} to {output}."),
+    )

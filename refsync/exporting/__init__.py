@@ -1,0 +1,1 @@
+"""Handing a scheme to other tools."""

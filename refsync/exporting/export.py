@@ -1,0 +1,82 @@
+"""`export`, and schemes and concepts as rdflib graphs."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from refsync.core.errors import UsageError
+from refsync.core.files import StrPath, replacing
+from refsync.core.model import Concept, Scheme
+from refsync.core.statements import Description, to_line
+from refsync.exporting import repairs
+from refsync.exporting.rows import table_rows
+from refsync.mirror import content
+from refsync.rdf.write import SUFFIXES, write_rdf
+from refsync.resolver.api import Resolver, pinned, view_of
+from refsync.resolver.view import View
+from refsync.tables.writing import write_sheet
+
+if TYPE_CHECKING:
+    import rdflib
+
+FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx"}
+
+
+def _descriptions(view: View, number: int, repaired: bool, skosify: bool) -> Iterable[Description]:
+    found: Iterable[Description] = content.descriptions(view.store, number, view.revision, view.headers[number])
+    if repaired:
+        found = repairs.repaired(found)
+    if skosify:
+        from refsync.exporting.enriched import enriched
+
+        found = enriched(view, number, found)
+    return found
+
+
+def export_scheme(
+    scheme: str,
+    out: StrPath | IO[bytes],
+    resolver: Resolver | None = None,
+    *,
+    format: str | None = None,
+    repaired: bool = False,
+    skosify: bool = False,
+) -> Scheme:
+    """Write a scheme as `rdfxml`, `turtle`, `jsonld`, `csv` or `xlsx`; by default as the path's suffix says.
+
+    The statements are as published, unless `repaired` corrects UUIDs or `skosify` makes them clean SKOS.
+    """
+    suffix = Path(out).suffix.lower() if isinstance(out, str | os.PathLike) else ""
+    form = format or {".xml": "rdfxml", **{known: name for name, known in FORMATS.items()}}.get(suffix)
+    if form not in FORMATS:
+        raise UsageError(f"the format must be one of {', '.join(FORMATS)}")
+    if skosify and form not in SUFFIXES:
+        raise UsageError("skosify applies to RDF, not to a table")
+    with ExitStack() as stack:
+        view = view_of(stack.enter_context(pinned(resolver)))
+        number = view.one_scheme(scheme)
+        if isinstance(out, str | os.PathLike):
+            out = stack.enter_context(stack.enter_context(replacing(Path(out), keep=view.store.path)).open("wb"))
+        if form in SUFFIXES:
+            write_rdf(out, _descriptions(view, number, repaired, skosify), form)
+        else:
+            write_sheet(out, table_rows(view, number, lambda: _descriptions(view, number, repaired, False)), form)
+        return view.schemes[number]
+
+
+def to_graph(
+    subject: str | Scheme | Concept, resolver: Resolver | None = None, *, repaired: bool = False, skosify: bool = False
+) -> "rdflib.Graph":
+    """A scheme (also by name or IRI) or a concept as a graph of its own, for SPARQL. `skosify` is for schemes."""
+    from refsync.graphs import convert
+
+    with pinned(resolver) as resolver:
+        view = view_of(resolver)
+        if not isinstance(subject, Concept):
+            number = view.one_scheme(subject.iri if isinstance(subject, Scheme) else subject)
+            return convert.to_graph(_descriptions(view, number, repaired, skosify))
+        start = (subject.iri, [to_line(statement) for statement in subject.statements])
+        found = content.with_blank_nodes(view.store, view.one_scheme(subject.scheme), view.revision, start)
+        return convert.to_graph(repairs.repaired(found) if repaired else found)

@@ -1,0 +1,1 @@
+"""What is wrong with the mirrored schemes. Nothing here changes the mirror."""

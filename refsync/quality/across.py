@@ -1,0 +1,98 @@
+"""The rules that compare concepts, within a scheme or across the mirror."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from refsync.core.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
+from refsync.core.packing import unpack
+from refsync.core.record import Key
+from refsync.core.statements import parse_lines
+from refsync.core.text import label_key, some
+from refsync.mirror import content
+from refsync.normalise.vocabulary import meaning
+from refsync.quality.report import Collector
+from refsync.resolver.steps import alias_target
+from refsync.resolver.view import View
+
+Collectors = Mapping[int, Collector]
+"""One for each scheme under examination. Others are compared with, but get no findings."""
+
+
+class _Holder(NamedTuple):
+    scheme_id: int
+    iri: str
+    label: str
+
+
+def check_identifiers(view: View, collectors: Collectors) -> None:
+    holders: defaultdict[str, set[_Holder]] = defaultdict(set)
+    for number, scheme in view.schemes.items():
+        for statement in parse_lines(content.lines_of(view.store, number, view.revision, view.headers[number])):
+            if meaning(statement.predicate) == "identifier" and (key := identifier_key(statement.value)).startswith(
+                UUID_URN
+            ):
+                holders[key].add(_Holder(number, scheme.iri, scheme.name))
+    for key in sorted({*holders, *(k.removeprefix(Key.IDENTIFIER) for k in view.lookup.shared_keys(Key.IDENTIFIER))}):
+        rows = view.lookup.by_key(Key.IDENTIFIER + key)
+        found = holders[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
+        for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
+            # A list code is meant to recur in other lists.
+            rivals = sorted(h for h in found if h.scheme_id == number or key.startswith((UUID_URN, EIC_URN)))
+            if len({holder.iri for holder in rivals}) > 1:
+                differ = len({label_key(holder.label) for holder in rivals}) > 1
+                collectors[number].add(
+                    "identifier-conflict" if differ else "shared-identifier",
+                    next(holder.iri for holder in rivals if holder.scheme_id == number),
+                    f"{key} names {some(dict.fromkeys(f'{holder.iri} ({holder.label})' for holder in rivals), 4)}",
+                    "name them by full IRI: the identifier alone may be ambiguous",
+                )
+
+
+def check_overlaps(view: View, collectors: Collectors) -> None:
+    for iri in view.lookup.shared_iris():
+        rows = [row for row in view.lookup.by_iri(iri) if not row.retired]
+        agree = len({tuple(unpack(row.body)) for row in rows}) == 1
+        names = some(sorted(view.schemes[row.scheme_id].name for row in rows))
+        message = f"{iri} is in {names}" + ("" if agree else ", which describe it differently")
+        for row in rows:
+            if collector := collectors.get(row.scheme_id):
+                collector.add("overlapping-schemes", iri, message, "sync only one of them", "info" if agree else None)
+
+
+def check_mappings(view: View, collectors: Collectors) -> None:
+    links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.lookup.all_links()]
+    group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
+    for source, relation, target in links:
+        if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in group_of.get(source, ()):
+            for row in view.lookup.by_plain_iri(source):
+                if collector := collectors.get(row.scheme_id):
+                    message = f"{row.iri} is both an exactMatch and a {relation} of {target}"
+                    collector.add("mapping-overlap", row.iri, message, "keep one mapping")
+    for group in {id(group): group for group in group_of.values()}.values():
+        members: defaultdict[int, dict[str, str]] = defaultdict(dict)
+        for row in (row for plain in sorted(group) for row in view.lookup.by_plain_iri(plain) if not row.retired):
+            members[row.scheme_id].setdefault(plain_iri(row.iri), row.iri)
+        for number, iris in members.items():
+            if len(iris) > 1 and number in collectors:
+                through = f" through {some(sorted(group - set(iris)))}" if len(group) > len(iris) else ""
+                message = f"exactMatch joins {some(iris.values())} of one scheme{through}"
+                collectors[number].add("exact-match-chain", min(iris.values()), message, "make one link a closeMatch")
+
+
+def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
+    """For each IRI, the set of all that it is joined with."""
+    group_of: dict[str, set[str]] = {}
+    for pair in pairs:
+        smaller, larger = sorted((group_of.setdefault(iri, {iri}) for iri in pair), key=len)
+        if smaller is not larger:
+            larger |= smaller
+            group_of.update(dict.fromkeys(smaller, larger))
+    return group_of
+
+
+def check_aliases(view: View, found: Collector) -> None:
+    for reference, target in view.written_aliases:
+        if not alias_target(view, target):
+            message = f"the alias {reference} leads to {target}, which the mirror does not have"
+            found.add("alias-without-target", reference, message, "correct it, or sync the scheme of its target")

@@ -1,0 +1,49 @@
+"""`validate`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from refsync.core.files import StrPath
+from refsync.graphs.shapes import Shapes
+from refsync.mirror import content
+from refsync.quality import across
+from refsync.quality.report import Collector, ValidationReport
+from refsync.quality.scheme import SchemeCheck
+from refsync.resolver.api import Resolver, pinned, view_of
+from refsync.resolver.view import View
+
+OWN_SHAPES = Path(__file__).with_name("shapes.ttl")
+
+
+def validate(
+    schemes: Iterable[str] | str = (), resolver: Resolver | None = None, *, shapes: StrPath | None = None
+) -> ValidationReport:
+    """Examine the named schemes, or all of them and the aliases. `shapes` is a SHACL file to run as well."""
+    with pinned(resolver) as resolver:
+        view = view_of(resolver)
+        names = [schemes] if isinstance(schemes, str) else list(schemes)
+        chosen = {number for name in names for number in view.schemes_named(name)} or set(view.schemes)
+        severity, limits = view.config.severity, view.config.limits
+        collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}
+        own, theirs = Shapes(OWN_SHAPES, limits), Shapes(shapes, limits) if shapes else None
+        for number, found in collectors.items():
+            SchemeCheck(view, number, found).run(own)
+            if theirs:
+                _run_shapes(view, number, theirs, found)
+        for rule in (across.check_identifiers, across.check_overlaps, across.check_mappings):
+            rule(view, collectors)
+        general = Collector(None, severity)
+        if not names:
+            across.check_aliases(view, general)
+        findings = (finding for found in (*collectors.values(), general) for finding in found.findings)
+        return ValidationReport(view.revision, tuple(view.schemes[n].iri for n in collectors), tuple(findings))
+
+
+def _run_shapes(view: View, number: int, shapes: Shapes, found: Collector) -> None:
+    violations = shapes.run(content.descriptions(view.store, number, view.revision, view.headers[number]))
+    if violations is None:
+        scheme = view.schemes[number]
+        message = f"no shape had a target in {scheme.name}"
+        found.add("shapes-without-target", scheme.iri, message, f"the shapes aim at {shapes.targets()}")
+    for violation in violations or ():
+        found.add("shacl", violation.focus, violation.message, violation.suggestion, violation.severity)

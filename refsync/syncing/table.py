@@ -1,0 +1,54 @@
+"""`table import`."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from refsync.config import Config
+from refsync.core.errors import DocumentError
+from refsync.core.files import StrPath, open_input
+from refsync.core.report import SyncReport
+from refsync.mirror.writer import writing
+from refsync.resolver.diff import Diff, diff
+from refsync.syncing.adoption import adopt
+from refsync.syncing.policy import Consent
+from refsync.tables.reading import TableOptions, read_table
+
+
+@dataclass(frozen=True)
+class TableReport(SyncReport):
+    """In a dry run `changed` is false, and `schemes` and `diff` say what would change."""
+
+    diff: Diff | None = None
+
+
+def import_table(
+    path: StrPath,
+    scheme: str,
+    config: Config | None = None,
+    *,
+    dry_run: bool = False,
+    accept_removals: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> TableReport:
+    """Make or update the local scheme with the IRI `scheme` from a CSV or XLSX file."""
+    config = config or Config.load()
+    warnings: list[str] = []
+    with ExitStack() as stack:
+        stream, db = stack.enter_context(open_input(path)), config.db
+        if dry_run and not db.exists():
+            db = Path(stack.enter_context(tempfile.TemporaryDirectory()), "empty.db")
+        writer = stack.enter_context(writing(db, "table", config.lock_wait))
+        before, writer.note = writer.revision(), Path(path).name
+        with writer.attempt(keep=not dry_run):
+            try:
+                staged = read_table(writer, stream, TableOptions(scheme, sheet, encoding), config, warnings)
+            except DocumentError as error:
+                error.file = str(path)
+                raise
+            outcome, change = adopt(writer, staged, str(path), config.limits, Consent(accept_removals, reverted=True))
+            difference = diff(writer, before, writer.revision(), None, None, None)
+        changes = (change,) if change else ()
+        return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)

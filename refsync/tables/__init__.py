@@ -1,0 +1,1 @@
+"""Local tables, from CSV and XLSX as people save them."""

@@ -1,0 +1,124 @@
+"""From a table's entries to the statements of a scheme. The same table gives the same ones everywhere."""
+
+import re
+import uuid
+from collections import defaultdict
+from urllib.parse import quote
+
+from refsync.core.identifiers import UUID_URN, identifier_key, is_valid_iri, plain_iri, repair_uuid
+from refsync.core.namespaces import DCAT, DCTERMS, OWL, RDF, SKOS, XSD, local_name
+from refsync.core.statements import Description, link, literal
+from refsync.core.text import label_key
+from refsync.tables.columns import TRANSLATED
+from refsync.tables.entries import Entry, Value
+from refsync.tables.sheet import Problems
+
+_TRUE = re.compile("true|yes|y|x|1|wahr|ja|vrai|oui|verdadero|vero|s[iíì]|tak", re.I)
+_FALSE = re.compile("false|no|n|0|falsch|nein|nee|nej|faux|non|falso|nie", re.I)
+_MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")
+
+
+def _minted(name: str) -> uuid.UUID:
+    return uuid.uuid5(uuid.NAMESPACE_URL, name)
+
+
+class Table:
+    """`iris` holds each entry's IRI, by row."""
+
+    def __init__(self, scheme: str, entries: list[Entry], problems: Problems) -> None:
+        self.scheme = scheme
+        self.entries = entries
+        self._problems = problems
+        self.iris = {entry.row: self._iri(entry) for entry in entries}
+        self._named: defaultdict[str, set[str]] = defaultdict(set)
+        self._labelled: defaultdict[str, set[str]] = defaultdict(set)
+        self._index()
+
+    def fault(self, entry: Entry, value: Value, cause: str) -> None:
+        self._problems.add(entry.row, value.column, str(value.heading), cause)
+
+    def _key(self, entry: Entry) -> Value:
+        """The value that makes a row the concept it is. Change it, and the row is another concept."""
+        given = entry.one("iri") or entry.one("notation") or entry.one("identifier")
+        return given or min(entry.all("prefLabel"), key=lambda label: label.heading.language or "")
+
+    def _iri(self, entry: Entry) -> str:
+        key = self._key(entry)
+        if key.heading.name == "iri":
+            if not is_valid_iri(key.text):
+                self.fault(entry, key, f"{key.text!r} is not an IRI")
+            return key.text
+        separator = "" if self.scheme.endswith(("/", "#", ":")) else ":" if self.scheme.startswith("urn:") else "/"
+        if key.heading.name == "prefLabel":
+            return f"{self.scheme}{separator}{_minted(f'{self.scheme} {key.text}')}"
+        name = (repair_uuid(key.text) if key.heading.name == "identifier" else None) or key.text
+        return self.scheme + separator + (quote(name, safe="") if name.strip(".") else "%2E" * len(name))
+
+    def _index(self) -> None:
+        first: dict[tuple[str, str], int] = {}
+        for entry in self.entries:
+            iri = self.iris[entry.row]
+            codes = entry.all("notation") + entry.all("identifier")
+            claims = [
+                (self._key(entry), ("iri", plain_iri(iri))),
+                *((v, ("code", identifier_key(v.text))) for v in codes),
+            ]
+            for value, claim in claims:
+                if (row := first.setdefault(claim, entry.row)) != entry.row:
+                    self.fault(entry, value, f"{value.text} is in row {row} already")
+                    break
+            if plain_iri(iri) == plain_iri(self.scheme):
+                self.fault(entry, self._key(entry), "this is the scheme's own IRI")
+            for value in codes:
+                self._named[identifier_key(value.text)].add(iri)
+                if _MANGLED_NUMBER.fullmatch(value.text):
+                    self.fault(entry, value, f"{value.text} is a long number that a spreadsheet has rounded")
+            self._named[iri].add(iri)
+            for value in entry.all("prefLabel"):
+                self._labelled[label_key(value.text)].add(iri)
+
+    def descriptions(self) -> list[Description]:
+        header = [
+            link(RDF.type, SKOS.ConceptScheme),
+            link(RDF.type, DCAT.Dataset),
+            literal(SKOS.prefLabel, local_name(self.scheme)),
+            literal(DCTERMS.identifier, _minted(self.scheme).urn),
+        ]
+        return [(self.scheme, header), *((self.iris[entry.row], self._lines(entry)) for entry in self.entries)]
+
+    def _lines(self, entry: Entry) -> list[str]:
+        lines = [link(RDF.type, SKOS.Concept), link(SKOS.inScheme, self.scheme)]
+        if not entry.one("identifier"):
+            lines.append(literal(DCTERMS.identifier, f"{UUID_URN}{_minted(self.iris[entry.row])}"))
+        if not entry.one("broader"):
+            lines.append(link(SKOS.topConceptOf, self.scheme))
+        for value in entry.values:
+            name, text = value.heading.name, value.text
+            if name in (*TRANSLATED, "notation"):
+                lines.append(literal(SKOS.base + name, text, value.heading.language))
+            elif name == "identifier":
+                lines.append(literal(DCTERMS.identifier, text))
+            elif name == "broader":
+                lines.append(link(SKOS.broader, self._broader(entry, value)))
+            elif name == "exactMatch":
+                if not is_valid_iri(text) or re.search("[,;]https?:", text):
+                    self.fault(entry, value, f"{text!r} is not one IRI; put | between several")
+                lines.append(link(SKOS.exactMatch, text))
+            elif name == "deprecated" and _TRUE.fullmatch(text):
+                lines.append(literal(OWL.deprecated, "true", datatype=XSD.boolean))
+            elif name == "deprecated" and not _FALSE.fullmatch(text):
+                self.fault(entry, value, f"{text!r} is neither true nor false")
+        return lines
+
+    def _broader(self, entry: Entry, value: Value) -> str:
+        """A row of this table by code, IRI or label; or any IRI."""
+        text = value.text
+        found = self._named.get(text) or self._named.get(identifier_key(text))
+        if not found and is_valid_iri(text):
+            return text
+        found = found or self._labelled.get(label_key(text)) or set()
+        if len(found) != 1:
+            self.fault(entry, value, f"{text} names {'several rows' if found else 'no row'} of the table")
+        elif found == {self.iris[entry.row]}:
+            self.fault(entry, value, "a concept cannot be its own broader")
+        return min(found, default=text)

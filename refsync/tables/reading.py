@@ -1,0 +1,98 @@
+"""Staging a CSV or XLSX file as a local scheme."""
+
+from dataclasses import dataclass
+from typing import IO
+
+from refsync.config import Config
+from refsync.core.errors import DocumentError, UsageError
+from refsync.core.identifiers import is_valid_iri, plain_iri
+from refsync.core.model import LOCAL
+from refsync.core.namespaces import local_name
+from refsync.core.record import Key
+from refsync.core.times import now, stamp
+from refsync.ingest.scheme import recognise
+from refsync.ingest.staging import stage_statements
+from refsync.mirror.versions import Staged
+from refsync.mirror.writer import Writer
+from refsync.resolver.view import View
+from refsync.tables.concepts import Table
+from refsync.tables.csvfile import read_csv
+from refsync.tables.entries import read_entries
+from refsync.tables.sheet import Problems, Rows
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    scheme: str
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+def read_table(writer: Writer, stream: IO[bytes], options: TableOptions, config: Config, warnings: list[str]) -> Staged:
+    if not is_valid_iri(options.scheme):
+        raise UsageError(
+            f"the scheme must be an IRI, such as https://tso.example/reference/Name, not {options.scheme!r}"
+        )
+    view = View(writer, writer.revision(), config, stamp(now()))
+    _check_scheme(view, options.scheme)
+    problems = Problems()
+    table = Table(options.scheme, read_entries(_rows(stream, options, config, warnings), problems, warnings), problems)
+    descriptions = table.descriptions()
+    _check_entries(view, table)
+    problems.raise_if_any()
+    if not table.entries:
+        raise DocumentError("the table has headings but no rows")
+    stage = writer.stage()
+    stage_statements(stage, descriptions)
+    return recognise(stage, config.limits, local_name(options.scheme), LOCAL)
+
+
+def _rows(stream: IO[bytes], options: TableOptions, config: Config, warnings: list[str]) -> Rows:
+    data = stream.read(config.limits.table_bytes + 1)
+    config.limits.enforce("table_bytes", len(data), "the size in bytes")
+    if not data.strip():
+        raise DocumentError("the file is empty")
+    if data.startswith(_OLD_EXCEL):
+        raise DocumentError("the file is an old .xls workbook, or has a password; save it as XLSX or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        from refsync.tables.xlsxfile import read_xlsx
+
+        return read_xlsx(data, options.sheet, config.limits)
+    return read_csv(data, options.encoding, config.limits, warnings)
+
+
+def _upstream_name(view: View, plain: str) -> str | None:
+    """The upstream scheme that has a plain IRI, or whose members lie under it."""
+    numbers = {*view.prefixes.get(plain, ()), *(n for n, s in view.schemes.items() if plain_iri(s.iri) == plain)}
+    schemes = (view.schemes[number] for number in sorted(numbers))
+    return next((scheme.name for scheme in schemes if scheme.origin != LOCAL and not scheme.withdrawn), None)
+
+
+def _check_scheme(view: View, iri: str) -> None:
+    if name := _upstream_name(view, plain_iri(iri)):
+        raise UsageError(f"a local table cannot overwrite the upstream scheme {name}; choose an IRI of your own")
+
+
+def _check_entries(view: View, table: Table) -> None:
+    own = next((n for n, scheme in view.schemes.items() if scheme.iri == table.scheme), None)
+    notations = {value.text for entry in table.entries for value in entry.all("notation")}
+    zeroed = {
+        code.lstrip("0"): code
+        for code in (key.removeprefix(Key.IDENTIFIER) for key in view.lookup.keys_under(Key.IDENTIFIER + "0"))
+        if own and code.isdigit() and code not in notations
+        if any(row.scheme_id == own and not row.retired for row in view.lookup.by_key(Key.IDENTIFIER + code))
+    }
+    for entry in table.entries:
+        if (notation := entry.one("notation")) and (old := zeroed.get(notation.text.lstrip("0"))):
+            known = any(row.scheme_id == own for row in view.lookup.by_key(Key.IDENTIFIER + notation.text))
+            if len(old) > len(notation.text) and not known:
+                table.fault(
+                    entry, notation, f"{notation.text} was {old}: a spreadsheet may have dropped its leading zeros"
+                )
+        # An exact match goes before an alias, so a respelled upstream IRI would take over that concept's references.
+        iri = entry.one("iri")
+        name = iri and _upstream_name(view, plain_iri(iri.text).rpartition("/")[0])
+        if iri and name and not view.lookup.by_iri(iri.text):
+            table.fault(entry, iri, f"{iri.text} lies in the upstream scheme {name}, which has no such IRI")
