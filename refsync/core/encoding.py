@@ -55,8 +55,11 @@ def blocks(stream: IO[bytes], size: int, limits: Limits, limit: str = "document_
         yield block
 
 
-def utf8_blocks(source: Iterable[bytes]) -> Iterator[bytes]:
-    """The same text as UTF-8 without a byte-order mark, with LF line ends."""
+def utf8_blocks(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
+    """The same text as UTF-8 without a byte-order mark, with LF line ends.
+
+    Without `check`, UTF-8 is passed on unread, for a caller that decodes it anyway.
+    """
     source = iter(source)
     head = b""
     while len(head) < _HEAD and (block := next(source, b"")):
@@ -67,7 +70,7 @@ def utf8_blocks(source: Iterable[bytes]) -> Iterator[bytes]:
     line, held = 1, b""
     for block in chain([head], source, [b""]):
         try:
-            text = decoder.decode(block, final=not block)
+            text = decoder.decode(block, final=not block) if check or not unchanged else ""
             data = held + (block if unchanged else text.encode())
         except UnicodeError as error:
             raise _undecodable(error, name, line, at_end=not block) from None
@@ -77,7 +80,7 @@ def utf8_blocks(source: Iterable[bytes]) -> Iterator[bytes]:
             if block and data.endswith(b"\r"):
                 data, held = data[:-1], b"\r"
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        line += data.count(b"\n")
+        line += data.count(b"\n") if check else 0
         if data:
             yield data
 

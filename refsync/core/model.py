@@ -9,7 +9,7 @@ from typing import Any, Literal
 from refsync.core.errors import AmbiguousError, NotFoundError
 from refsync.core.namespaces import DCTERMS, RDF, SKOS, local_name
 from refsync.core.packing import unpack
-from refsync.core.statements import Statement, parse_lines
+from refsync.core.statements import Statement, parse_lines, values_by_property
 from refsync.core.text import some
 
 Status = Literal["resolved", "ambiguous", "not_found", "local", "external"]
@@ -60,10 +60,9 @@ class Concept:
     @cached_property
     def properties(self) -> Mapping[str, tuple[str, ...]]:
         """The values of each property, by the property's full IRI."""
-        found: dict[str, tuple[str, ...]] = {}
-        for statement in self.statements:
-            found[statement.predicate] = (*found.get(statement.predicate, ()), statement.value)
-        return MappingProxyType(found)
+        return MappingProxyType(
+            {name: tuple(values) for name, values in values_by_property(unpack(self._body)).items()}
+        )
 
     @property
     def types(self) -> tuple[str, ...]:
@@ -95,7 +94,7 @@ class Concept:
             "deprecated": self.deprecated,
             "retired": self.retired,
             "exact_matches": list(self.exact_matches),
-            "properties": {name: list(values) for name, values in self.properties.items()},
+            "properties": values_by_property(unpack(self._body)),
         }
 
 

@@ -10,8 +10,8 @@ from refsync.core.encoding import blocks
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
+from refsync.ingest.helper import can_help, prepare_with_help
 from refsync.ingest.prepare import Preparer, sort_out
-from refsync.ingest.workers import can_help, prepare_in_workers
 from refsync.mirror.stage import Stage
 from refsync.mirror.writer import Writer
 from refsync.normalise.blanks import name_blank_nodes
@@ -21,7 +21,7 @@ from refsync.rdf.read import Batch, batches
 from refsync.rdf.slices import Slice, can_slice, xml_slices
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 
-# Below this, workers and templates cost more than they save.
+# Below this, a helper and templates cost more than they save.
 LARGE_BYTES = 4_000_000
 _BATCH = 500
 _MOST_WARNINGS = 1000
@@ -41,7 +41,7 @@ def stage_stream(
         stage = writer.stage()
         stream.seek(0)
         prepare = Preparer(writer, limits)
-        results = prepare_in_workers(writer, limits, parts) if parallel else (prepare(part) for part in parts)
+        results = prepare_with_help(writer, limits, parts) if parallel else (prepare(part) for part in parts)
         with closing(results):
             for prepared in results:
                 stage.add(prepared.known, prepared.new)

@@ -77,7 +77,7 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
     try:
         if format_version(db, path) == 0:
             raise no_mirror(path)
-        db.execute("pragma cache_size = -16000")
+        db.execute("pragma cache_size = -12000")
     except BaseException:
         db.close()
         raise

@@ -84,7 +84,7 @@ class Lookup:
         return self.store.rows(sql, {"at": self.revision})
 
     def by_iri(self, iri: str) -> list[Row]:
-        return self._rows(_BY_IRI, key=iri)
+        return list(map(Row._make, self.store.rows(_BY_IRI, {"key": iri, "at": self.revision})))
 
     def by_key(self, key: str) -> list[Row]:
         return self._rows(_BY_KEY, key=key)

@@ -17,7 +17,7 @@ def known_records(store: Store, iris: Sequence[str]) -> dict[bytes, tuple[int, i
     """The id and traits, by hash, of the stored records with some IRIs."""
     rows = store.rows(
         "select r.hash, r.id, r.traits from json_each(?) j cross join records r on r.iri = j.value",
-        (json.dumps(iris),),
+        (json.dumps(list(set(iris))),),
     )
     return {row[0]: row[1:] for row in rows}
 

@@ -141,7 +141,7 @@ def _begin(db: sqlite3.Connection, path: Path, holder: Path, wait: float) -> Non
 def _try_begin(db: sqlite3.Connection, path: Path) -> bool:
     try:
         format_version(db, path)
-        for setting in ("page_size = 16384", "journal_mode = wal", "synchronous = full", "cache_size = -24000"):
+        for setting in ("page_size = 8192", "journal_mode = wal", "synchronous = full", "cache_size = -20000"):
             db.execute(f"pragma {setting}")
         db.execute("begin immediate")
         if format_version(db, path) < FORMAT_VERSION:

@@ -32,7 +32,7 @@ def can_slice(head: bytes) -> bool:
 
 
 def xml_slices(blocks: Iterable[bytes]) -> Iterator[Slice]:
-    source = utf8_blocks(blocks)
+    source = utf8_blocks(blocks, check=False)
     first = next(source, b"")
     if not (found := _START.match(first)):
         raise DocumentError("the document is not indented RDF/XML")

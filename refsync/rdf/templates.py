@@ -45,7 +45,10 @@ class SliceReader:
 
     def read(self, piece: Slice, warnings: list[str]) -> list[Description]:
         indent = piece.indent.decode()
-        first, *elements = re.split(f"{indent}(?=<[^/])", piece.body.decode())
+        try:
+            first, *elements = re.split(f"{indent}(?=<[^/])", piece.body.decode())
+        except UnicodeDecodeError:
+            raise DocumentError("the text is not valid UTF-8") from None
         found: list[Description] = []
         others = [first]
         for element in elements:

@@ -7,7 +7,7 @@ difference models need fragments, and carriage returns in literals must survive.
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, starmap
 from typing import IO
 
 import pyoxigraph as ox
@@ -25,6 +25,7 @@ XML_START = '<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{}>\n'.format(
 )
 XML_END = "</rdf:RDF>\n"
 
+_BLOCK = 1 << 18
 _PREFIX_OF = {base: prefix for prefix, base in PREFIXES.items()}
 _LOCAL_NAME = re.compile(r"[A-Za-z_\xc0-\xd6\xd8-\xf6\xf8-\u02ff][A-Za-z0-9_.\xc0-\xd6\xd8-\xf6\xf8-\u02ff-]*\Z")
 _SYNTAX_TERMS = re.compile(re.escape(RDF.base) + "(RDF|ID|about|parseType|resource|nodeID|datatype|li|Description)")
@@ -94,22 +95,28 @@ def xml_element(subject: str, lines: list[str], *, typed: bool = True) -> str:
 
 
 def _in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
-    texts = iter(texts)
-    while block := "".join(islice(texts, 200)):
-        yield block.encode()
+    block: list[str] = []
+    size = 0
+    for text in texts:
+        block.append(text)
+        if (size := size + len(text)) > _BLOCK:
+            yield "".join(block).encode()
+            block, size = [], 0
+    if block:
+        yield "".join(block).encode()
 
 
 def write_rdf(out: IO[bytes], descriptions: Iterable[Description], syntax: str) -> None:
     """Stream statements as `rdfxml`, `turtle`, `jsonld` or `ntriples`."""
     described = ((subject, lines) for subject, lines in descriptions if lines)
     if syntax == "rdfxml":
-        out.write(XML_START.encode())
-        out.writelines(_in_blocks(xml_element(*description) for description in described))
-        out.write(XML_END.encode())
-        return
-    blocks = _in_blocks(as_ntriples(*description) for description in described)
-    if syntax == "ntriples":
-        out.writelines(blocks)
+        blocks = _in_blocks(chain([XML_START], starmap(xml_element, described), [XML_END]))
+    else:
+        blocks = _in_blocks(starmap(as_ntriples, described))
+    if syntax in ("rdfxml", "ntriples"):
+        # Not `writelines`, for which a spooled file would hold everything in memory.
+        for block in blocks:
+            out.write(block)
         return
     quads = (quad for block in blocks for quad in ox.parse(block, ox.RdfFormat.N_TRIPLES, lenient=True))
     if syntax == "turtle":

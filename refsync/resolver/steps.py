@@ -130,7 +130,9 @@ def resolve(
     match, found = _find(view, reference, scope, strict)
     if not found:
         return _not_found(view, reference, scope, strict, lang, " and ".join(filter(None, (role, scheme))))
-    groups = list({rows[0].iri: rows for rows in (_twin(view, rows) for rows in found)}.values())
+    groups = [_twin(view, rows) for rows in found]
+    if len(groups) > 1:
+        groups = list({rows[0].iri: rows for rows in groups}.values())
     if len(groups) > 1:
         candidates = tuple(view.concept(rows, lang) for rows in groups)
         return Resolution(reference, "ambiguous", match, None, candidates, (), ("write the full IRI of the one meant",))

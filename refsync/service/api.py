@@ -1,20 +1,24 @@
 """`/api/v1/`: the commands' JSON over HTTP."""
 
 from typing import Annotated, Any
-from urllib.parse import parse_qsl
+from urllib.parse import unquote_to_bytes
 
 from fastapi import FastAPI, Query, Request, Response
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
+from starlette.routing import Route
 
 from refsync.core.errors import UsageError
+from refsync.core.model import Status
 from refsync.resolver.api import view_of
 from refsync.service.metrics import Metrics
-from refsync.service.responses import as_json, next_link, paged
+from refsync.service.responses import as_json, encode, next_link, paged, tagged
 from refsync.service.state import State
 from refsync.service.uploads import check_upload
 
 MOST_REFERENCES = 10_000
 _INLINE_REFERENCES = 20
+_REMEMBERED = 2000
+_LONGEST_REMEMBERED = 10_000
 _BOOLEANS = {"": True, "1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False}
 _OPTIONS = {"as": "role", "role": "role", "scheme": "scheme", "strict": "strict", "as_of": "as_of", "lang": "lang"}
 
@@ -36,11 +40,20 @@ class Batch(BaseModel):
     lang: str | None = None
 
 
+class _Remembered:
+    """Encoded answers by query, for as long as a view holds: loaders ask for the same few references all day."""
+
+    def __init__(self) -> None:
+        self.view: object = None
+        self.answers: dict[bytes, tuple[list[Status], bytes]] = {}
+
+
 def _question(request: Request) -> tuple[list[str], dict[str, Any]]:
     """Read by hand: FastAPI takes longer over six parameters than the answer does."""
     references = []
     options: dict[str, Any] = {}
-    for name, value in parse_qsl(request.scope["query_string"].decode(errors="replace"), keep_blank_values=True):
+    for pair in filter(None, request.scope["query_string"].replace(b"+", b" ").split(b"&")):
+        name, _, value = unquote_to_bytes(pair).decode(errors="replace").partition("=")
         if name == "ref":
             references.append(value)
         elif (option := _OPTIONS.get(name.replace("-", "_"))) is None:
@@ -66,19 +79,32 @@ _UPLOAD = {
 
 
 def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
+    remembered = _Remembered()
+
     @app.get("/api/v1/resolve", openapi_extra={"parameters": _RESOLVE_PARAMETERS})
     async def resolve(request: Request) -> Response:
         """A list with one answer for each `ref`. A reference that is not found is an answer too."""
-        references, options = _question(request)
-        if not 0 < len(references) <= _INLINE_REFERENCES:
-            raise UsageError(f"give 1 to {_INLINE_REFERENCES} ref parameters; POST takes more")
-        resolver = state.resolver()
-        if len(references) == 1:
-            answers = [resolver.resolve(references[0], **options)]
-        else:
-            answers = resolver.resolve_many(references, **options)
-        metrics.count_lookups(answers)
-        return as_json(request, answers)
+        resolver, query = state.resolver(), request.scope["query_string"]
+        view = view_of(resolver)
+        if remembered.view is not view or len(remembered.answers) >= _REMEMBERED:
+            remembered.view, remembered.answers = view, {}
+        if (known := remembered.answers.get(query)) is None:
+            references, options = _question(request)
+            if not 0 < len(references) <= _INLINE_REFERENCES:
+                raise UsageError(f"give 1 to {_INLINE_REFERENCES} ref parameters; POST takes more")
+            answers = (
+                [resolver.resolve(references[0], **options)]
+                if len(references) == 1
+                else resolver.resolve_many(references, **options)
+            )
+            known = ([answer.status for answer in answers], encode(answers))
+            if len(query) + len(known[1]) <= _LONGEST_REMEMBERED:
+                remembered.answers[query] = known
+        metrics.count_lookups(known[0])
+        return tagged(request, known[1], "application/json")
+
+    # The route above is for the OpenAPI document. This one answers, without FastAPI's work on each request.
+    app.router.routes.insert(0, Route("/api/v1/resolve", resolve, include_in_schema=False))
 
     @app.post("/api/v1/resolve")
     def resolve_batch(
@@ -89,7 +115,7 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
         if isinstance(batch, Batch):
             options |= batch.model_dump(exclude={"references"}, exclude_unset=True)
         answers = state.resolver().resolve_many(batch.references if isinstance(batch, Batch) else batch, **options)
-        metrics.count_lookups(answers)
+        metrics.count_lookups(answer.status for answer in answers)
         return as_json(request, answers)
 
     @app.get("/api/v1/search")

@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from refsync.core.errors import MirrorError
-from refsync.core.model import Resolution
+from refsync.core.model import Status
 from refsync.core.report import SyncReport
 from refsync.resolver.status import source_states
 from refsync.service.state import State
@@ -29,9 +29,9 @@ class Metrics(Collector):
         self._lookups = {outcome: lookups.labels(outcome) for outcome in ("resolved", "ambiguous", "not_found")}
         self._syncs = {result: syncs.labels(result) for result in ("ok", "incomplete", "error")}
 
-    def count_lookups(self, answers: Iterable[Resolution]) -> None:
-        for answer in answers:
-            self._lookups[answer.status].inc()
+    def count_lookups(self, outcomes: Iterable[Status]) -> None:
+        for outcome in outcomes:
+            self._lookups[outcome].inc()
 
     def count_sync(self, report: SyncReport | None) -> None:
         self._syncs["error" if report is None else "ok" if report.ok else "incomplete"].inc()

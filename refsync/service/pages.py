@@ -43,7 +43,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
         answer = resolver.resolve(q) if q.strip() and not offset else None
         if answer and answer.status == "not_found" and found:
             answer = None
-        metrics.count_lookups([answer] if answer else [])
+        metrics.count_lookups([answer.status] if answer else [])
         following = offset + _PAGE if len(found) > offset + _PAGE else None
         return page(request, "search", query=q, answer=answer, concepts=found[offset:][:_PAGE], following=following)
 

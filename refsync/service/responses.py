@@ -5,10 +5,21 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False, default=lambda value: value.to_json()).encode
+
+def encode(value: Any) -> bytes:
+    try:
+        return orjson.dumps(value, _to_json, orjson.OPT_PASSTHROUGH_DATACLASS)
+    except orjson.JSONEncodeError:
+        # orjson refuses the lone surrogate that a client may have sent as a reference.
+        return json.dumps(value, default=_to_json).encode()
+
+
+def _to_json(value: Any) -> Any:
+    return value.to_json()
 
 
 def cache_headers(tag: str) -> dict[str, str]:
@@ -30,7 +41,7 @@ def tagged(request: Request, body: bytes, media_type: str, headers: dict[str, st
 
 
 def as_json(request: Request, value: Any, headers: dict[str, str] | None = None) -> Response:
-    return tagged(request, _encode(value).encode(), "application/json", headers)
+    return tagged(request, encode(value), "application/json", headers)
 
 
 def next_link(request: Request, **parameters: object) -> dict[str, str]:

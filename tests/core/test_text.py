@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refsync.core.encoding import utf8_blocks
-from refsync.core.statements import Statement, link, literal, parse_line
+from refsync.core.statements import Statement, link, literal, parse_line, values_by_property
 from refsync.core.text import label_key, number_key, printable, redact
 
 
@@ -41,6 +41,8 @@ def test_lines_are_canonical_ntriples_and_lose_nothing(text):
     triple = ox.Triple(ox.NamedNode("urn:s"), ox.NamedNode("urn:p"), ox.Literal(text, language="en"))
     assert ox.serialize([triple], format=ox.RdfFormat.N_TRIPLES).decode() == f"<urn:s> {line}\n"
     assert parse_line(line) == Statement("urn:p", text, "literal", "en")
+    typed = [literal("urn:p", text), literal("urn:p", text, datatype="urn:t"), link("urn:p", "urn:" + text), line]
+    assert values_by_property(typed) == {"urn:p": [text, text, "urn:" + text, text]}
     assert parse_line(link("urn:p", "urn:" + text)).value == "urn:" + text
 
 

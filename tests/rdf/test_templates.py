@@ -1,6 +1,7 @@
 """The quick path for large files must say exactly what the general one does, or give up."""
 
 import io
+import re
 
 import pytest
 from hypothesis import given
@@ -74,3 +75,5 @@ def test_a_large_file_syncs_to_the_same_mirror(put, other, opened, monkeypatch, 
     assert opened(other).resolve(f"{SITE}/List/C1") == opened().resolve(f"{SITE}/List/C1")
     [cut] = put(document.rpartition("</rdf:RDF>")[0], into=other).documents
     assert "cut off" in cut.message
+    [undecodable] = put(document.encode().replace(b"Item 2999", b"\xe9"), into=other).documents
+    assert re.match(r"line \d{5}: the text is not valid UTF-8", undecodable.message)

@@ -52,6 +52,8 @@ def test_batches(client):
             "resolved",
             "not_found",
         ]
+    odd = client.post("/api/v1/resolve", content='["\\ud800"]', headers={"Content-Type": "application/json"})
+    assert odd.status_code in (200, 422)
     for body in ({"references": ["x"], "rol": "publisher"}, {"references": ["x"] * 10_001}, {"references": [1]}):
         assert client.post("/api/v1/resolve", json=body).status_code == 422
 

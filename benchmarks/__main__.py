@@ -1,0 +1,44 @@
+"""The one command. It prints a Markdown table."""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+from benchmarks import commands, lookups, service
+from benchmarks.inputs import write_eic
+from benchmarks.measure import Bench
+
+GROUPS = {
+    "sync": commands.sync,
+    "rdflib": commands.against_rdflib,
+    "resolve": lookups.resolve,
+    "scale": lookups.scale,
+    "check": commands.check,
+    "snapshot": commands.snapshot,
+    "serve": service.serve,
+    "memory": service.memory,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="refsync beside its peers (Linux only).")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; default: all")
+    parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of")
+    parser.add_argument("--tables", nargs=2, type=Path, metavar=("EIC", "NEXT_DAY"), help="default: made-up tables")
+    options = parser.parse_args()
+    if unknown := set(options.groups) - set(GROUPS):
+        parser.error(f"unknown group {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # No sources, so that nothing here can reach the live site.
+        (folder / "none.toml").write_text("source = []\n")
+        os.environ["REFSYNC_CONFIG"] = str(folder / "none.toml")
+        tables = options.tables or [write_eic(folder / f"eic-{day}.rdf", day=day) for day in (0, 1)]
+        bench = Bench(folder, tables[0].absolute(), tables[1].absolute(), options.runs)
+        print("| Work | refsync | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
+        for group in options.groups or GROUPS:
+            GROUPS[group](bench)
+
+
+main()

@@ -1,0 +1,74 @@
+"""Whole commands beside whole peer processes."""
+
+from benchmarks.inputs import write_model
+from benchmarks.measure import Bench, Cost, bound, compare, python, refsync
+from refsync.cli.demo import SAMPLE
+
+BULK_LOAD = "import pyoxigraph as ox; ox.Store(sys.argv[1]).bulk_load(path=sys.argv[2], format=ox.RdfFormat.RDF_XML)"
+_PARSE = "import rdflib; graph = rdflib.Graph().parse(sys.argv[1], format='xml')"
+_SKOSIFY = _PARSE + "; import logging, skosify; logging.disable(); skosify.skosify(graph)"
+_ITERPARSE = "from lxml import etree\nfor _, element in etree.iterparse(sys.argv[1]): element.clear()"
+
+
+def sync(bench: Bench) -> None:
+    base = bench.mirror()
+    cost = bench.medians(
+        cold=bench.cold_sync,
+        bulk=lambda: python(BULK_LOAD, bench.fresh("store"), bench.table),
+        same=lambda: refsync(bench.fresh("same.db", base), "sync", bench.table),
+        day=lambda: refsync(bench.fresh("day.db", base), "sync", bench.next_day),
+    )
+    cold, size = cost["cold"].seconds, base.stat().st_size / 1e6
+    compare("Cold sync", cold, "pyoxigraph `bulk_load`", cost["bulk"].seconds, "s", 0.5)
+    bound("Cold sync, memory of all processes", cost["cold"].megabytes, "MB", 200)
+    compare("Sync of unchanged content, no ETags", cost["same"].seconds, "cold sync", cold, "s", 0.2)
+    compare("Sync of one day's changes", cost["day"].seconds, "cold sync", cold, "s", 0.7)
+    compare("Growth in that day", (bench.folder / "day.db").stat().st_size / 1e6 - size, "mirror", size, "MB", 0.02)
+    compare("Mirror file", size, "RDF/XML", bench.table.stat().st_size / 1e6, "MB", 1)
+
+
+def against_rdflib(bench: Bench) -> None:
+    """One run each, as the peers take minutes."""
+    base = bench.mirror()
+    cost = bench.medians(
+        runs=1,
+        parse=lambda: python(_PARSE, bench.table),
+        cold=bench.cold_sync,
+        skosify=lambda: python(_SKOSIFY, bench.table),
+        validate=lambda: refsync(base, "validate", allowed=(0, 1)),
+    )
+    compare("Cold sync", cost["cold"].seconds, "rdflib parse", cost["parse"].seconds, "s", 0.08)
+    compare("`validate`", cost["validate"].seconds, "parse and skosify", cost["skosify"].seconds, "s", 0.2)
+    compare("`validate`, memory", cost["validate"].megabytes, "parse and skosify", cost["skosify"].megabytes, "MB", 0.2)
+
+
+def check(bench: Bench) -> None:
+    model, db = write_model(bench.fresh("model.xml")), bench.fresh("check.db", bench.mirror())
+    refsync(db, "sync", SAMPLE / "BaseVoltage.ttl")
+    cost = bench.medians(
+        check=lambda: refsync(db, "check", model, allowed=(0, 1)), bare=lambda: python(_ITERPARSE, model)
+    )
+    compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 2)
+    bound("`check`, memory", cost["check"].megabytes, "MB", 200)
+
+
+def snapshot(bench: Bench) -> None:
+    hub, key = bench.fresh("hub.db", bench.mirror()), bench.fresh("signer")
+    full, delta = bench.fresh("full.cimx"), bench.fresh("delta.cimx")
+    refsync(hub, "snapshot", "keygen", key, "--no-passphrase")
+
+    def load(package: object) -> Cost:
+        return refsync(bench.folder / "site.db", "snapshot", "import", package, "--key", f"{key}.pub")
+
+    cost = bench.medians(
+        cold=bench.cold_sync,
+        export=lambda: refsync(hub, "snapshot", "export", full, "--sign", f"{key}.key"),
+        load=lambda: bench.fresh("site.db") and load(full),
+    )
+    for name, work in (("export", cost["export"]), ("import", cost["load"])):
+        compare(f"Snapshot {name}", work.seconds, "cold sync", cost["cold"].seconds, "s", 2)
+        bound(f"Snapshot {name}, memory", work.megabytes, "MB", 200)
+    refsync(hub, "sync", bench.next_day)
+    refsync(hub, "snapshot", "export", delta, "--sign", f"{key}.key", "--since", 1)
+    load(delta)
+    compare("One day's delta", delta.stat().st_size / 1e3, "full package", full.stat().st_size / 1e3, "kB", 0.02)

@@ -1,0 +1,198 @@
+"""The daemon under a bounded load, on loopback."""
+
+import itertools
+import re
+import selectors
+import signal
+import socket
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+import psutil
+
+from benchmarks.inputs import write_eic
+from benchmarks.lookups import some_iris
+from benchmarks.measure import REFSYNC, Bench, bound, compare, refsync
+from refsync.cli.demo import SAMPLE
+
+_EMPTY_APP = """
+import sys, fastapi, uvicorn
+app = fastapi.FastAPI()
+@app.get("/")
+async def empty():
+    return fastapi.Response()
+uvicorn.run(app, port=int(sys.argv[1]), access_log=False, server_header=False, log_level="error")
+"""
+_SMALL_SITE = 650
+
+
+class Client:
+    """As little work as can be, so that the server is what is measured."""
+
+    def __init__(self, port: int) -> None:
+        self.socket = socket.create_connection(("127.0.0.1", port), timeout=60)
+
+    def send(self, path: str) -> None:
+        self.socket.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+
+    def receive(self) -> tuple[bool, bytes]:
+        data = b""
+        while not (length := re.search(rb"content-length: (\d+).*?\r\n\r\n", data, re.S)) or len(
+            data
+        ) < length.end() + int(length[1]):
+            if not (block := self.socket.recv(1 << 16)):
+                raise ConnectionError("the server closed the connection")
+            data += block
+        return data.startswith(b"HTTP/1.1 200"), data[length.end() :]
+
+    def get(self, path: str) -> tuple[bool, bytes]:
+        self.send(path)
+        return self.receive()
+
+    def milliseconds(self, path: str) -> float:
+        start = time.perf_counter()
+        ok, body = self.get(path)
+        assert ok, (path, body)
+        return (time.perf_counter() - start) * 1e3
+
+
+def _until(condition: Callable[[], object], seconds: float = 120) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+
+
+@contextmanager
+def _server(*command: object) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
+    """The port is the command's last argument."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+
+    def is_up() -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    with subprocess.Popen([*map(str, command), str(port)], stderr=subprocess.DEVNULL) as process:
+        try:
+            _until(is_up)
+            yield port, process
+        finally:
+            process.terminate()
+
+
+def _rate(port: int, paths: Iterator[str], count: int = 8000) -> float:
+    """Requests a second over eight connections."""
+    clients = [Client(port) for _ in range(8)]
+    with selectors.DefaultSelector() as waiting:
+        start, done = time.perf_counter(), 0
+        for client in clients:
+            waiting.register(client.socket, selectors.EVENT_READ, client)
+            client.send(next(paths))
+        while done < count:
+            for key, _ in waiting.select():
+                assert key.data.receive()[0]
+                key.data.send(next(paths))
+                done += 1
+    return done / (time.perf_counter() - start)
+
+
+def _resolving(iris: list[str]) -> Iterator[str]:
+    return itertools.cycle([f"/api/v1/resolve?ref={quote(iri, safe='')}" for iri in iris])
+
+
+def serve(bench: Bench) -> None:
+    db = bench.mirror()
+    iris = some_iris(db, 70_000)
+    with (
+        _server(REFSYNC, "serve", "--db", db, "--no-sync", "--port") as (ours, _),
+        _server(sys.executable, "-c", _EMPTY_APP) as (bare, _),
+    ):
+        new, usual = _resolving(iris), _resolving(iris[:200])
+        rounds = [
+            (_rate(ours, usual), _rate(bare, itertools.repeat("/")), _rate(ours, new)) for _ in range(bench.runs + 2)
+        ]
+    repeated, empty, distinct = map(statistics.median, zip(*rounds, strict=True))
+    compare("HTTP `resolve`, 200 references in turn", repeated, "empty route", empty, "/s", 0.6, least=True)
+    compare("HTTP `resolve`, each one new", distinct, "empty route", empty, "/s", 0.6, least=True)
+    _during_sync(bench)
+    _pages(bench)
+
+
+def _settings(path: Path, source: Path, every: str) -> Path:
+    path.write_text(f'[schedule]\nevery = "{every}"\n[[source]]\nlocation = "{source}"\n')
+    return path
+
+
+def _during_sync(bench: Bench) -> None:
+    db, config = bench.fresh("busy.db"), bench.fresh("busy.toml")
+    refsync(db, "sync", SAMPLE / "BaseVoltage.ttl")
+    config.write_text("source = []\n")
+    with _server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
+        client, failed = Client(port), []
+
+        def latencies(more: Callable[[int], bool]) -> float:
+            times: list[float] = []
+            while len(times) < 50_000 and more(len(times)):
+                start = time.perf_counter()
+                ok, body = client.get("/api/v1/resolve?ref=7891a026ba2c42098556665efd13ba94")
+                times.append((time.perf_counter() - start) * 1e3)
+                failed.extend([] if ok and b"AC-220" in body else [body])
+                time.sleep(0.002)
+            return statistics.quantiles(times, n=100)[98]
+
+        idle = latencies(lambda count: count < 3000)
+        _settings(config, bench.table, "1d")
+        process.send_signal(signal.SIGHUP)
+        busy = latencies(lambda count: count % 50 != 0 or b'"revision":2' not in client.get("/readyz")[1])
+    compare("99th percentile during a cold sync", busy, "idle", idle, "ms", 5)
+    bound("Requests failed meanwhile", len(failed), "", 0)
+
+
+def _pages(bench: Bench) -> None:
+    small = bench.fresh("small.db")
+    refsync(small, "sync", write_eic(bench.fresh("small.rdf"), _SMALL_SITE))
+    timings = []
+    with ExitStack() as stack:
+        for db in (small, bench.mirror()):
+            client = Client(stack.enter_context(_server(REFSYNC, "serve", "--db", db, "--no-sync", "--port"))[0])
+            _until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
+            iri = sorted(some_iris(db))[-60]
+            code = iri.rpartition("/")[2]
+            paths = {page: page for page in ("/", "/EIC", "/changes", "/changes/1", "/check")}
+            paths |= {"a late page of EIC": f"/EIC?after={iri}", "a concept": f"/EIC/{code}"}
+            searches = {word: word for word in ("gmbh", "party", "trade resp", "ha", "a", "10x", "nothing here")}
+            for name, text in {**searches, "<code>": code, "<mistyped code>": code[:-2] + "AA"}.items():
+                paths |= {f"{route}?q={name}": f"{route}?q={quote(text)}" for route in ("/search", "/api/v1/search")}
+            timings.append(
+                {name: statistics.median(client.milliseconds(path) for _ in range(15)) for name, path in paths.items()}
+            )
+    worst = max(timings[0], key=lambda name: timings[1][name] / timings[0][name])
+    work = f"Worst of {len(timings[0])} pages and searches (`{worst}`)"
+    compare(work, timings[1][worst], f"{_SMALL_SITE} concepts", timings[0][worst], "ms", 10)
+
+
+def memory(bench: Bench) -> None:
+    """The daemon's size after its 20th and its 200th scheduled sync, with a change and requests in each."""
+    source, db = write_eic(bench.fresh("moving.rdf"), 100), bench.fresh("moving.db")
+    config = _settings(bench.fresh("moving.toml"), source, "0.1s")
+    sizes = {}
+    with _server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
+        client = Client(port)
+
+        def syncs() -> float:
+            return sum(map(float, re.findall(rb"refsync_syncs_total\S+ (\S+)", client.get("/metrics")[1])))
+
+        for number in range(1, 201):
+            _until(lambda number=number: syncs() >= number)
+            write_eic(bench.folder / "next.rdf", 100, day=number % 2).replace(source)
+            for path in ("/", "/api/v1/search?q=gmbh", f"/api/v1/resolve?ref=A{number}"):
+                client.get(path)
+            sizes[number] = psutil.Process(process.pid).memory_info().rss / 1e6
+    compare("Daemon's memory after 200 syncs", sizes[200], "after 20", sizes[20], "MB", 1.1)

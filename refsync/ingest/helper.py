@@ -1,0 +1,102 @@
+"""Preparing the batches of a large document on a second core.
+
+The helper ends when its input closes, so it does not outlive a killed parent.
+"""
+
+import gc
+import os
+import pickle
+import sys
+import threading
+from collections import deque
+from collections.abc import Generator, Iterable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import IO
+
+from refsync.core.limits import Limits
+from refsync.core.processes import start_python
+from refsync.ingest.prepare import Prepared, Preparer
+from refsync.mirror.store import ReadOnlyStore, Store
+from refsync.rdf.read import Batch
+from refsync.rdf.slices import Slice
+
+_AHEAD = 6
+
+
+def serve() -> None:
+    """The helper's life. The pipes lead only to the parent, so what is unpickled is our own."""
+    gc.set_threshold(100_000)
+    mirror, limits = pickle.load(sys.stdin.buffer)
+    with ReadOnlyStore(mirror) as store, suppress(EOFError):
+        prepare = Preparer(store, limits)
+        while True:
+            pickle.dump(prepare(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+
+
+def can_help() -> bool:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # In a frozen or embedded interpreter, the executable is some other program.
+    return cores > 1 and Path(sys.executable).name.lower().startswith(("python", "pypy"))
+
+
+def prepare_with_help(
+    store: Store, limits: Limits, batches: Iterable[Batch | Slice]
+) -> Generator[Prepared, None, None]:
+    """Results in any order. This process takes a batch itself whenever the helper has enough to do.
+
+    If the helper fails, its batches are done here, which raises their error if they have one.
+    """
+    prepare = Preparer(store, limits)
+    questions: SimpleQueue[object] = SimpleQueue()
+    answers: SimpleQueue[Prepared | None] = SimpleQueue()
+    asked: deque[Batch | Slice] = deque()
+    is_alive = True
+
+    def oldest() -> Prepared:
+        nonlocal is_alive
+        batch, answer = asked.popleft(), answers.get() if is_alive else None
+        is_alive = answer is not None
+        return answer or prepare(batch)
+
+    helper = start_python(__name__, "serve")
+    threads = [
+        threading.Thread(target=_send, args=(questions, helper.stdin), daemon=True),
+        threading.Thread(target=_receive, args=(helper.stdout, answers), daemon=True),
+    ]
+    try:
+        questions.put((store.path, limits))
+        for thread in threads:
+            thread.start()
+        for batch in batches:
+            if is_alive and len(asked) < _AHEAD:
+                asked.append(batch)
+                questions.put(batch)
+            else:
+                yield prepare(batch)
+            if asked and not answers.empty():
+                yield oldest()
+        while asked:
+            yield oldest()
+    finally:
+        questions.put(None)
+        helper.kill()
+        helper.wait()
+
+
+def _send(questions: SimpleQueue[object], pipe: IO[bytes]) -> None:
+    with suppress(OSError), pipe:
+        while (question := questions.get()) is not None:
+            pipe.write(pickle.dumps(question))
+            pipe.flush()
+
+
+def _receive(pipe: IO[bytes], answers: SimpleQueue[Prepared | None]) -> None:
+    try:
+        with suppress(OSError, EOFError, pickle.UnpicklingError), pipe:
+            while True:
+                answers.put(pickle.load(pipe))
+    finally:
+        answers.put(None)
