@@ -96,3 +96,12 @@ def sources(store: Store) -> list[SourceStatus]:
             "select * from sources order by rowid"
         )
     ]
+
+
+def forget_mistakes(store: Store, keep: list[str]) -> None:
+    """Drop the sources, other than `keep`, that never gave anything: a mistyped path is no lasting failure."""
+    store.rows(
+        """delete from sources where last_success is null and name not in (select value from json_each(?))
+        and name not in (select source from documents)""",
+        (json.dumps(keep),),
+    )

@@ -76,19 +76,38 @@ class ReadOnlyStore(Store):
             return (stat.st_ino, os.getpid(), stat.st_mtime_ns, stat.st_size, wal_path(self.path).exists())
         return (stat.st_ino, os.getpid())
 
+    def rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
+        # An immutable connection takes no locks, so a result counts only if no writer came meanwhile.
+        while self._immutable:
+            with self._lock:
+                try:
+                    found = super().rows(sql, parameters)
+                except MirrorError:
+                    if not self._reconnect():
+                        raise
+                else:
+                    if not self._reconnect():
+                        return found
+        return super().rows(sql, parameters)
+
+    def _reconnect(self) -> bool:
+        """Connect anew if the same file has changed under an immutable connection, or after a fork."""
+        identity = self._identity()
+        if identity == self._opened or identity[:1] != self._opened[:1]:
+            return False
+        stale = self.db
+        self.db, self._immutable = open_readonly(self.path)
+        self._opened = self._identity()
+        stale.close()
+        return True
+
     def follow(self) -> "ReadOnlyStore":
-        """This store, reconnected if it must be; or a new one if another file has taken its place."""
+        """This store, or a new one if another file has taken its place."""
         with self._lock:
             identity = self._identity()
-            if identity in ((), self._opened):
+            if identity in ((), self._opened) or self._reconnect():
                 return self
-            if identity[:1] != self._opened[:1]:
-                return ReadOnlyStore(self.path)
-            stale = self.db
-            self.db, self._immutable = open_readonly(self.path)
-            self._opened = self._identity()
-            stale.close()
-            return self
+            return self if identity[:1] == self._opened[:1] else ReadOnlyStore(self.path)
 
 
 class Follower:

@@ -12,7 +12,9 @@ from refsync.rdf.terms import KEEP_SPACE, absolute_iri, describe
 from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element
 
 # An attribute that is neither a sound absolute IRI nor a language tag.
-_UNUSUAL = re.compile(rb'="(?![a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")[A-Za-z0-9-]++")')
+_UNUSUAL = re.compile(
+    rb'="(?!(?<!xml:lang=")[a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")[A-Za-z]++(?:-[A-Za-z0-9]++)*+")'
+)
 _SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
 _PARSE_TYPE = RDF_NS + "parseType"
 

@@ -46,13 +46,22 @@ def describe(quads: Iterable[ox.Quad], warnings: list[str]) -> list[Description]
     for quad in quads:
         value = quad.object
         if isinstance(value, ox.Literal):
-            language = value.language and re.sub(r"[^a-z0-9]+", "-", value.language.lower())
+            language = value.language and _language(value.language, warnings)
             datatype = None if value.language is not None else name(value.datatype)
             line = literal(name(quad.predicate), value.value.removeprefix(KEEP_SPACE), language, datatype)
         else:
             line = link(name(quad.predicate), name(value))
         found[name(quad.subject)].append(line)
     return list(found.items())
+
+
+def _language(tag: str, warnings: list[str]) -> str:
+    """No syntax can write a malformed tag, so it gets the nearest sound one."""
+    parts = re.findall("[a-z0-9]+", tag.lower()) or ["und"]
+    sound = "-".join(parts if parts[0].isalpha() else ["x", *parts])
+    if sound != tag.lower():
+        warnings.append(f"the language tag {tag!r} is malformed and is read as {sound}")
+    return sound
 
 
 def _name(node: object, warnings: list[str]) -> str:

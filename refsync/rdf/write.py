@@ -11,6 +11,7 @@ from itertools import chain, starmap
 from typing import IO
 
 import pyoxigraph as ox
+from lxml import etree
 
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import is_valid_iri
@@ -46,13 +47,21 @@ def _escaped(text: str) -> str:
         raise NotXmlError(f"RDF/XML cannot hold the control character in {text[:60]!r}; use Turtle") from None
 
 
+def _is_namespace(base: str) -> bool:
+    """XML parsers are stricter about a namespace than RDF is about an IRI, so one is asked."""
+    try:
+        return is_valid_iri(base) and etree.fromstring(f'<a xmlns:n="{_escaped(base)}"/>') is not None
+    except etree.XMLSyntaxError:
+        return False
+
+
 @lru_cache(maxsize=4096)
 def _tag(term: str) -> tuple[str, str] | None:
     """An element's name for an IRI term, and the same with the declaration that it needs."""
     iri = unescape(term[1:-1])
     local = _LOCAL_NAME.search(iri)
     base = iri[: local.start()] if local else ""
-    if not local or not is_valid_iri(base) or not base.isascii() or _SYNTAX_TERMS.fullmatch(iri):
+    if not local or not _is_namespace(base) or _SYNTAX_TERMS.fullmatch(iri):
         return None
     if base in _PREFIX_OF:
         return (f"{_PREFIX_OF[base]}:{local[0]}",) * 2

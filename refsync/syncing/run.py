@@ -7,8 +7,9 @@ from refsync.config import Config, Source
 from refsync.core.files import StrPath
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
-from refsync.mirror.writer import writing
-from refsync.resolver.api import Resolver
+from refsync.mirror.ledger import forget_mistakes
+from refsync.mirror.writer import Writer, writing
+from refsync.resolver.diff import diff
 from refsync.syncing.policy import Consent
 from refsync.syncing.source import Run, SourceSync
 
@@ -39,17 +40,17 @@ def sync(
         for source in chosen:
             consent = Consent(accept_removals or source.accept_removals, accept_reverted)
             outcomes += SourceSync(run, source, _earlier(source, chosen, config), consent)()
+        forget_mistakes(writer, [source.label for source in (*chosen, *config.sources)])
         writer.note = some((source.label for source in chosen), 5)
-        revision, changed = writer.revision(), writer.changed
-    warnings = tuple(dict.fromkeys(run.warnings + (_dangers(config, revision) if changed else [])))
-    return SyncReport(revision, changed, tuple(run.changes), tuple(outcomes), warnings)
+        warnings = tuple(dict.fromkeys(run.warnings + _dangers(writer)))
+        return SyncReport(writer.revision(), writer.changed, tuple(run.changes), tuple(outcomes), warnings)
 
 
-def _dangers(config: Config, revision: int) -> list[str]:
-    if revision == 1:
+def _dangers(writer: Writer) -> list[str]:
+    revision = writer.revision()
+    if not writer.changed or revision == 1:
         return []
-    with Resolver(config) as resolver:
-        findings = resolver.diff(revision - 1, revision, limit=_EXAMINED).findings
+    findings = diff(writer, revision - 1, revision, None, None, _EXAMINED).findings
     more = [f"there are more dangerous changes: see `refsync diff {revision - 1} {revision}`"]
     return [finding.message for finding in findings[:_DANGERS_SHOWN]] + (more if findings[_DANGERS_SHOWN:] else [])
 

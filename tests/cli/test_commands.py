@@ -39,6 +39,8 @@ def test_a_failed_first_sync_shows_in_status(cli, tmp_path):
     assert cli("sync", write(tmp_path / "empty.rdf", "")).exit_code == 1
     assert "the document is empty" in cli("status").stdout
     assert cli("resolve", "A01").exit_code == 2
+    cli("sync", SAMPLE)
+    assert [source["state"] for source in cli("status", "--json").json["sources"]] == ["ok"]
 
 
 def test_upstream_text_cannot_drive_the_terminal(cli, put):

@@ -143,3 +143,12 @@ def test_long_documents_are_read_whole_across_blocks():
     members = [link("skos:member", f"{SITE}/List/C{n}") for n in range(9000)]
     found = read(scheme("List", numbered(2000), node("skos:Collection", "urn:all", *members)))
     assert (len(found), len(set(found["urn:all"]))) == (2002, 9001)
+
+
+@pytest.mark.parametrize(
+    ("tag", "sound"),
+    [("en-GB", "en-gb"), ("en_GB", "en-gb"), ("-en", "en"), ("1", "x-1"), ("urn:a", "urn-a"), ("", None)],
+)
+def test_language_tags(tag, sound):
+    document = rdf(node("rdf:Description", "urn:a", text(f'rdfs:label xml:lang="{tag}"', "x")))
+    assert parse_lines(read(document)["urn:a"])[0].language == sound

@@ -10,7 +10,8 @@ import pytest
 import rdflib
 
 import refsync
-from tests.support.data import AC_220, ELIA, SITE, scheme
+from refsync.mirror import connection, store
+from tests.support.data import AC_220, ELIA, SITE, numbered, scheme
 
 
 def test_no_mirror_says_to_sync_and_creates_nothing(tmp_path):
@@ -79,3 +80,15 @@ except refsync.MirrorError as error:
         assert os.listdir(folder) == [copy.name]  # noqa: PTH208
     assert result.stdout.startswith("Elia Transmission Belgium\n"), result.stderr
     assert "read-only" in result.stdout
+
+
+def test_a_reader_without_locks_notices_a_writer(put, config, opened, monkeypatch):
+    """As on a read-only mount of a folder that another machine or container writes."""
+    put(scheme("List", numbered(300, "Old")))
+    monkeypatch.setattr(store, "open_readonly", lambda path: (connection._connect(path, "mode=ro&immutable=1"), True))
+    resolver = opened()
+    pinned = resolver.at()
+    assert pinned.resolve("C0").concept.label == "Old 0"
+    put(scheme("List", numbered(3000, "New")))
+    assert [concept.label[:3] for concept in pinned.concepts("List")] == ["Old"] * 300
+    assert resolver.resolve("C0").concept.label == "New 0"

@@ -84,6 +84,7 @@ def test_withdrawn_schemes_and_what_xml_cannot_hold(sample, put, config, other, 
     refsync.import_snapshot(export(), other, keys=keys[1:])
     refsync.revert(1, config)
     put(f'<urn:s> a <{rdflib.SKOS.ConceptScheme}> . <urn:c> a <urn:C> ; <urn:p/> "bell \\u0007" .', "odd.ttl")
+    put(f"<urn:t> a <{rdflib.SKOS.ConceptScheme}> . <urn:d> a <urn:C> ; <http://a.example/]#p> 1 .", "namespace.ttl")
     delta = export("delta.cimx", since=2)
     assert [refsync.import_snapshot(delta, other, keys=keys[1:]).changed for _ in range(2)] == [True, False]
     fresh = replace(config, db=config.db.with_name("fresh.db"))

@@ -1,0 +1,125 @@
+"""SIGKILL at many points of each writer."""
+
+import os
+import random
+import shutil
+import signal
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+
+import refsync
+from tests.support.data import numbered, scheme, write
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+TABLE = "https://tso.example/Table"
+
+
+def content(config):
+    with refsync.Resolver.open(config=config) as resolver:
+        return {
+            s.iri: (s.fingerprint, [(c.label, c.retired) for c in resolver.concepts(s.iri, retired=True)])
+            for s in resolver.schemes()
+        }
+
+
+def traced(action, config, on_statement):
+    connect = sqlite3.connect
+
+    def connect_and_trace(*arguments, **options):
+        db = connect(*arguments, **options)
+        db.set_trace_callback(on_statement)
+        return db
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sqlite3, "connect", connect_and_trace)
+        action(config)
+
+
+def killed(action, config, statement, delay):
+    """Kill a child at its nth SQL statement, or a moment later, which may be inside the commit."""
+    if pid := os.fork():
+        return os.WIFSIGNALED(os.waitpid(pid, 0)[1])
+    seen = []
+
+    def count(_):
+        seen.append(1)
+        if len(seen) == statement:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.setitimer(signal.ITIMER_REAL, delay) if delay else os.kill(os.getpid(), signal.SIGKILL)
+
+    try:
+        traced(action, config, count)
+    finally:
+        os._exit(0)
+
+
+@pytest.fixture
+def actions(tmp_path, config, other):
+    for word, count in (("Older", 38), ("Old", 40), ("New", 36)):
+        for name in ("One", "Two"):
+            write(tmp_path / f"site/{name}.rdf", scheme(name, numbered(count, word)))
+        table = write(
+            tmp_path / "table.csv", "notation,prefLabel\n" + "".join(f"{n},{word} {n}\n" for n in range(count))
+        )
+        mirror = other if word == "New" else config
+        refsync.sync([tmp_path / "site"], mirror)
+        refsync.import_table(table, TABLE, mirror)
+    refsync.export_snapshot(tmp_path / "new.cimx", other)
+    return {
+        "sync": lambda target: refsync.sync([tmp_path / "site"], target),
+        "import": lambda target: refsync.import_snapshot(tmp_path / "new.cimx", target, allow_unsigned=True),
+        "table import": lambda target: refsync.import_table(table, TABLE, target),
+        "revert": lambda target: refsync.revert(2, target),
+    }
+
+
+@pytest.mark.parametrize("name", ["sync", "import", "table import", "revert", "first sync"])
+def test_the_mirror_is_wholly_old_or_wholly_new(actions, config, tmp_path, scale, name):
+    is_first, action = name == "first sync", actions[name.removeprefix("first ")]
+    target = replace(config, db=tmp_path / "target/mirror.db")
+
+    def reset():
+        shutil.rmtree(target.db.parent, ignore_errors=True)
+        target.db.parent.mkdir()
+        if not is_first:
+            shutil.copy(config.db, target.db)
+
+    def state():
+        try:
+            return content(target)
+        except refsync.NoMirrorError:
+            return None
+
+    reset()
+    old, statements = state(), []
+    traced(action, target, statements.append)
+    new = state()
+    reset()
+    statements.clear()
+    traced(action, target, statements.append)
+    commit = max(n for n, sql in enumerate(statements, 1) if sql == "commit")
+    chance = random.Random(name)
+    points = [(chance.randint(1, commit), 0) for _ in range(12 * scale)] + [(commit, 0), (commit + 1, 0)]
+    points += [(commit, chance.uniform(0.00005, 0.003)) for _ in range(6 * scale)]
+    outcomes = set()
+    for statement, delay in points:
+        reset()
+        assert killed(action, target, statement, delay) or delay
+        assert state() in (old, new)
+        outcomes.add(state() == new)
+        with closing(sqlite3.connect(target.db)) as db:
+            assert db.execute("pragma integrity_check").fetchall() == [("ok",)]
+        assert action(target).ok
+        assert [path.name for path in target.db.parent.iterdir()] == ["mirror.db"]
+        assert state() == new
+    assert outcomes == {True, False}
+
+
+def test_what_a_killed_export_left_is_cleared(sample, config, tmp_path):
+    left = write(tmp_path / "out/.full.cimx.0a1b2c3d.part", "half")
+    os.utime(left, (0, 0))
+    refsync.export_snapshot(tmp_path / "out/full.cimx", config)
+    assert [path.name for path in left.parent.iterdir()] == ["full.cimx"]

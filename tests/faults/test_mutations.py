@@ -1,0 +1,169 @@
+"""Mutated input gives a result or one of our errors. Any other exception fails the test."""
+
+import io
+import json
+import random
+import re
+import zipfile
+from collections import Counter
+
+import pytest
+
+import refsync
+from tests.support.data import (
+    AC_220,
+    ELIA,
+    REPOSITORY,
+    SAMPLE,
+    SITE,
+    concept,
+    front_page,
+    link,
+    scheme,
+    text,
+    write,
+    write_zip,
+)
+from tests.support.models import PUBLISHER, RESULT_HEADER_2021, RIGHTS, base_voltage, line_at, model, statements, thing
+
+NASTY = [
+    *(
+        b"",
+        b"\x00",
+        b"\xff",
+        b"\xc3",
+        b"\xed\xa0\x80",
+        b"\xef\xbb\xbf",
+        "\u2028²İ".encode(),
+        b"\n",
+        b" ",
+        b"\\",
+        b"\\ud800",
+    ),
+    *b"< > & \" ' : / # _ _: % %zz [ ] { } ( | = ; , . .. @ - -1 0 1e999 nan 99999999999999999999 true".split(),
+    *b"http:// http://[ file: urn:uuid: &#0; &x; <!-- <![CDATA[ ]]> <?x 0001-01-01T00:00:00+23:00 9999-12-31".split(),
+]
+
+
+def mutate(data, chance):
+    for _ in range(chance.choice([1, 1, 1, 2, 4])):
+        pattern = chance.choice([rb'(?<==")[^"]*', rb"(?<=>)[^<\n]+", rb"\w+", rb".*\n", rb"(?s).", rb"(?s).{1,40}"])
+        spans = [found.span() for found in re.finditer(pattern, data)] or [(0, 0)]
+        start, end = chance.choice(spans)
+        old, other, nasty = data[start:end], data[slice(*chance.choice(spans))], chance.choice(NASTY)
+        data = data[:start] + chance.choice([nasty, nasty + old, old + nasty, other, old * 2]) + data[end:]
+    return data
+
+
+def mutate_zip(data, chance):
+    if chance.random() < 0.3:
+        return mutate(data, chance)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    name = chance.choice([name for name in members if "theme" not in name])
+    return write_zip(io.BytesIO(), {**members, name: mutate(members[name], chance)}).getvalue()
+
+
+@pytest.fixture
+def fuzz(scale, tmp_path, request):
+    def run(seeds, read, rounds=150, name="input"):
+        """`read` says whether the input was taken. Both outcomes must occur, or the mutations miss."""
+        chance, outcomes = random.Random(request.node.name), Counter()
+        for _ in range(rounds * scale):
+            seed = chance.choice(seeds)
+            seed = seed if isinstance(seed, bytes) else seed.encode()
+            data = (mutate_zip if seed.startswith(b"PK") else mutate)(seed, chance)
+            try:
+                outcomes[bool(read(write(tmp_path / name, data)))] += 1
+            except refsync.RefsyncError as error:
+                assert str(error) and not isinstance(error, refsync.MirrorError)
+                outcomes[False] += 1
+        assert outcomes[True] and outcomes[False]
+
+    return run
+
+
+MODELS = [
+    model(
+        line_at(f"#_{AC_220}"), base_voltage("v", "400"), head=[PUBLISHER, RIGHTS, text("dcat:startDate", "2026-01-01")]
+    ),
+    model(
+        thing("nc:LimitViolation", "v", text("nc:LimitViolation.inBaseCase", "true")), head=RESULT_HEADER_2021.values()
+    ),
+    model(head=[statements("dm:forwardDifferences", line_at("#_a")), PUBLISHER], kind="dm:DifferenceModel"),
+]
+
+
+def test_references(fuzz, sample):
+    def read(path):
+        reference = path.read_bytes().decode(errors="surrogateescape")
+        answers = [sample.resolve(reference, role=role) for role in (None, "publisher")]
+        return json.dumps([found.to_json() for found in (*answers, *sample.search(reference))]) and answers[0].concept
+
+    fuzz([f"{SITE}/EIC/{ELIA}", f"urn:uuid:{AC_220}", f"urn:eic:{ELIA}", f"{SITE}/Confidentiality/Public"], read, 500)
+
+
+def test_models(fuzz, sample):
+    def read(path):
+        report = refsync.check([path, MODELS[0].encode()], sample)
+        json.dumps([report.to_json(), refsync.read_header(path, sample).to_json()])
+        return report.ok
+
+    zipped = write_zip(
+        io.BytesIO(), {"a.xml": MODELS[0], "b.zip": write_zip(io.BytesIO(), {"c.xml": MODELS[2]}).getvalue()}
+    )
+    fuzz([*MODELS, zipped.getvalue()], read, 400)
+
+
+def test_documents_also_survive_every_later_step(fuzz, sample, config, other, opened, tmp_path):
+    def read(path):
+        report = refsync.sync([path], config, accept_removals=True)
+        for change in report.schemes:
+            refsync.export_scheme(change.iri, io.BytesIO(), sample, format="csv")
+            refsync.export_snapshot(tmp_path / "out.cimx", config, schemes=[change.iri])
+            try:
+                refsync.import_snapshot(tmp_path / "out.cimx", other, allow_unsigned=True)
+            except refsync.SnapshotError as error:
+                pytest.fail(f"what was synced does not survive a snapshot: {error}")
+            refsync.validate(change.iri, sample)
+        return report.ok
+
+    extra = concept(
+        "List", AC_220, "x", link("skos:broader", f"{SITE}/List/A"), text('at:end.use xml:lang="en"', "2020-01-01")
+    )
+    out = io.BytesIO()
+    refsync.export_scheme("EIC", out, sample, format="jsonld")
+    fuzz([scheme("List", {"A": "a"}, extra), (SAMPLE / "BaseVoltage.ttl").read_bytes(), out.getvalue()], read, 100)
+
+
+def test_pages(fuzz, config, tmp_path):
+    write(tmp_path / "List.rdf", scheme("List", {"A": "a"}))
+    refresh = '<html><base href="./"><meta http-equiv="refresh" content="0; url=List.rdf"></html>'
+    fuzz([front_page("List"), refresh], lambda path: refsync.sync([path], config).ok, name="index.html")
+
+
+def test_packages_and_their_manifests(fuzz, sample, put, config, other, tmp_path):
+    put(scheme("EIC", {ELIA: "Renamed", "A": "a"}))
+    packages = []
+    for options in ({"as_of": 1}, {"since": 1}):
+        refsync.export_snapshot(tmp_path / "seed.cimx", config, schemes=["EIC"], valid_until="2999-01-01", **options)
+        packages.append((tmp_path / "seed.cimx").read_bytes())
+    fuzz(packages, lambda path: refsync.import_snapshot(path, other, allow_unsigned=True, allow_older=True), 300)
+
+
+def test_sheets(fuzz, config, tmp_path, opened):
+    def read(path):
+        return refsync.import_table(path, "https://tso.example/T", config, accept_removals=True).ok
+
+    table = 'notation;prefLabel@en;broader;deprecated;iri;exactMatch\n01;"One";;true;;urn:x\n2;Two;01;;urn:two;\n'
+    assert read(write(tmp_path / "seed.csv", table))
+    refsync.export_scheme("T", tmp_path / "seed.xlsx", opened())
+    fuzz([table, table.encode("utf-16"), (tmp_path / "seed.xlsx").read_bytes()], read, 200)
+
+
+def test_configuration(fuzz):
+    shipped = (REPOSITORY / "config/refsync.toml").read_text()
+    everything = re.sub(r"(?m)^#.*\n", "", re.sub(r'(?m)^# (?=\[|[\w"][^ ]* = )', "", shipped))
+    timed = '[schedule]\ncron = "15 3 * * 1"\njitter = "5m"\n'
+    timed += '[limits]\nnesting = 9\n[serve]\nport = 80\nlog_format = "json"\n'
+    fuzz([everything, timed], refsync.Config.load, 500)

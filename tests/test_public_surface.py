@@ -1,0 +1,25 @@
+import re
+
+import pytest
+
+from tests.support.data import REPOSITORY
+from tests.support.surface import commands, surface
+
+PINNED = set((REPOSITORY / "tests/fixtures/surface.txt").read_text().splitlines())
+
+
+def test_nothing_promised_is_gone():
+    assert sorted(PINNED - set(surface())) == []
+
+
+def test_nothing_becomes_public_by_accident():
+    """Add these lines to tests/fixtures/surface.txt if they are meant to be kept for good."""
+    assert sorted(set(surface()) - PINNED) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "command"), list(commands()), ids=lambda value: value if isinstance(value, str) else ""
+)
+def test_every_command_has_help_with_an_example(cli, name, command):
+    assert re.search(rf"Example:\n\s+{name} ?", cli(*name.split()[1:], "--help").stdout)
+    assert all(option.help for option in command.params if option.param_type_name == "option")
