@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -24,6 +24,7 @@ class Source:
 
     location: Location = field(repr=False)
     name: str = ""
+    _: KW_ONLY
     every: Duration | None = None
     cron: str | None = None
     scheme: str | None = None
@@ -95,6 +96,7 @@ class Config:
 
     db: Path
     cache: Path
+    _: KW_ONLY
     language: str | None = None
     lock_wait: Duration = 30.0
     sources: tuple[Source, ...] = field(default=DEFAULT_SOURCES, metadata={"key": "source"})

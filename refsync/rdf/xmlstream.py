@@ -135,7 +135,8 @@ class XmlStream:
         # The text is UTF-8 by now, and editors put blank lines and comments before the declaration.
         if declaration := _DECLARATION.match(head):
             head = declaration[1] + b"\n" * declaration[2].count(b"\n") + head[declaration.end() :]
-        return head, re.sub(r"[{}]", "", found[2].decode().rpartition(":")[2]) or "*"
+        name = found[2].decode().rpartition(":")[2]
+        return head, name if name.isalnum() else "*"
 
     def _check_entities(self, doctype: bytes) -> None:
         sizes: dict[bytes, int] = {}

@@ -129,6 +129,7 @@ def test_it_stops_at_the_end_of_the_header(sample):
         (model(head=["<adms:note>x</adms:note>"]), "line 4: .*prefix adms"),
         (model(head=[PUBLISHER])[:-40], "cut off"),
         ("", "empty"),
+        ("<rdf:R\0DF >", "not well-formed"),
     ],
 )
 def test_a_bad_file_names_itself_and_its_cause(sample, tmp_path, content, cause):

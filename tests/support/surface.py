@@ -15,6 +15,8 @@ from refsync.service.jobs import Jobs
 from refsync.service.metrics import Metrics
 from refsync.service.state import State
 
+BUILT_BY_USERS = ("Config", "Resolver", "Source")
+
 
 def _callable(name, function):
     yield f"python {name}"
@@ -26,7 +28,7 @@ def _callable(name, function):
 def _names():
     for name in refsync.__all__:
         value = getattr(refsync, name)
-        yield from _callable(name, value) if inspect.isfunction(value) else [f"python {name}"]
+        yield from _callable(name, value) if inspect.isfunction(value) or name in BUILT_BY_USERS else [f"python {name}"]
         if inspect.isclass(value) and issubclass(value, Exception):
             yield f"python {name} < {value.__base__.__name__}"
         elif inspect.isclass(value):
