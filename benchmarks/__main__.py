@@ -1,10 +1,12 @@
 """The one command. It prints a Markdown table."""
 
 import argparse
+import compileall
 import os
 import tempfile
 from pathlib import Path
 
+import refsync
 from benchmarks import commands, lookups, service
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
@@ -29,6 +31,8 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"unknown group {unknown.pop()}")
+    # pip compiles what it installs, the peers too, but not a checkout.
+    compileall.compile_dir(Path(refsync.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         # No sources, so that nothing here can reach the live site.

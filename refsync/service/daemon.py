@@ -1,6 +1,7 @@
 """`serve`: the process, its socket and its signals."""
 
 import asyncio
+import gc
 import signal
 import socket
 from collections.abc import Callable
@@ -56,6 +57,8 @@ def serve(load: Callable[[], Config], *, sync: bool) -> None:
         app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=_GRACE_SECONDS
     )
     server = uvicorn.Server(options)
+    # Otherwise each full collection walks all that FastAPI has loaded, while requests wait.
+    gc.freeze()
     # uvicorn raises the signal again once it has shut down, which would end the process before its clean-up.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
