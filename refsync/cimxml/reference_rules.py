@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from refsync.cimxml.references import ESSENTIAL_ROLES, References, is_object_reference, role_of
+from refsync.cimxml.references import ESSENTIAL_ROLES, References, is_object_reference, object_key, role_of
 from refsync.cimxml.report import Reference
 from refsync.cimxml.scan import LINE_UNIT, Scan, report_malformed
 from refsync.cimxml.terms import DEPENDENCIES, TERMS, term_name
@@ -72,7 +72,7 @@ class ReferenceCheck:
         left = set(uses)
         if not is_essential:
             for keys in self._defined:
-                left = left - keys
+                left = {value for value in left - keys if object_key(value) not in keys}
             self.totals["local"] += (sum(uses.values()) - sum(uses[value] for value in left)) % LINE_UNIT
         for value in sorted(left, key=uses.__getitem__):
             line, count = divmod(uses[value], LINE_UNIT)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from refsync.cimxml.terms import OTHER_MODELS, term_name
 from refsync.core.identifiers import UUID_URN, eic_code, host_of, is_absolute, object_id, repair_uuid
@@ -49,16 +49,23 @@ class References:
         self.resolver = resolver
         self.view = view_of(resolver)
         self.is_local = is_local
+        self._identifiers: dict[str, frozenset[str]] = {}
 
-    @cached_property
-    def _uuids(self) -> frozenset[str]:
+    def _identifiers_under(self, prefix: str) -> frozenset[str]:
         """Asking the mirror about each of a model's identifiers would take longer than reading the model."""
-        prefix = Key.IDENTIFIER + UUID_URN
-        return frozenset(key.removeprefix(prefix) for key in self.view.lookup.keys_under(prefix))
+        if prefix not in self._identifiers:
+            keys = self.view.lookup.keys_under(Key.IDENTIFIER + prefix)
+            self._identifiers[prefix] = frozenset(key.removeprefix(Key.IDENTIFIER) for key in keys)
+        return self._identifiers[prefix]
 
     def may_be_mirrored(self, value: str) -> bool:
-        uuid = repair_uuid(value)
-        return uuid in self._uuids if uuid and not self.view.aliases else is_known(self.view, value)
+        if value.strip() in self.view.aliases:
+            return True
+        if uuid := repair_uuid(value):
+            return UUID_URN + uuid in self._identifiers_under(UUID_URN)
+        if is_object_reference(value) and self._identifiers_under("").isdisjoint((value.strip(), object_id(value))):
+            return False
+        return is_known(self.view, value)
 
     def classify(
         self, property_iri: str, value: str, namespaces: Sequence[set[str]] = (), *, role: str | None = None

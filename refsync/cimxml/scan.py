@@ -41,7 +41,8 @@ def _path(expression: str) -> etree.XPath:
 
 _HEADERS = [f"{{*}}{name}" for name in HEADER_NAMES]
 _DEFINING = ("{*}BaseVoltage.nominalVoltage", "{*}BasePower.basePower")
-_SOUND_UUID = re.compile(f"#_{WELL_FORMED_UUID}")
+# A well-formed UUID, or too short to be a malformed one.
+_SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[^\s#_]\S{{0,27}})")
 _NEARLY_UUID = re.compile(r"[0-9a-f]{7,9}(-[0-9a-f]{3,5}){3}-[0-9a-f]{11,13}", re.I)
 
 
@@ -154,8 +155,8 @@ class Scanner:
         written = self._ids(holder, count=count)
         keys = set(map("#".__add__, written))
         written += (abouts := self._abouts(holder, count=count))
-        keys.update(abouts)
-        is_sound = len(keys) == len(written) and all(map(_SOUND_UUID.fullmatch, keys))
+        keys.update([about.replace("urn:uuid:", "#_", 1) for about in abouts])
+        is_sound = len(keys) == len(written) and all(map(_SOUND_KEY.fullmatch, keys))
         if is_sound and self._scan.defined.isdisjoint(keys) and holder.find(RDF_NS + "Description") is None:
             self._scan.defined |= keys
             return
@@ -165,7 +166,7 @@ class Scanner:
 
     def _define(self, element: Element, identifier: str) -> None:
         scan, key = self._scan, object_key(identifier)
-        if len(key) >= 32 and not _SOUND_UUID.fullmatch(key):
+        if not _SOUND_KEY.fullmatch(key) or identifier.startswith("urn:uuid:_"):
             uuid = report_malformed(scan.findings, identifier, line_of(element))
             if uuid:
                 scan.respelled.add(object_key(uuid))

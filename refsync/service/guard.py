@@ -27,6 +27,9 @@ class Guard:
                 return await refusal(scope, receive, send)
             if scope["method"] == "POST":
                 receive = self._bounded(scope, receive)
+            elif scope["method"] == "HEAD":
+                # FastAPI's routes take only GET. The server still knows to leave the body out.
+                scope = {**scope, "method": "GET"}
         return await self._app(scope, receive, send)
 
     def _bounded(self, scope: Scope, receive: Receive) -> Receive:

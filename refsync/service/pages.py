@@ -17,14 +17,13 @@ from refsync.service.uploads import check_upload
 
 _PAGE = 50
 _REVISIONS = 20
-_READ = ["GET", "HEAD"]
 Position = Annotated[int, Query(ge=0, le=10_000)]
 
 
 def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents, quality: Quality) -> None:
     router = APIRouter(include_in_schema=False)
 
-    @router.api_route("/", methods=_READ)
+    @router.get("/")
     def front(request: Request) -> Response:
         resolver = state.resolver().at()
         view, status = view_of(resolver), resolver.status()
@@ -65,11 +64,11 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
         report = await check_upload(request, state, False, None)
         return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
 
-    @router.api_route("/concept", methods=_READ)
+    @router.get("/concept")
     def concept(request: Request, iri: str, lang: str | None = None) -> Response:
         return by_iri(request, iri, negotiate(request, "")[1], lang)
 
-    @router.api_route("/concept.{suffix}", methods=_READ)
+    @router.get("/concept.{suffix}")
     def concept_data(request: Request, iri: str) -> Response:
         return by_iri(request, iri, negotiate(request, request.url.path)[1], None)
 
@@ -115,7 +114,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
             following=rows[_PAGE - 1].iri if len(rows) > _PAGE else None,
         )
 
-    @router.api_route("/{path:path}", methods=_READ)
+    @router.get("/{path:path}")
     def upstream(request: Request, path: str, after: str = "", lang: str | None = None) -> Response:
         if path.startswith(("api/", "rest/")):
             raise HTTPException(404, "there is no such call; see /openapi.json")

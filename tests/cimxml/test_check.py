@@ -106,6 +106,8 @@ def test_references_are_classified_and_counted(sample):
         (model(thing("cim:Line", OTHER), thing("cim:Line", OTHER)), ["duplicate-object"]),
         (model(thing("cim:Line", OTHER), node("cim:Line", f"urn:uuid:{OTHER}")), ["duplicate-object"]),
         (model(thing("cim:Line", OTHER), node("rdf:Description", f"#_{OTHER}")), []),
+        (model(node("cim:Line", f"urn:uuid:_{OTHER}")), ["malformed-uuid"]),
+        (model(thing("cim:Line", OTHER.replace("-", ""), link("cim:Line.Twin", f"#_{OTHER}"))), ["malformed-uuid"]),
         (model(base_voltage(AC_225, "2.250E2")), []),
         (model(base_voltage(AC_225, "380")), ["contradicts-mirror"]),
         (model(base_voltage("own", "400.0")), ["own-base-voltage"]),
@@ -179,6 +181,12 @@ def test_a_property_reference_is_settled_by_the_files_namespace(sample, put, cim
     reference = link("nc:Action.PropertyReference", f"{SITE}/PropertyReference/Switch.open")
     content = model(thing("nc:Action", "a", reference, text("cim:IdentifiedObject.name", "x")), cim=cim, unused=CIM16)
     assert check(sample, content).files[0].references[0].resolution.concept.iri == f"{cim}Switch.open"
+
+
+def test_an_older_identifier_is_tried_against_the_mirror(sample, put):
+    put(model(thing("cim:GeographicalRegion", "north-1"), about=OTHER))
+    content = model(thing("cim:Line", "a", *(link("cim:Line.Region", f"#_north-{n}") for n in (1, 2))))
+    assert [r.resolution.status for r in check(sample, content).files[0].references] == ["resolved", "not_found"]
 
 
 def test_files_given_together_are_one_set(sample):

@@ -33,6 +33,8 @@ def test_terminal_codes_are_shown_and_not_obeyed():
 
 def test_secrets_in_urls_are_hidden():
     assert redact("https://me:p@ss@host.example/a?token=s3&b=2") == "https://host.example/a?token=***&b=***"
+    assert redact("https://me:pa/ss@host.example/") == "https://host.example/"
+    assert redact("https://host.example:8080/a@b") == "https://host.example:8080/a@b"
 
 
 @given(st.text() | st.text("".join(map(chr, range(160))) + "\ufffe\uffff\u2028"))

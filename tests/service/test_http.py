@@ -211,3 +211,9 @@ def test_findings_show_on_the_schemes_page(client, put, monkeypatch):
     put(scheme("List", numbered(30, " Padded")))
     assert "being checked" in client.get("/List").text
     eventually(lambda: "padded-label (30)" in client.get("/List").text)
+
+
+def test_head_works_wherever_get_does_and_nothing_writes(client):
+    for path in ("/", "/healthz", "/EIC.rdf", "/api/v1/schemes"):
+        assert (client.head(path).status_code, client.head(path).content) == (200, b"")
+        assert {client.request(method, path).status_code for method in ("PUT", "DELETE", "POST")} == {405}
