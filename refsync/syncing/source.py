@@ -81,7 +81,7 @@ class SourceSync:
             try:
                 offer = self._offer(found)
                 offers[offer.seen.scheme].append(offer)
-            except (SourceError, DocumentError) as error:
+            except (SourceError, DocumentError, OSError) as error:
                 self._fail(found.link, error, [o.link.url for rivals in offers.values() for o in rivals])
             self._activity = self._source.label
         if not any(outcome.state == "failed" for outcome in self._outcomes):
@@ -128,9 +128,10 @@ class SourceSync:
         seen = ledger.seen(self._writer, self._key(link.url))
         stem = link.url.rpartition(".")[0]
         # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
+        # But a file that has given a scheme before has broken.
         is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
         is_spare = any(url.rpartition(".")[0] == stem for url in read)
-        skipped = link.incidental and (is_spare or (is_other and not seen))
+        skipped = link.incidental and (is_spare or is_other) and not seen
         self._note(link, "skipped" if skipped else "failed", seen.scheme if seen else None, str(error))
 
     def _offer(self, found: Found) -> _Offer:
@@ -194,7 +195,7 @@ class SourceSync:
         scheme = best.seen.scheme
         for other in rivals:
             if other.seen.fingerprint != best.seen.fingerprint:
-                self._lose(other, shown(best.link.url), "is issued no earlier")
+                self._lose(other, shown(best.link.url), "is the later issue, or comes first,")
             elif other is not best:
                 self._note(other.link, "unchanged", scheme)
         for source in self._earlier:

@@ -194,3 +194,24 @@ def test_views_for_people_with_sqlite(sample, config):
     assert query(config, "select name, concepts from schemes where name = 'EIC'") == [("EIC", 4)]
     assert query(config, "select count(*) from concepts where repaired") == [(2,)]
     assert query(config, "select relation, target from mappings order by 2")[0] == ("exactMatch", f"{EU}/PUBLIC")
+
+
+def test_a_broken_later_issue_does_not_let_an_older_syntax_take_over(tmp_path, config, opened):
+    for name, year in (("List.rdf", 2025), ("List.xml", 2026)):
+        write(tmp_path / "in" / name, scheme("List", {"A": name}, about=[text("dcterms:issued", f"{year}-01-01")]))
+    refsync.sync([tmp_path / "in"], config)
+    write(tmp_path / "in/List.xml", "")
+    assert not refsync.sync([tmp_path / "in"], config).ok
+    assert opened().resolve("A").concept.label == "List.xml"
+
+
+def test_a_file_that_cannot_be_read_stops_no_other(tmp_path, config, monkeypatch):
+    def failing(stream):
+        if stream.name.endswith("Bad.rdf"):
+            raise OSError(5, "Input/output error")
+        return "digest"
+
+    monkeypatch.setattr("refsync.syncing.source.sha256_of", failing)
+    for name in ("Bad", "Good"):
+        write(tmp_path / f"in/{name}.rdf", scheme(name, numbered(2)))
+    assert states(refsync.sync([tmp_path / "in"], config)) == ["failed", "changed"]
