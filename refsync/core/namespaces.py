@@ -15,20 +15,20 @@ class Namespace:
         raise AttributeError(f"{term} is not a known term of {self.base}")
 
 
-RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type value")
+RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type")
 RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer dateTime hexBinary")
 OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo")
 SKOS = Namespace(
     "http://www.w3.org/2004/02/skos/core#",
     """Concept ConceptScheme Collection OrderedCollection prefLabel altLabel hiddenLabel notation definition
-    scopeNote inScheme topConceptOf hasTopConcept member broader narrower related broaderTransitive
-    narrowerTransitive exactMatch closeMatch broadMatch narrowMatch relatedMatch""",
+    inScheme topConceptOf hasTopConcept member broader narrower related
+    exactMatch closeMatch broadMatch narrowMatch relatedMatch""",
 )
 DC = Namespace("http://purl.org/dc/elements/1.1/", "identifier")
 DCTERMS = Namespace(
     "http://purl.org/dc/terms/",
-    "identifier title description issued modified hasPart isPartOf replaces conformsTo isVersionOf",
+    "identifier title description issued modified hasPart replaces conformsTo",
 )
 DCAT = Namespace(
     "http://www.w3.org/ns/dcat#",

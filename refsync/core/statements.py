@@ -5,7 +5,7 @@ hashed and compared as plain strings.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -87,6 +87,17 @@ def parse_line(line: str) -> Statement:
 
 def parse_lines(lines: Iterable[str]) -> list[Statement]:
     return [parse_line(line) for line in lines]
+
+
+def follow_blank_nodes(start: Description, lines_of: Callable[[str], list[str]]) -> list[Description]:
+    """One subject's statements, and those of the blank nodes that they lead to."""
+    found = [start]
+    seen = {start[0]}
+    for _, lines in found:
+        for name in sorted({s.value for s in parse_lines(lines) if s.kind == "blank"} - seen):
+            seen.add(name)
+            found.append((name, lines_of(name)))
+    return found
 
 
 def values_by_property(lines: Iterable[str]) -> dict[str, list[str]]:

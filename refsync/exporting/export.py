@@ -25,7 +25,7 @@ FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx"}
 
 
 def _descriptions(view: View, number: int, repaired: bool, skosify: bool) -> Iterable[Description]:
-    found: Iterable[Description] = content.descriptions(view.store, number, view.revision, view.headers[number])
+    found: Iterable[Description] = view.descriptions(number)
     if repaired:
         found = repairs.repaired(found)
     if skosify:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refsync.core.packing import unpack
 from refsync.core.record import Trait
-from refsync.core.statements import Description, parse_lines
+from refsync.core.statements import Description, follow_blank_nodes
 from refsync.mirror.lookup import valid
 from refsync.mirror.store import Store
 
@@ -58,14 +58,7 @@ def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> It
 
 
 def with_blank_nodes(store: Store, scheme_id: int, revision: int, start: Description) -> list[Description]:
-    """One subject's statements, and those of the blank nodes that they lead to."""
-    found = [start]
-    seen = {start[0]}
-    for _, lines in found:
-        for name in sorted({s.value for s in parse_lines(lines) if s.kind == "blank"} - seen):
-            seen.add(name)
-            found.append((name, lines_of(store, scheme_id, revision, name)))
-    return found
+    return follow_blank_nodes(start, lambda name: lines_of(store, scheme_id, revision, name))
 
 
 def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, list[str], bool]]:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from refsync.core.files import StrPath
 from refsync.graphs.shapes import Shapes
-from refsync.mirror import content
 from refsync.quality import across
 from refsync.quality.report import Collector, ValidationReport
 from refsync.quality.scheme import SchemeCheck
@@ -22,7 +21,7 @@ def validate(
     with pinned(resolver) as resolver:
         view = view_of(resolver)
         names = [schemes] if isinstance(schemes, str) else list(schemes)
-        chosen = {number for name in names for number in view.schemes_named(name)} or set(view.schemes)
+        chosen = view.named_or_all(names)
         severity, limits = view.config.severity, view.config.limits
         collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}
         own, theirs = Shapes(OWN_SHAPES, limits), Shapes(shapes, limits) if shapes else None
@@ -40,7 +39,7 @@ def validate(
 
 
 def _run_shapes(view: View, number: int, shapes: Shapes, found: Collector) -> None:
-    violations = shapes.run(content.descriptions(view.store, number, view.revision, view.headers[number]))
+    violations = shapes.run(view.descriptions(number))
     if violations is None:
         scheme = view.schemes[number]
         message = f"no shape had a target in {scheme.name}"

@@ -1,6 +1,6 @@
 """The mirror at one revision, and how its rows become concepts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,9 @@ from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
 from refsync.core.model import LOCAL, Concept, Resolution, Scheme
 from refsync.core.record import Trait
 from refsync.core.roles import Role
+from refsync.core.statements import Description
 from refsync.core.text import label_key, some
+from refsync.mirror import content
 from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
 from refsync.normalise.identity import member_prefixes
@@ -121,6 +123,13 @@ class View:
         if len(found) > 1:
             raise UsageError(f"{name} names several schemes; give one IRI: {some(self.schemes[n].iri for n in found)}")
         return found[0]
+
+    def named_or_all(self, names: Iterable[str]) -> set[int]:
+        return {number for name in names for number in self.schemes_named(name)} or set(self.schemes)
+
+    def descriptions(self, number: int) -> Iterator[Description]:
+        """A scheme's statements by subject, the header first."""
+        return content.descriptions(self.store, number, self.revision, self.headers[number])
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
         if (role, scheme) not in self._scopes:

@@ -82,7 +82,7 @@ class Documents:
                 return file
             # Closed by its last user, which may be a download that outlasts its place here.
             file = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
-            write_rdf(file, content.descriptions(view.store, number, view.revision, view.headers[number]), syntax)
+            write_rdf(file, view.descriptions(number), syntax)
             self._files = dict([*self._files.items(), (tag, file)][-_KEPT:])
             return file
 

@@ -106,10 +106,11 @@ class Package:
             self.catalog = read_catalog(Manifest(io.BytesIO(self._manifest), self._config.limits), self._present)
         extra = trust.check_listing(self.catalog, self._present, must_cover_all=not allow_unsigned)
         trust.check_validity(self.catalog, stamp(now()))
-        for path in sorted(self._present & set(self.catalog.checksums)):
+        listed = sorted(self._present & set(self.catalog.checksums))
+        for path in listed:
             with refusing(path), self._archive.open(self._root + path) as member:
                 trust.check_content(path, self.catalog.checksums[path], sha256_of(member))
-        if not all(self.catalog.checksums[path] for path in self._present & set(self.catalog.checksums)):
+        if not all(self.catalog.checksums[path] for path in listed):
             key = None
         # The whole key, not its id, which anyone can choose.
         self.signer = key.to_base64().decode() if key else None

@@ -51,7 +51,7 @@ def export_snapshot(
     """
     with Resolver.open(config=config, as_of=as_of) as resolver:
         view = view_of(resolver)
-        chosen = sorted({number for name in schemes for number in view.schemes_named(name)} or view.schemes)
+        chosen = sorted(view.named_or_all(schemes))
         base = None if since is None else history.revision_at(view.store, since, view.revision)
         end = instant(valid_until, end_of_day=True) if valid_until else None
         if valid_until and not end:
@@ -120,9 +120,7 @@ class _Packer:
             return dataset
         if before and (difference := self._difference(number, scheme, before)):
             return replace(dataset, content=difference, is_difference=True)
-        whole = self._add_rdf(
-            f"schemes/{slug}", lambda: content.descriptions(view.store, number, view.revision, view.headers[number])
-        )
+        whole = self._add_rdf(f"schemes/{slug}", lambda: view.descriptions(number))
         return replace(dataset, content=whole)
 
     def _retired(self, number: int) -> Iterator[Description]:

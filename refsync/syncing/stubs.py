@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from refsync.core.errors import DocumentError, SourceError
 from refsync.core.limits import Limits
-from refsync.core.statements import Description, parse_lines, to_line
+from refsync.core.statements import Description, follow_blank_nodes, parse_lines, to_line
 from refsync.ingest.scheme import recognise
 from refsync.ingest.staging import stage_statements
 from refsync.mirror.versions import Staged
@@ -53,13 +53,8 @@ def _address(walk: Walk, document: str, scheme: str, iri: str) -> str | None:
 
 def _own(described: dict[str, list[str]], iri: str, prefix: str) -> list[Description]:
     """A concept's statements and blank nodes, renamed apart from other documents'. It may not speak for others."""
-    found, waiting, seen = [], [iri], {iri}
-    while waiting:
-        subject = waiting.pop()
-        statements = parse_lines(described.get(subject, []))
-        fresh = {s.value for s in statements if s.kind == "blank"} - seen
-        waiting += fresh
-        seen |= fresh
-        lines = [to_line(s._replace(value=prefix + s.value[2:]) if s.kind == "blank" else s) for s in statements]
-        found.append((subject if subject == iri else prefix + subject[2:], lines))
+    found = []
+    for subject, lines in follow_blank_nodes((iri, described[iri]), lambda name: described.get(name, [])):
+        renamed = [s._replace(value=prefix + s.value[2:]) if s.kind == "blank" else s for s in parse_lines(lines)]
+        found.append((subject if subject == iri else prefix + subject[2:], list(map(to_line, renamed))))
     return found
