@@ -20,7 +20,7 @@ COLUMNS = (
 TRANSLATED = ("prefLabel", "altLabel", "definition")
 REPEATABLE = ("altLabel", "broader", "exactMatch")
 
-_BY_KEY = {label_key(name): name for name in COLUMNS}
+COLUMN_BY_KEY = {label_key(name): name for name in COLUMNS}
 _TITLE_ROWS = 100
 
 
@@ -37,7 +37,7 @@ def heading_key(text: str) -> str:
 
 
 def read_heading(cell: Cell) -> Heading | None:
-    if not isinstance(cell, str) or (name := _BY_KEY.get(heading_key(cell))) is None:
+    if not isinstance(cell, str) or (name := COLUMN_BY_KEY.get(heading_key(cell))) is None:
         return None
     return Heading(name, cell.partition("@")[2].strip().lower().replace("_", "-") or None)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from refsync.core.errors import DocumentError
-from refsync.core.text import label_key
 from refsync.tables.columns import (
+    COLUMN_BY_KEY,
     COLUMNS,
     REPEATABLE,
     TRANSLATED,
@@ -71,15 +71,14 @@ def read_entries(rows: Rows, problems: Problems, warnings: list[str]) -> list[En
 
 def _read_header(row: list[Cell], number: int, problems: Problems, warnings: list[str]) -> dict[int, Heading]:
     headings: dict[int, Heading] = {}
-    names = {label_key(name): name for name in COLUMNS}
     for column, cell in enumerate(row):
         if not cell or isinstance(cell, Unclear):
             continue
         heading, key = read_heading(cell), heading_key(cell)
         if heading is None:
             # Ignoring `exactMacth` or `prefLabel de` would lose what the author meant to import.
-            if close := get_close_matches(key, names, n=1, cutoff=0.8):
-                problems.add(number, column, cell, f"the heading is unknown; did you mean {names[close[0]]}?")
+            if close := get_close_matches(key, COLUMN_BY_KEY, n=1, cutoff=0.8):
+                problems.add(number, column, cell, f"the heading is unknown; did you mean {COLUMN_BY_KEY[close[0]]}?")
             else:
                 warnings.append(f"column {column_letters(column)} ({cell}) is not a known heading and is ignored")
         elif heading.language and not (
