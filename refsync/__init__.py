@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from refsync.core.version import __version__
 
 if TYPE_CHECKING:
-    from refsync.cimxml.checking import check
+    from refsync.cimxml.check import check
     from refsync.cimxml.header import Header
-    from refsync.cimxml.loading import read_header
+    from refsync.cimxml.header_reader import read_header
     from refsync.cimxml.report import CheckReport
     from refsync.config import Config, Source
     from refsync.core.errors import (
@@ -47,9 +47,9 @@ if TYPE_CHECKING:
     from refsync.tables.writing import write_table_template
 
 _PUBLIC = {
-    "cimxml.checking": "check",
+    "cimxml.check": "check",
     "cimxml.header": "Header",
-    "cimxml.loading": "read_header",
+    "cimxml.header_reader": "read_header",
     "cimxml.report": "CheckReport",
     "config": "Config Source",
     "core.errors": """RefsyncError ConfigError UsageError MirrorError NoMirrorError MirrorBusyError DocumentError

@@ -1,15 +1,15 @@
 """The header specification's rules for a header's own form."""
 
 from refsync.cimxml.findings import Findings
+from refsync.cimxml.raw_header import RawHeader
 from refsync.cimxml.scan import report_malformed
 from refsync.cimxml.terms import DEPRECATED, TERMS
-from refsync.cimxml.written import WrittenHeader
 from refsync.core.identifiers import UUID_URN, identifier_key, is_http, object_id
 from refsync.core.namespaces import short_name
 from refsync.core.times import instant
 
 
-def check_header(header: WrittenHeader, findings: Findings) -> None:
+def check_header(header: RawHeader, findings: Findings) -> None:
     for name, term in TERMS.items():
         values = header.named(name)
         if len(values) > 1 and not term.many:
@@ -25,7 +25,7 @@ def check_header(header: WrittenHeader, findings: Findings) -> None:
     _check_identity(header, findings)
 
 
-def _check_identity(header: WrittenHeader, findings: Findings) -> None:
+def _check_identity(header: RawHeader, findings: Findings) -> None:
     if not header.about:
         findings.add("header-cardinality", header.line, "the header has no rdf:about", "add urn:uuid: and a UUID")
         return

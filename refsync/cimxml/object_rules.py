@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from itertools import combinations
 
+from refsync.cimxml.raw_header import Value
 from refsync.cimxml.references import References, object_key
 from refsync.cimxml.scan import Scan, describe_objects
-from refsync.cimxml.written import Value
 from refsync.core.identifiers import identifier_key, object_id
 from refsync.core.limits import Limits
 from refsync.core.namespaces import local_name

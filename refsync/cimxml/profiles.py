@@ -3,7 +3,7 @@
 import re
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.written import Value, WrittenHeader, identifier_of, value_of
+from refsync.cimxml.raw_header import RawHeader, Value, identifier_of, value_of
 from refsync.core.namespaces import local_name
 from refsync.rdf.xmlstream import Element, line_of, tag_iri
 
@@ -28,7 +28,7 @@ _SAR_REQUIRED = (
 _SAR_SINGLE = ("dcat:keyword", "prov:wasAttributedTo", "prov:wasRevisionOf", "eumd:usedSettings")
 
 
-def check_sar_header(header: WrittenHeader, classes: set[str], findings: Findings) -> None:
+def check_sar_header(header: RawHeader, classes: set[str], findings: Findings) -> None:
     """Version 1.0 has a header of its own. A file that names no version is 1.0 if it has its classes."""
     named = [iri for iri in header.texts("dcterms:conformsTo", "md:Model.profile") if "SecurityAnalysisResult" in iri]
     if not (any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named) if named else "LimitViolation" in classes):

@@ -13,18 +13,18 @@ from lxml import etree
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.inputs import ModelFile
 from refsync.cimxml.profiles import PROFILE_CLASSES, check_object
-from refsync.cimxml.references import object_key
-from refsync.cimxml.terms import DIFFERENCES
-from refsync.cimxml.written import (
+from refsync.cimxml.raw_header import (
     HEADER_NAMES,
+    RawHeader,
     Value,
-    WrittenHeader,
     header_class,
     identifier_of,
-    read_written,
+    read_raw_header,
     require_rdf,
     value_of,
 )
+from refsync.cimxml.references import object_key
+from refsync.cimxml.terms import DIFFERENCES
 from refsync.core.identifiers import WELL_FORMED_UUID, object_id, repair_uuid
 from refsync.core.limits import Limits
 from refsync.core.namespaces import RDF, local_name, short_name
@@ -57,7 +57,7 @@ class Scan:
 
     file: ModelFile
     findings: Findings
-    header: WrittenHeader | None = None
+    header: RawHeader | None = None
     namespaces: list[set[str]] = field(default_factory=list)
     defined: set[str] = field(default_factory=set)
     removed: set[str] = field(default_factory=set)
@@ -135,7 +135,7 @@ class Scanner:
         if self._scan.header:
             findings.add("header-cardinality", line, "the file has a second header", "keep one header a file")
             return
-        self._scan.header = read_written(element)
+        self._scan.header = read_raw_header(element)
         if element.getprevious() is not None or (self._scan.header.kind == "full" and self._scan.defined):
             findings.add("header-value", line, "the header is not the first element", "move it to the top")
 

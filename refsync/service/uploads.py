@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
-from refsync.cimxml.checking import check_named
+from refsync.cimxml.check import check_named
 from refsync.cimxml.inputs import Model
 from refsync.cimxml.report import CheckReport
 from refsync.core.errors import UsageError

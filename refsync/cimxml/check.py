@@ -6,15 +6,15 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, cast
 
 from refsync.cimxml.findings import Findings
+from refsync.cimxml.header_fields import resolve_header
+from refsync.cimxml.header_reader import NO_HEADER
 from refsync.cimxml.header_rules import check_header
 from refsync.cimxml.inputs import Inputs, Model
-from refsync.cimxml.loading import NO_HEADER
 from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
 from refsync.cimxml.profiles import check_sar_header
 from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References, object_key
 from refsync.cimxml.report import CheckReport, FileReport
-from refsync.cimxml.resolving import resolve_header
 from refsync.cimxml.scan import Scan, Scanner
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError

@@ -4,14 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from refsync.cimxml.header import Header
+from refsync.cimxml.raw_header import RawHeader, Value
 from refsync.cimxml.references import References, role_of
 from refsync.cimxml.terms import DEPRECATED, OLDER, TERMS, Term
-from refsync.cimxml.written import Value, WrittenHeader
 from refsync.core.model import Resolution
 from refsync.core.times import instant
 
 
-def resolve_header(written: WrittenHeader, references: References, *, strict: bool = False) -> Header:
+def resolve_header(written: RawHeader, references: References, *, strict: bool = False) -> Header:
     given: dict[str, Any] = {}
     filled: dict[str, str] = {}
     notes: list[str] = []

@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing
 from itertools import chain
 
 from refsync.cimxml.header import Header
+from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.inputs import Inputs, Model, as_binary
+from refsync.cimxml.raw_header import HEADER_NAMES, RawHeader, header_class, read_raw_header, require_rdf
 from refsync.cimxml.references import References
-from refsync.cimxml.resolving import resolve_header
 from refsync.cimxml.terms import DIFFERENCES
-from refsync.cimxml.written import HEADER_NAMES, WrittenHeader, header_class, read_written, require_rdf
 from refsync.core.encoding import blocks
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
@@ -54,13 +54,13 @@ def _blocks(model: Model, stack: ExitStack, limits: Limits) -> Iterable[bytes]:
     return stack.enter_context(closing(files[0].blocks(_BLOCK, limits)))
 
 
-def _find_header(source: Iterable[bytes], limits: Limits) -> WrittenHeader:
+def _find_header(source: Iterable[bytes], limits: Limits) -> RawHeader:
     stream = XmlStream(source, limits, watch=HEADER_NAMES)
     try:
         for root in stream:
             require_rdf(root)
             if (header := _ended_header(stream)) is not None:
-                return read_written(header)
+                return read_raw_header(header)
             stream.ended.clear()
             del root[:-1]
             # A difference model's statements lie inside its header, and properties may follow them.
@@ -74,7 +74,7 @@ def _find_header(source: Iterable[bytes], limits: Limits) -> WrittenHeader:
             raise
         if not all(element.tag.startswith("{") for element in header.iter()):
             raise
-        return read_written(header)
+        return read_raw_header(header)
     raise DocumentError(NO_HEADER)
 
 

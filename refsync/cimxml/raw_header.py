@@ -28,7 +28,7 @@ class Value(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WrittenHeader:
+class RawHeader:
     header_class: str
     about: str | None
     line: int
@@ -78,7 +78,7 @@ def value_of(element: Element) -> Value:
     return Value(term_name(iri), iri, text, link is not None, line_of(element))
 
 
-def read_written(element: Element) -> WrittenHeader:
+def read_raw_header(element: Element) -> RawHeader:
     line = line_of(element)
     statements = set(element.iterchildren(*DIFFERENCES))
     values = [value_of(child) for child in element if child not in statements and child.tag != RDF_NS + "type"]
@@ -87,4 +87,4 @@ def read_written(element: Element) -> WrittenHeader:
         for name, text in element.items()
         if name.startswith("{") and not name.startswith((RDF_NS, XML_NS))
     ]
-    return WrittenHeader(header_class(element) or "", identifier_of(element), line, tuple(values))
+    return RawHeader(header_class(element) or "", identifier_of(element), line, tuple(values))
