@@ -11,8 +11,8 @@ from refsync.core.version import __version__
 
 if TYPE_CHECKING:
     from refsync.cimxml.check import check
-    from refsync.cimxml.header import Header
-    from refsync.cimxml.header_reader import read_header
+    from refsync.cimxml.header import FileHeader, Header
+    from refsync.cimxml.header_reader import read_header, read_headers
     from refsync.cimxml.report import CheckReport
     from refsync.config import Config, Source
     from refsync.core.errors import (
@@ -48,8 +48,8 @@ if TYPE_CHECKING:
 
 _PUBLIC = {
     "cimxml.check": "check",
-    "cimxml.header": "Header",
-    "cimxml.header_reader": "read_header",
+    "cimxml.header": "FileHeader Header",
+    "cimxml.header_reader": "read_header read_headers",
     "cimxml.report": "CheckReport",
     "config": "Config Source",
     "core.errors": """RefsyncError ConfigError UsageError MirrorError NoMirrorError MirrorBusyError DocumentError
@@ -81,6 +81,7 @@ __all__ = [
     "ConfigError",
     "Diff",
     "DocumentError",
+    "FileHeader",
     "Finding",
     "Header",
     "LimitError",
@@ -109,6 +110,7 @@ __all__ = [
     "import_snapshot",
     "import_table",
     "read_header",
+    "read_headers",
     "revert",
     "sync",
     "to_graph",

@@ -48,6 +48,7 @@ def test_examples(path, sample, config, cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links(path):
     for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", path.read_text()):
+        target = target or path.name
         assert (path.parent / target).exists()
         headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text(), re.M) if anchor else []
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]

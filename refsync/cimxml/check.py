@@ -1,30 +1,41 @@
 """`check`: a set of model files against the mirror."""
 
-import os
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, cast
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from refsync.cimxml.dependency_rules import Dependencies
+from refsync.cimxml.eic_rules import check_codes
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.header_fields import resolve_header
-from refsync.cimxml.header_reader import NO_HEADER
+from refsync.cimxml.header_reader import NoHeaderError, is_passed_over, report_unreadable
 from refsync.cimxml.header_rules import check_header
-from refsync.cimxml.inputs import Inputs, Model
+from refsync.cimxml.identifier_rules import check_identifiers
+from refsync.cimxml.inputs import IN_ZIP, Inputs, Model, ModelFile, NamedModel, named
+from refsync.cimxml.manifest_rules import ManifestCheck, is_manifest
+from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
-from refsync.cimxml.profiles import check_sar_header
+from refsync.cimxml.raw_header import no_header
 from refsync.cimxml.reference_rules import ReferenceCheck
-from refsync.cimxml.references import References, object_key
+from refsync.cimxml.references import References
 from refsync.cimxml.report import CheckReport, FileReport
 from refsync.cimxml.scan import Scan, Scanner
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.files import StrPath
-from refsync.core.identifiers import repair_uuid
 from refsync.mirror.history import When
 from refsync.resolver.api import Resolver, pinned
 
 if TYPE_CHECKING:
     from refsync.graphs.shapes import Shapes
+
+
+@dataclass(frozen=True)
+class Options:
+    strict: bool = False
+    complete: bool = False
+    shapes: StrPath | None = None
 
 
 def check(
@@ -34,57 +45,34 @@ def check(
     strict: bool = False,
     shapes: StrPath | None = None,
     as_of: When | None = None,
+    complete: bool = False,
 ) -> CheckReport:
     """Check files, folders and zips as one set. A broken file is a finding, not an exception.
 
-    `strict` makes loose matches errors; `shapes` is a SHACL file to run on each model.
+    `strict` makes loose matches errors; `shapes` is a SHACL file to run on each model. `complete` says that
+    the set is whole, so that absent dependencies and links to nothing are errors.
     """
-    is_one = isinstance(models, str | os.PathLike | bytes) or hasattr(models, "read")
-    given = [cast(Model, models)] if is_one else cast(Iterable[Model], models)
-    return check_named([(None, model) for model in given], resolver, strict, shapes, as_of)
+    with pinned(resolver, as_of) as resolver:
+        return check_named(named(models), resolver, Options(strict, complete, shapes))
 
 
-def check_named(
-    models: list[tuple[str | None, Model]],
-    resolver: Resolver | None,
-    strict: bool,
-    shapes: StrPath | None,
-    as_of: When | None,
-) -> CheckReport:
+def check_named(models: list[NamedModel], resolver: Resolver, options: Options) -> CheckReport:
+    """`resolver` is held at one revision."""
     with ExitStack() as stack:
-        resolver = stack.enter_context(pinned(resolver, as_of))
-        limits = resolver.config.limits
-        loaded = _load_shapes(shapes, resolver.config) if shapes else None
-        inputs = Inputs(stack, limits)
-        scans, whole = [], []
-        for file in [file for name, model in models for file in inputs.find(model, name)]:
-            scan = Scan(file, Findings(file.name, resolver.config.severity))
-            try:
-                Scanner(scan).run(limits)
-                whole.append(scan)
-            except DocumentError as error:
-                if file.incidental and isinstance(error, OtherContentError):
-                    inputs.skipped.append(file.name)
-                    continue
-                scan.findings.add("unreadable-file", error.line or 1, error.cause, "mend the file or export it again")
-                # What it refers to may be defined in the part that was not read.
-                scan.uses.clear()
-            scans.append(scan)
-        if not scans:
+        shapes = _load_shapes(options.shapes, resolver.config) if options.shapes else None
+        inputs = Inputs(stack, resolver.config.limits)
+        files = inputs.find_all(models)
+        scans, manifests = _scan_all(files, inputs, resolver.config)
+        references = References(resolver, ModelSet(scans))
+        reports = _check_models(references, options, shapes)
+        for file in manifests:
+            if report := _check_manifest(file, files, references, options):
+                reports.append(report)
+            else:
+                inputs.skipped.append(file.name)
+        if not reports:
             raise UsageError("there is no CIMXML file to check in what was given")
-        defined = _defined(scans)
-        references = References(resolver, lambda value: _is_local(value, defined))
-        check_datasets(scans)
-        check_duplicates(whole, references, limits)
-        for scan in whole:
-            if not scan.header:
-                scan.findings.add("missing-header", 1, NO_HEADER, "add one as the first element")
-            if loaded:
-                from refsync.cimxml.shape_rules import check_shapes
-
-                check_shapes(scan, loaded, limits)
-        files = tuple(_report(scan, references, defined, strict) for scan in scans)
-        return CheckReport(resolver.revision, files, tuple(inputs.skipped))
+        return CheckReport(resolver.revision, tuple(reports), tuple(inputs.skipped))
 
 
 def _load_shapes(path: StrPath, config: Config) -> "Shapes":
@@ -94,27 +82,69 @@ def _load_shapes(path: StrPath, config: Config) -> "Shapes":
     return Shapes(path, config.limits)
 
 
-def _defined(scans: list[Scan]) -> list[set[str]]:
-    """The keys of all that the set defines. A large file's are not copied."""
-    rest = {object_key(scan.header.about) for scan in scans if scan.header and scan.header.about}
-    large = [scan.defined for scan in scans if len(scan.defined) > 50_000]
+def _scan_all(files: list[ModelFile], inputs: Inputs, config: Config) -> tuple[list[Scan], list[ModelFile]]:
+    """The models, and the manifests."""
+    scans, manifests = [], []
+    for file in files:
+        scan, failure = Scan(file, Findings(file.name, config.severity)), None
+        try:
+            Scanner(scan).run(config.limits)
+        except DocumentError as error:
+            failure = error
+            # What it refers to may be defined in the part that was not read.
+            scan.uses.clear()
+        if is_manifest(scan):
+            manifests.append(file)
+        elif failure and is_passed_over(file, failure):
+            inputs.skipped.append(file.name)
+        else:
+            scans.append(scan)
+            if failure or not scan.header:
+                tags = {definition.tag for definition in set(scan.described.values())}
+                report_unreadable(scan, failure or NoHeaderError(no_header(tags)))
+    for package in inputs.bare_packages:
+        for scan in [scan for scan in scans if scan.file.name.startswith(package + IN_ZIP)][:1]:
+            scan.findings.add("unlisted-file", 1, f"{package} has no manifest", "add manifest.xml, or name it .zip")
+    return scans, manifests
+
+
+def _check_models(references: References, options: Options, shapes: "Shapes | None") -> list[FileReport]:
+    scans, limits = references.models.scans, references.resolver.config.limits
+    dependencies = Dependencies(references)
+    dependencies.report(complete=options.complete)
+    check_datasets(scans)
+    check_duplicates([scan for scan in scans if scan.is_whole], references, limits)
+    reports = []
     for scan in scans:
-        rest.update(scan.removed, scan.respelled, scan.defined if len(scan.defined) <= 50_000 else ())
-    return [*large, rest]
+        absent, header = dependencies.absent(scan), None
+        links = ReferenceCheck(scan.findings, references, absent, strict=options.strict, complete=options.complete)
+        if scan.header:
+            check_header(scan.header, scan.classes, scan.findings)
+            header = resolve_header(scan.header, references, strict=options.strict)
+            links.header(scan.header.values)
+        if scan.is_whole:
+            check_identifiers(scan, references, limits, absent=bool(absent), complete=options.complete)
+        if scan.is_whole and shapes:
+            from refsync.cimxml.shape_rules import check_shapes
+
+            check_shapes(scan, shapes, limits)
+        check_own_copies(scan, references)
+        links.body(scan)
+        check_codes(scan, references, links)
+        listed = links.finish()
+        reports.append(FileReport(scan.file.name, header, listed, dict(links.totals), scan.findings.collected()))
+    return reports
 
 
-def _is_local(value: str, defined: list[set[str]]) -> bool:
-    spellings = (object_key(value), object_key(repair_uuid(value) or value))
-    return any(not keys.isdisjoint(spellings) for keys in defined)
-
-
-def _report(scan: Scan, references: References, defined: list[set[str]], strict: bool) -> FileReport:
-    header = None
-    if scan.header:
-        check_header(scan.header, scan.findings)
-        check_sar_header(scan.header, scan.classes, scan.findings)
-        header = resolve_header(scan.header, references)
-    check_own_copies(scan, references)
-    judged = ReferenceCheck(scan, references, defined, strict)
-    judged.run()
-    return FileReport(scan.file.name, header, tuple(judged.listed), dict(judged.totals), scan.findings.collected())
+def _check_manifest(
+    file: ModelFile, files: list[ModelFile], references: References, options: Options
+) -> FileReport | None:
+    """None for another program's file that only has a manifest's name."""
+    try:
+        return ManifestCheck(file, files, references, complete=options.complete).run(strict=options.strict)
+    except DocumentError as error:
+        if file.incidental and isinstance(error, OtherContentError) and ".cimx" + IN_ZIP not in file.name.lower():
+            return None
+        scan = Scan(file, Findings(file.name, references.resolver.config.severity))
+        report_unreadable(scan, error)
+        return FileReport(file.name, None, (), {}, scan.findings.collected())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from refsync.core.model import Json, Resolution
+from refsync.core.model import Finding, Json, Resolution
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,9 @@ class Header:
 
     `kind` is `full` or `difference`. `properties` holds every value as written, by the property's IRI, and
     `unknown` those that have no field. `filled_from` names the older property behind each field filled from one.
+
+    `dependencies`, `profiles` and `predecessors` gather what any generation of header says of them.
+    `modeling_authority` is the party that an alias or a table gives for `modeling_authority_set`.
     """
 
     about: str | None
@@ -80,10 +83,17 @@ class Header:
     version_info: str | None = None
     version_notes: str | None = None
 
+    dependencies: tuple[str, ...] = ()
+    profiles: tuple[str, ...] = ()
+    predecessors: tuple[str, ...] = ()
+    modeling_authority: Resolution | None = None
+
     def resolutions(self) -> list[tuple[str, Resolution]]:
-        """Every reference, with the name of its field."""
+        """Every reference that the header states, with the name of its field."""
         found = []
         for field in fields(self):
+            if field.name == "modeling_authority":
+                continue
             value = getattr(self, field.name)
             items = value if isinstance(value, tuple) else (value,)
             found += [(field.name, item) for item in items if isinstance(item, Resolution)]
@@ -91,6 +101,22 @@ class Header:
 
     def to_json(self) -> Json:
         return {field.name: _json(getattr(self, field.name)) for field in fields(self)}
+
+
+@dataclass(frozen=True)
+class FileHeader:
+    """One file's header. `findings` are what `check` says of it; a file that cannot be read has only those."""
+
+    path: str
+    header: Header | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.severity != "error" for finding in self.findings)
+
+    def to_json(self) -> Json:
+        return {"path": self.path, "header": self.header.to_json() if self.header else None}
 
 
 def _json(value: Any) -> Any:

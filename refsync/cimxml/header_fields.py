@@ -4,14 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from refsync.cimxml.header import Header
+from refsync.cimxml.objects import is_object_reference
 from refsync.cimxml.raw_header import RawHeader, Value
-from refsync.cimxml.references import References, role_of
-from refsync.cimxml.terms import DEPRECATED, OLDER, TERMS, Term
+from refsync.cimxml.references import NO_MIRROR, References
+from refsync.cimxml.roles import role_of
+from refsync.cimxml.terms import DEPRECATED, OLDER, OTHER_MODELS, PREDECESSORS, TERMS, Term
 from refsync.core.model import Resolution
 from refsync.core.times import instant
+from refsync.resolver.parties import party_behind
 
 
-def resolve_header(written: RawHeader, references: References, *, strict: bool = False) -> Header:
+def resolve_header(written: RawHeader, references: References | None, *, strict: bool = False) -> Header:
+    """Without `references`, there is no mirror."""
     given: dict[str, Any] = {}
     filled: dict[str, str] = {}
     notes: list[str] = []
@@ -32,6 +36,11 @@ def resolve_header(written: RawHeader, references: References, *, strict: bool =
             given[term.field] = tuple(answers) if term.many else _one(answers, name)
         else:
             given[term.field] = _plain(term, values, notes)
+    notes += [written.zone_note()] if written.times_without_zone() else []
+    if references is None:
+        notes.append("there is no mirror yet, so references are not resolved; run `refsync sync`")
+    elif authority := given.get("modeling_authority_set"):
+        given["modeling_authority"] = party_behind(references.view, authority)
     return Header(
         written.about,
         written.kind,
@@ -40,13 +49,22 @@ def resolve_header(written: RawHeader, references: References, *, strict: bool =
         _by_property(tuple(value for value in written.values if value.name not in TERMS)),
         filled,
         tuple(dict.fromkeys(notes)),
+        dependencies=tuple(dict.fromkeys(value.text.strip() for value in written.dependencies())),
+        profiles=tuple(written.profiles()),
+        predecessors=tuple(dict.fromkeys(filter(None, written.texts(*PREDECESSORS)))),
         **given,
     )
 
 
-def _resolve(references: References, name: str, value: Value, strict: bool, remark: tuple[str, ...]) -> Resolution:
+def _resolve(
+    references: References | None, name: str, value: Value, strict: bool, remark: tuple[str, ...]
+) -> Resolution:
+    if references is None:
+        if name in OTHER_MODELS and is_object_reference(value.text):
+            return Resolution(value.text, "external", notes=remark)
+        return Resolution(value.text, "unresolved", notes=(NO_MIRROR, *remark))
     role = role_of(name)
-    answer = references.classify(value.property, value.text, role=role)
+    answer = references.in_header(value.property, value.text, role)
     if strict and answer.status in ("resolved", "ambiguous"):
         answer = references.resolver.resolve(value.text, role=role, strict=True)
     return replace(answer, notes=answer.notes + remark) if remark else answer

@@ -1,25 +1,32 @@
 """Comparing the objects that models define: with the mirror, and across files."""
 
-import re
 from collections import defaultdict
 from itertools import combinations
+from typing import NamedTuple
 
+from refsync.cimxml.objects import object_key
 from refsync.cimxml.raw_header import Value
-from refsync.cimxml.references import References, object_key
-from refsync.cimxml.scan import Scan, describe_objects
-from refsync.core.identifiers import identifier_key, object_id
+from refsync.cimxml.references import References
+from refsync.cimxml.scan import UNTYPED, Scan, describe_objects
+from refsync.cimxml.terms import PREDECESSORS
+from refsync.core.identifiers import identifier_key, object_id, plain_iri
 from refsync.core.limits import Limits
 from refsync.core.namespaces import local_name
-from refsync.core.record import Key
-from refsync.core.text import number_key, some
+from refsync.core.text import counted, number_key, some
+from refsync.rdf.xmlstream import tag_iri
 
-_SHARED_KEYWORDS = frozenset({"BD", "RD", "CD", "EQBD", "TPBD", "EQ_BD", "TP_BD"})
 _NAMING = ("IdentifiedObject.name", "IdentifiedObject.shortName", "IdentifiedObject.description")
+
+
+class _Copy(NamedTuple):
+    scan: Scan
+    line: int
+    values: dict[str, set[str]]
 
 
 def check_own_copies(scan: Scan, references: References) -> None:
     """Only a defining value can contradict the mirror: a model's copy usually has another name."""
-    view = references.view
+    own = []
     for identifier, value in scan.defining:
         name, number = local_name(value.property), number_key(value.text)
         answer = references.resolver.resolve(identifier) if references.may_be_mirrored(identifier) else None
@@ -28,14 +35,25 @@ def check_own_copies(scan: Scan, references: References) -> None:
         if published and all(number_key(theirs) != number for _, theirs in published):
             concept, theirs = published[0]
             message = f"{identifier} has {name} {value.text}, but is {concept.label} with {theirs} in the mirror"
-            advice = f"write {theirs}, or give the object an identifier of its own"
+            advice = f"set it to {theirs}, or give the object, and each link to it, an identifier of its own"
             scan.findings.add("contradicts-mirror", value.line, message, advice, iri=concept.iri)
-        elif not concepts and name.startswith("BaseVoltage"):
-            shared = view.concepts(view.lookup.by_key(Key.VOLTAGE + number), None)
-            if usable := [c for c in shared if not c.retired and not c.deprecated]:
-                message = f"{identifier} is the model's own BaseVoltage of {value.text} kV; the mirror has one"
-                advice = "refer to " + " or ".join(f"{c.iri} ({c.label})" for c in usable[:2])
-                scan.findings.add("own-base-voltage", value.line, message, advice, iri=usable[0].iri)
+        elif not concepts and name.startswith("BaseVoltage") and not _is_shared(identifier, scan, references):
+            usable = [c for c in references.view.base_voltages(value.text) if not c.retired and not c.deprecated]
+            own += [(value, concept) for concept in usable[:1]]
+    if own:
+        named = some((f"{value.text} kV ({concept.label})" for value, concept in own), 5)
+        message = f"the model has {counted(len(own), 'base voltage')} of its own that the mirror has too: {named}"
+        advice = "keep them unless the receiver asks for the shared ones: loaders need each defined in the set"
+        scan.findings.add("own-base-voltage", own[0][0].line, message, advice, iri=own[0][1].iri)
+
+
+def _is_boundary(scan: Scan) -> bool:
+    return scan.header is not None and scan.header.is_boundary()
+
+
+def _is_shared(identifier: str, scan: Scan, references: References) -> bool:
+    key, files = object_key(identifier), (scan, *references.models.needed_by(scan))
+    return any(_is_boundary(other) and (key in other.created or key in other.described) for other in files)
 
 
 def check_datasets(scans: list[Scan]) -> None:
@@ -49,42 +67,83 @@ def check_datasets(scans: list[Scan]) -> None:
 
 
 def check_duplicates(scans: list[Scan], references: References, limits: Limits) -> None:
-    """Boundary and reference objects may stand in several files, if they agree on what both state."""
+    """Boundary and reference objects may stand in several files, if they agree on what both state.
+    Any other object has one authority that creates it."""
     # A difference model is there to change objects.
-    scans = [s for s in scans if not s.header or s.header.kind == "full"]
+    scans = [scan for scan in scans if not scan.is_difference]
     if len(scans) < 2:
         return
+    repeated = _in_several([scan.defined for scan in scans])
+    renamable = {key for key in repeated if references.may_be_mirrored(key)}
+    renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
+    shared = renamable.union(*(scan.defined if _is_boundary(scan) else scan.boundary for scan in scans)) & repeated
+    by_authority: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+    for scan in scans:
+        by_authority[_authority(scan)].update(repeated.intersection(scan.created))
+    contested = _in_several([keys for authority, keys in by_authority.items() if any(authority)]) - shared
+    copies: defaultdict[str, list[_Copy]] = defaultdict(list)
+    for scan in scans:
+        wanted = (shared & scan.defined) | contested.intersection(scan.created)
+        for key, found in describe_objects(scan.file, wanted, limits).items():
+            values = _comparable([v for described in found for v in described.values], _NAMING * (key in renamable))
+            if key in contested and found[0].tag != UNTYPED:
+                values["class"] = {local_name(tag_iri(found[0].tag))}
+            copies[key].append(_Copy(scan, found[0].line, values))
+    for key, several in copies.items():
+        _compare(key, several, is_shared=key in shared)
+
+
+def _in_several(key_sets: list[set[str]]) -> set[str]:
     seen: set[str] = set()
     repeated: set[str] = set()
-    for scan in scans:
-        repeated |= seen & scan.defined
-        seen |= scan.defined
-    shared = {key for key in repeated if references.may_be_mirrored(key)}
-    shared.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
-    renamable = set(shared)
-    for scan in scans:
-        shared |= scan.defined if _is_boundary(scan) else scan.boundary
-    copies: defaultdict[str, list[tuple[Scan, int, dict[str, set[str]]]]] = defaultdict(list)
-    for scan in scans:
-        if wanted := scan.defined & repeated & shared:
-            for key, (line, values) in describe_objects(scan.file, wanted, limits).items():
-                copies[key].append((scan, line, _comparable(values, _NAMING if key in renamable else ())))
-    for key, found in copies.items():
-        reported = set()
-        for (first, first_line, ours), (second, line, theirs) in combinations(found, 2):
-            differing = [name for name in ours if ours[name] != theirs.get(name, ours[name])]
-            if differing and id(second) not in reported:
-                reported.add(id(second))
-                message = f"{key[1:]} differs from its copy in {first.file.name}, line {first_line}: {some(differing)}"
-                second.findings.add("inconsistent-duplicate", line, message, "use one version of the shared data")
+    for keys in key_sets:
+        repeated |= seen & keys
+        seen |= keys
+    return repeated
 
 
-def _is_boundary(scan: Scan) -> bool:
+def _authority(scan: Scan) -> tuple[str, str]:
+    """The modelling authority set and the publisher, each empty if the header does not say."""
     if not scan.header:
+        return "", ""
+    authority, publisher = (
+        "".join(scan.header.texts(n)[:1]) for n in ("md:Model.modelingAuthoritySet", "dcterms:publisher")
+    )
+    return plain_iri(authority), identifier_key(local_name(publisher))
+
+
+def _are_rivals(first: Scan, second: Scan) -> bool:
+    """Two authorities by the first thing that both headers state, of which neither replaces the other's model."""
+    stated = [pair for pair in zip(_authority(first), _authority(second), strict=True) if all(pair)]
+    if not stated or stated[0][0] == stated[0][1] or not first.header or not second.header:
         return False
-    named = scan.header.texts("md:Model.profile", "dcterms:conformsTo", "md:Model.modelingAuthoritySet")
-    by_keyword = not _SHARED_KEYWORDS.isdisjoint(scan.header.texts("dcat:keyword"))
-    return by_keyword or any(re.search("boundary|common-?data|reference-?data", iri, re.I) for iri in named)
+    return not any(
+        object_key(one.about or "") in map(object_key, other.texts(*PREDECESSORS))
+        for one, other in ((first.header, second.header), (second.header, first.header))
+    )
+
+
+def _compare(key: str, copies: list[_Copy], *, is_shared: bool) -> None:
+    reported = set()
+    for first, second in combinations(copies, 2):
+        differing = [name for name, ours in first.values.items() if ours != second.values.get(name, ours)]
+        if not differing or second.scan in reported or not (is_shared or _are_rivals(first.scan, second.scan)):
+            continue
+        reported.add(second.scan)
+        where = f"{first.scan.file.name}, line {first.line}: {some(differing)}"
+        if is_shared:
+            message = f"{key[1:]} differs from its copy in {where}"
+            second.scan.findings.add(
+                "inconsistent-duplicate", second.line, message, "use one version of the shared data"
+            )
+        else:
+            second.scan.findings.add(
+                "conflicting-object",
+                second.line,
+                f"{key[1:]} is also created by another authority, with other values, in {where}",
+                "agree whose it is; the other gives its object, and each link to it, a new identifier",
+                usual="warning" if set(differing) <= set(_NAMING) else None,
+            )
 
 
 def _comparable(values: list[Value], ignored: tuple[str, ...]) -> dict[str, set[str]]:

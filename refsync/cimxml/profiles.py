@@ -28,11 +28,13 @@ _SAR_REQUIRED = (
 _SAR_SINGLE = ("dcat:keyword", "prov:wasAttributedTo", "prov:wasRevisionOf", "eumd:usedSettings")
 
 
-def check_sar_header(header: RawHeader, classes: set[str], findings: Findings) -> None:
+def is_sar_1(header: RawHeader, classes: set[str]) -> bool:
     """Version 1.0 has a header of its own. A file that names no version is 1.0 if it has its classes."""
     named = [iri for iri in header.texts("dcterms:conformsTo", "md:Model.profile") if "SecurityAnalysisResult" in iri]
-    if not (any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named) if named else "LimitViolation" in classes):
-        return
+    return any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named) if named else "LimitViolation" in classes
+
+
+def check_sar_header(header: RawHeader, findings: Findings) -> None:
     for name in _SAR_REQUIRED:
         if not any(header.texts(name)):
             message = f"the header lacks {name}, which security analysis results 1.0 require"

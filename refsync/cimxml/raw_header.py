@@ -1,15 +1,22 @@
 """A header as it is written, before anything is resolved."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from refsync.cimxml.terms import DIFFERENCES, HEADER_KINDS, TERMS, term_name
+from refsync.cimxml.objects import is_object_reference
+from refsync.cimxml.terms import DEPENDENCIES, DIFFERENCES, HEADER_KINDS, PREDECESSORS, REQUIREMENTS, TERMS, term_name
 from refsync.core.errors import OtherContentError
 from refsync.core.identifiers import is_absolute
-from refsync.core.namespaces import short_name
+from refsync.core.namespaces import PREFIXES, short_name
+from refsync.core.times import lacks_zone
 from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element, line_of, tag_iri
 
 HEADER_NAMES = (*(name.partition(":")[2] for name in HEADER_KINDS), "Description")
+
+_SHARED_KEYWORDS = frozenset({"BD", "RD", "CD", "EQBD", "TPBD", "EQ_BD", "TP_BD"})
+_SHARED_NAME = re.compile("boundary|common-?data|reference-?data", re.I)
 
 
 class Value(NamedTuple):
@@ -48,6 +55,54 @@ class RawHeader:
 
     def texts(self, *names: str) -> list[str]:
         return [value.text.strip() for name in names for value in self.named(name)]
+
+    def dependencies(self) -> list[Value]:
+        """The models that this one needs. The looser properties may also name a document, by its address."""
+        return [
+            value
+            for name in DEPENDENCIES
+            for value in self.named(name)
+            if value.text.strip() and (name in REQUIREMENTS or is_object_reference(value.text))
+        ]
+
+    def needs(self) -> list[Value]:
+        """Its dependencies and, for a difference model, the model that it changes."""
+        changed = [v for name in PREDECESSORS for v in self.named(name) if is_object_reference(v.text)]
+        return self.dependencies() + (changed if self.kind == "difference" else [])
+
+    def profiles(self) -> list[str]:
+        """`conformsTo` also names namespaces and standards, which are no profiles."""
+        stated = [iri for iri in self.texts("dcterms:conformsTo") if not iri.endswith("#") and ":iso:std:" not in iri]
+        return list(dict.fromkeys(filter(None, [*self.texts("md:Model.profile"), *stated])))
+
+    def times_without_zone(self) -> list[Value]:
+        times = [value for value in self.values if value.name in TERMS and TERMS[value.name].kind == "time"]
+        return [value for value in times if lacks_zone(value.text)]
+
+    def zone_note(self) -> str:
+        names = list(dict.fromkeys(value.name for value in self.times_without_zone()))
+        verbs = "has no time zone and is" if len(names) == 1 else "have no time zone and are"
+        return f"{' and '.join(names)} {verbs} read as UTC"
+
+    def is_boundary(self) -> bool:
+        """Whether the file is boundary or reference data, which many models share."""
+        if not _SHARED_KEYWORDS.isdisjoint(self.texts("dcat:keyword")):
+            return True
+        named = self.texts("md:Model.profile", "dcterms:conformsTo", "md:Model.modelingAuthoritySet")
+        return short_name(self.header_class) == "skos:ConceptScheme" or any(map(_SHARED_NAME.search, named))
+
+
+def no_header(tags: Iterable[str]) -> str:
+    """Why a file has no header, given the tags of its objects."""
+    for tag in sorted(tags):
+        namespace, _, name = tag.removeprefix("{").rpartition("}")
+        if name in HEADER_NAMES[:-1]:
+            expected = next(kind for kind in HEADER_KINDS if kind.endswith(":" + name))
+            return (
+                f"the file has no header: its {name} is in the unknown namespace {namespace or '(none)'}, "
+                f"not in {PREFIXES[expected.partition(':')[0]]}"
+            )
+    return "the file has no header (md:FullModel, dm:DifferenceModel, dcat:Dataset or dcatcim:DifferenceSet)"
 
 
 def require_rdf(root: Element) -> None:

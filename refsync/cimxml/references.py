@@ -1,91 +1,85 @@
 """What one reference of a model is: resolved, local, external, ambiguous or not found."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
+from refsync.cimxml.model_set import ModelSet, Targets
+from refsync.cimxml.objects import is_object_reference
+from refsync.cimxml.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, can_fill, role_of
 from refsync.cimxml.terms import OTHER_MODELS, term_name
-from refsync.core.identifiers import UUID_URN, eic_code, host_of, is_absolute, object_id, repair_uuid
+from refsync.core.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute
 from refsync.core.model import Resolution
-from refsync.core.namespaces import local_name
-from refsync.core.record import Key
+from refsync.core.namespaces import MAPPINGS, OWL, is_cim, local_name
 from refsync.resolver.api import Resolver, view_of
-from refsync.resolver.steps import is_known, structure_of
+from refsync.resolver.steps import may_be_known, structure_of
 
-_ROLES = [
-    (re.compile(pattern), role)
-    for pattern, role in (
-        ("publisher|wasAttributedTo|creator", "publisher"),
-        ("processType", "processType"),
-        ("accessRights", "accessRights"),
-        (r"spatial|atLocation|serviceLocation|\w*Region", "area"),
-        (r"\w*(System|Equipment)Operator|\w*SecurityCoordinator", "party"),
-        ("BaseVoltage", "baseVoltage"),
-    )
-]
-ESSENTIAL_ROLES = ("publisher", "processType", "accessRights", "baseVoltage")
-"""Roles that only reference data can fill."""
-
-ENTSOE_HOST = "energy.referencedata.eu"
-
-
-@lru_cache(maxsize=4096)
-def role_of(property_iri: str) -> str | None:
-    name = local_name(term_name(property_iri)).rpartition(".")[2]
-    return next((role for pattern, role in _ROLES if pattern.fullmatch(name)), None)
-
-
-def is_object_reference(value: str) -> bool:
-    """Whether a value is in one of the forms by which CIMXML names an object."""
-    text = value.strip()
-    return (text.startswith(("#", "_", UUID_URN)) or bool(repair_uuid(text))) and not eic_code(text)
+NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
 
 
 class References:
-    """Classifies against one revision. `is_local` says whether the set of files defines an object."""
+    """Classifies against one revision and one set of files."""
 
-    def __init__(self, resolver: Resolver, is_local: Callable[[str], bool] = lambda _: False) -> None:
+    def __init__(self, resolver: Resolver, models: ModelSet) -> None:
         self.resolver = resolver
         self.view = view_of(resolver)
-        self.is_local = is_local
-        self._identifiers: dict[str, frozenset[str]] = {}
-
-    def _identifiers_under(self, prefix: str) -> frozenset[str]:
-        """Asking the mirror about each of a model's identifiers would take longer than reading the model."""
-        if prefix not in self._identifiers:
-            keys = self.view.lookup.keys_under(Key.IDENTIFIER + prefix)
-            self._identifiers[prefix] = frozenset(key.removeprefix(Key.IDENTIFIER) for key in keys)
-        return self._identifiers[prefix]
+        self.models = models
 
     def may_be_mirrored(self, value: str) -> bool:
-        if value.strip() in self.view.aliases:
-            return True
-        if uuid := repair_uuid(value):
-            return UUID_URN + uuid in self._identifiers_under(UUID_URN)
-        if is_object_reference(value) and self._identifiers_under("").isdisjoint((value.strip(), object_id(value))):
-            return False
-        return is_known(self.view, value)
+        return may_be_known(self.view, value)
+
+    def may_lie_in_body(self, property_iri: str, value: str) -> bool:
+        """Whether a header's value is looked for in the bodies. Few are, so that `header` seldom reads them."""
+        possible = role_of(property_iri) if is_object_reference(value) else self.models.has_reference_data
+        return bool(possible) and not self.may_be_mirrored(value)
+
+    def header_targets(self, property_iri: str, value: str) -> Targets:
+        return self.models.objects(value) if self.may_lie_in_body(property_iri, value) else self.models.dataset(value)
+
+    def in_header(self, property_iri: str, value: str, role: str | None) -> Resolution:
+        return self.classify(property_iri, value, self.header_targets(property_iri, value), role)
 
     def classify(
-        self, property_iri: str, value: str, namespaces: Sequence[set[str]] = (), *, role: str | None = None
+        self, property_iri: str, value: str, targets: Targets, role: str | None, namespaces: Sequence[set[str]] = ()
     ) -> Resolution:
-        """`namespaces` are the file's own, the most telling set first."""
-        if self.is_local(value):
+        """`targets` is what it reaches in the set. `namespaces` are the file's own, the most telling set first."""
+        if targets and not (role in SHARED_ROLES and self.may_be_mirrored(value)):
+            if role and (kind := self.misfit(targets, role)):
+                return Resolution(value, "not_found", notes=(f"it is a {kind} of the set, not {WANTED[role]}",))
             return Resolution(value, "local")
-        if term_name(property_iri) in OTHER_MODELS and is_object_reference(value) and "://" not in value:
+        is_object = is_object_reference(value)
+        if is_object and term_name(property_iri) in OTHER_MODELS:
             return Resolution(value, "external")
-        role = role or role_of(property_iri)
+        if role == "baseVoltage" and is_object and not self.may_be_mirrored(value):
+            # An identifier is no label, even if it reads like one.
+            return replace(self.resolver.resolve(value, role=role, strict=True), notes=())
         if role in ESSENTIAL_ROLES or eic_code(value) or self.may_be_mirrored(value):
-            return _settled(self.resolver.resolve(value, role=role), namespaces)
+            answer = _settled(self.resolver.resolve(value, role=role), namespaces)
+            # A mapping is there to name another table's concept.
+            is_mapping = answer.match == "mapping" and property_iri in (*MAPPINGS, OWL.sameAs)
+            return Resolution(value, "external") if is_mapping else answer
         bare = value.strip().removeprefix(UUID_URN)
         if self.view.is_mirrored_place(bare) or host_of(bare) == ENTSOE_HOST:
             if structure_of(self.view, value):
                 return Resolution(value, "external")
             return self.resolver.resolve(value, role=role)
-        if role and not is_object_reference(value) and not is_absolute(bare):
+        if role and not is_object and not is_absolute(bare):
             return self.resolver.resolve(value, role=role)
         return Resolution(value, "external")
+
+    def misfit(self, targets: Targets, role: str) -> str | None:
+        """The class of a local target that cannot stand in a role."""
+        configured, wrong = self.view.config.roles.get(role), None
+        for kind in (kind for key in targets for kind in self.models.classes(key)):
+            fits = can_fill(kind, role)
+            if fits or (configured and configured.covers_class(kind)):
+                return None
+            if fits is False:
+                wrong = wrong or local_name(kind)
+        return wrong or ("description" if role in SHARED_ROLES else None)
+
+
+def is_enumeration(value: str) -> bool:
+    return is_cim(value) and "." in local_name(value)
 
 
 def _settled(answer: Resolution, namespaces: Sequence[set[str]]) -> Resolution:
@@ -98,8 +92,3 @@ def _settled(answer: Resolution, namespaces: Sequence[set[str]]) -> Resolution:
             note = "settled by the file's own CIM namespace"
             return replace(answer, status="resolved", concept=fitting[0], candidates=(), notes=(note,))
     return answer
-
-
-def object_key(value: str) -> str:
-    """One spelling for all ways to name an object: the commonest, so that most need no change."""
-    return "#_" + object_id(value)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from refsync.cimxml.header import Header
+from refsync.cimxml.sarif import to_sarif
 from refsync.core.model import Finding, Json, Resolution
 
 
@@ -58,6 +59,10 @@ class CheckReport:
     def ok(self) -> bool:
         """Whether no finding is an error."""
         return all(finding.severity != "error" for finding in self.findings)
+
+    def to_sarif(self) -> Json:
+        """The findings as a SARIF 2.1.0 log."""
+        return to_sarif(self.findings, self.revision)
 
     def to_json(self) -> Json:
         files = [file.to_json() for file in self.files]

@@ -1,17 +1,20 @@
 """One pass over a model that gathers what it defines and what it refers to.
 
-Lists of values come from XPath, since Python cannot touch every element within twice the time of parsing.
+Links come from XPath, since Python cannot touch every property within twice the time of parsing.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
 
 from lxml import etree
 
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.inputs import ModelFile
+from refsync.cimxml.objects import Definition, object_key, usual_keys
 from refsync.cimxml.profiles import PROFILE_CLASSES, check_object
 from refsync.cimxml.raw_header import (
     HEADER_NAMES,
@@ -23,16 +26,17 @@ from refsync.cimxml.raw_header import (
     require_rdf,
     value_of,
 )
-from refsync.cimxml.references import object_key
 from refsync.cimxml.terms import DIFFERENCES
-from refsync.core.identifiers import WELL_FORMED_UUID, object_id, repair_uuid
+from refsync.core.identifiers import UUID_URN, WELL_FORMED_UUID, is_nearly_uuid, repair_uuid
 from refsync.core.limits import Limits
 from refsync.core.namespaces import RDF, local_name, short_name
 from refsync.rdf.chunks import BLOCK_BYTES
-from refsync.rdf.xmlstream import RDF_NS, Element, XmlStream, line_of, tag_iri
+from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, Element, XmlStream, line_of, tag_iri
 
 LINE_UNIT = 1 << 32
 """A use is one integer, its first line times this plus its count, as a model has hundreds of thousands."""
+
+UNTYPED = RDF_NS + "Description"
 
 
 def _path(expression: str) -> etree.XPath:
@@ -41,34 +45,68 @@ def _path(expression: str) -> etree.XPath:
 
 _HEADERS = [f"{{*}}{name}" for name in HEADER_NAMES]
 _DEFINING = ("{*}BaseVoltage.nominalVoltage", "{*}BasePower.basePower")
+_EIC_TEXT = "{*}IdentifiedObject.energyIdentCodeEic"
 # A well-formed UUID, or too short to be a malformed one.
 _SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[^\s#_]\S{{0,27}})")
-_NEARLY_UUID = re.compile(r"[0-9a-f]{7,9}(-[0-9a-f]{3,5}){3}-[0-9a-f]{11,13}", re.I)
+_USUAL_OLDER_KEY = re.compile(rf"#_(?:[0-9a-f]{{32}}|[0-9A-F]{{32}}|{WELL_FORMED_UUID.upper()})")
 
 
 @dataclass
+class OlderIdentifiers:
+    """A file's identifiers that are UUIDs in another spelling, or nearly UUIDs.
+
+    `unusual` has the keys, by UUID, that `usual_keys` would not find.
+    """
+
+    count: int = 0
+    line: int = 0
+    examples: list[str] = field(default_factory=list)
+    as_urn: dict[str, int] = field(default_factory=dict)
+    unusual: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass(eq=False)
 class Scan:
     """What a file holds. Objects are known by `object_key`.
 
-    `removed` are those of reverse differences and preconditions, and `respelled` the sound spellings of
-    malformed identifiers. `uses` has the values of each property, by its tag. `defining` has the values that
-    define a reference object, with their owner.
+    `created` are written with rdf:ID and `described` with rdf:about; `repeated` are described more than once.
+    `removed` are those of reverse differences and preconditions. `uses` and `codes` have the links and the
+    EIC codes of each property, by its tag. `defining` has the values that define a reference object, with
+    their owner. Without `is_whole`, the body has not been read to its end.
     """
 
     file: ModelFile
     findings: Findings
     header: RawHeader | None = None
+    is_whole: bool = False
     namespaces: list[set[str]] = field(default_factory=list)
-    defined: set[str] = field(default_factory=set)
-    removed: set[str] = field(default_factory=set)
-    respelled: set[str] = field(default_factory=set)
+    created: dict[str, Definition] = field(default_factory=dict)
+    described: dict[str, Definition] = field(default_factory=dict)
+    removed: dict[str, Definition] = field(default_factory=dict)
+    repeated: set[str] = field(default_factory=set)
+    more_types: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    older: OlderIdentifiers = field(default_factory=OlderIdentifiers)
     uses: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    codes: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
     defining: list[tuple[str, Value]] = field(default_factory=list)
     boundary: set[str] = field(default_factory=set)
     classes: set[str] = field(default_factory=set)
 
-    def use(self, tag: str, value: str, line: int) -> None:
-        self.uses[tag][value] = self.uses[tag].get(value, line * LINE_UNIT) + 1
+    @property
+    def defined(self) -> set[str]:
+        return self.created.keys() | self.described.keys()
+
+    @property
+    def is_difference(self) -> bool:
+        return self.header is not None and self.header.kind == "difference"
+
+    def object_classes(self) -> set[str]:
+        tags = {definition.tag for definition in {*self.created.values(), *self.described.values()}}
+        return {*map(tag_iri, tags - {UNTYPED}), *(iri for iris in self.more_types.values() for iri in iris)}
+
+
+def _count(uses: dict[str, int], value: str, line: int) -> None:
+    uses[value] = uses.get(value, line * LINE_UNIT) + 1
 
 
 def finished_objects(file: ModelFile, limits: Limits) -> Iterator[tuple[Element, int]]:
@@ -94,7 +132,7 @@ def finished_objects(file: ModelFile, limits: Limits) -> Iterator[tuple[Element,
 
 def _is_header(element: Element, *, first: bool) -> bool:
     """After the first header, a dcat:Dataset is an object like any other."""
-    if not first and element.tag == RDF_NS + "Description":
+    if not first and element.tag == UNTYPED:
         return False
     found = header_class(element)
     return found is not None and (first or not short_name(found).startswith(("dcat:", "skos:")))
@@ -111,8 +149,7 @@ class Scanner:
         self._scan = scan
         self._links = _path("descendant::*[@rdf:resource]")
         self._targets = _path("descendant::*/@rdf:resource")
-        self._ids = _path("*[position() <= $count]/@rdf:ID")
-        self._abouts = _path("*[position() <= $count]/@rdf:about")
+        self._definition = cache(partial(Definition, scan.file.name))
 
     def run(self, limits: Limits) -> None:
         for holder, count in finished_objects(self._scan.file, limits):
@@ -128,7 +165,10 @@ class Scanner:
                 self._definitions(holder, count)
                 self._particulars(holder, unfinished)
             else:
-                self._scan.removed.update(object_key(i) for e in holder[:count] if (i := _defined_by(e)))
+                for element in holder[:count]:
+                    if identifier := identifier_of(element):
+                        self._scan.removed[object_key(identifier)] = self._definition(element.tag, "#_")
+        self._scan.is_whole = True
 
     def _header(self, element: Element) -> None:
         findings, line = self._scan.findings, line_of(element)
@@ -136,7 +176,8 @@ class Scanner:
             findings.add("header-cardinality", line, "the file has a second header", "keep one header a file")
             return
         self._scan.header = read_raw_header(element)
-        if element.getprevious() is not None or (self._scan.header.kind == "full" and self._scan.defined):
+        follows_objects = self._scan.header.kind == "full" and (self._scan.created or self._scan.described)
+        if element.getprevious() is not None or follows_objects:
             findings.add("header-value", line, "the header is not the first element", "move it to the top")
 
     def _references(self, holder: Element, unfinished: Element) -> None:
@@ -152,77 +193,90 @@ class Scanner:
                 values[value] = line_of(element) * LINE_UNIT + 1
 
     def _definitions(self, holder: Element, count: int) -> None:
-        written = self._ids(holder, count=count)
-        keys = set(map("#".__add__, written))
-        written += (abouts := self._abouts(holder, count=count))
-        keys.update([about.replace("urn:uuid:", "#_", 1) for about in abouts])
-        is_sound = len(keys) == len(written) and all(map(_SOUND_KEY.fullmatch, keys))
-        if is_sound and self._scan.defined.isdisjoint(keys) and holder.find(RDF_NS + "Description") is None:
-            self._scan.defined |= keys
-            return
+        scan = self._scan
         for element in holder[:count]:
-            if identifier := _defined_by(element):
-                self._define(element, identifier)
+            if identifier := element.get(ID):
+                known, key, prefix = scan.created, "#" + identifier, "#_"
+            elif not (identifier := element.get(ABOUT)):
+                continue
+            elif identifier.startswith(UUID_URN):
+                known, key, prefix = scan.described, "#_" + identifier[len(UUID_URN) :], UUID_URN
+            else:
+                known, key, prefix = scan.described, identifier, "#_"
+            if not _SOUND_KEY.fullmatch(key):
+                key, prefix = self._unusual(element, identifier, key)
+            if key not in known:
+                known[key] = self._definition(element.tag, prefix)
+            elif known is scan.described:
+                scan.repeated.add(key)
+            else:
+                report_duplicate(scan.findings, identifier, element.tag, line_of(element))
 
-    def _define(self, element: Element, identifier: str) -> None:
-        scan, key = self._scan, object_key(identifier)
-        if not _SOUND_KEY.fullmatch(key) or identifier.startswith("urn:uuid:_"):
-            uuid = report_malformed(scan.findings, identifier, line_of(element))
-            if uuid:
-                scan.respelled.add(object_key(uuid))
-        if key in scan.defined:
-            message = f"{identifier} ({local_name(tag_iri(element.tag))}) is defined a second time"
-            scan.findings.add("duplicate-object", line_of(element), message, "remove one, or give it a new identifier")
-        scan.defined.add(key)
+    def _unusual(self, element: Element, identifier: str, key: str) -> tuple[str, str]:
+        """The key of an identifier that is no well-formed UUID, and the prefix of a link to it."""
+        older, written = self._scan.older, identifier.strip()
+        is_older = bool(_USUAL_OLDER_KEY.fullmatch(key))
+        if not is_older:
+            key = object_key(identifier)
+            if (uuid := repair_uuid(written)) and key not in usual_keys(uuid):
+                older.unusual[uuid].append(key)
+            is_older = key != "#_" + uuid if uuid else is_nearly_uuid(key[2:])
+        if is_older and written.startswith(UUID_URN):
+            older.as_urn.setdefault(key, line_of(element))
+        elif is_older:
+            older.count += 1
+            if len(older.examples) < 3:
+                older.line = older.line or line_of(element)
+                older.examples.append(written)
+        prefix = written.removesuffix(key[2:])
+        return key, "#" + prefix if element.get(ID) and not prefix.startswith(("#", UUID_URN)) else prefix
 
     def _particulars(self, holder: Element, unfinished: Element) -> None:
-        for element in holder.iter(*_DEFINING):
+        scan = self._scan
+        for element in holder.iter(*_DEFINING, _EIC_TEXT, RDF_NS + "type"):
             owner = element.getparent()
-            if owner is not unfinished and (identifier := identifier_of(owner)):
-                self._scan.defining.append((identifier, value_of(element)))
+            if owner is unfinished or owner.getparent() is not holder or not (identifier := identifier_of(owner)):
+                continue
+            if element.tag == RDF_NS + "type":
+                scan.more_types[object_key(identifier)].append(element.get(RESOURCE, ""))
+            elif not element.tag.endswith("Eic"):
+                scan.defining.append((identifier, value_of(element)))
+            elif element.get(RESOURCE) is None:
+                _count(scan.codes[element.tag], (element.text or "").strip(), line_of(element))
         for point in holder.iterchildren("{*}BoundaryPoint"):
             nodes = [value_of(end).text for end in point.iterchildren("{*}BoundaryPoint.ConnectivityNode")]
-            self._scan.boundary.update(map(object_key, [identifier_of(point) or "", *nodes]))
+            scan.boundary.update(map(object_key, [identifier_of(point) or "", *nodes]))
         for element in holder.iterchildren(*PROFILE_CLASSES):
             if element is not unfinished and not header_class(element):
-                self._scan.classes.add(local_name(tag_iri(element.tag)))
-                for tag, value in check_object(element, self._scan.findings):
-                    self._scan.use(tag, value.text, value.line)
+                scan.classes.add(local_name(tag_iri(element.tag)))
+                for tag, value in check_object(element, scan.findings):
+                    _count(scan.uses[tag], value.text, value.line)
 
 
 def _defines(holder: Element) -> bool:
     return local_name(tag_iri(holder.tag)) in ("RDF", "forwardDifferences")
 
 
-def _defined_by(element: Element) -> str | None:
-    """An untyped description only adds to an object."""
-    if element.tag == RDF_NS + "Description" and element.find(RDF_NS + "type") is None:
-        return None
-    return identifier_of(element)
+def report_duplicate(findings: Findings, identifier: str, tag: str, line: int) -> None:
+    message = f"{identifier} ({local_name(tag_iri(tag))}) is defined a second time"
+    findings.add("duplicate-object", line, message, "remove one, or give it a new identifier")
 
 
-def report_malformed(findings: Findings, written: str, line: int) -> str | None:
-    """Warn of an identifier that is a UUID in a wrong spelling, or nearly one. Returns the right spelling."""
-    bare = object_id(written)
-    uuid = repair_uuid(written)
-    if uuid and (uuid != bare or written.startswith("urn:uuid:_")):
-        start = "urn:uuid:" if written.startswith("urn:") else written.strip().removesuffix(bare)
-        findings.add("malformed-uuid", line, f"{written} is a malformed UUID", f"write {start}{uuid}")
-        return uuid
-    if not uuid and _NEARLY_UUID.fullmatch(bare):
-        digits = len(bare.replace("-", ""))
-        findings.add("malformed-uuid", line, f"{written} has {digits} hex digits, not 32", "look for a typing slip")
-    return None
+class Described(NamedTuple):
+    """One element that describes an object."""
+
+    identifier: str
+    tag: str
+    line: int
+    values: list[Value]
 
 
-def describe_objects(file: ModelFile, keys: set[str], limits: Limits) -> dict[str, tuple[int, list[Value]]]:
-    """A second pass: the line and values of some objects."""
-    found = {}
-    for holder, count in finished_objects(file, limits):
+def describe_objects(file: ModelFile, keys: set[str], limits: Limits) -> dict[str, list[Described]]:
+    """A second pass, for the few objects that a finding is about."""
+    found: defaultdict[str, list[Described]] = defaultdict(list)
+    for holder, count in finished_objects(file, limits) if keys else ():
         if count > 0 and _defines(holder):
             for element in holder[:count]:
-                if (key := object_key(identifier_of(element) or "")) in keys:
-                    found[key] = (line_of(element), [value_of(e) for e in element])
-        if len(found) == len(keys):
-            break
-    return found
+                if (identifier := identifier_of(element)) and (key := object_key(identifier)) in keys:
+                    found[key].append(Described(identifier, element.tag, line_of(element), [*map(value_of, element)]))
+    return dict(found)

@@ -1,6 +1,6 @@
 """Running the user's SHACL shapes on one model."""
 
-from refsync.cimxml.references import object_key
+from refsync.cimxml.objects import object_key
 from refsync.cimxml.scan import Scan, describe_objects
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
@@ -22,7 +22,7 @@ def check_shapes(scan: Scan, shapes: Shapes, limits: Limits) -> None:
         scan.findings.add("shapes-without-target", top, "no shape had a target in this file", advice)
         return
     wanted = {object_key(violation.focus) for violation in violations} & scan.defined
-    objects = describe_objects(scan.file, wanted, limits) if wanted else {}
+    objects = describe_objects(scan.file, wanted, limits)
     for found in violations:
-        line = objects.get(object_key(found.focus), (top,))[0]
+        line = next((described.line for described in objects.get(object_key(found.focus), ())), top)
         scan.findings.add("shacl", line, found.message, found.suggestion, iri=found.focus, usual=found.severity)

@@ -88,16 +88,12 @@ OLDER = {
 }
 """The same for properties of earlier headers that are not deprecated."""
 
-DEPENDENCIES = frozenset({"md:Model.DependentOn", "dcterms:requires", "dcterms:references", "prov:wasInfluencedBy"})
-OTHER_MODELS = DEPENDENCIES | {
-    "md:Model.Supersedes",
-    "dcterms:replaces",
-    "prov:wasRevisionOf",
-    "dcat:previousVersion",
-    "dcat:nextVersion",
-    "dcatcim:alternativeVersionOf",
-    "dcatcim:preferredVersion",
-}
+REQUIREMENTS = ("md:Model.DependentOn", "dcterms:requires")
+DEPENDENCIES = (*REQUIREMENTS, "dcterms:references", "prov:wasInfluencedBy")
+PREDECESSORS = ("md:Model.Supersedes", "dcterms:replaces", "prov:wasRevisionOf", "dcat:previousVersion")
+OTHER_MODELS = frozenset(
+    {*DEPENDENCIES, *PREDECESSORS, "dcat:nextVersion", "dcatcim:alternativeVersionOf", "dcatcim:preferredVersion"}
+)
 
 HEADER_KINDS = {
     "md:FullModel": "full",

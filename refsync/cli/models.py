@@ -1,37 +1,86 @@
 """`header` and `check`."""
 
+import json
 import sys
 from dataclasses import fields
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import click
 
 import refsync
-from refsync.cimxml.header import Header
+from refsync.cimxml.header import FileHeader, Header
+from refsync.cimxml.inputs import Model
 from refsync.cimxml.report import CheckReport
 from refsync.cli.findings import all_option, shapes_option, show_findings, show_verdict
-from refsync.cli.options import as_of_option, open_resolver, settings_options
-from refsync.cli.output import finish, one_line, say
+from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
+from refsync.cli.output import finish, one_line, say, table
+from refsync.core.errors import DocumentError, UsageError
+from refsync.core.files import replacing
 from refsync.core.model import Resolution
 from refsync.core.text import counted, some
 
-_SHOWN_APART = ("properties", "unknown", "filled_from", "notes")
+_SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
+
+
+def models_of(files: tuple[str, ...]) -> list[Model]:
+    return [sys.stdin.buffer if file == "-" else file for file in files]
 
 
 @click.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Allow only exact and identifier matches.")
 @as_of_option
 @settings_options
-def header(file: str, strict: bool, as_of: str | None) -> None:
-    """Show a model's header with its references resolved. "-" reads standard input.
+def header(files: tuple[str, ...], strict: bool, as_of: str | None) -> None:
+    """Show models' headers with their references resolved. "-" reads standard input.
+
+    One model is shown in full. Several files, a folder or a zip give a row for each, dependencies first.
 
     \b
     Example:
       refsync header model.xml --json
+      refsync header igm.zip boundary.zip
     """
-    found = refsync.read_header(sys.stdin.buffer if file == "-" else file, open_resolver(as_of), strict=strict)
-    finish(found, _show_header, ok=all(a.status in ("resolved", "external") for _, a in found.resolutions()))
+    found = refsync.read_headers(models_of(files), strict=strict, as_of=as_of, config=load_config())
+    errors = [finding for file in found for finding in file.findings if finding.severity == "error"]
+    is_single = len(files) == len(found) == 1 and not Path(files[0]).is_dir()
+    if is_single and not found[0].header:
+        raise DocumentError(": ".join([found[0].path, *(f"line {f.line}: {f.message}" for f in found[0].findings)]))
+    for finding in errors:
+        say(f"{finding.file}, line {finding.line}: {finding.message} [{finding.rule}]", tag="error", err=True)
+    if any(answer.status == "unresolved" for f in found if f.header for _, answer in f.header.resolutions()):
+        say("there is no mirror yet, so references are not resolved; run `refsync sync`", tag="warning", err=True)
+    finish(*((found[0].header, _show_header) if is_single else (found, _show_headers)), ok=not errors)
+
+
+def _show_headers(found: list[FileHeader]) -> None:
+    numbers = {file.header.about: str(number) for number, file in enumerate(found, 1) if file.header}
+    rows = []
+    for number, file in enumerate(found, 1):
+        cells: list[str | None] = [None] * 6
+        if h := file.header:
+            cells = [
+                ", ".join(h.keyword) or ", ".join(dict.fromkeys(map(_profile_name, h.profiles))),
+                _named(h.publisher or h.modeling_authority) or h.modeling_authority_set,
+                _named(h.access_rights),
+                f"{h.start_date:%Y-%m-%d %H:%M}Z" if h.start_date else None,
+                h.version,
+                ", ".join(numbers.get(iri, iri) for iri in h.dependencies),
+            ]
+        rows.append([number, file.path, *cells])
+    table(("#", "File", "Profile", "Sender", "Access", "Start", "Version", "Depends on"), rows)
+
+
+def _profile_name(iri: str) -> str:
+    return next((part for part in reversed(iri.split("/")) if part[:1].isalpha()), iri)
+
+
+def _named(answer: Resolution | None) -> str | None:
+    if answer is None:
+        return None
+    return answer.concept.label if answer.concept else f"{answer.reference} ({answer.status.replace('_', ' ')})"
 
 
 def _show_header(found: Header) -> None:
@@ -45,7 +94,7 @@ def _show_header(found: Header) -> None:
                 say(f"{field.name:<24}{item.isoformat() if isinstance(item, datetime) else item}{source}")
                 continue
             say(f"{field.name:<24}{item.reference}{source}")
-            if item.status != "external":
+            if item.status not in ("external", "unresolved"):
                 say(f"{one_line(item.concept)}  ({item.match})" if item.concept else "", tag=item.status, indent=24)
                 details = [*item.notes, *(f"candidate: {one_line(c)}" for c in item.candidates)]
                 for detail in (*details, *(f"did you mean {one_line(c)}" for c in item.suggestions[:2])):
@@ -59,20 +108,28 @@ def _show_header(found: Header) -> None:
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Make loose matches errors.")
+@click.option("--complete", is_flag=True, help="The set is whole: absent dependencies and links to nothing are errors.")
+@click.option("--sarif", metavar="FILE", help="Also write the findings as SARIF 2.1.0.")
 @shapes_option
 @all_option
 @as_of_option
 @settings_options
-def check(files: tuple[str, ...], strict: bool, shapes: str | None, show_all: bool, as_of: str | None) -> None:
+def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str | None, **options: Any) -> None:
     """Check that models' references hold. Files, folders and zips given together are one set.
 
     \b
     Example:
       refsync check model_EQ.xml boundary.zip
-      refsync check package.cimx --strict --json
+      refsync check package.cimx --complete --sarif findings.sarif
     """
-    models = [sys.stdin.buffer if file == "-" else file for file in files]
-    report = refsync.check(models, open_resolver(as_of), strict=strict, shapes=shapes)
+    # A forgotten name after --sarif would make the first model the output.
+    if sarif and sarif.lower().endswith((".xml", ".rdf", ".zip", ".cimx")):
+        raise UsageError(f"--sarif would write to {sarif}, which is named like a model; name a .sarif file")
+    resolver = open_resolver(as_of)
+    report = refsync.check(models_of(files), resolver, **options)
+    if sarif:
+        with replacing(Path(sarif), keep=resolver.config.db) as partial:
+            partial.write_text(json.dumps(report.to_sarif(), indent=2) + "\n", encoding="utf-8")
     finish(report, lambda report: _show_check(report, show_all), ok=report.ok)
 
 

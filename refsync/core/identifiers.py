@@ -5,6 +5,7 @@ import string
 from operator import mul
 from urllib.parse import unquote
 
+ENTSOE_HOST = "energy.referencedata.eu"
 UUID_URN = "urn:uuid:"
 EIC_URN = "urn:eic:"
 WELL_FORMED_UUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"
@@ -12,6 +13,7 @@ EIC_ALPHABET = string.digits + string.ascii_uppercase + "-"
 
 _EIC_VALUES = bytes.maketrans(EIC_ALPHABET.encode(), bytes(range(37)))
 _UUID = re.compile(r"#?(?:urn:uuid:)?#?_?(?:\{([0-9a-f-]{32,40})\}|([0-9a-f-]{32,40}))", re.I | re.A)
+_NEARLY_UUID = re.compile(r"[0-9a-f]{7,9}(-[0-9a-f]{3,5}){3}-[0-9a-f]{11,13}", re.I)
 _EIC = re.compile(r"#?(?:urn:eic:|urn:entsoe:)?([0-9]{2}[A-Z][0-9A-Z_-]{13})", re.I | re.A)
 _HTTP = re.compile(r"https?://([^/#?]*)", re.I)
 _ALREADY_PLAIN = re.compile(r"http://[a-z.]++/(?!energy/)\w++/[\w-]{1,31}", re.A)
@@ -38,6 +40,11 @@ def is_malformed_uuid(text: str) -> bool:
     """Whether the text is a UUID in a spelling that the specifications call wrong."""
     uuid = repair_uuid(text) if len(text) >= 32 else None
     return uuid is not None and text.strip().removeprefix(UUID_URN) != uuid
+
+
+def is_nearly_uuid(text: str) -> bool:
+    """Whether the text has a UUID's five groups, with a digit too few or too many."""
+    return _NEARLY_UUID.fullmatch(text) is not None and repair_uuid(text) is None
 
 
 def eic_code(text: str) -> str | None:

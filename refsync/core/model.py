@@ -12,8 +12,8 @@ from refsync.core.packing import unpack
 from refsync.core.statements import Statement, parse_lines, values_by_property
 from refsync.core.text import some
 
-Status = Literal["resolved", "ambiguous", "not_found", "local", "external"]
-"""The last two occur only for references in a model."""
+Status = Literal["resolved", "ambiguous", "not_found", "local", "external", "unresolved"]
+"""The last three occur only for references in a model, and `unresolved` only where there is no mirror."""
 
 Match = Literal["exact", "alias", "identifier", "mapping", "label"]
 Severity = Literal["error", "warning", "info"]

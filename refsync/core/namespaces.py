@@ -18,7 +18,7 @@ class Namespace:
 RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type")
 RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer dateTime hexBinary")
-OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo")
+OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo sameAs")
 SKOS = Namespace(
     "http://www.w3.org/2004/02/skos/core#",
     """Concept ConceptScheme Collection OrderedCollection prefLabel altLabel hiddenLabel notation definition
@@ -28,7 +28,7 @@ SKOS = Namespace(
 DC = Namespace("http://purl.org/dc/elements/1.1/", "identifier")
 DCTERMS = Namespace(
     "http://purl.org/dc/terms/",
-    "identifier title description issued modified hasPart replaces conformsTo",
+    "identifier title description issued modified hasPart replaces conformsTo accessRights",
 )
 DCAT = Namespace(
     "http://www.w3.org/ns/dcat#",

@@ -27,11 +27,10 @@ class Role:
         """Whether the concept has the role by its own code or type, whatever its scheme."""
         if self.eic and any(code[2] in self.eic for code in _eic_codes(concept)):
             return True
-        return any(
-            fnmatchcase(standard_term(kind), pattern) or short_name(kind) == pattern
-            for pattern in self.types
-            for kind in concept.types
-        )
+        return any(map(self.covers_class, concept.types))
+
+    def covers_class(self, iri: str) -> bool:
+        return any(fnmatchcase(standard_term(iri), pattern) or short_name(iri) == pattern for pattern in self.types)
 
 
 def _eic_codes(concept: Concept) -> list[str]:

@@ -28,6 +28,14 @@ def instant(value: str | date, *, end_of_day: bool = False) -> datetime | None:
         return None
 
 
+def lacks_zone(text: str) -> bool:
+    """Whether the text is a time of day, not only a date, that does not say its zone."""
+    try:
+        return len(text.strip()) > 10 and datetime.fromisoformat(text.strip()).tzinfo is None
+    except ValueError:
+        return False
+
+
 def seconds(duration: str) -> float | None:
     """The length of `90s`, `15m`, `6h` or `1d`."""
     found = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]+)?) ?([smhd])", duration.strip())

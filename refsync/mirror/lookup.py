@@ -127,6 +127,13 @@ class Lookup:
         sql = "select distinct key from record_keys where key >= ? and key < ?"
         return (key for (key,) in self.store.rows(sql, (prefix, prefix + "\U0010ffff")))
 
+    def has_iris_under(self, plain: str) -> bool:
+        """Whether some current concept's IRI starts with a plain one, in any spelling."""
+        spelled = f"select 1 from records r {_MEMBERS} where r.iri >= :iri and r.iri < :iri || char(1114111)"
+        keyed = f"select 1 from {_KEYED} where k.key >= :key and k.key < :key || char(1114111)"
+        sql = f"{spelled} and not m.retired union all {keyed} and not m.retired limit 1"
+        return bool(self.store.value(sql, {"iri": plain, "key": Key.ALIAS + plain, "at": self.revision}))
+
     def matching(self, query: str, scheme_ids: Iterable[int] | None, limit: int) -> list[tuple[str, str, int]]:
         """IRI, label and retirement of the first concepts that an FTS5 query finds."""
         return self.store.rows(

@@ -3,11 +3,12 @@
 import posixpath
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO
 from urllib.parse import unquote
 
-from refsync.core.errors import DocumentError
+from refsync.core.errors import OtherContentError
 from refsync.core.limits import Limits
 from refsync.core.namespaces import DCAT, RDF, SNAPSHOT, standard_term
 from refsync.core.statements import parse_lines
@@ -48,14 +49,19 @@ class Manifest:
         for subject, lines in self._subjects.items():
             for statement in parse_lines(sorted(set(lines))):
                 self._values[subject, standard_term(statement.predicate)].append(statement.value)
+        self._datasets = self._owners(DCAT.distribution)
         if not self.of_type(DCAT.Catalog) and not self.of_type(DCAT.Distribution):
-            raise DocumentError("the manifest has no dcat:Catalog and no dcat:Distribution")
+            raise OtherContentError("the manifest has no dcat:Catalog and no dcat:Distribution")
 
     def values(self, subject: str, predicate: str) -> list[str]:
         return self._values.get((subject, predicate), [])
 
     def value(self, subject: str, predicate: str) -> str | None:
         return next(iter(self.values(subject, predicate)), None)
+
+    def statements(self) -> Iterator[tuple[str, str, str]]:
+        """Subject, property and value."""
+        return ((subject, name, value) for (subject, name), values in self._values.items() for value in values)
 
     def of_type(self, kind: str) -> list[str]:
         return sorted(s for s in self._subjects if kind in map(standard_term, self.values(s, RDF.type)))
@@ -67,15 +73,16 @@ class Manifest:
         return {part: subject for subject in self._subjects for part in self.values(subject, predicate)}
 
     def distributions(self) -> list[str]:
-        return sorted({*self.of_type(DCAT.Distribution), *self._owners(DCAT.distribution)})
+        return sorted({*self.of_type(DCAT.Distribution), *self._datasets})
+
+    def dataset_of(self, distribution: str) -> str | None:
+        return self._datasets.get(distribution) or self.value(distribution, DCAT.isDistributionOf)
 
     def datasets(self) -> dict[str, list[str]]:
         """Each dataset's links, best first. A distribution of no dataset stands for itself."""
-        owners = self._owners(DCAT.distribution)
         found: defaultdict[str, list[str]] = defaultdict(list)
         for distribution in sorted(set(self.distributions()) - set(self._owners(SNAPSHOT.retired))):
-            owner = owners.get(distribution) or self.value(distribution, DCAT.isDistributionOf) or distribution
-            found[owner] += self.links(distribution)
+            found[self.dataset_of(distribution) or distribution] += self.links(distribution)
         return {
             dataset: sorted(links, key=lambda link: (local_path(link) is None, preference(link)))
             for dataset, links in sorted(found.items())

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from refsync.core.identifiers import (
+    EIC_URN,
     UUID_URN,
     eic_code,
     eic_problem,
@@ -104,6 +105,20 @@ def _find(view: View, reference: str, scope: Scope, strict: bool) -> tuple[Match
 def is_known(view: View, reference: str) -> bool:
     """Whether any step finds anything, in whatever role. Cheaper than a miss, which gathers suggestions."""
     return any(step(view, reference, EVERYWHERE) for _, step in _ALL)
+
+
+def may_be_known(view: View, reference: str) -> bool:
+    """As `is_known`, but for a model's thousands of identifiers, which it looks for in memory."""
+    text = reference.strip()
+    if text in view.aliases:
+        return True
+    if uuid := repair_uuid(text):
+        return UUID_URN + uuid in view.identifiers_under(UUID_URN)
+    if code := eic_code(text):
+        return is_known(view, text) if len(text) > len(code) else EIC_URN + code in view.identifiers_under(EIC_URN)
+    if text.startswith(("#", "_", UUID_URN)) and view.identifiers_under("").isdisjoint((text, object_id(text))):
+        return False
+    return is_known(view, reference)
 
 
 def _twin(view: View, rows: list[Row]) -> list[Row]:

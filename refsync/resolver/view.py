@@ -8,10 +8,10 @@ from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
 from refsync.core.model import LOCAL, Concept, Resolution, Scheme
-from refsync.core.record import Trait
+from refsync.core.record import Key, Trait
 from refsync.core.roles import Role
 from refsync.core.statements import Description
-from refsync.core.text import label_key, some
+from refsync.core.text import label_key, number_key, some
 from refsync.mirror import content
 from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
@@ -53,6 +53,7 @@ class View:
         self.answers: dict[tuple[object, ...], Resolution] = {}
         self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
         self._scopes: dict[tuple[str | None, str | None], Scope] = {}
+        self._identifiers: dict[str, frozenset[str]] = {}
 
     @cached_property
     def headers(self) -> dict[int, str]:
@@ -103,6 +104,21 @@ class View:
         """Whether the mirror would have a concept with such an IRI, if there were one."""
         plain = plain_iri(iri)
         return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.prefixes
+
+    def has_table(self, table: str) -> bool:
+        """Whether a scheme is mirrored whose concepts lie under a plain IRI."""
+        inside = any((table + "/").startswith(prefix + "/") for prefix in self.prefixes if prefix.count("/") > 2)
+        return inside or table in self.prefixes or (table.count("/") > 2 and self.lookup.has_iris_under(table + "/"))
+
+    def identifiers_under(self, prefix: str) -> frozenset[str]:
+        """Those that any revision has had. Asking about each of a model's would take longer than reading it."""
+        if prefix not in self._identifiers:
+            keys = self.lookup.keys_under(Key.IDENTIFIER + prefix)
+            self._identifiers[prefix] = frozenset(key.removeprefix(Key.IDENTIFIER) for key in keys)
+        return self._identifiers[prefix]
+
+    def base_voltages(self, kilovolts: str) -> list[Concept]:
+        return self.concepts(self.lookup.by_key(Key.VOLTAGE + number_key(kilovolts)), None)
 
     def schemes_named(self, name: str) -> list[int]:
         """The schemes with an IRI or a name. Several may share a name."""

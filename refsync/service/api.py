@@ -7,6 +7,7 @@ from fastapi import FastAPI, Query, Request, Response
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 from starlette.routing import Route
 
+from refsync.cimxml.check import Options
 from refsync.core.errors import UsageError
 from refsync.core.model import Status
 from refsync.resolver.api import view_of
@@ -178,6 +179,8 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
         return as_json(request, state.resolver().diff(start, end, scheme=scheme, concept=concept, limit=limit or 1000))
 
     @app.post("/api/v1/check", openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}})
-    async def check(request: Request, strict: bool = False, as_of: str | None = None) -> Response:
+    async def check(
+        request: Request, strict: bool = False, complete: bool = False, as_of: str | None = None
+    ) -> Response:
         """Check uploaded models or zips as one set."""
-        return as_json(request, await check_upload(request, state, strict, as_of))
+        return as_json(request, await check_upload(request, state, Options(strict, complete), as_of))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, FastAPI, HTTPException, Path, Query, Request, Response
 
+from refsync.cimxml.check import Options
 from refsync.mirror.changes import revisions_of
 from refsync.mirror.history import created_at
 from refsync.mirror.lookup import Row
@@ -61,7 +62,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
 
     @router.post("/check")
     async def check(request: Request) -> Response:
-        report = await check_upload(request, state, False, None)
+        report = await check_upload(request, state, Options(), None)
         return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
 
     @router.get("/concept")

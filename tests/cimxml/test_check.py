@@ -13,6 +13,7 @@ from tests.support.data import (
     concept,
     header,
     link,
+    manifest,
     node,
     rdf,
     scheme,
@@ -28,8 +29,10 @@ from tests.support.models import (
     RESULT_HEADER_2021,
     RIGHTS,
     base_voltage,
+    check,
     line_at,
     model,
+    rules,
     statements,
     thing,
 )
@@ -38,14 +41,6 @@ CIM16 = "http://iec.ch/TC57/2013/CIM-schema-cim16#"
 BOUNDARY = [text("md:Model.profile", "http://entsoe.eu/CIM/EquipmentBoundary/3/1")]
 SERIES = link("dcat:isVersionOf", "urn:example:project")
 GOOD = model(line_at(f"#_{AC_225}"), head=[PUBLISHER, RIGHTS])
-
-
-def check(resolver, *contents, **options):
-    return refsync.check([content.encode() for content in contents], resolver, **options)
-
-
-def rules(report):
-    return sorted(finding.rule for finding in report.findings)
 
 
 def violation(in_base_case, *more):
@@ -81,7 +76,7 @@ def test_references_are_classified_and_counted(sample):
         (GOOD, []),
         (model(line_at(f"#_{OTHER}")), ["reference-not-found"]),
         (model(line_at(f"#_{PUBLIC}")), ["wrong-role"]),
-        (model(line_at(f"#_{AC_220}")), ["malformed-uuid"]),
+        (model(line_at(f"#_{AC_220}")), []),
         (model(line_at(f"{SITE}/BaseVoltage/{AC_220}")), []),
         (model(line_at(f"{SITE}/BaseVoltage/_{AC_225}")), ["loose-match"]),
         (model(head=[link("dcterms:publisher", f"{SITE}/EIC/{BELGIUM}")]), ["wrong-role"]),
@@ -89,7 +84,7 @@ def test_references_are_classified_and_counted(sample):
         (model(head=[link("dcterms:publisher", "urn:eic:10X1001A1001A095")]), ["reference-not-found"]),
         (model(head=[link("dcterms:publisher", "https://tso.example/")]), ["unverified-reference"]),
         (model(head=[text("dcterms:accessRights", "Top secret")]), ["reference-not-found"]),
-        (model(head=[link("prov:wasGeneratedBy", f"{SITE}/Activity/None")]), ["reference-not-found"]),
+        (model(head=[link("prov:wasGeneratedBy", f"{SITE}/Activity/None")]), ["unverified-reference"]),
         (model(head=[link("dcat:isVersionOf", f"{SITE}/BaseVoltage")]), []),
         (
             model(head=[PUBLISHER, PUBLISHER, text("dcat:version", "1"), text("dcat:version", "2")]),
@@ -104,10 +99,9 @@ def test_references_are_classified_and_counted(sample):
         (rdf(thing("cim:Line", "a")), ["missing-header"]),
         (rdf(thing("cim:Line", "a"), node("md:FullModel", f"urn:uuid:{MODEL}")), ["header-value"]),
         (model(thing("cim:Line", OTHER), thing("cim:Line", OTHER)), ["duplicate-object"]),
-        (model(thing("cim:Line", OTHER), node("cim:Line", f"urn:uuid:{OTHER}")), ["duplicate-object"]),
+        (model(thing("cim:Line", OTHER), node("cim:Line", f"urn:uuid:{OTHER}")), []),
         (model(thing("cim:Line", OTHER), node("rdf:Description", f"#_{OTHER}")), []),
         (model(node("cim:Line", f"urn:uuid:_{OTHER}")), ["malformed-uuid"]),
-        (model(thing("cim:Line", OTHER.replace("-", ""), link("cim:Line.Twin", f"#_{OTHER}"))), ["malformed-uuid"]),
         (model(base_voltage(AC_225, "2.250E2")), []),
         (model(base_voltage(AC_225, "380")), ["contradicts-mirror"]),
         (model(base_voltage("own", "400.0")), ["own-base-voltage"]),
@@ -124,7 +118,7 @@ def test_references_are_classified_and_counted(sample):
         (model(thing("nc:DifferenceModel", "p", text("dcterms:publisher", ELIA))), ["project-property"]),
         (
             model(thing("nc:PowerSystemProject", "p", link("dcat:isVersionOf", f"{SITE}/Model/None"))),
-            ["reference-not-found"],
+            ["unverified-reference"],
         ),
     ],
     ids=lambda value: "+".join(value) if isinstance(value, list) else "",
@@ -254,7 +248,7 @@ def test_folders_zips_and_strays(sample, tmp_path):
         tmp_path / "inner.zip", {"EQ.XML": GOOD.replace("cim:", "c:").replace("xmlns:cim", "xmlns:c").encode("utf-16")}
     )
     members = {
-        "manifest.xml": rdf(),
+        "manifest.xml": manifest("a/inner.ZIP").replace("dcat:isDistributionOf <urn:s0>", ""),
         "a/inner.ZIP": inner.read_bytes(),
         "read me.txt": "x",
         "__MACOSX/._a.xml": "\0",
@@ -269,8 +263,9 @@ def test_folders_zips_and_strays(sample, tmp_path):
         ("broken.xml", [9]),
         ("damaged.zip", [1]),
         ("package.cimx!/a/inner.ZIP!/EQ.XML", []),
+        ("package.cimx!/manifest.xml", []),
     ]
-    assert (report.files[2].totals["resolved"], len(report.skipped)) == (3, 3)
+    assert (report.files[2].totals["resolved"], len(report.skipped)) == (3, 2)
 
 
 @pytest.mark.parametrize("limit", [{"zip_depth": 1}, {"expanded_bytes": 1000}, {"zip_members": 1}])

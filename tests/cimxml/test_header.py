@@ -94,7 +94,12 @@ def test_version_2_3_in_every_class_and_namespace(sample, namespaces, kind, expe
 def test_every_property_has_a_field(sample):
     head = [text(name, "2026-01-01T00:00:00Z") for name in TERMS]
     header = read(sample, model(head=head, adms=PREFIXES["adms"], dcatcim=PREFIXES["dcatcim"]))
-    assert [f.name for f in fields(header) if not getattr(header, f.name)] == ["unknown", "filled_from", "notes"]
+    assert [f.name for f in fields(header) if not getattr(header, f.name)] == [
+        "unknown",
+        "filled_from",
+        "notes",
+        "modeling_authority",
+    ]
     assert json.loads(json.dumps(header.to_json()))["issued"] == "2026-01-01T00:00:00Z"
 
 
@@ -141,7 +146,9 @@ def test_the_command(cli, sample, tmp_path):
     good = cli("header", write(tmp_path / "a.xml", model(head=[PUBLISHER])))
     assert (good.exit_code, "Elia Transmission Belgium" in good.stdout) == (0, True)
     unresolved = cli("header", "-", "--json", stdin=model(head=RESULT_HEADER_2021.values()))
-    assert (unresolved.exit_code, unresolved.json["process_type"]["status"]) == (1, "not_found")
+    assert (unresolved.exit_code, unresolved.json["process_type"]["status"]) == (0, "not_found")
+    assert cli("header", "-", stdin=model(head=[text("dcterms:accessRights", "Top secret")])).exit_code == 1
+    assert cli("header", write(tmp_path / "b.xml", "<a/>")).exit_code == 2
     assert cli("header", tmp_path / "absent.xml").exit_code == 2
 
 

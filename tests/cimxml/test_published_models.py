@@ -1,11 +1,17 @@
+import re
+import zipfile
+
 import pytest
+from lxml import etree
 
 import refsync
+from tests.support.data import SITE, link
+from tests.support.models import graded, model
 
 
 @pytest.fixture
 def with_site(data, config, opened):
-    refsync.sync([data / "site"], config)
+    refsync.sync([data / "site", data / "site/StandardProcessTypeList.rdf"], config)
     return opened()
 
 
@@ -23,7 +29,8 @@ def test_microgrid(data, with_site):
         "35cf638d": "not_found",
     }
     together = refsync.check(data / "cgmes/microgrid", with_site)
-    assert (alone.ok, together.ok, voltages(together.files[0])["35cf638d"]) == (False, True, "local")
+    assert (alone.ok, together.ok, voltages(together.files[0])["35cf638d"]) == (True, True, "local")
+    assert not refsync.check(data / "cgmes/microgrid/BE_EQ.xml", with_site, complete=True).ok
 
 
 @pytest.mark.parametrize("name", ["FlowCNECs", "PSTRangeActions", "TopologicalActions"])
@@ -53,3 +60,72 @@ def test_the_published_shapes(data, with_site):
         ["shapes-without-target"],
         ["shacl"],
     ]
+
+
+@pytest.mark.parametrize("name", ["microgrid-2.4-BE", "microgrid-3.0-merged", "minigrid-2.4"])
+def test_a_whole_set_is_warned_only_of_its_wrong_eic_codes(data, with_site, name):
+    report = refsync.check(data / f"cgmes/sets/{name}.zip", with_site, complete=True, strict=True)
+    warnings = [finding.rule for finding in report.findings if finding.severity != "info"]
+    assert set(warnings) == {"malformed-eic"} and len(warnings) <= 2
+
+
+def test_a_set_without_its_boundary_passes_unless_called_complete(data, with_site):
+    path = data / "cgmes/sets/microgrid-2.4-NL-without-boundary.zip"
+    assert (refsync.check(path, with_site).ok, refsync.check(path, with_site, complete=True).ok) == (True, False)
+
+
+def test_dashes_added_to_the_microgrids_links_are_errors(data, with_site):
+    dashed = rb'resource="#_\1-\2-\3-\4-\5"'
+    with zipfile.ZipFile(data / "cgmes/sets/microgrid-2.4-BE.zip") as archive:
+        pattern = rb'resource="#_(\w{8})(\w{4})(\w{4})(\w{4})(\w{12})"'
+        files = [re.sub(pattern, dashed, archive.read(name)) for name in archive.namelist()]
+    errors = [finding for finding in refsync.check(files, with_site).findings if finding.severity == "error"]
+    assert {finding.rule for finding in errors} == {"respelled-link"}
+    assert "write #_7891a026ba2c42098556665efd13ba94" in [finding.suggestion for finding in errors]
+
+
+def test_no_published_code_list_is_a_near_miss_of_another(data, with_site):
+    names = etree.parse(data / "registers/urn-entsoe-eu-wgedi-codelists.xsd").xpath("/*/*/@name")
+    mirrored = {scheme.name for scheme in with_site.schemes()}
+    links = [link("dcterms:conformsTo", f"{SITE}/{n}/A01") for n in names if n[:8] == "Standard" and n not in mirrored]
+    assert graded(refsync.check(model(head=links).encode(), with_site)) == ["warning unverified-reference"] * 40
+
+
+CASES = {
+    "respelled": ["error respelled-link", "info malformed-uuid"],
+    "advice_loop.xml": [],
+    "igm_alone.xml": ["warning missing-dependencies", "warning unverified-reference"],
+    "complete_but_broken.xml": ["warning dangling-references"],
+    "id_then_about.xml": [],
+    "stale_ssh": ["warning uncreated-object"],
+    "clash": ["error conflicting-object"],
+    "uuid_of_dataset.xml": ["warning dataset-as-object"],
+    "local_in_role.xml": ["error wrong-role"] * 3,
+    "zone_role.xml": ["error wrong-role"],
+    "eic_text.xml": ["warning malformed-eic"] * 2,
+    "property.xml": ["warning loose-match", "warning old-property-reference"],
+    "unmirrored_table.xml": ["warning unverified-reference"] * 2,
+    "pkg_ok": [],
+    "incomplete.cimx": ["error manifest-dataset", "error manifest-file", "error reference-not-found"],
+    "old_namespace.xml": ["error missing-header"],
+    "dates.xml": ["info time-without-zone", "warning header-value"],
+    "publisher_url.xml": ["warning unverified-reference"],
+    "short_identifier.xml": ["error header-identifier-mismatch"],
+    "old_header.xml": ["warning missing-dependencies"],
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_published_cases(shared, with_site, name):
+    assert graded(refsync.check(shared / "cases/models" / name, with_site)) == CASES[name]
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_header_and_check_agree_on_every_published_header(shared, with_site, strict):
+    folders = ["cases/models", "data/cgmes/sets", "data/openrao", "data/relicapgrid/models", "data/telemark"]
+    paths = [path for folder in folders for path in (shared / folder).iterdir() if path.suffix in ("", ".xml", ".zip")]
+    for path in [*paths, shared / "data/relicapgrid/reference/Grid"]:
+        checked = {file.path: file for file in refsync.check(path, with_site, strict=strict).files}
+        for file in refsync.read_headers(path, with_site, strict=strict):
+            assert file.header == checked[file.path].header
+            assert {f for f in file.findings if f.severity == "error"} <= set(checked[file.path].findings)

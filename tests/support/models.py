@@ -1,5 +1,6 @@
 """Models of our own, in the forms of the specifications' annexes."""
 
+import refsync
 from tests.support.data import BELGIUM, ELIA, PUBLIC, SITE, link, node, rdf, text
 
 MODEL = "11111111-2222-4333-8444-555555555555"
@@ -44,3 +45,27 @@ def base_voltage(identifier, kilovolts, name="Own name"):
 
 def statements(name, *objects):
     return f'<{name} rdf:parseType="Statements">\n' + "\n".join(objects) + f"\n</{name}>"
+
+
+def uuid(number):
+    return f"abcdef00-0000-4000-8000-{number:012x}"
+
+
+def depends_on(*numbers):
+    return [link("md:Model.DependentOn", f"urn:uuid:{uuid(number)}") for number in numbers]
+
+
+def profile(name):
+    return text("md:Model.profile", f"http://iec.ch/TC57/ns/CIM/{name}-EU/3.0")
+
+
+def check(resolver, *contents, **options):
+    return refsync.check([content.encode() for content in contents], resolver, **options)
+
+
+def rules(report):
+    return sorted(finding.rule for finding in report.findings)
+
+
+def graded(report):
+    return sorted(f"{finding.severity} {finding.rule}" for finding in report.findings)

@@ -1,0 +1,58 @@
+"""Findings as SARIF 2.1.0, which code hosts show beside the lines that they are about."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from refsync.cimxml.inputs import IN_ZIP
+from refsync.core.model import Finding, Json
+from refsync.core.rules import RULES
+from refsync.core.text import printable
+from refsync.core.version import __version__
+
+_SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+_LEVELS = {"error": "error", "warning": "warning", "info": "note"}
+
+
+def to_sarif(findings: Sequence[Finding], revision: int) -> Json:
+    rules = sorted({finding.rule for finding in findings})
+    described = [{"id": rule, "defaultConfiguration": {"level": _LEVELS[RULES[rule]]}} for rule in rules]
+    run = {
+        "tool": {"driver": {"name": "refsync", "version": __version__, "rules": described}},
+        "results": [_result(finding, rules.index(finding.rule)) for finding in findings],
+        "properties": {"mirrorRevision": revision},
+    }
+    return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
+
+
+def _result(finding: Finding, rule_index: int) -> Json:
+    path, _, member = (finding.file or "").partition(IN_ZIP)
+    text = ": ".join(filter(None, [member and f"{member}, line {finding.line}", finding.message]))
+    location: Json = {"artifactLocation": {"uri": _uri(path)}}
+    # A line of a member is no line of its zip.
+    if finding.line and not member:
+        location["region"] = {"startLine": finding.line}
+    return {
+        "ruleId": finding.rule,
+        "ruleIndex": rule_index,
+        "level": _LEVELS[finding.severity],
+        "message": {"text": _plain(f"{text} ({finding.suggestion})" if finding.suggestion else text)},
+        "locations": [{"physicalLocation": location}],
+    }
+
+
+def _plain(text: str) -> str:
+    """In a message, braces are placeholders and brackets start a link."""
+    return re.sub(r"[\[\]]", r"\\\g<0>", re.sub(r"[{}]", r"\g<0>\g<0>", printable(text)))
+
+
+def _uri(name: str) -> str:
+    """From the working folder if the file lies in it, which is how a code host finds it."""
+    path = Path(name)
+    if path.is_absolute():
+        if not path.is_relative_to(Path.cwd()):
+            return path.as_uri()
+        path = path.relative_to(Path.cwd())
+    return quote(os.fsencode(path.as_posix()))

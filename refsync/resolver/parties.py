@@ -1,0 +1,30 @@
+"""The party behind a name that is no concept's own, such as a modelling authority set."""
+
+from refsync.core.identifiers import plain_iri
+from refsync.core.model import Concept, Resolution
+from refsync.core.record import Key
+from refsync.resolver import steps
+from refsync.resolver.view import View
+
+
+def party_behind(view: View, reference: str) -> Resolution | None:
+    """By an alias, or by a table's row that has it as IRI, code or exactMatch and is, or matches, a party."""
+    lang = view.config.language
+    answer = steps.resolve(view, reference, None, None, False, lang) if steps.is_known(view, reference) else None
+    stated = [c for c in (answer.concept, *answer.candidates) if c] if answer and answer.match != "label" else []
+    coded = [
+        row
+        for spelling in {reference, plain_iri(reference)}
+        for row in view.lookup.by_key(Key.IDENTIFIER + spelling)
+        if not row.retired
+    ]
+    scope = view.scope("party", None)
+    parties: dict[str, Concept] = {}
+    for concept in [*stated, *view.concepts(coded, lang)]:
+        matched = [row for iri in concept.exact_matches for row in view.lookup.by_plain_iri(plain_iri(iri))]
+        rows = view.within(view.lookup.by_iri(concept.iri), scope) or view.within(matched, scope)
+        parties |= {party.iri: party for party in view.concepts(rows, lang)}
+    match = answer.match if answer and stated else "identifier"
+    if len(parties) > 1:
+        return Resolution(reference, "ambiguous", match, candidates=tuple(parties.values()))
+    return Resolution(reference, "resolved", match, next(iter(parties.values()))) if parties else None
