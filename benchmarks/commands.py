@@ -48,7 +48,7 @@ def check(bench: Bench) -> None:
     cost = bench.medians(
         check=lambda: refsync(db, "check", model, allowed=(0, 1)), bare=lambda: python(_ITERPARSE, model)
     )
-    compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 2)
+    compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 1.5)
     bound("`check`, memory", cost["check"].megabytes, "MB", 200)
 
 

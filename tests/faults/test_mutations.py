@@ -19,11 +19,13 @@ from tests.support.data import (
     concept,
     front_page,
     link,
+    manifest,
     scheme,
     text,
     write,
     write_zip,
 )
+from tests.support.model_sets import ModelSet
 from tests.support.models import PUBLISHER, RESULT_HEADER_2021, RIGHTS, base_voltage, line_at, model, statements, thing
 
 NASTY = [
@@ -113,6 +115,17 @@ def test_models(fuzz, sample):
         io.BytesIO(), {"a.xml": MODELS[0], "b.zip": write_zip(io.BytesIO(), {"c.xml": MODELS[2]}).getvalue()}
     )
     fuzz([*MODELS, zipped.getvalue()], read, 400)
+
+
+def test_model_sets_with_a_manifest(fuzz, sample):
+    def read(path):
+        report = refsync.check(path, sample, complete=True)
+        json.dumps([report.to_sarif(), [file.to_json() for file in refsync.read_headers(path, sample)]])
+        return report.ok
+
+    files = ModelSet(1).texts()
+    listing = re.sub(r" ; dcat:isDistributionOf <urn:s\d+>", "", manifest(*files))
+    fuzz([write_zip(io.BytesIO(), {"manifest.ttl": listing, **files}).getvalue()], read, 200)
 
 
 def test_documents_also_survive_every_later_step(fuzz, sample, config, other, opened, tmp_path):
