@@ -1,6 +1,6 @@
 """One pass over a model that gathers what it defines and what it refers to.
 
-Links come from XPath, since Python cannot touch every property within twice the time of parsing.
+lxml picks out the links, since Python cannot touch every property within twice the time of parsing.
 """
 
 import re
@@ -48,6 +48,7 @@ _DEFINING = ("{*}BaseVoltage.nominalVoltage", "{*}BasePower.basePower")
 _EIC_TEXT = "{*}IdentifiedObject.energyIdentCodeEic"
 # A well-formed UUID, or too short to be a malformed one.
 _SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[^\s#_]\S{{0,27}})")
+_SOUND_KEYS = re.compile(rf"(?:{_SOUND_KEY.pattern}\n)*+")
 _USUAL_OLDER_KEY = re.compile(rf"#_(?:[0-9a-f]{{32}}|[0-9A-F]{{32}}|{WELL_FORMED_UUID.upper()})")
 
 
@@ -148,7 +149,9 @@ class Scanner:
     def __init__(self, scan: Scan) -> None:
         self._scan = scan
         self._links = _path("descendant::*[@rdf:resource]")
-        self._targets = _path("descendant::*/@rdf:resource")
+        self._count_links = _path("count(descendant::*/@rdf:resource)")
+        self._ids = _path("*/@rdf:ID")
+        self._abouts = _path("*/@rdf:about")
         self._definition = cache(partial(Definition, scan.file.name))
 
     def run(self, limits: Limits) -> None:
@@ -181,20 +184,42 @@ class Scanner:
             findings.add("header-value", line, "the header is not the first element", "move it to the top")
 
     def _references(self, holder: Element, unfinished: Element) -> None:
-        elements = self._links(holder)
-        if unfinished is not None:
-            del elements[len(elements) - len(self._targets(unfinished)) :]
         uses = self._scan.uses
-        for element, value in zip(elements, self._targets(holder), strict=False):
+        # Picking by tag takes a quarter of the time of XPath, and after the first objects few tags are new.
+        elements = list(holder.iter(*uses)) if uses else []
+        targets = [element.get(RESOURCE) for element in elements]
+        if None in targets or len(targets) != self._count_links(holder):
+            elements = self._links(holder)
+            targets = [element.get(RESOURCE) for element in elements]
+        if unfinished is not None:
+            del elements[len(elements) - int(self._count_links(unfinished)) :]
+        for element, value in zip(elements, targets, strict=False):
             values = uses[element.tag]
-            if value in values:
-                values[value] += 1
-            else:
-                values[value] = line_of(element) * LINE_UNIT + 1
+            values[value] = (values.get(value) or line_of(element) * LINE_UNIT) + 1
+
+    def _all_at_once(self, holder: Element, count: int) -> bool:
+        """Note objects that all have sound, new identifiers of one form. It takes half the time of one by one."""
+        ids = self._ids(holder)
+        if len(ids) == len(holder):
+            known, prefix, text = self._scan.created, "#_", "#" + "\n#".join(ids[:count]) + "\n"
+        elif not ids and len(abouts := self._abouts(holder)) == len(holder):
+            known, text = self._scan.described, "\n".join(abouts[:count]) + "\n"
+            prefix = UUID_URN if text.count(UUID_URN) == count else "#_"
+            text = text.replace(prefix, "#_")
+        else:
+            return False
+        keys = text.split()
+        is_plain = text.count("\n") == count and _SOUND_KEYS.fullmatch(text)
+        if not is_plain or len(set(keys)) != count or not known.keys().isdisjoint(keys):
+            return False
+        tags = [element.tag for element in holder[:count]]
+        definitions = {tag: self._definition(tag, prefix) for tag in set(tags)}
+        known.update(zip(keys, map(definitions.__getitem__, tags), strict=True))
+        return True
 
     def _definitions(self, holder: Element, count: int) -> None:
         scan = self._scan
-        for element in holder[:count]:
+        for element in () if self._all_at_once(holder, count) else holder[:count]:
             if identifier := element.get(ID):
                 known, key, prefix = scan.created, "#" + identifier, "#_"
             elif not (identifier := element.get(ABOUT)):
