@@ -37,14 +37,14 @@ if TYPE_CHECKING:
     from refsync.quality.validation import validate
     from refsync.resolver.api import Resolver
     from refsync.resolver.diff import Diff
-    from refsync.snapshot.importing import import_snapshot, verify_snapshot
+    from refsync.snapshot.exporter import export_snapshot
+    from refsync.snapshot.importer import import_snapshot, verify_snapshot
     from refsync.snapshot.keys import generate_keys
     from refsync.snapshot.package import SnapshotInfo
-    from refsync.snapshot.packing import export_snapshot
-    from refsync.syncing.reverting import revert
+    from refsync.syncing.revert import revert
     from refsync.syncing.run import sync
     from refsync.syncing.table import TableReport, import_table
-    from refsync.tables.writing import write_table_template
+    from refsync.tables.sheet_output import write_table_template
 
 _PUBLIC = {
     "cimxml.check": "check",
@@ -62,13 +62,13 @@ _PUBLIC = {
     "quality.report": "ValidationReport",
     "quality.validation": "validate",
     "syncing.table": "TableReport import_table",
-    "tables.writing": "write_table_template",
+    "tables.sheet_output": "write_table_template",
     "mirror.backup": "backup",
-    "snapshot.importing": "import_snapshot verify_snapshot",
+    "snapshot.importer": "import_snapshot verify_snapshot",
     "snapshot.keys": "generate_keys",
     "snapshot.package": "SnapshotInfo",
-    "snapshot.packing": "export_snapshot",
-    "syncing.reverting": "revert",
+    "snapshot.exporter": "export_snapshot",
+    "syncing.revert": "revert",
     "syncing.run": "sync",
 }
 _MODULES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

@@ -15,7 +15,7 @@ from refsync.core.version import __version__
 # A command's module loads only when it is run, which keeps `resolve` quick to start.
 _COMMANDS = {
     "demo": "demo",
-    "sync": "syncing",
+    "sync": "sync",
     "resolve": "lookup",
     "search": "lookup",
     "mappings": "lookup",
@@ -26,7 +26,7 @@ _COMMANDS = {
     "revert": "history",
     "backup": "history",
     "snapshot": "snapshots",
-    "serve": "serving",
+    "serve": "serve",
     "header": "models",
     "check": "models",
     "validate": "quality",

@@ -9,7 +9,7 @@ import refsync
 from refsync.cli.lookup import show_resolutions
 from refsync.cli.options import settings_options
 from refsync.cli.output import finish, say
-from refsync.cli.syncing import show_report
+from refsync.cli.sync import show_report
 from refsync.core.model import Json
 
 SAMPLE = Path(refsync.__file__).parent / "sample"

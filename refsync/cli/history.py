@@ -6,7 +6,7 @@ import refsync
 from refsync.cli.findings import show_findings
 from refsync.cli.options import load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say
-from refsync.cli.syncing import finish_with_report
+from refsync.cli.sync import finish_with_report
 from refsync.core.namespaces import short_name
 from refsync.core.text import some
 from refsync.mirror.history import Revision

@@ -10,7 +10,7 @@ import click
 import refsync
 from refsync.cli.options import F, as_of_option, given, load_config, settings_options
 from refsync.cli.output import finish, say
-from refsync.cli.syncing import finish_with_report
+from refsync.cli.sync import finish_with_report
 from refsync.core.errors import SnapshotError, UsageError
 from refsync.core.text import counted, some
 

@@ -10,7 +10,7 @@ import refsync
 from refsync.cli.history import show_diff
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say
-from refsync.cli.syncing import finish_with_report
+from refsync.cli.sync import finish_with_report
 from refsync.core.errors import UsageError
 from refsync.core.text import counted
 from refsync.tables.columns import COLUMNS

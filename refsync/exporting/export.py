@@ -16,7 +16,7 @@ from refsync.mirror import content
 from refsync.rdf.write import SUFFIXES, write_rdf
 from refsync.resolver.api import Resolver, pinned, view_of
 from refsync.resolver.view import View
-from refsync.tables.writing import write_sheet
+from refsync.tables.sheet_output import write_sheet
 
 if TYPE_CHECKING:
     import rdflib
@@ -29,7 +29,7 @@ def _descriptions(view: View, number: int, repaired: bool, skosify: bool) -> Ite
     if repaired:
         found = repairs.repaired(found)
     if skosify:
-        from refsync.exporting.enriched import enriched
+        from refsync.exporting.clean_skos import enriched
 
         found = enriched(view, number, found)
     return found

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from refsync.core.files import StrPath
 from refsync.graphs.shapes import Shapes
-from refsync.quality import across
+from refsync.quality import comparisons
 from refsync.quality.report import Collector, ValidationReport
 from refsync.quality.scheme import SchemeCheck
 from refsync.resolver.api import Resolver, pinned, view_of
@@ -29,11 +29,11 @@ def validate(
             SchemeCheck(view, number, found).run(own)
             if theirs:
                 _run_shapes(view, number, theirs, found)
-        for rule in (across.check_identifiers, across.check_overlaps, across.check_mappings):
+        for rule in (comparisons.check_identifiers, comparisons.check_overlaps, comparisons.check_mappings):
             rule(view, collectors)
         general = Collector(None, severity)
         if not names:
-            across.check_aliases(view, general)
+            comparisons.check_aliases(view, general)
         findings = (finding for found in (*collectors.values(), general) for finding in found.findings)
         return ValidationReport(view.revision, tuple(view.schemes[n].iri for n in collectors), tuple(findings))
 

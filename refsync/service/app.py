@@ -13,7 +13,7 @@ from refsync.core.version import __version__
 from refsync.service.api import add_api
 from refsync.service.guard import PROBES, Guard
 from refsync.service.jobs import Jobs
-from refsync.service.linked import Documents
+from refsync.service.linked_data import Documents
 from refsync.service.logs import log
 from refsync.service.metrics import Metrics
 from refsync.service.pages import add_pages

@@ -9,7 +9,7 @@ from refsync.mirror.changes import revisions_of
 from refsync.mirror.history import created_at
 from refsync.mirror.lookup import Row
 from refsync.resolver.api import Resolver, view_of
-from refsync.service.linked import Documents, concepts_at, negotiate
+from refsync.service.linked_data import Documents, concepts_at, negotiate
 from refsync.service.metrics import Metrics
 from refsync.service.quality import Quality
 from refsync.service.render import page

@@ -17,7 +17,7 @@ from refsync.rdf.write import MEDIA_TYPES
 from refsync.resolver.api import view_of
 from refsync.resolver.hierarchy import ancestry, neighbours
 from refsync.resolver.view import View
-from refsync.service.linked import Documents
+from refsync.service.linked_data import Documents
 from refsync.service.responses import as_json
 from refsync.service.state import State
 

@@ -4,7 +4,7 @@ from refsync.core.limits import Limits
 from refsync.core.model import LOCAL, SchemeChange
 from refsync.core.report import Outcome
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import restoring, versions
+from refsync.mirror import reverts, versions
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
 from refsync.syncing.policy import Consent, reason_to_hold
@@ -27,10 +27,10 @@ def adopt(
         consent,
         is_table=staged.origin == LOCAL,
         loses_labels=bool(before and is_stubs(staged.stage) and versions.has_labels(writer, before.id)),
-        reverted_in=restoring.reverted_in(staged),
+        reverted_in=reverts.reverted_in(staged),
     )
     if hold:
         return Outcome(location, "held", iri, hold), None
-    restoring.forgive(staged)
+    reverts.forgive(staged)
     versions.apply(writer, staged, change)
     return Outcome(location, "changed", iri), change

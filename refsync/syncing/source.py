@@ -10,7 +10,7 @@ from refsync.core.errors import DocumentError, OtherContentError, SourceError, U
 from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
 from refsync.core.report import Outcome, Progress, State
-from refsync.ingest.reading import read_scheme
+from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import is_stubs
 from refsync.mirror import ledger, versions
 from refsync.mirror.ledger import Seen
@@ -92,7 +92,7 @@ class SourceSync:
         for rivals in offers.values():
             self._decide(rivals)
         if packages:
-            from refsync.syncing.dropped import import_packages
+            from refsync.syncing.packages import import_packages
 
             self._outcomes += import_packages(self._run, self._walk, packages, self._consent.reverted)
 
@@ -177,7 +177,7 @@ class SourceSync:
     def _stage(self, download: Download) -> Staged:
         source, run, name = self._source, self._run, file_name(download.url)
         if source.scheme:
-            from refsync.tables.reading import TableOptions, read_table
+            from refsync.tables.table_scheme import TableOptions, read_table
 
             download.body.seek(0)
             options = TableOptions(source.scheme, source.sheet, source.encoding)

@@ -13,7 +13,7 @@ from refsync.mirror.writer import writing
 from refsync.resolver.diff import Diff, diff
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
-from refsync.tables.reading import TableOptions, read_table
+from refsync.tables.table_scheme import TableOptions, read_table
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def test_withdrawn_schemes_and_what_xml_cannot_hold(sample, put, config, other, 
 
 def test_a_failed_export_leaves_the_old_file(sample, export, monkeypatch, tmp_path):
     before = export().read_bytes()
-    monkeypatch.setattr("refsync.snapshot.packing.write_manifest", lambda *_: 1 / 0)
+    monkeypatch.setattr("refsync.snapshot.exporter.write_manifest", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         export()
     assert ((tmp_path / "out.cimx").read_bytes(), list(tmp_path.glob(".*.part"))) == (before, [])

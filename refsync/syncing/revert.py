@@ -3,7 +3,7 @@
 from refsync.config import Config
 from refsync.core.report import SyncReport
 from refsync.mirror.history import When, revision_at
-from refsync.mirror.restoring import restore
+from refsync.mirror.reverts import restore
 from refsync.mirror.writer import writing
 from refsync.resolver.api import Resolver
 

@@ -2,8 +2,8 @@
 
 from refsync.core.model import SchemeChange
 from refsync.mirror import versions
-from refsync.mirror.carried import set_aliases
 from refsync.mirror.connection import OPEN
+from refsync.mirror.imports import set_aliases
 from refsync.mirror.lookup import Lookup, valid
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer

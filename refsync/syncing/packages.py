@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from refsync.core.errors import DocumentError, SnapshotError, SourceError, UsageError
 from refsync.core.report import Outcome
-from refsync.mirror import carried
-from refsync.snapshot.importing import apply_package
+from refsync.mirror import imports
+from refsync.snapshot.importer import apply_package
 from refsync.snapshot.package import Package
 from refsync.sources.links import shown
 from refsync.sources.walk import Walk
@@ -27,7 +27,7 @@ def import_packages(run: "Run", walk: Walk, urls: list[str], accept_reverted: bo
                 download = walk.fetch(url)
                 assert download, "the request was not conditional"
                 package = Package(stack.enter_context(download.body), run.config)
-                if carried.was_imported(run.writer, package.digest):
+                if imports.was_imported(run.writer, package.digest):
                     download.body.close()
                     yield Outcome(shown(url), "unchanged")
                     continue

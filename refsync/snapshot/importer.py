@@ -12,10 +12,10 @@ from refsync.core.files import StrPath, open_input
 from refsync.core.limits import Limits
 from refsync.core.model import LOCAL, SchemeChange
 from refsync.core.report import SyncReport
-from refsync.ingest.reading import read_scheme
+from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import recognise
 from refsync.ingest.staging import stage_statements
-from refsync.mirror import carried, content, restoring, versions
+from refsync.mirror import content, imports, reverts, versions
 from refsync.mirror.store import ReadOnlyStore
 from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer, writing
@@ -46,7 +46,7 @@ def verify_snapshot(
         package = Package(stream, config)
         info = package.verify(keys, allow_unsigned=allow_unsigned)
     with suppress(NoMirrorError), ReadOnlyStore(config.db) as store:
-        trust.check_order(package.catalog, carried.last_issued(store, package.signer), allow_older)
+        trust.check_order(package.catalog, imports.last_issued(store, package.signer), allow_older)
     return info
 
 
@@ -77,7 +77,7 @@ def apply_package(
 ) -> list[SchemeChange]:
     """Apply a verified package. The caller undoes all of it if this raises."""
     catalog = package.catalog
-    trust.check_order(catalog, carried.last_issued(writer, package.signer), allow_older)
+    trust.check_order(catalog, imports.last_issued(writer, package.signer), allow_older)
     chosen: dict[str, Staged] = {}
     for dataset in catalog.datasets:
         if staged := _stage(writer, package, dataset, limits):
@@ -93,17 +93,17 @@ def apply_package(
             with package.read(dataset.retired) as stream:
                 described = read_all(stream, limits)
             pieces = (make_piece(iri, 0, set(lines) - {RETIRED_MARK}) for iri, lines in described.items())
-            carried.add_retired(writer, scheme.id, [make_record(p) for p in pieces if not p[0].startswith("_:")])
+            imports.add_retired(writer, scheme.id, [make_record(p) for p in pieces if not p[0].startswith("_:")])
     if catalog.revision is not None:
         _replace_aliases(writer, catalog.aliases, package.signer or "")
-    carried.note_import(writer, package.digest, package.signer, catalog.issued)
+    imports.note_import(writer, package.digest, package.signer, catalog.issued)
     return [change for change in changes if change]
 
 
 def _replace_aliases(writer: Writer, aliases: tuple[tuple[str, str], ...], signer: str) -> None:
     renewed = {reference for reference, _ in aliases}
-    kept = {alias for alias in carried.aliases(writer) if alias[2] != signer and alias[0] not in renewed}
-    carried.set_aliases(writer, kept | {(reference, target, signer) for reference, target in aliases})
+    kept = {alias for alias in imports.aliases(writer) if alias[2] != signer and alias[0] not in renewed}
+    imports.set_aliases(writer, kept | {(reference, target, signer) for reference, target in aliases})
 
 
 def _check_base(dataset: Dataset, here: Current | None) -> bool:
@@ -174,11 +174,11 @@ def _apply(writer: Writer, staged: Staged, accept_reverted: bool) -> SchemeChang
             return None
         if here.origin == LOCAL and staged.origin != LOCAL:
             raise SnapshotError("local-table", f"the package would overwrite the local table {here.name}")
-    if not accept_reverted and (revision := restoring.reverted_in(staged)):
+    if not accept_reverted and (revision := reverts.reverted_in(staged)):
         raise SnapshotError(
             "reverted", f"it would bring back content that revision {revision} reverted; --accept-reverted allows that"
         )
-    restoring.forgive(staged)
+    reverts.forgive(staged)
     change = versions.preview(staged)
     versions.apply(writer, staged, change)
     return change
