@@ -23,9 +23,9 @@ from refsync.cimxml.report import CheckReport, FileReport
 from refsync.cimxml.scan import Scan, Scanner
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
-from refsync.core.files import StrPath
 from refsync.mirror.history import When
 from refsync.resolver.api import Resolver, pinned
+from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
     from refsync.graphs.shapes import Shapes

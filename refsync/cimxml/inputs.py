@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import IO, cast
 
 from refsync.cimxml.streams import Replay
-from refsync.core.archives import ZIP_ERRORS, is_stray, spooled
-from refsync.core.encoding import blocks, marked_encoding
 from refsync.core.errors import DocumentError, UsageError
-from refsync.core.files import StrPath
 from refsync.core.limits import Limits
 from refsync.rdf.manifest import MANIFEST_NAMES
+from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
+from refsync.system.encoding import blocks, marked_encoding
+from refsync.system.files import StrPath
 
 Model = StrPath | bytes | IO[bytes] | IO[str]
 """A path, a file's content, or an open file."""

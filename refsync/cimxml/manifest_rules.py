@@ -14,13 +14,13 @@ from refsync.cimxml.references import References
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.scan import Scan
 from refsync.cimxml.terms import TERMS, term_name
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import identifier_key, plain_iri
 from refsync.core.limits import Limits
 from refsync.core.namespaces import DCAT, DCTERMS, SNAPSHOT, SPDX, is_cim, short_name, standard_term
 from refsync.core.text import some
 from refsync.rdf.manifest import MANIFEST_NAMES, Manifest, local_path
+from refsync.system.encoding import utf8_blocks
 
 _BLOCK = 1 << 18
 _OWN_LINKS = (DCAT.dataset, DCAT.distribution, DCAT.isDistributionOf, DCAT.base + "catalog", DCTERMS.base + "catalog")

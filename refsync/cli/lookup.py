@@ -6,9 +6,9 @@ import click
 
 from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
-from refsync.core.encoding import utf8_blocks
 from refsync.core.model import Concept, Resolution
 from refsync.resolver.mappings import Mapping
+from refsync.system.encoding import utf8_blocks
 
 
 @click.command()

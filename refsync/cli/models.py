@@ -17,9 +17,9 @@ from refsync.cli.findings import all_option, shapes_option, show_findings, show_
 from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
 from refsync.core.errors import DocumentError, UsageError
-from refsync.core.files import replacing
 from refsync.core.model import Resolution
 from refsync.core.text import counted, some
+from refsync.system.files import replacing
 
 _SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
 

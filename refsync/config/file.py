@@ -6,10 +6,10 @@ from dataclasses import MISSING, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import ConfigError, DocumentError
 from refsync.core.rules import RULES
 from refsync.core.times import now, seconds
+from refsync.system.encoding import utf8_blocks
 
 _WORDS = {str: "text in quotes", int: "a whole number, 0 or more", bool: "true or false"}
 

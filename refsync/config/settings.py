@@ -6,10 +6,10 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
-from refsync.core.files import StrPath
 from refsync.core.limits import Limits
 from refsync.core.roles import DEFAULT_ROLES, Role
 from refsync.core.text import printable, redact
+from refsync.system.files import StrPath
 
 Duration = Annotated[float, "duration"]
 """Seconds; written as `30s`, `15m`, `6h` or `1d`."""

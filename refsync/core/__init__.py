@@ -1,1 +1,1 @@
-"""Values and pure helpers that every other layer shares."""
+"""The domain: concepts, identifiers, vocabularies, roles, rules and errors. Nothing here reads or writes."""

@@ -8,7 +8,6 @@ from typing import Any, Literal
 
 from refsync.core.errors import AmbiguousError, NotFoundError
 from refsync.core.namespaces import DCTERMS, RDF, SKOS, local_name
-from refsync.core.packing import unpack
 from refsync.core.statements import Statement, parse_lines, values_by_property
 from refsync.core.text import some
 
@@ -50,19 +49,17 @@ class Concept:
     deprecated: bool
     retired: bool
     exact_matches: tuple[str, ...]
-    _body: bytes = field(repr=False, compare=False)
+    _lines: Iterable[str] = field(repr=False, compare=False)
 
     @cached_property
     def statements(self) -> tuple[Statement, ...]:
         """Everything published about the concept, as spelled."""
-        return tuple(parse_lines(unpack(self._body)))
+        return tuple(parse_lines(self._lines))
 
     @cached_property
     def properties(self) -> Mapping[str, tuple[str, ...]]:
         """The values of each property, by the property's full IRI."""
-        return MappingProxyType(
-            {name: tuple(values) for name, values in values_by_property(unpack(self._body)).items()}
-        )
+        return MappingProxyType({name: tuple(values) for name, values in values_by_property(self._lines).items()})
 
     @property
     def types(self) -> tuple[str, ...]:
@@ -94,7 +91,7 @@ class Concept:
             "deprecated": self.deprecated,
             "retired": self.retired,
             "exact_matches": list(self.exact_matches),
-            "properties": values_by_property(unpack(self._body)),
+            "properties": values_by_property(self._lines),
         }
 
 

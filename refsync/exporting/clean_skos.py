@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from refsync.core.namespaces import PROV, RDF, SKOS, local_name
-from refsync.core.packing import unpack
-from refsync.core.record import Trait
 from refsync.core.statements import Description, Statement, link, parse_lines, to_line
+from refsync.core.traits import Trait
 from refsync.graphs.convert import from_graph
 from refsync.graphs.skos import HIERARCHY_LINES, LABEL_LINES, Skosify
 from refsync.mirror import content
+from refsync.normalise.codec import unpack
 from refsync.normalise.vocabulary import preferred_label
 from refsync.resolver.view import View
 

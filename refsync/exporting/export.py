@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from refsync.core.errors import UsageError
-from refsync.core.files import StrPath, replacing
 from refsync.core.model import Concept, Scheme
 from refsync.core.statements import Description, to_line
 from refsync.exporting import repairs
@@ -16,6 +15,7 @@ from refsync.mirror import content
 from refsync.rdf.write import SUFFIXES, write_rdf
 from refsync.resolver.api import Resolver, pinned, view_of
 from refsync.resolver.view import View
+from refsync.system.files import StrPath, replacing
 from refsync.tables.sheet_output import write_sheet
 
 if TYPE_CHECKING:

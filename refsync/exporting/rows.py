@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 from refsync.core.namespaces import SKOS, local_name
-from refsync.core.record import Trait
 from refsync.core.statements import Description, parse_lines
+from refsync.core.traits import Trait
 from refsync.mirror import content
 from refsync.normalise.vocabulary import meaning, preferred_label
 from refsync.resolver.view import View

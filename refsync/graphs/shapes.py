@@ -13,7 +13,6 @@ from rdflib import RDF, SH, Graph, Literal, URIRef
 from rdflib.term import Node
 
 from refsync.core.errors import DocumentError, UsageError
-from refsync.core.files import StrPath
 from refsync.core.limits import Limits
 from refsync.core.model import Severity
 from refsync.core.namespaces import PREFIXES, local_name, short_name, standard_term
@@ -21,6 +20,7 @@ from refsync.core.statements import Description, Statement, parse_lines, to_line
 from refsync.core.text import some
 from refsync.graphs.convert import name_of, to_graph
 from refsync.rdf.read import read_all
+from refsync.system.files import StrPath
 
 _SEVERITIES: dict[Node | None, Severity] = {SH.Warning: "warning", SH.Info: "info"}
 

@@ -4,7 +4,6 @@ import posixpath
 import zipfile
 from typing import IO
 
-from refsync.core.archives import ZIP_ERRORS, is_stray, spooled
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.ingest.scheme import recognise
@@ -13,6 +12,7 @@ from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import SUFFIXES, suffix_of
 from refsync.rdf.sniff import Syntax, syntax_of
+from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
 
 _WARNINGS_SHOWN = 10
 

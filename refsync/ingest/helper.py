@@ -16,11 +16,11 @@ from queue import SimpleQueue
 from typing import IO
 
 from refsync.core.limits import Limits
-from refsync.core.processes import start_python
 from refsync.ingest.prepare import Prepared, Preparer
 from refsync.mirror.store import ReadOnlyStore, Store
 from refsync.rdf.read import Batch
 from refsync.rdf.slices import Slice
+from refsync.system.processes import start_python
 
 _AHEAD = 6
 

@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from refsync.core.limits import Limits
-from refsync.core.record import Fragment, Piece, Record
 from refsync.mirror.records import Known, known_records
 from refsync.mirror.store import Store
 from refsync.normalise.pieces import LISTING, make_fragments, make_piece, make_record
+from refsync.normalise.record import Fragment, Piece, Record
 from refsync.rdf.rdfxml import read_chunk
 from refsync.rdf.read import Batch
 from refsync.rdf.slices import Slice

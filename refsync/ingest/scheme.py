@@ -5,8 +5,8 @@ from refsync.core.identifiers import host_of
 from refsync.core.limits import Limits
 from refsync.core.model import UPSTREAM
 from refsync.core.namespaces import PROV, SKOS
-from refsync.core.record import Trait
 from refsync.core.statements import Description, parse_lines
+from refsync.core.traits import Trait
 from refsync.ingest.prepare import sort_out
 from refsync.ingest.staging import settle
 from refsync.mirror.stage import Stage

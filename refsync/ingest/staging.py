@@ -6,7 +6,6 @@ from contextlib import closing, suppress
 from itertools import islice
 from typing import IO
 
-from refsync.core.encoding import blocks
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
@@ -20,6 +19,7 @@ from refsync.rdf.chunks import BLOCK_BYTES
 from refsync.rdf.read import Batch, batches
 from refsync.rdf.slices import Slice, can_slice, xml_slices
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.system.encoding import blocks
 
 # Below this, a helper and templates cost more than they save.
 LARGE_BYTES = 4_000_000

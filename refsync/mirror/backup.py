@@ -4,9 +4,9 @@ from pathlib import Path
 
 from refsync.config import Config
 from refsync.core.errors import UsageError
-from refsync.core.files import StrPath, replacing
 from refsync.mirror.connection import wal_path
 from refsync.mirror.store import ReadOnlyStore
+from refsync.system.files import StrPath, replacing
 
 
 def backup(path: StrPath, config: Config | None = None) -> int:

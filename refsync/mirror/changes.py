@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from refsync.core.packing import unpack
 from refsync.mirror.connection import OPEN
 from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
 
 
 class Side(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from refsync.core.packing import unpack
-from refsync.core.record import Trait
 from refsync.core.statements import Description, follow_blank_nodes
+from refsync.core.traits import Trait
 from refsync.mirror.lookup import valid
 from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
 
 _PAGE = 1000
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from refsync.core.record import Record
 from refsync.core.times import now, stamp
 from refsync.mirror.connection import OPEN
 from refsync.mirror.records import insert_records
 from refsync.mirror.store import Store
 from refsync.mirror.writer import Writer
+from refsync.normalise.record import Record
 
 Alias = tuple[str, str, str]
 """A reference, its target, and the key that signed it."""

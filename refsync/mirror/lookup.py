@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from refsync.core.model import Scheme
-from refsync.core.record import Key
 from refsync.mirror.store import Store
+from refsync.normalise.keys import Key
 
 
 class Row(NamedTuple):

@@ -4,10 +4,10 @@ import json
 from collections.abc import Sequence
 
 from refsync.core.identifiers import plain_iri
-from refsync.core.packing import unpack
-from refsync.core.record import Record
 from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
 from refsync.normalise.facts import derive
+from refsync.normalise.record import Record
 
 Known = tuple[str, int, bytes, int, int]
 """The IRI, part, hash, id and traits of a record that the mirror holds."""

@@ -4,13 +4,14 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from refsync.core.packing import unpack
-from refsync.core.record import BLANK_PART, Fragment, Record, Trait
 from refsync.core.statements import Description
+from refsync.core.traits import Trait
 from refsync.mirror.connection import OPEN
 from refsync.mirror.records import Known, insert_records
 from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
 from refsync.normalise.pieces import scheme_fingerprint
+from refsync.normalise.record import BLANK_PART, Fragment, Record
 
 
 class Stage:

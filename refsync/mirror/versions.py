@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from refsync.core.model import UPSTREAM, SchemeChange
-from refsync.core.record import Trait
+from refsync.core.traits import Trait
 from refsync.mirror.connection import OPEN
 from refsync.mirror.stage import Stage
 from refsync.mirror.store import Store

@@ -21,10 +21,12 @@ from refsync.core.identifiers import (
 )
 from refsync.core.model import in_language
 from refsync.core.namespaces import local_name
-from refsync.core.record import Facts, Key, Trait, bare_facts
 from refsync.core.statements import Statement, parse_lines, unescape
 from refsync.core.text import label_key, number_key, search_form
 from refsync.core.times import instant, stamp
+from refsync.core.traits import Trait
+from refsync.normalise.keys import Key
+from refsync.normalise.record import Facts, bare_facts
 from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning, structure_traits
 
 _STATES = ("docStatus", "deprecated", "status")

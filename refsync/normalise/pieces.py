@@ -9,9 +9,10 @@ from hashlib import sha256
 from zlib import crc32
 
 from refsync.core.namespaces import PROV, SKOS
-from refsync.core.packing import pack
-from refsync.core.record import BLANK_PART, Fragment, Piece, Record, Trait, bare_facts
+from refsync.core.traits import Trait
+from refsync.normalise.codec import pack
 from refsync.normalise.facts import derive
+from refsync.normalise.record import BLANK_PART, Fragment, Piece, Record, bare_facts
 
 # A member list is spread over parts, so that one more member rewrites a 256th of it.
 _PARTS = 256

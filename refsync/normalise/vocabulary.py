@@ -21,8 +21,8 @@ from refsync.core.namespaces import (
     local_name,
     standard_term,
 )
-from refsync.core.record import Trait
 from refsync.core.statements import Statement
+from refsync.core.traits import Trait
 
 LABELS = ("prefLabel", "label", "name", "title")
 IDENTIFIERS = ("identifier", "mRID", "notation")

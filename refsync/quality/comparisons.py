@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from refsync.core.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
-from refsync.core.packing import unpack
-from refsync.core.record import Key
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key, some
 from refsync.mirror import content
+from refsync.normalise.codec import unpack
+from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import meaning
 from refsync.quality.report import Collector
 from refsync.resolver.steps import alias_target

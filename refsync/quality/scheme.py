@@ -6,13 +6,13 @@ from itertools import islice
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.namespaces import DCTERMS, PROV, RDF, SKOS, local_name, short_name
-from refsync.core.packing import unpack
-from refsync.core.record import Trait
 from refsync.core.statements import Description, Statement, parse_lines
 from refsync.core.text import counted, label_key, some
+from refsync.core.traits import Trait
 from refsync.graphs.shapes import Shapes
 from refsync.graphs.skos import Skosify
 from refsync.mirror import content
+from refsync.normalise.codec import unpack
 from refsync.quality.report import Collector
 from refsync.quality.subjects import check_subject
 from refsync.resolver.steps import is_known, structure_of

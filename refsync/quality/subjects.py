@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from refsync.core.identifiers import UUID_URN, eic_code, eic_problem, is_malformed_uuid, is_valid_iri, repair_uuid
 from refsync.core.namespaces import RDF, SKOS, local_name, short_name
-from refsync.core.record import Trait
 from refsync.core.statements import Statement
+from refsync.core.traits import Trait
 from refsync.mirror.content import Entry
 from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning
 from refsync.quality.report import Collector

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import IO, cast
 
-from refsync.core.encoding import blocks
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
@@ -15,6 +14,7 @@ from refsync.rdf.chunks import BLOCK_BYTES, xml_chunks
 from refsync.rdf.rdfxml import read_chunk
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 from refsync.rdf.text import read_text
+from refsync.system.encoding import blocks
 
 Batch = bytes | list[Description]
 """Part of a document: RDF/XML that is still to be parsed, or statements."""

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import DocumentError
+from refsync.system.encoding import utf8_blocks
 
 _START = re.compile(rb"\s*(?:<\?xml\s[^>]*\?>)?(\s*<(\w+:RDF)\s[^<>]*>)\s*?(\n[ \t]+)<")
 _LIST = re.compile(rb'\s*<([\w:.-]+) \w+:about="[^"<]*">(\n[ \t]+)<')

@@ -4,7 +4,7 @@ import re
 from enum import Enum
 from typing import IO
 
-from refsync.core.encoding import marked_encoding
+from refsync.system.encoding import marked_encoding
 
 HEAD_BYTES = 1 << 16
 

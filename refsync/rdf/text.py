@@ -9,13 +9,13 @@ from typing import IO
 
 import pyoxigraph as ox
 
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import is_absolute
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
 from refsync.rdf.sniff import Syntax
 from refsync.rdf.terms import describe
+from refsync.system.encoding import utf8_blocks
 
 _BATCH = 20_000
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'

@@ -7,10 +7,10 @@ from typing import Any
 
 from lxml import etree
 
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.namespaces import RDF
+from refsync.system.encoding import utf8_blocks
 
 Element = Any
 """lxml ships no type information."""

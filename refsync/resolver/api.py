@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from refsync.config import Config
-from refsync.core.files import StrPath
 from refsync.core.identifiers import is_absolute
 from refsync.core.model import Concept, Resolution, Scheme
 from refsync.core.times import instant, now, stamp
@@ -22,6 +21,7 @@ from refsync.resolver.mappings import Mapping, mappings
 from refsync.resolver.search import search
 from refsync.resolver.status import Status, read_status
 from refsync.resolver.view import View
+from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
     from refsync.resolver.diff import Diff

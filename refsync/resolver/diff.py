@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from refsync.core.identifiers import EIC_URN, UUID_URN
 from refsync.core.model import Finding, Plain, Scheme
 from refsync.core.namespaces import SKOS, local_name
-from refsync.core.record import Key
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key, number_key
 from refsync.mirror.changes import Touched, touched
 from refsync.mirror.lookup import Lookup
 from refsync.mirror.store import Store
+from refsync.normalise.keys import Key
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from collections import deque
 
 from refsync.core.namespaces import SKOS
-from refsync.core.packing import unpack
-from refsync.core.record import Key, Trait
 from refsync.core.statements import parse_lines
+from refsync.core.traits import Trait
 from refsync.mirror.lookup import Row
+from refsync.normalise.codec import unpack
+from refsync.normalise.keys import Key
 from refsync.resolver.view import View
 
 _INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}

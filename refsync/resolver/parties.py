@@ -2,7 +2,7 @@
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Resolution
-from refsync.core.record import Key
+from refsync.normalise.keys import Key
 from refsync.resolver import steps
 from refsync.resolver.view import View
 

@@ -3,9 +3,9 @@
 import re
 
 from refsync.core.identifiers import identifier_key, plain_iri
-from refsync.core.record import Key
 from refsync.core.text import label_key, search_form
 from refsync.mirror.lookup import Row
+from refsync.normalise.keys import Key
 from refsync.resolver.view import Scope, View
 
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.

@@ -16,9 +16,10 @@ from refsync.core.identifiers import (
 )
 from refsync.core.model import Match, Resolution
 from refsync.core.namespaces import local_name
-from refsync.core.record import Key, Trait
 from refsync.core.text import label_key, some
+from refsync.core.traits import Trait
 from refsync.mirror.lookup import Row
+from refsync.normalise.keys import Key
 from refsync.resolver.suggestions import suggest
 from refsync.resolver.view import EVERYWHERE, Scope, View
 

@@ -13,9 +13,9 @@ from refsync.core.identifiers import (
     plain_iri,
 )
 from refsync.core.namespaces import local_name
-from refsync.core.record import Key
 from refsync.core.text import label_key, search_form
 from refsync.mirror.lookup import Row
+from refsync.normalise.keys import Key
 from refsync.resolver.search import words_of
 from refsync.resolver.view import Scope, View
 

@@ -8,14 +8,16 @@ from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
 from refsync.core.model import LOCAL, Concept, Resolution, Scheme
-from refsync.core.record import Key, Trait
 from refsync.core.roles import Role
 from refsync.core.statements import Description
 from refsync.core.text import label_key, number_key, some
+from refsync.core.traits import Trait
 from refsync.mirror import content
 from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
+from refsync.normalise.codec import PackedLines
 from refsync.normalise.identity import member_prefixes
+from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
 from refsync.resolver.slugs import slugs
 
@@ -204,7 +206,7 @@ class View:
             bool(row.traits & (Trait.DEPRECATED | Trait.DEACTIVATED)) or self._expired(row),
             bool(row.retired),
             tuple(sorted(set(row.exact_matches.split("\n")) - {row.iri})) if row.exact_matches else (),
-            row.body,
+            PackedLines(row.body),
         )
         if language and (label := preferred_label(concept.statements, language)):
             return replace(concept, label=label)

@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from refsync.core.errors import RefsyncError
-from refsync.core.processes import start_python
+from refsync.system.processes import start_python
 
 T = TypeVar("T")
 

@@ -12,10 +12,10 @@ from fastapi import HTTPException, Request, Response
 from fastapi.responses import RedirectResponse, StreamingResponse
 
 from refsync.core.identifiers import plain_iri
-from refsync.core.packing import unpack
 from refsync.core.version import __version__
 from refsync.mirror import content
 from refsync.mirror.lookup import Row
+from refsync.normalise.codec import unpack
 from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
 from refsync.resolver.view import View
 from refsync.service.responses import cache_headers, is_unchanged, tagged

@@ -7,11 +7,11 @@ from fastapi import APIRouter, FastAPI, HTTPException, Query, Request, Response
 
 from refsync.core.model import Concept, Json
 from refsync.core.namespaces import SKOS, local_name
-from refsync.core.record import Key
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key
 from refsync.mirror import content
 from refsync.mirror.lookup import Row
+from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
 from refsync.rdf.write import MEDIA_TYPES
 from refsync.resolver.api import view_of

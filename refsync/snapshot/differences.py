@@ -6,7 +6,6 @@ from typing import IO
 
 from lxml import etree
 
-from refsync.core.encoding import blocks
 from refsync.core.limits import Limits
 from refsync.core.namespaces import DM
 from refsync.mirror.changes import Touched
@@ -14,6 +13,7 @@ from refsync.rdf.chunks import BLOCK_BYTES
 from refsync.rdf.rdfxml import read_tree
 from refsync.rdf.write import XML_END, XML_START, xml_element
 from refsync.rdf.xmlstream import ROOT, XmlStream
+from refsync.system.encoding import blocks
 
 Lines = dict[str, set[str]]
 _SIDES = ("reverseDifferences", "forwardDifferences")

@@ -11,15 +11,14 @@ from typing import IO
 
 from refsync.config import Config
 from refsync.core.errors import UsageError
-from refsync.core.files import StrPath, replacing, sha256_of
 from refsync.core.model import Scheme
-from refsync.core.packing import unpack
 from refsync.core.statements import Description
 from refsync.core.times import instant, stamp
 from refsync.mirror import content, history
 from refsync.mirror.changes import touched
 from refsync.mirror.history import When
 from refsync.mirror.lookup import Lookup
+from refsync.normalise.codec import unpack
 from refsync.normalise.pieces import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
 from refsync.resolver.api import Resolver, view_of
@@ -29,6 +28,7 @@ from refsync.snapshot.differences import write_difference
 from refsync.snapshot.keys import Passphrase, load_secret
 from refsync.snapshot.package import MANIFEST, SIGNATURE_SUFFIX, SnapshotInfo, describe
 from refsync.snapshot.trust import key_id
+from refsync.system.files import StrPath, replacing, sha256_of
 
 # A difference model is held in memory, so a scheme with more changes than this goes whole.
 _MOST_DIFFERENCES = 10_000

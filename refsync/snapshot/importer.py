@@ -8,7 +8,6 @@ from typing import IO
 
 from refsync.config import Config
 from refsync.core.errors import NoMirrorError, OtherContentError, SnapshotError
-from refsync.core.files import StrPath, open_input
 from refsync.core.limits import Limits
 from refsync.core.model import LOCAL, SchemeChange
 from refsync.core.report import SyncReport
@@ -27,6 +26,7 @@ from refsync.snapshot import trust
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Dataset
 from refsync.snapshot.differences import read_difference
 from refsync.snapshot.package import Package, SnapshotInfo
+from refsync.system.files import StrPath, open_input
 
 
 def verify_snapshot(

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import minisign
 
-from refsync.core.encoding import utf8_blocks
 from refsync.core.errors import DocumentError, UsageError
-from refsync.core.files import StrPath
 from refsync.snapshot.trust import key_id
+from refsync.system.encoding import utf8_blocks
+from refsync.system.files import StrPath
 
 Passphrase = str | Callable[[], str] | None
 """The text itself, or a function that is asked for it only if the key has one."""

@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from refsync.config import Config
-from refsync.core.archives import ZIP_ERRORS, is_stray, spooled
 from refsync.core.errors import DocumentError, LimitError, SnapshotError
-from refsync.core.files import StrPath, sha256_of
 from refsync.core.model import Plain
 from refsync.core.text import some
 from refsync.core.times import now, stamp
@@ -19,6 +17,8 @@ from refsync.rdf.manifest import MANIFEST_NAMES, Manifest
 from refsync.snapshot import trust
 from refsync.snapshot.catalog import Catalog, Member, read_catalog
 from refsync.snapshot.keys import load_public
+from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
+from refsync.system.files import StrPath, sha256_of
 
 MANIFEST = MANIFEST_NAMES[0]
 SIGNATURE_SUFFIX = ".minisig"

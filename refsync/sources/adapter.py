@@ -16,10 +16,10 @@ import urllib3
 from requests.adapters import HTTPAdapter
 
 from refsync.config import Http
-from refsync.core.archives import spooled
 from refsync.core.errors import SourceError
 from refsync.core.limits import Limits
 from refsync.rdf.sniff import Syntax, syntax_of
+from refsync.system.archives import spooled
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
 _IN_MEMORY = 1 << 20

@@ -7,11 +7,11 @@ from urllib.parse import urldefrag, urljoin
 
 from lxml import etree, html
 
-from refsync.core.encoding import marked_encoding
 from refsync.core.errors import DocumentError
 from refsync.rdf.manifest import SUFFIXES, preference, suffix_of
 from refsync.rdf.xmlstream import Element
 from refsync.sources.links import Link, file_name
+from refsync.system.encoding import marked_encoding
 
 _TYPES = (
     "application/rdf+xml",

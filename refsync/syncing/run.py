@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable
 
 from refsync.config import Config, Source
-from refsync.core.files import StrPath
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
 from refsync.mirror.ledger import forget_mistakes
@@ -12,6 +11,7 @@ from refsync.mirror.writer import Writer, writing
 from refsync.resolver.diff import diff
 from refsync.syncing.policy import Consent
 from refsync.syncing.source import Run, SourceSync
+from refsync.system.files import StrPath
 
 _EXAMINED = 1000
 _DANGERS_SHOWN = 10

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from refsync.config import Config, Source
 from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
-from refsync.core.files import sha256_of
 from refsync.core.model import SchemeChange
 from refsync.core.report import Outcome, Progress, State
 from refsync.ingest.documents import read_scheme
@@ -24,6 +23,7 @@ from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
 from refsync.syncing.stubs import complete
+from refsync.system.files import sha256_of
 
 
 @dataclass

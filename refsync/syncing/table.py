@@ -7,12 +7,12 @@ from pathlib import Path
 
 from refsync.config import Config
 from refsync.core.errors import DocumentError
-from refsync.core.files import StrPath, open_input
 from refsync.core.report import SyncReport
 from refsync.mirror.writer import writing
 from refsync.resolver.diff import Diff, diff
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
+from refsync.system.files import StrPath, open_input
 from refsync.tables.table_scheme import TableOptions, read_table
 
 

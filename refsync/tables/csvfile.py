@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable
 from typing import IO
 
-from refsync.core.encoding import marked_encoding
 from refsync.core.errors import DocumentError, UsageError
 from refsync.core.limits import Limits
+from refsync.system.encoding import marked_encoding
 from refsync.tables.columns import find_header
 from refsync.tables.sheet import Cell, Rows
 

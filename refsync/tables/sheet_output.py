@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import IO
 
 from refsync.core.errors import UsageError
-from refsync.core.files import StrPath
+from refsync.system.files import StrPath
 from refsync.tables.columns import COLUMNS
 from refsync.tables.csvfile import write_csv
 

@@ -8,12 +8,12 @@ from refsync.core.errors import DocumentError, UsageError
 from refsync.core.identifiers import is_valid_iri, plain_iri
 from refsync.core.model import LOCAL
 from refsync.core.namespaces import local_name
-from refsync.core.record import Key
 from refsync.core.times import now, stamp
 from refsync.ingest.scheme import recognise
 from refsync.ingest.staging import stage_statements
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
+from refsync.normalise.keys import Key
 from refsync.resolver.view import View
 from refsync.tables.concepts import Table
 from refsync.tables.csvfile import read_csv

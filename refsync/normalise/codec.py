@@ -1,6 +1,7 @@
 """How a subject's statements are stored: their lines, compressed against a fixed dictionary."""
 
 import threading
+from collections.abc import Iterator
 
 import zstandard
 
@@ -56,3 +57,15 @@ def unpack(body: bytes) -> list[str]:
     except zstandard.ZstdError as error:
         raise MirrorError(f"the mirror is damaged ({error}); restore it from a backup") from error
     return text.split("\n") if text else []
+
+
+class PackedLines:
+    """Lines that are unpacked only when they are read: most answers are used for their label alone."""
+
+    __slots__ = ("_body",)
+
+    def __init__(self, body: bytes) -> None:
+        self._body = body
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(unpack(self._body))

@@ -7,8 +7,8 @@ import zipfile
 import zlib
 from typing import IO
 
-from refsync.core.encoding import blocks
 from refsync.core.limits import Limits
+from refsync.system.encoding import blocks
 
 ZIP_ERRORS = (
     zipfile.BadZipFile,

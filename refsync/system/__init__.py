@@ -1,0 +1,1 @@
+"""Files, zips, encodings and processes: what the layers need of the machine."""
