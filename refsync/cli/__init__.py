@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from refsync.cli.options import settings_options
-from refsync.core.errors import RefsyncError, ResolutionError
+from refsync.core.errors import RefsyncError
+from refsync.core.model import ResolutionError
 from refsync.core.text import printable
 from refsync.core.version import __version__
 

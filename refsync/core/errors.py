@@ -1,11 +1,4 @@
-"""Every error that refsync raises, grouped by cause."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from refsync.core.model import Resolution
+"""The errors that refsync raises, grouped by cause. Those that carry a `Resolution` stand beside it."""
 
 
 class RefsyncError(Exception):
@@ -66,22 +59,3 @@ class SnapshotError(RefsyncError):
 
     def __str__(self) -> str:
         return str(self.args[1])
-
-
-class ResolutionError(RefsyncError, LookupError):
-    """A reference does not name exactly one concept."""
-
-    def __init__(self, resolution: Resolution) -> None:
-        super().__init__(resolution)
-        self.resolution = resolution
-
-    def __str__(self) -> str:
-        return self.resolution.describe()
-
-
-class NotFoundError(ResolutionError):
-    """A reference names no concept."""
-
-
-class AmbiguousError(ResolutionError):
-    """A reference fits several concepts."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal
 
-from refsync.core.errors import AmbiguousError, NotFoundError
+from refsync.core.errors import RefsyncError
 from refsync.core.namespaces import DCTERMS, RDF, SKOS, local_name
 from refsync.core.statements import Statement, parse_lines, values_by_property
 from refsync.core.text import some
@@ -132,6 +132,25 @@ class Resolution:
             "suggestions": [concept.to_json() for concept in self.suggestions],
             "notes": list(self.notes),
         }
+
+
+class ResolutionError(RefsyncError, LookupError):
+    """A reference does not name exactly one concept."""
+
+    def __init__(self, resolution: Resolution) -> None:
+        super().__init__(resolution)
+        self.resolution = resolution
+
+    def __str__(self) -> str:
+        return self.resolution.describe()
+
+
+class NotFoundError(ResolutionError):
+    """A reference names no concept."""
+
+
+class AmbiguousError(ResolutionError):
+    """A reference fits several concepts."""
 
 
 class Plain:

@@ -7,7 +7,8 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
-from refsync.core.errors import MirrorError, NoMirrorError, RefsyncError, ResolutionError
+from refsync.core.errors import MirrorError, NoMirrorError, RefsyncError
+from refsync.core.model import ResolutionError
 from refsync.core.text import printable
 from refsync.core.version import __version__
 from refsync.service.api import add_api

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
 from refsync.core.errors import DocumentError, SnapshotError, SourceError, UsageError
 from refsync.core.report import Outcome
@@ -11,14 +10,12 @@ from refsync.snapshot.importer import apply_package
 from refsync.snapshot.package import Package
 from refsync.sources.links import shown
 from refsync.sources.walk import Walk
-
-if TYPE_CHECKING:
-    from refsync.syncing.source import Run
+from refsync.syncing.state import Run
 
 _REFUSALS = (SnapshotError, SourceError, DocumentError, UsageError, OSError)
 
 
-def import_packages(run: "Run", walk: Walk, urls: list[str], accept_reverted: bool) -> Iterator[Outcome]:
+def import_packages(run: Run, walk: Walk, urls: list[str], accept_reverted: bool) -> Iterator[Outcome]:
     """Import those not imported before, oldest first, so that deltas follow the package that they build on."""
     with ExitStack() as stack:
         waiting = []

@@ -10,7 +10,8 @@ from refsync.mirror.ledger import forget_mistakes
 from refsync.mirror.writer import Writer, writing
 from refsync.resolver.diff import diff
 from refsync.syncing.policy import Consent
-from refsync.syncing.source import Run, SourceSync
+from refsync.syncing.source import SourceSync
+from refsync.syncing.state import Run
 from refsync.system.files import StrPath
 
 _EXAMINED = 1000

@@ -3,18 +3,16 @@
 import hashlib
 from collections import defaultdict
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from refsync.config import Config, Source
+from refsync.config import Source
 from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
-from refsync.core.model import SchemeChange
-from refsync.core.report import Outcome, Progress, State
+from refsync.core.report import Outcome, State
 from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import is_stubs
 from refsync.mirror import ledger, versions
 from refsync.mirror.ledger import Seen
 from refsync.mirror.versions import Staged
-from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import suffix_of
 from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, Validators
@@ -22,19 +20,9 @@ from refsync.sources.links import Link, file_name, shown
 from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
+from refsync.syncing.state import Run
 from refsync.syncing.stubs import complete
 from refsync.system.files import sha256_of
-
-
-@dataclass
-class Run:
-    """What the sources of one sync share."""
-
-    writer: Writer
-    config: Config
-    progress: Progress | None
-    changes: list[SchemeChange] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
