@@ -31,8 +31,8 @@ from .exporting.export import to_graph as to_graph
 from .mirror.backup import backup as backup
 from .quality.report import ValidationReport as ValidationReport
 from .quality.validation import validate as validate
+from .readmodel.diff import Diff as Diff
 from .resolver.api import Resolver as Resolver
-from .resolver.diff import Diff as Diff
 from .snapshot.exporter import export_snapshot as export_snapshot
 from .snapshot.importer import import_snapshot as import_snapshot
 from .snapshot.importer import verify_snapshot as verify_snapshot

@@ -5,7 +5,7 @@ from refsync.cimxml.references import References
 from refsync.cimxml.scan import Scan
 from refsync.core.identifiers import identifier_key
 from refsync.core.text import counted, some
-from refsync.resolver.steps import is_known, structure_of
+from refsync.resolver.matching import is_known, structure_of
 
 
 class Dependencies:

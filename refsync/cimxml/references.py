@@ -11,7 +11,7 @@ from refsync.core.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, i
 from refsync.core.model import Resolution
 from refsync.core.namespaces import MAPPINGS, OWL, is_cim, local_name
 from refsync.resolver.api import Resolver, view_of
-from refsync.resolver.steps import may_be_known, structure_of
+from refsync.resolver.matching import may_be_known, structure_of
 
 NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
 

@@ -20,8 +20,8 @@ from refsync.core.identifiers import (
 )
 from refsync.core.model import Resolution
 from refsync.core.text import some
-from refsync.resolver.steps import is_known
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
+from refsync.resolver.matching import is_known
 
 _GATED = ("publisher", *SHARED_ROLES)
 _SYNC = "sync the table that defines it, or configure an alias"

@@ -10,7 +10,7 @@ from refsync.cli.sync import finish_with_report
 from refsync.core.namespaces import short_name
 from refsync.core.text import some
 from refsync.mirror.history import Revision
-from refsync.resolver.diff import Change, Diff
+from refsync.readmodel.diff import Change, Diff
 
 _SHOWN = 50
 

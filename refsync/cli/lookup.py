@@ -7,7 +7,7 @@ import click
 from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
 from refsync.core.model import Concept, Resolution
-from refsync.resolver.mappings import Mapping
+from refsync.readmodel.mappings import Mapping
 from refsync.system.encoding import utf8_blocks
 
 

@@ -7,7 +7,7 @@ from refsync.cli.output import finish, say, table
 from refsync.core.model import Scheme
 from refsync.core.text import counted
 from refsync.mirror.store import ReadOnlyStore
-from refsync.resolver.status import Status, read_status
+from refsync.readmodel.status import Status, read_status
 
 
 @click.command()

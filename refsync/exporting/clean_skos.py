@@ -11,7 +11,7 @@ from refsync.graphs.skos import HIERARCHY_LINES, LABEL_LINES, Skosify
 from refsync.mirror import content
 from refsync.normalise.codec import unpack
 from refsync.normalise.vocabulary import preferred_label
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 
 _BATCH = 2000
 _LABELS = (SKOS.prefLabel, SKOS.altLabel, SKOS.hiddenLabel)

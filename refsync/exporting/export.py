@@ -13,8 +13,8 @@ from refsync.exporting import repairs
 from refsync.exporting.rows import table_rows
 from refsync.mirror import content
 from refsync.rdf.write import SUFFIXES, write_rdf
+from refsync.readmodel.view import View
 from refsync.resolver.api import Resolver, pinned, view_of
-from refsync.resolver.view import View
 from refsync.system.files import StrPath, replacing
 from refsync.tables.sheet_output import write_sheet
 

@@ -8,7 +8,7 @@ from refsync.core.statements import Description, parse_lines
 from refsync.core.traits import Trait
 from refsync.mirror import content
 from refsync.normalise.vocabulary import meaning, preferred_label
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 from refsync.tables.columns import COLUMNS, REPEATABLE, TRANSLATED, Heading, join_values
 
 _SKOS_COLUMNS = {SKOS.base + name: name for name in COLUMNS}

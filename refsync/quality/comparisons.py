@@ -12,8 +12,8 @@ from refsync.normalise.codec import unpack
 from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import meaning
 from refsync.quality.report import Collector
-from refsync.resolver.steps import alias_target
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
+from refsync.resolver.matching import alias_target
 
 Collectors = Mapping[int, Collector]
 """One for each scheme under examination. Others are compared with, but get no findings."""

@@ -15,8 +15,8 @@ from refsync.mirror import content
 from refsync.normalise.codec import unpack
 from refsync.quality.report import Collector
 from refsync.quality.subjects import check_subject
-from refsync.resolver.steps import is_known, structure_of
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
+from refsync.resolver.matching import is_known, structure_of
 
 _BATCH = 2000
 _STRUCTURAL = frozenset(

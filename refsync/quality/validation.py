@@ -7,8 +7,8 @@ from refsync.graphs.shapes import Shapes
 from refsync.quality import comparisons
 from refsync.quality.report import Collector, ValidationReport
 from refsync.quality.scheme import SchemeCheck
+from refsync.readmodel.view import View
 from refsync.resolver.api import Resolver, pinned, view_of
-from refsync.resolver.view import View
 from refsync.system.files import StrPath
 
 OWN_SHAPES = Path(__file__).with_name("shapes.ttl")

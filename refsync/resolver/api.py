@@ -16,15 +16,15 @@ from refsync.mirror import history
 from refsync.mirror.connection import STALE_SECONDS
 from refsync.mirror.history import Revision, When
 from refsync.mirror.store import Follower, Store
-from refsync.resolver import steps
-from refsync.resolver.mappings import Mapping, mappings
-from refsync.resolver.search import search
-from refsync.resolver.status import Status, read_status
-from refsync.resolver.view import View
+from refsync.readmodel.mappings import Mapping, mappings
+from refsync.readmodel.search import search
+from refsync.readmodel.status import Status, read_status
+from refsync.readmodel.view import View
+from refsync.resolver import matching
 from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
-    from refsync.resolver.diff import Diff
+    from refsync.readmodel.diff import Diff
 
 _REMEMBERED = 20_000
 _LONGEST_REMEMBERED = 500
@@ -119,7 +119,7 @@ class Resolver:
         answer = view.answers.get(question)
         if answer is None:
             # rdflib's terms are strings that compare and hash unlike their text.
-            answer = steps.resolve(view, str(reference), role, scheme, strict, lang or self.config.language)
+            answer = matching.resolve(view, str(reference), role, scheme, strict, lang or self.config.language)
             if len(view.answers) >= _REMEMBERED:
                 view.answers.clear()
             if len(reference) <= _LONGEST_REMEMBERED:
@@ -200,7 +200,7 @@ class Resolver:
         limit: int | None = None,
     ) -> "Diff":
         """What changed between two revisions or dates; `end` defaults to the present. `limit` is per scheme."""
-        from refsync.resolver.diff import diff
+        from refsync.readmodel.diff import diff
 
         view = self._current()
         first, last = (

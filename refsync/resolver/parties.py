@@ -3,14 +3,14 @@
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Resolution
 from refsync.normalise.keys import Key
-from refsync.resolver import steps
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
+from refsync.resolver import matching
 
 
 def party_behind(view: View, reference: str) -> Resolution | None:
     """By an alias, or by a table's row that has it as IRI, code or exactMatch and is, or matches, a party."""
     lang = view.config.language
-    answer = steps.resolve(view, reference, None, None, False, lang) if steps.is_known(view, reference) else None
+    answer = matching.resolve(view, reference, None, None, False, lang) if matching.is_known(view, reference) else None
     stated = [c for c in (answer.concept, *answer.candidates) if c] if answer and answer.match != "label" else []
     coded = [
         row

@@ -16,8 +16,8 @@ from refsync.core.namespaces import local_name
 from refsync.core.text import label_key, search_form
 from refsync.mirror.lookup import Row
 from refsync.normalise.keys import Key
-from refsync.resolver.search import words_of
-from refsync.resolver.view import Scope, View
+from refsync.readmodel.search import words_of
+from refsync.readmodel.view import Scope, View
 
 _MOST = 5
 _LIKENESS = 0.8

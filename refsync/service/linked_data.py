@@ -17,7 +17,7 @@ from refsync.mirror import content
 from refsync.mirror.lookup import Row
 from refsync.normalise.codec import unpack
 from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 from refsync.service.responses import cache_headers, is_unchanged, tagged
 
 VARY = {"vary": "Accept"}

@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from refsync.core.errors import MirrorError
 from refsync.core.model import Status
 from refsync.core.report import SyncReport
-from refsync.resolver.status import source_states
+from refsync.readmodel.status import source_states
 from refsync.service.state import State
 
 

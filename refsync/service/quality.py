@@ -9,7 +9,7 @@ from refsync.config import Config
 from refsync.core.errors import RefsyncError
 from refsync.core.model import Finding
 from refsync.core.rules import by_rule
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 from refsync.service.jobs import Jobs
 from refsync.service.logs import log
 

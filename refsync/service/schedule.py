@@ -12,7 +12,7 @@ from refsync.config import Config
 from refsync.core.errors import RefsyncError
 from refsync.core.report import SyncReport
 from refsync.core.times import now
-from refsync.resolver.status import source_states
+from refsync.readmodel.status import source_states
 from refsync.service.logs import log
 from refsync.service.state import State
 from refsync.service.triggers import Timing

@@ -14,9 +14,9 @@ from refsync.mirror.lookup import Row
 from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
 from refsync.rdf.write import MEDIA_TYPES
+from refsync.readmodel.hierarchy import ancestry, neighbours
+from refsync.readmodel.view import View
 from refsync.resolver.api import view_of
-from refsync.resolver.hierarchy import ancestry, neighbours
-from refsync.resolver.view import View
 from refsync.service.linked_data import Documents
 from refsync.service.responses import as_json
 from refsync.service.state import State

@@ -21,8 +21,8 @@ from refsync.mirror.lookup import Lookup
 from refsync.normalise.codec import unpack
 from refsync.normalise.pieces import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
+from refsync.readmodel.view import View
 from refsync.resolver.api import Resolver, view_of
-from refsync.resolver.view import View
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
 from refsync.snapshot.keys import Passphrase, load_secret

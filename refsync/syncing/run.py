@@ -8,7 +8,7 @@ from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
 from refsync.mirror.ledger import forget_mistakes
 from refsync.mirror.writer import Writer, writing
-from refsync.resolver.diff import diff
+from refsync.readmodel.diff import diff
 from refsync.syncing.policy import Consent
 from refsync.syncing.source import SourceSync
 from refsync.syncing.state import Run

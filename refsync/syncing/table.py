@@ -9,7 +9,7 @@ from refsync.config import Config
 from refsync.core.errors import DocumentError
 from refsync.core.report import SyncReport
 from refsync.mirror.writer import writing
-from refsync.resolver.diff import Diff, diff
+from refsync.readmodel.diff import Diff, diff
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
 from refsync.system.files import StrPath, open_input

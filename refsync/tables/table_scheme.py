@@ -14,7 +14,7 @@ from refsync.ingest.staging import stage_statements
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
 from refsync.normalise.keys import Key
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 from refsync.tables.concepts import Table
 from refsync.tables.csvfile import read_csv
 from refsync.tables.entries import read_entries

@@ -19,7 +19,7 @@ from refsync.normalise.codec import PackedLines
 from refsync.normalise.identity import member_prefixes
 from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
-from refsync.resolver.slugs import slugs
+from refsync.readmodel.slugs import slugs
 
 # Hundreds of tables lie on this host, so mirroring one says nothing of the others.
 _SHARED_HOSTS = frozenset({"publications.europa.eu"})

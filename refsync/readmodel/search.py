@@ -6,7 +6,7 @@ from refsync.core.identifiers import identifier_key, plain_iri
 from refsync.core.text import label_key, search_form
 from refsync.mirror.lookup import Row
 from refsync.normalise.keys import Key
-from refsync.resolver.view import Scope, View
+from refsync.readmodel.view import Scope, View
 
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
 _RANKED = 200

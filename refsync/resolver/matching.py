@@ -20,8 +20,8 @@ from refsync.core.text import label_key, some
 from refsync.core.traits import Trait
 from refsync.mirror.lookup import Row
 from refsync.normalise.keys import Key
+from refsync.readmodel.view import EVERYWHERE, Scope, View
 from refsync.resolver.suggestions import suggest
-from refsync.resolver.view import EVERYWHERE, Scope, View
 
 
 def _exact(view: View, reference: str, _: Scope) -> list[Row]:

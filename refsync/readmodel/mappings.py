@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Json
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 
 _EXACT = "exactMatch"
 _INVERSE = {"broadMatch": "narrowMatch", "narrowMatch": "broadMatch"}

@@ -8,7 +8,7 @@ from refsync.core.traits import Trait
 from refsync.mirror.lookup import Row
 from refsync.normalise.codec import unpack
 from refsync.normalise.keys import Key
-from refsync.resolver.view import View
+from refsync.readmodel.view import View
 
 _INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}
 

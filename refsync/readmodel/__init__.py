@@ -1,0 +1,1 @@
+"""The mirror at one revision, as every layer above reads it."""
