@@ -23,8 +23,10 @@ from refsync.cimxml.report import CheckReport, FileReport
 from refsync.cimxml.scan import Scan, Scanner
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
-from refsync.mirror.history import When
-from refsync.resolver.api import Resolver, pinned
+from refsync.core.times import When
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.api import Resolver
 from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
@@ -52,18 +54,17 @@ def check(
     `strict` makes loose matches errors; `shapes` is a SHACL file to run on each model. `complete` says that
     the set is whole, so that absent dependencies and links to nothing are errors.
     """
-    with pinned(resolver, as_of) as resolver:
-        return check_named(named(models), resolver, Options(strict, complete, shapes))
+    with open_view(resolver, as_of) as view:
+        return check_named(named(models), view, Options(strict, complete, shapes))
 
 
-def check_named(models: list[NamedModel], resolver: Resolver, options: Options) -> CheckReport:
-    """`resolver` is held at one revision."""
+def check_named(models: list[NamedModel], view: RevisionView, options: Options) -> CheckReport:
     with ExitStack() as stack:
-        shapes = _load_shapes(options.shapes, resolver.config) if options.shapes else None
-        inputs = Inputs(stack, resolver.config.limits)
+        shapes = _load_shapes(options.shapes, view.config) if options.shapes else None
+        inputs = Inputs(stack, view.config.limits)
         files = inputs.find_all(models)
-        scans, manifests = _scan_all(files, inputs, resolver.config)
-        references = References(resolver, ModelSet(scans))
+        scans, manifests = _scan_all(files, inputs, view.config)
+        references = References(view, ModelSet(scans))
         reports = _check_models(references, options, shapes)
         for file in manifests:
             if report := _check_manifest(file, files, references, options):
@@ -72,7 +73,7 @@ def check_named(models: list[NamedModel], resolver: Resolver, options: Options) 
                 inputs.skipped.append(file.name)
         if not reports:
             raise UsageError("there is no CIMXML file to check in what was given")
-        return CheckReport(resolver.revision, tuple(reports), tuple(inputs.skipped))
+        return CheckReport(view.revision, tuple(reports), tuple(inputs.skipped))
 
 
 def _load_shapes(path: StrPath, config: Config) -> "Shapes":
@@ -109,7 +110,7 @@ def _scan_all(files: list[ModelFile], inputs: Inputs, config: Config) -> tuple[l
 
 
 def _check_models(references: References, options: Options, shapes: "Shapes | None") -> list[FileReport]:
-    scans, limits = references.models.scans, references.resolver.config.limits
+    scans, limits = references.models.scans, references.view.config.limits
     dependencies = Dependencies(references)
     dependencies.report(complete=options.complete)
     check_datasets(scans)
@@ -145,6 +146,6 @@ def _check_manifest(
     except DocumentError as error:
         if file.incidental and isinstance(error, OtherContentError) and ".cimx" + IN_ZIP not in file.name.lower():
             return None
-        scan = Scan(file, Findings(file.name, references.resolver.config.severity))
+        scan = Scan(file, Findings(file.name, references.view.config.severity))
         report_unreadable(scan, error)
         return FileReport(file.name, None, (), {}, scan.findings.collected())

@@ -10,6 +10,7 @@ from refsync.core.identifiers import eic_code, eic_problem
 from refsync.core.model import Resolution
 from refsync.core.text import counted, some
 from refsync.rdf.xmlstream import tag_iri
+from refsync.resolver.matching import resolve
 
 _FINDINGS = {
     "no code": (
@@ -29,7 +30,7 @@ def check_codes(scan: Scan, references: References, check: ReferenceCheck) -> No
         for text, use in codes.items():
             line, count = divmod(use, LINE_UNIT)
             code = eic_code(text)
-            answer = references.resolver.resolve(text) if code and references.may_be_mirrored(code) else None
+            answer = resolve(references.view, text) if code and references.may_be_mirrored(code) else None
             if answer and answer.concept and answer.match == "identifier":
                 check.add(Reference(tag_iri(tag), count, line, answer), {})
             elif answer and answer.status != "not_found":

@@ -11,6 +11,7 @@ from refsync.cimxml.roles import role_of
 from refsync.cimxml.terms import DEPRECATED, OLDER, OTHER_MODELS, PREDECESSORS, TERMS, Term
 from refsync.core.model import Resolution
 from refsync.core.times import instant
+from refsync.resolver.matching import resolve
 from refsync.resolver.parties import party_behind
 
 
@@ -66,7 +67,7 @@ def _resolve(
     role = role_of(name)
     answer = references.in_header(value.property, value.text, role)
     if strict and answer.status in ("resolved", "ambiguous"):
-        answer = references.resolver.resolve(value.text, role=role, strict=True)
+        answer = resolve(references.view, value.text, role=role, strict=True)
     return replace(answer, notes=answer.notes + remark) if remark else answer
 
 

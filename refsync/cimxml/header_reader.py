@@ -19,10 +19,12 @@ from refsync.config import Config
 from refsync.core.errors import DocumentError, NoMirrorError, OtherContentError, UsageError
 from refsync.core.limits import Limits
 from refsync.core.namespaces import DCAT, standard_term
-from refsync.mirror.history import When
+from refsync.core.times import When
 from refsync.rdf.manifest import MANIFEST_NAMES
 from refsync.rdf.xmlstream import Element, XmlStream, tag_iri
-from refsync.resolver.api import Resolver, pinned
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.api import Resolver
 
 _BLOCK = 1 << 14
 
@@ -43,8 +45,8 @@ def read_header(
     A zip must hold one model. Without `resolver`, the configured mirror is used.
     """
     with ExitStack() as stack:
-        resolver = stack.enter_context(pinned(resolver, as_of))
-        scans, errors = _scan_headers(stack, model, resolver.config)
+        view = stack.enter_context(open_view(resolver, as_of))
+        scans, errors = _scan_headers(stack, model, view.config)
         try:
             if len(scans) != 1:
                 raise DocumentError(f"it holds {len(scans)} models, not one; `read_headers` reads them all")
@@ -54,7 +56,7 @@ def read_header(
             if isinstance(model, str | os.PathLike):
                 error.file = os.fspath(model)
             raise
-        return resolve_header(scans[0].header, _references(resolver, scans), strict=strict)
+        return resolve_header(scans[0].header, _references(view, scans), strict=strict)
 
 
 def read_headers(
@@ -71,12 +73,16 @@ def read_headers(
     """
     with ExitStack() as stack:
         config = resolver.config if resolver else config or Config.load()
-        with suppress(*[NoMirrorError] * (as_of is None)):
-            resolver = (resolver or stack.enter_context(Resolver(config))).at(as_of)
+        try:
+            view = stack.enter_context(open_view(resolver, as_of, config))
+        except NoMirrorError:
+            if as_of is not None:
+                raise
+            view = None
         scans = _scan_headers(stack, models, config)[0]
         if not scans:
             raise UsageError("there is no CIMXML file in what was given")
-        references = _references(resolver, scans) if resolver else None
+        references = _references(view, scans) if view else None
         ordered = (references.models if references else ModelSet(scans)).in_order
         return [_judged(scan, references, strict) for scan in ordered]
 
@@ -126,9 +132,9 @@ def report_unreadable(scan: Scan, error: DocumentError) -> None:
         scan.findings.add("unreadable-file", error.line or 1, error.cause, "mend the file or export it again")
 
 
-def _references(resolver: Resolver, scans: list[Scan]) -> References:
+def _references(view: RevisionView, scans: list[Scan]) -> References:
     """The bodies are read only if a header names something that may be defined in one."""
-    references = References(resolver, ModelSet(scans))
+    references = References(view, ModelSet(scans))
     values = [value for scan in scans if scan.header for value in scan.header.values if value.is_reference()]
     if not any(references.may_lie_in_body(value.property, value.text) for value in values):
         return references
@@ -137,9 +143,9 @@ def _references(resolver: Resolver, scans: list[Scan]) -> References:
         header, findings = scan.header, scan.findings
         scan.header, scan.findings = None, Findings(scan.file.name, {})
         with suppress(DocumentError):
-            Scanner(scan).run(resolver.config.limits)
+            Scanner(scan).run(view.config.limits)
         scan.header, scan.findings = header, findings
-    return References(resolver, ModelSet(scans))
+    return References(view, ModelSet(scans))
 
 
 def find_header(file: ModelFile, limits: Limits) -> RawHeader:

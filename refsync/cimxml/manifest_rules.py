@@ -20,6 +20,7 @@ from refsync.core.limits import Limits
 from refsync.core.namespaces import DCAT, DCTERMS, SNAPSHOT, SPDX, is_cim, short_name, standard_term
 from refsync.core.text import some
 from refsync.rdf.manifest import MANIFEST_NAMES, Manifest, local_path
+from refsync.resolver.matching import resolve
 from refsync.system.encoding import utf8_blocks
 
 _BLOCK = 1 << 18
@@ -41,7 +42,7 @@ class ManifestCheck:
     """Raises `DocumentError` if the file is no manifest. `given` are all files that are checked with it."""
 
     def __init__(self, file: ModelFile, given: list[ModelFile], references: References, *, complete: bool) -> None:
-        config = references.resolver.config
+        config = references.view.config
         self._limits: Limits = config.limits
         content = b""
         for block in file.blocks(_BLOCK, self._limits):
@@ -139,7 +140,7 @@ class ManifestCheck:
                 self._findings.add("manifest-dataset", self._line(dataset), message, "state one access right in both")
 
     def _rights(self, values: list[str]) -> dict[str, str]:
-        concepts = (self._references.resolver.resolve(value, role="accessRights").concept for value in values)
+        concepts = (resolve(self._references.view, value, role="accessRights").concept for value in values)
         return {concept.iri: concept.label for concept in concepts if concept}
 
     def _headers(self, file: ModelFile) -> list[RawHeader]:

@@ -14,6 +14,7 @@ from refsync.core.limits import Limits
 from refsync.core.namespaces import local_name
 from refsync.core.text import counted, number_key, some
 from refsync.rdf.xmlstream import tag_iri
+from refsync.resolver.matching import resolve
 
 _NAMING = ("IdentifiedObject.name", "IdentifiedObject.shortName", "IdentifiedObject.description")
 
@@ -29,7 +30,7 @@ def check_own_copies(scan: Scan, references: References) -> None:
     own = []
     for identifier, value in scan.defining:
         name, number = local_name(value.property), number_key(value.text)
-        answer = references.resolver.resolve(identifier) if references.may_be_mirrored(identifier) else None
+        answer = resolve(references.view, identifier) if references.may_be_mirrored(identifier) else None
         concepts = [c for c in (answer.concept, *answer.candidates) if c] if answer else []
         published = [(concept, theirs) for concept in concepts if (theirs := concept.value(name))]
         if published and all(number_key(theirs) != number for _, theirs in published):

@@ -10,8 +10,8 @@ from refsync.cimxml.terms import OTHER_MODELS, term_name
 from refsync.core.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute
 from refsync.core.model import Resolution
 from refsync.core.namespaces import MAPPINGS, OWL, is_cim, local_name
-from refsync.resolver.api import Resolver, view_of
-from refsync.resolver.matching import may_be_known, structure_of
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.matching import may_be_known, resolve, structure_of
 
 NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
 
@@ -19,9 +19,8 @@ NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
 class References:
     """Classifies against one revision and one set of files."""
 
-    def __init__(self, resolver: Resolver, models: ModelSet) -> None:
-        self.resolver = resolver
-        self.view = view_of(resolver)
+    def __init__(self, view: RevisionView, models: ModelSet) -> None:
+        self.view = view
         self.models = models
 
     def may_be_mirrored(self, value: str) -> bool:
@@ -51,9 +50,9 @@ class References:
             return Resolution(value, "external")
         if role == "baseVoltage" and is_object and not self.may_be_mirrored(value):
             # An identifier is no label, even if it reads like one.
-            return replace(self.resolver.resolve(value, role=role, strict=True), notes=())
+            return replace(resolve(self.view, value, role=role, strict=True), notes=())
         if role in ESSENTIAL_ROLES or eic_code(value) or self.may_be_mirrored(value):
-            answer = _settled(self.resolver.resolve(value, role=role), namespaces)
+            answer = _settled(resolve(self.view, value, role=role), namespaces)
             # A mapping is there to name another table's concept.
             is_mapping = answer.match == "mapping" and property_iri in (*MAPPINGS, OWL.sameAs)
             return Resolution(value, "external") if is_mapping else answer
@@ -61,9 +60,9 @@ class References:
         if self.view.is_mirrored_place(bare) or host_of(bare) == ENTSOE_HOST:
             if structure_of(self.view, value):
                 return Resolution(value, "external")
-            return self.resolver.resolve(value, role=role)
+            return resolve(self.view, value, role=role)
         if role and not is_object and not is_absolute(bare):
-            return self.resolver.resolve(value, role=role)
+            return resolve(self.view, value, role=role)
         return Resolution(value, "external")
 
     def misfit(self, targets: Targets, role: str) -> str | None:

@@ -20,7 +20,7 @@ from refsync.core.identifiers import (
 )
 from refsync.core.model import Resolution
 from refsync.core.text import some
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.resolver.matching import is_known
 
 _GATED = ("publisher", *SHARED_ROLES)
@@ -35,7 +35,7 @@ class Verdict(NamedTuple):
     advice: str
 
 
-def judge(view: View, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Verdict:
+def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Verdict:
     """`name` is the property's. `absent` are the models that the file needs and the set lacks."""
     value = answer.reference.strip()
     if role and is_known(view, value):
@@ -76,7 +76,7 @@ def _malformed(value: str, *, is_free_text: bool) -> str | None:
     return "is malformed: it has no host" if re.match("https?:", value, re.I) and not host_of(value) else None
 
 
-def _in_table(view: View, answer: Resolution, plain: str, role: str | None) -> Verdict:
+def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | None) -> Verdict:
     table = plain.rpartition("/")[0] if plain.count("/") > 3 else plain
     if view.has_table(table) or plain.rpartition("/")[0] in view.prefixes:
         return _not_found(answer)
@@ -94,7 +94,7 @@ def _in_table(view: View, answer: Resolution, plain: str, role: str | None) -> V
     return _unverified(f"is in the table {table}, which is not mirrored", "sync that table, or configure an alias")
 
 
-def _near_table(view: View, table: str) -> str | None:
+def _near_table(view: RevisionView, table: str) -> str | None:
     """A mirrored table whose name is a slip or two away. The published lists' names differ by three or more."""
     from rapidfuzz.distance import DamerauLevenshtein
 

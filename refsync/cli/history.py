@@ -7,9 +7,9 @@ from refsync.cli.findings import show_findings
 from refsync.cli.options import load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import finish_with_report
+from refsync.core.model import Revision
 from refsync.core.namespaces import short_name
 from refsync.core.text import some
-from refsync.mirror.history import Revision
 from refsync.readmodel.diff import Change, Diff
 
 _SHOWN = 50

@@ -6,8 +6,7 @@ from refsync.cli.options import as_of_option, load_config, open_resolver, settin
 from refsync.cli.output import finish, say, table
 from refsync.core.model import Scheme
 from refsync.core.text import counted
-from refsync.mirror.store import ReadOnlyStore
-from refsync.readmodel.status import Status, read_status
+from refsync.readmodel.status import Status, mirror_status
 
 
 @click.command()
@@ -39,9 +38,7 @@ def status() -> None:
     Example:
       refsync status
     """
-    # Not through a Resolver: a mirror whose first sync failed has no revision, but it has a status.
-    with ReadOnlyStore(load_config().db) as store:
-        finish(read_status(store, store.revision()), _show_status)
+    finish(mirror_status(load_config()), _show_status)
 
 
 def _show_status(state: Status) -> None:

@@ -191,6 +191,18 @@ class SchemeChange(Plain):
 
 
 @dataclass(frozen=True)
+class Revision(Plain):
+    """One atomic change of the mirror. `kind` is the command that made it."""
+
+    revision: int
+    created_at: str
+    kind: str
+    note: str
+    fingerprint: str
+    schemes: tuple[SchemeChange, ...]
+
+
+@dataclass(frozen=True)
 class Finding(Plain):
     """Something wrong or notable in a model or a scheme."""
 

@@ -3,6 +3,9 @@
 import re
 from datetime import UTC, date, datetime, time
 
+When = int | str | date
+"""A revision's number, or a date or time in ISO 8601. A date means the end of that day in UTC."""
+
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 

@@ -8,26 +8,24 @@ from refsync.core.statements import Description, Statement, link, parse_lines, t
 from refsync.core.traits import Trait
 from refsync.graphs.convert import from_graph
 from refsync.graphs.skos import HIERARCHY_LINES, LABEL_LINES, Skosify
-from refsync.mirror import content
-from refsync.normalise.codec import unpack
 from refsync.normalise.vocabulary import preferred_label
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 
 _BATCH = 2000
 _LABELS = (SKOS.prefLabel, SKOS.altLabel, SKOS.hiddenLabel)
 _REPLACED = (SKOS.topConceptOf, SKOS.hasTopConcept)
 
 
-def enriched(view: View, number: int, descriptions: Iterable[Description]) -> Iterator[Description]:
+def enriched(view: RevisionView, number: int, descriptions: Iterable[Description]) -> Iterator[Description]:
     """Every member becomes a labelled skos:Concept with its place in the hierarchy. Other statements stay."""
     skosify, header = Skosify(), view.headers[number]
     concepts: dict[str, bool] = {}
     related = []
-    for entry in content.entries(view.store, number, view.revision):
+    for entry in view.entries(number):
         if entry.concept:
             concepts[entry.iri] = not entry.traits & Trait.UNDESCRIBED
         if entry.traits & Trait.RELATED:
-            related.append((entry.iri, unpack(entry.body)))
+            related.append((entry.iri, entry.lines()))
     hierarchy = dict(from_graph(skosify.hierarchy(related)))
     parents = {
         iri: {s.value for s in parse_lines(lines) if s.predicate == SKOS.broader} for iri, lines in hierarchy.items()

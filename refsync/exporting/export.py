@@ -11,10 +11,10 @@ from refsync.core.model import Concept, Scheme
 from refsync.core.statements import Description, to_line
 from refsync.exporting import repairs
 from refsync.exporting.rows import table_rows
-from refsync.mirror import content
 from refsync.rdf.write import SUFFIXES, write_rdf
-from refsync.readmodel.view import View
-from refsync.resolver.api import Resolver, pinned, view_of
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.api import Resolver
 from refsync.system.files import StrPath, replacing
 from refsync.tables.sheet_output import write_sheet
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx"}
 
 
-def _descriptions(view: View, number: int, repaired: bool, skosify: bool) -> Iterable[Description]:
+def _descriptions(view: RevisionView, number: int, repaired: bool, skosify: bool) -> Iterable[Description]:
     found: Iterable[Description] = view.descriptions(number)
     if repaired:
         found = repairs.repaired(found)
@@ -55,10 +55,10 @@ def export_scheme(
     if skosify and form not in SUFFIXES:
         raise UsageError("skosify applies to RDF, not to a table")
     with ExitStack() as stack:
-        view = view_of(stack.enter_context(pinned(resolver)))
+        view = stack.enter_context(open_view(resolver))
         number = view.one_scheme(scheme)
         if isinstance(out, str | os.PathLike):
-            out = stack.enter_context(stack.enter_context(replacing(Path(out), keep=view.store.path)).open("wb"))
+            out = stack.enter_context(stack.enter_context(replacing(Path(out), keep=view.path)).open("wb"))
         if form in SUFFIXES:
             write_rdf(out, _descriptions(view, number, repaired, skosify), form)
         else:
@@ -72,11 +72,10 @@ def to_graph(
     """A scheme (also by name or IRI) or a concept as a graph of its own, for SPARQL. `skosify` is for schemes."""
     from refsync.graphs import convert
 
-    with pinned(resolver) as resolver:
-        view = view_of(resolver)
+    with open_view(resolver) as view:
         if not isinstance(subject, Concept):
             number = view.one_scheme(subject.iri if isinstance(subject, Scheme) else subject)
             return convert.to_graph(_descriptions(view, number, repaired, skosify))
         start = (subject.iri, [to_line(statement) for statement in subject.statements])
-        found = content.with_blank_nodes(view.store, view.one_scheme(subject.scheme), view.revision, start)
+        found = view.with_blank_nodes(view.one_scheme(subject.scheme), start)
         return convert.to_graph(repairs.repaired(found) if repaired else found)

@@ -6,17 +6,18 @@ from collections.abc import Callable, Iterable, Iterator
 from refsync.core.namespaces import SKOS, local_name
 from refsync.core.statements import Description, parse_lines
 from refsync.core.traits import Trait
-from refsync.mirror import content
 from refsync.normalise.vocabulary import meaning, preferred_label
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.tables.columns import COLUMNS, REPEATABLE, TRANSLATED, Heading, join_values
 
 _SKOS_COLUMNS = {SKOS.base + name: name for name in COLUMNS}
 
 
-def table_rows(view: View, number: int, descriptions: Callable[[], Iterable[Description]]) -> Iterator[list[str]]:
+def table_rows(
+    view: RevisionView, number: int, descriptions: Callable[[], Iterable[Description]]
+) -> Iterator[list[str]]:
     """The headings, then a row for each concept. The statements are read twice, first for their languages."""
-    traits = {e.iri: e.traits for e in content.entries(view.store, number, view.revision) if e.concept}
+    traits = {e.iri: e.traits for e in view.entries(number) if e.concept}
 
     def cells() -> Iterator[dict[Heading, list[str]]]:
         yield from (_cells(iri, lines, traits[iri]) for iri, lines in descriptions() if iri in traits)

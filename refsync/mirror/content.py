@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from refsync.core.statements import Description, follow_blank_nodes
+from refsync.core.statements import Description
 from refsync.core.traits import Trait
 from refsync.mirror.lookup import valid
 from refsync.mirror.store import Store
@@ -22,6 +22,9 @@ class Entry(NamedTuple):
     concept: int
     traits: int
     body: bytes
+
+    def lines(self) -> list[str]:
+        return unpack(self.body)
 
 
 _ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
@@ -55,10 +58,6 @@ def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> It
     for iri, parts in groupby(entries(store, scheme_id, revision), key=lambda entry: entry.iri):
         if iri != header and (lines := [line for entry in parts for line in unpack(entry.body)]):
             yield iri, lines
-
-
-def with_blank_nodes(store: Store, scheme_id: int, revision: int, start: Description) -> list[Description]:
-    return follow_blank_nodes(start, lambda name: lines_of(store, scheme_id, revision, name))
 
 
 def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, list[str], bool]]:

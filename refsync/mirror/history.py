@@ -1,28 +1,11 @@
 """Revisions, and what differs between two of them."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import date
 
 from refsync.core.errors import UsageError
-from refsync.core.model import Plain, SchemeChange
-from refsync.core.times import instant, stamp
+from refsync.core.model import Revision, SchemeChange
+from refsync.core.times import When, instant, stamp
 from refsync.mirror.store import Store
-
-When = int | str | date
-"""A revision's number, or a date or time in ISO 8601. A date means the end of that day in UTC."""
-
-
-@dataclass(frozen=True)
-class Revision(Plain):
-    """One atomic change of the mirror. `kind` is the command that made it."""
-
-    revision: int
-    created_at: str
-    kind: str
-    note: str
-    fingerprint: str
-    schemes: tuple[SchemeChange, ...]
 
 
 def revision_at(store: Store, when: When, latest: int, *, allow_empty: bool = False) -> int:

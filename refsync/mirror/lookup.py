@@ -1,11 +1,13 @@
 """Finding concepts in one revision."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from refsync.core.model import Scheme
+from refsync.core.text import label_key, number_key
 from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
 from refsync.normalise.keys import Key
 
 
@@ -21,6 +23,9 @@ class Row(NamedTuple):
     valid_until: str | None
     body: bytes
     exact_matches: str | None
+
+    def lines(self) -> list[str]:
+        return unpack(self.body)
 
 
 class Link(NamedTuple):
@@ -55,6 +60,8 @@ def _as_json(scheme_ids: Iterable[int] | None) -> str | None:
 
 
 class Lookup:
+    """Identifiers are given as `identifier_key` makes them, and labels as they are written."""
+
     def __init__(self, store: Store, revision: int) -> None:
         self.store = store
         self.revision = revision
@@ -86,22 +93,36 @@ class Lookup:
     def by_iri(self, iri: str) -> list[Row]:
         return list(map(Row._make, self.store.rows(_BY_IRI, {"key": iri, "at": self.revision})))
 
-    def by_key(self, key: str) -> list[Row]:
+    def _by_key(self, key: str) -> list[Row]:
         return self._rows(_BY_KEY, key=key)
 
     def by_plain_iri(self, plain: str) -> list[Row]:
-        return self.by_iri(plain) + self.by_key(Key.ALIAS + plain)
+        return self.by_iri(plain) + self._by_key(Key.ALIAS + plain)
 
-    def by_any_key(self, keys: Iterable[str]) -> list[Row]:
-        sql = f"{_SELECT} json_each(:keys) j cross join {_KEYED} where k.key = j.value"
-        return self._rows(sql, keys=json.dumps(list(keys)))
+    def by_identifier(self, identifier: str) -> list[Row]:
+        return self._by_key(Key.IDENTIFIER + identifier)
 
-    def by_key_pattern(self, glob: str, scheme_ids: Iterable[int] | None, limit: int) -> list[Row]:
+    def by_identifiers(self, identifiers: Iterable[str]) -> list[Row]:
+        sql = f"{_SELECT} json_each(:keys) j cross join {_KEYED} where k.key = :prefix || j.value"
+        return self._rows(sql, prefix=Key.IDENTIFIER, keys=json.dumps(list(identifiers)))
+
+    def by_label(self, label: str) -> list[Row]:
+        return self._by_key(Key.LABEL + label_key(label))
+
+    def by_voltage(self, kilovolts: str) -> list[Row]:
+        return self._by_key(Key.VOLTAGE + number_key(kilovolts))
+
+    def by_relation(self, relation: str, target: str) -> list[Row]:
+        """The concepts that state `broader`, `narrower` or `related` of a target."""
+        return self._by_key(f"{Key.RELATION}{relation} {target}")
+
+    def by_label_pattern(self, pattern: str, scheme_ids: Iterable[int] | None, limit: int) -> list[Row]:
+        """`pattern` is a `label_key` that may hold `*`."""
         return self._rows(
             f"""{_SELECT} {_KEYED} where k.key >= :start and k.key < :start || char(1114111) and k.key glob :glob
             and {_IN_SCHEMES} limit :limit""",
-            start=glob.partition("*")[0],
-            glob=glob,
+            start=Key.LABEL + pattern.partition("*")[0],
+            glob=Key.LABEL + pattern,
             schemes=_as_json(scheme_ids),
             limit=limit,
         )
@@ -113,19 +134,28 @@ class Lookup:
             key=plain,
         )
 
-    def near_key(self, key: str, count: int) -> list[tuple[str, str]]:
-        """The keys that sort just before and after one, each with its concept's IRI."""
+    def near_identifier(self, identifier: str, count: int) -> list[tuple[str, str]]:
+        """The identifiers that sort just before and after one, each with its concept's IRI."""
+        return self._near(Key.IDENTIFIER, identifier, count)
+
+    def near_label(self, label: str, count: int) -> list[tuple[str, str]]:
+        """The same for the `label_key` of a label."""
+        return self._near(Key.LABEL, label_key(label), count)
+
+    def _near(self, kind: str, text: str, count: int) -> list[tuple[str, str]]:
         side = "select * from (select * from record_keys where key {} :key order by key {} limit :count)"
-        return self.store.rows(
+        rows = self.store.rows(
             f"""select k.key, m.iri from ({side.format(">=", "asc")} union all {side.format("<", "desc")}) k
             cross join members m on m.record_id = k.record_id and m.concept and {valid("m")}""",
-            {"key": key, "count": count, "at": self.revision},
+            {"key": kind + text, "count": count, "at": self.revision},
         )
+        return [(key.removeprefix(kind), iri) for key, iri in rows if key.startswith(kind)]
 
-    def keys_under(self, prefix: str) -> Iterator[str]:
-        """Every key with a prefix that any revision has had."""
-        sql = "select distinct key from record_keys where key >= ? and key < ?"
-        return (key for (key,) in self.store.rows(sql, (prefix, prefix + "\U0010ffff")))
+    def identifiers_under(self, prefix: str) -> frozenset[str]:
+        """Every identifier with a prefix that any revision has had."""
+        sql = "select distinct substr(key, :skip) from record_keys where key >= :key and key < :key || char(1114111)"
+        rows = self.store.rows(sql, {"key": Key.IDENTIFIER + prefix, "skip": len(Key.IDENTIFIER) + 1})
+        return frozenset(identifier for (identifier,) in rows)
 
     def has_iris_under(self, plain: str) -> bool:
         """Whether some current concept's IRI starts with a plain one, in any spelling."""
@@ -185,15 +215,15 @@ class Lookup:
             cross join records r on r.id = l.record_id {_MEMBERS} where not m.retired order by 1, 2, 3"""
         return [Link(*row) for row in self.store.rows(sql, {"at": self.revision})]
 
-    def shared_keys(self, prefix: str) -> list[str]:
-        """The keys with a prefix that several current concepts have."""
+    def shared_identifiers(self) -> list[str]:
+        """The identifiers that several current concepts have."""
         rows = self.store.rows(
             f"""select k.key from record_keys k cross join members m on m.record_id = k.record_id
             where k.key >= :prefix and k.key < :prefix || char(1114111) and m.concept and not m.retired and {valid("m")}
             group by k.key having count(distinct m.iri) > 1""",
-            {"prefix": prefix, "at": self.revision},
+            {"prefix": Key.IDENTIFIER, "at": self.revision},
         )
-        return [key for (key,) in rows]
+        return [key.removeprefix(Key.IDENTIFIER) for (key,) in rows]
 
     def shared_iris(self) -> list[str]:
         """The concepts that are current in several schemes."""

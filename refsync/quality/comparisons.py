@@ -7,12 +7,9 @@ from typing import NamedTuple
 from refsync.core.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key, some
-from refsync.mirror import content
-from refsync.normalise.codec import unpack
-from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import meaning
 from refsync.quality.report import Collector
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.resolver.matching import alias_target
 
 Collectors = Mapping[int, Collector]
@@ -25,16 +22,16 @@ class _Holder(NamedTuple):
     label: str
 
 
-def check_identifiers(view: View, collectors: Collectors) -> None:
+def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
     holders: defaultdict[str, set[_Holder]] = defaultdict(set)
     for number, scheme in view.schemes.items():
-        for statement in parse_lines(content.lines_of(view.store, number, view.revision, view.headers[number])):
+        for statement in parse_lines(view.lines_of(number, view.headers[number])):
             if meaning(statement.predicate) == "identifier" and (key := identifier_key(statement.value)).startswith(
                 UUID_URN
             ):
                 holders[key].add(_Holder(number, scheme.iri, scheme.name))
-    for key in sorted({*holders, *(k.removeprefix(Key.IDENTIFIER) for k in view.lookup.shared_keys(Key.IDENTIFIER))}):
-        rows = view.lookup.by_key(Key.IDENTIFIER + key)
+    for key in sorted({*holders, *view.lookup.shared_identifiers()}):
+        rows = view.lookup.by_identifier(key)
         found = holders[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
         for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
             # A list code is meant to recur in other lists.
@@ -49,10 +46,10 @@ def check_identifiers(view: View, collectors: Collectors) -> None:
                 )
 
 
-def check_overlaps(view: View, collectors: Collectors) -> None:
+def check_overlaps(view: RevisionView, collectors: Collectors) -> None:
     for iri in view.lookup.shared_iris():
         rows = [row for row in view.lookup.by_iri(iri) if not row.retired]
-        agree = len({tuple(unpack(row.body)) for row in rows}) == 1
+        agree = len({tuple(row.lines()) for row in rows}) == 1
         names = some(sorted(view.schemes[row.scheme_id].name for row in rows))
         message = f"{iri} is in {names}" + ("" if agree else ", which describe it differently")
         for row in rows:
@@ -60,7 +57,7 @@ def check_overlaps(view: View, collectors: Collectors) -> None:
                 collector.add("overlapping-schemes", iri, message, "sync only one of them", "info" if agree else None)
 
 
-def check_mappings(view: View, collectors: Collectors) -> None:
+def check_mappings(view: RevisionView, collectors: Collectors) -> None:
     links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.lookup.all_links()]
     group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
     for source, relation, target in links:
@@ -91,7 +88,7 @@ def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
     return group_of
 
 
-def check_aliases(view: View, found: Collector) -> None:
+def check_aliases(view: RevisionView, found: Collector) -> None:
     for reference, target in view.written_aliases:
         if not alias_target(view, target):
             message = f"the alias {reference} leads to {target}, which the mirror does not have"

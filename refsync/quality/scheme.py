@@ -11,11 +11,9 @@ from refsync.core.text import counted, label_key, some
 from refsync.core.traits import Trait
 from refsync.graphs.shapes import Shapes
 from refsync.graphs.skos import Skosify
-from refsync.mirror import content
-from refsync.normalise.codec import unpack
 from refsync.quality.report import Collector
 from refsync.quality.subjects import check_subject
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.resolver.matching import is_known, structure_of
 
 _BATCH = 2000
@@ -41,7 +39,7 @@ _SKOSIFY = {
 
 
 class SchemeCheck:
-    def __init__(self, view: View, number: int, found: Collector) -> None:
+    def __init__(self, view: RevisionView, number: int, found: Collector) -> None:
         self._view = view
         self._number = number
         self._found = found
@@ -69,8 +67,8 @@ class SchemeCheck:
         self._check_shapes(own_shapes)
 
     def _pass(self) -> Iterator[Description]:
-        for entry in content.entries(self._view.store, self._number, self._view.revision):
-            lines = unpack(entry.body)
+        for entry in self._view.entries(self._number):
+            lines = entry.lines()
             statements = parse_lines(lines)
             self._subjects.add(entry.iri)
             for predicate, value, kind, _, _ in statements:
@@ -135,7 +133,7 @@ class SchemeCheck:
 
     def _check_shapes(self, shapes: Shapes) -> None:
         """pySHACL would take minutes over EIC, so one concept stands for all of its structure."""
-        header = (self._header, content.lines_of(self._view.store, self._number, self._view.revision, self._header))
+        header = (self._header, self._view.lines_of(self._number, self._header))
         alike = {sample[0]: iris for sample, iris in self._structures.values()}
         for found in shapes.run([header, *(sample for sample, _ in self._structures.values())]) or ():
             for iri in alike.get(found.focus, [found.focus]):

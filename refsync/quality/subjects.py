@@ -7,9 +7,9 @@ from refsync.core.identifiers import UUID_URN, eic_code, eic_problem, is_malform
 from refsync.core.namespaces import RDF, SKOS, local_name, short_name
 from refsync.core.statements import Statement
 from refsync.core.traits import Trait
-from refsync.mirror.content import Entry
 from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning
 from refsync.quality.report import Collector
+from refsync.readmodel.view import Entry
 
 _TURTLE_LITERAL = re.compile(r'".*"(@[a-zA-Z-]+|\^\^\S+)', re.S)
 _WEB_ADDRESS = re.compile(r"\s*https?://\S+\s*")

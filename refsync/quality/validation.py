@@ -7,8 +7,9 @@ from refsync.graphs.shapes import Shapes
 from refsync.quality import comparisons
 from refsync.quality.report import Collector, ValidationReport
 from refsync.quality.scheme import SchemeCheck
-from refsync.readmodel.view import View
-from refsync.resolver.api import Resolver, pinned, view_of
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.api import Resolver
 from refsync.system.files import StrPath
 
 OWN_SHAPES = Path(__file__).with_name("shapes.ttl")
@@ -18,8 +19,7 @@ def validate(
     schemes: Iterable[str] | str = (), resolver: Resolver | None = None, *, shapes: StrPath | None = None
 ) -> ValidationReport:
     """Examine the named schemes, or all of them and the aliases. `shapes` is a SHACL file to run as well."""
-    with pinned(resolver) as resolver:
-        view = view_of(resolver)
+    with open_view(resolver) as view:
         names = [schemes] if isinstance(schemes, str) else list(schemes)
         chosen = view.named_or_all(names)
         severity, limits = view.config.severity, view.config.limits
@@ -38,7 +38,7 @@ def validate(
         return ValidationReport(view.revision, tuple(view.schemes[n].iri for n in collectors), tuple(findings))
 
 
-def _run_shapes(view: View, number: int, shapes: Shapes, found: Collector) -> None:
+def _run_shapes(view: RevisionView, number: int, shapes: Shapes, found: Collector) -> None:
     violations = shapes.run(view.descriptions(number))
     if violations is None:
         scheme = view.schemes[number]

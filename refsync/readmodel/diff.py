@@ -10,8 +10,7 @@ from refsync.core.statements import parse_lines
 from refsync.core.text import label_key, number_key
 from refsync.mirror.changes import Touched, touched
 from refsync.mirror.lookup import Lookup
-from refsync.mirror.store import Store
-from refsync.normalise.keys import Key
+from refsync.readmodel.view import RevisionView
 
 
 @dataclass(frozen=True)
@@ -56,9 +55,16 @@ class Diff(Plain):
     complete: bool
 
 
-def diff(store: Store, start: int, end: int, only: frozenset[int] | None, iri: str | None, limit: int | None) -> Diff:
-    earlier, later = Lookup(store, start), Lookup(store, end)
-    before, after = earlier.schemes(), later.schemes()
+def diff(
+    first: RevisionView,
+    last: RevisionView,
+    only: frozenset[int] | None = None,
+    iri: str | None = None,
+    limit: int | None = None,
+) -> Diff:
+    store, start, end = last.store, first.revision, last.revision
+    earlier, later = first.lookup, last.lookup
+    before, after = first.schemes, last.schemes
     schemes, findings, complete = [], [], True
     kinds: dict[str, list[Change]] = defaultdict(list)
     for number, scheme in {**before, **after}.items():
@@ -115,9 +121,7 @@ def _dangers(piece: Touched, number: int, scheme: Scheme, earlier: Lookup, later
         return found
     # A list code counts only within its list; a UUID or EIC code is meant to be unique everywhere.
     is_global = identifier.startswith((UUID_URN, EIC_URN))
-    holders = {
-        row.iri: row for row in earlier.by_key(Key.IDENTIFIER + identifier) if is_global or row.scheme_id == number
-    }
+    holders = {row.iri: row for row in earlier.by_identifier(identifier) if is_global or row.scheme_id == number}
     holders.pop(piece.iri, None)
     for holder in holders.values():
         if label_key(holder.label) != label_key(label):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Json
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 
 _EXACT = "exactMatch"
 _INVERSE = {"broadMatch": "narrowMatch", "narrowMatch": "broadMatch"}
@@ -34,7 +34,7 @@ class Mapping:
         }
 
 
-def mappings(view: View, start: str, transitive: bool, lang: str | None) -> list[Mapping]:
+def mappings(view: RevisionView, start: str, transitive: bool, lang: str | None) -> list[Mapping]:
     """Links in both directions, nearest first. Only exactMatch is transitive in SKOS."""
     found = []
     reached = {(_EXACT, start)}
@@ -52,7 +52,7 @@ def mappings(view: View, start: str, transitive: bool, lang: str | None) -> list
     return found
 
 
-def _neighbours(view: View, iri: str) -> list[tuple[str, str]]:
+def _neighbours(view: RevisionView, iri: str) -> list[tuple[str, str]]:
     found = set()
     for link in view.lookup.links([iri], plain_iri(iri)):
         if link.source == iri:
@@ -62,6 +62,6 @@ def _neighbours(view: View, iri: str) -> list[tuple[str, str]]:
     return sorted(found, key=lambda pair: (pair[0] != _EXACT, pair))
 
 
-def _mirrored_spelling(view: View, iri: str) -> str:
+def _mirrored_spelling(view: RevisionView, iri: str) -> str:
     spellings = {row.iri for row in view.lookup.by_plain_iri(plain_iri(iri))}
     return spellings.pop() if len(spellings) == 1 else iri

@@ -3,10 +3,9 @@
 import re
 
 from refsync.core.identifiers import identifier_key, plain_iri
-from refsync.core.text import label_key, search_form
+from refsync.core.text import search_form
 from refsync.mirror.lookup import Row
-from refsync.normalise.keys import Key
-from refsync.readmodel.view import Scope, View
+from refsync.readmodel.view import RevisionView, Scope
 
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
 _RANKED = 200
@@ -17,12 +16,10 @@ def words_of(folded: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded)[:_MOST_WORDS]
 
 
-def search(view: View, text: str, scope: Scope, limit: int) -> list[list[Row]]:
+def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list[Row]]:
     """Best first: the very label or identifier, whole words of a name, their beginnings, then definitions."""
     lookup = view.lookup
-    direct = lookup.by_plain_iri(plain_iri(text)) + lookup.by_any_key(
-        [Key.IDENTIFIER + identifier_key(text), Key.LABEL + label_key(text)]
-    )
+    direct = lookup.by_plain_iri(plain_iri(text)) + lookup.by_identifier(identifier_key(text)) + lookup.by_label(text)
     found = dict.fromkeys(row.iri for row in sorted(view.within(direct, scope), key=lambda r: (r.retired, r.iri)))
     words = words_of(search_form(text))
     # A single letter as a prefix would match most of the index.

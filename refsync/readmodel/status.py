@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from refsync.config import Config
 from refsync.core.errors import MirrorError
 from refsync.core.model import Plain
 from refsync.mirror import history, ledger
@@ -44,3 +45,9 @@ def source_states(path: Path) -> list[SourceStatus]:
             return ledger.sources(store)
     except MirrorError:
         return []
+
+
+def mirror_status(config: Config) -> Status:
+    """Not through a reader: a mirror whose first sync failed has no revision, but it has a status."""
+    with ReadOnlyStore(config.db) as store:
+        return read_status(store, store.revision())

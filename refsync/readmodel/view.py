@@ -1,4 +1,4 @@
-"""The mirror at one revision, and how its rows become concepts."""
+"""The read model: the mirror at one revision, and how its rows become concepts."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,19 +7,22 @@ from functools import cached_property
 from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
-from refsync.core.model import LOCAL, Concept, Resolution, Scheme
+from refsync.core.model import LOCAL, Concept, Resolution, Revision, Scheme
 from refsync.core.roles import Role
-from refsync.core.statements import Description
-from refsync.core.text import label_key, number_key, some
+from refsync.core.statements import Description, follow_blank_nodes
+from refsync.core.text import label_key, some
+from refsync.core.times import When, now, stamp
 from refsync.core.traits import Trait
-from refsync.mirror import content
+from refsync.mirror import changes, content, history
+from refsync.mirror.content import Entry
 from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
 from refsync.normalise.codec import PackedLines
 from refsync.normalise.identity import member_prefixes
-from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
 from refsync.readmodel.slugs import slugs
+
+__all__ = ["EVERYWHERE", "Entry", "RevisionView", "Row", "Scope", "view_while_writing"]
 
 # Hundreds of tables lie on this host, so mirroring one says nothing of the others.
 _SHARED_HOSTS = frozenset({"publications.europa.eu"})
@@ -42,11 +45,12 @@ class Scope:
 EVERYWHERE = Scope()
 
 
-class View:
+class RevisionView:
     """`now` is the instant against which end dates are read."""
 
     def __init__(self, store: Store, revision: int, config: Config, now: str) -> None:
         self.store = store
+        self.path = store.path
         self.revision = revision
         self.config = config
         self.now = now
@@ -115,12 +119,11 @@ class View:
     def identifiers_under(self, prefix: str) -> frozenset[str]:
         """Those that any revision has had. Asking about each of a model's would take longer than reading it."""
         if prefix not in self._identifiers:
-            keys = self.lookup.keys_under(Key.IDENTIFIER + prefix)
-            self._identifiers[prefix] = frozenset(key.removeprefix(Key.IDENTIFIER) for key in keys)
+            self._identifiers[prefix] = self.lookup.identifiers_under(prefix)
         return self._identifiers[prefix]
 
     def base_voltages(self, kilovolts: str) -> list[Concept]:
-        return self.concepts(self.lookup.by_key(Key.VOLTAGE + number_key(kilovolts)), None)
+        return self.concepts(self.lookup.by_voltage(kilovolts), None)
 
     def schemes_named(self, name: str) -> list[int]:
         """The schemes with an IRI or a name. Several may share a name."""
@@ -148,6 +151,36 @@ class View:
     def descriptions(self, number: int) -> Iterator[Description]:
         """A scheme's statements by subject, the header first."""
         return content.descriptions(self.store, number, self.revision, self.headers[number])
+
+    def entries(self, number: int, *, retired: bool = False, since: int = 0) -> Iterator[Entry]:
+        """A scheme's records, or those of the concepts that it has retired since a revision."""
+        return content.entries(self.store, number, self.revision, retired=retired, since=since)
+
+    def lines_of(self, number: int, iri: str) -> list[str]:
+        return content.lines_of(self.store, number, self.revision, iri)
+
+    def with_blank_nodes(self, number: int, start: Description) -> list[Description]:
+        return follow_blank_nodes(start, lambda name: self.lines_of(number, name))
+
+    def collections(self, number: int) -> list[tuple[str, list[str], bool]]:
+        return content.collections(self.store, number, self.revision)
+
+    def at(self, when: When, *, allow_empty: bool = False) -> "RevisionView":
+        """An earlier revision. `allow_empty` permits 0, the mirror before its first sync."""
+        revision = history.revision_at(self.store, when, self.revision, allow_empty=allow_empty)
+        return RevisionView(self.store, revision, self.config, self.now)
+
+    def log(self, limit: int | None) -> list[Revision]:
+        return history.revisions(self.store, self.revision, limit)
+
+    def created_at(self, revision: int) -> str:
+        return history.created_at(self.store, revision)
+
+    def fingerprint(self, revision: int) -> str | None:
+        return history.fingerprint(self.store, revision)
+
+    def revisions_of(self, iri: str) -> list[int]:
+        return changes.revisions_of(self.store, iri, self.revision)
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
         if (role, scheme) not in self._scopes:
@@ -244,3 +277,8 @@ class View:
             if other.retired == row.retired and other.traits & Trait.LABELLED and other.label != row.label
         ]
         return notes
+
+
+def view_while_writing(store: Store, config: Config) -> RevisionView:
+    """What a writer has made so far."""
+    return RevisionView(store, store.revision(), config, stamp(now()))

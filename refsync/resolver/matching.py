@@ -18,51 +18,52 @@ from refsync.core.model import Match, Resolution
 from refsync.core.namespaces import local_name
 from refsync.core.text import label_key, some
 from refsync.core.traits import Trait
-from refsync.mirror.lookup import Row
-from refsync.normalise.keys import Key
-from refsync.readmodel.view import EVERYWHERE, Scope, View
+from refsync.readmodel.view import EVERYWHERE, RevisionView, Row, Scope
 from refsync.resolver.suggestions import suggest
 
+_REMEMBERED = 20_000
+_LONGEST_REMEMBERED = 500
 
-def _exact(view: View, reference: str, _: Scope) -> list[Row]:
+
+def _exact(view: RevisionView, reference: str, _: Scope) -> list[Row]:
     return view.lookup.by_iri(reference)
 
 
-def _respelled(view: View, reference: str) -> list[Row]:
+def _respelled(view: RevisionView, reference: str) -> list[Row]:
     plain = plain_iri(reference)
     return view.lookup.by_plain_iri(plain) if is_http(plain) or plain != reference else []
 
 
-def _alias(view: View, reference: str, _: Scope) -> list[Row]:
+def _alias(view: RevisionView, reference: str, _: Scope) -> list[Row]:
     return _respelled(view, reference) or [
         row for target in view.aliases.get(plain_iri(reference), ()) for row in alias_target(view, target)
     ]
 
 
-def alias_target(view: View, target: str) -> list[Row]:
+def alias_target(view: RevisionView, target: str) -> list[Row]:
     """An alias names its concept by IRI or identifier, never through another alias."""
     return view.lookup.by_iri(target) or _respelled(view, target) or _identifier(view, target, EVERYWHERE)
 
 
-def _identifier(view: View, reference: str, _: Scope) -> list[Row]:
+def _identifier(view: RevisionView, reference: str, _: Scope) -> list[Row]:
     text = reference.strip()
     if is_http(text):
         return []
-    rows = view.lookup.by_key(Key.IDENTIFIER + identifier_key(text))
+    rows = view.lookup.by_identifier(identifier_key(text))
     if not rows and text.startswith(("#", "_", UUID_URN)):
         # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
-        rows = [row for row in view.lookup.by_key(Key.IDENTIFIER + object_id(text)) if row.traits & Trait.CIM_OBJECT]
+        rows = [row for row in view.lookup.by_identifier(object_id(text)) if row.traits & Trait.CIM_OBJECT]
     return rows
 
 
-def _mapping(view: View, reference: str, _: Scope) -> list[Row]:
+def _mapping(view: RevisionView, reference: str, _: Scope) -> list[Row]:
     plain = plain_iri(reference)
     if not is_absolute(plain) or view.lookup.by_plain_iri(plain):
         return []
     return view.lookup.by_exact_match(plain)
 
 
-def _label(view: View, reference: str, scope: Scope) -> list[Row]:
+def _label(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
     text = plain_iri(reference)
     schemes = None
     if is_http(text):
@@ -73,11 +74,11 @@ def _label(view: View, reference: str, scope: Scope) -> list[Row]:
             return []
     elif not scope.is_narrowed:
         return []
-    rows = view.lookup.by_key(Key.LABEL + label_key(text))
+    rows = view.lookup.by_label(text)
     return [row for row in rows if schemes is None or row.scheme_id in schemes]
 
 
-_Step = tuple[Match, Callable[[View, str, Scope], list[Row]]]
+_Step = tuple[Match, Callable[[RevisionView, str, Scope], list[Row]]]
 _STRICT: tuple[_Step, ...] = (("exact", _exact), ("identifier", _identifier))
 _ALL: tuple[_Step, ...] = (
     _STRICT[0],
@@ -88,7 +89,7 @@ _ALL: tuple[_Step, ...] = (
 )
 
 
-def _find(view: View, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
+def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
     """The deciding step, and the rows of each concept that it found."""
     for match, step in _STRICT if strict else _ALL:
         if rows := view.within(step(view, reference, scope), scope):
@@ -103,12 +104,12 @@ def _find(view: View, reference: str, scope: Scope, strict: bool) -> tuple[Match
     return None, []
 
 
-def is_known(view: View, reference: str) -> bool:
+def is_known(view: RevisionView, reference: str) -> bool:
     """Whether any step finds anything, in whatever role. Cheaper than a miss, which gathers suggestions."""
     return any(step(view, reference, EVERYWHERE) for _, step in _ALL)
 
 
-def may_be_known(view: View, reference: str) -> bool:
+def may_be_known(view: RevisionView, reference: str) -> bool:
     """As `is_known`, but for a model's thousands of identifiers, which it looks for in memory."""
     text = reference.strip()
     if text in view.aliases:
@@ -122,14 +123,14 @@ def may_be_known(view: View, reference: str) -> bool:
     return is_known(view, reference)
 
 
-def _twin(view: View, rows: list[Row]) -> list[Row]:
+def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
     """The rows of the concept that a malformed or respelled one is the same as; else its own."""
     row = rows[0]
     if not (row.traits & Trait.REPAIRED or row.retired) or not (row.identifier or "").startswith(UUID_URN):
         return rows
     twins = [
         other
-        for other in view.lookup.by_key(f"{Key.IDENTIFIER}{row.identifier}")
+        for other in view.lookup.by_identifier(row.identifier or "")
         if other.scheme_id == row.scheme_id
         and other.identifier == row.identifier
         and label_key(other.label) == label_key(row.label)
@@ -140,7 +141,28 @@ def _twin(view: View, rows: list[Row]) -> list[Row]:
 
 
 def resolve(
-    view: View, reference: str, role: str | None, scheme: str | None, strict: bool, lang: str | None
+    view: RevisionView,
+    reference: str,
+    role: str | None = None,
+    scheme: str | None = None,
+    strict: bool = False,
+    lang: str | None = None,
+) -> Resolution:
+    """What a reference means. The view remembers the answer."""
+    question = (reference, role, scheme, strict, lang)
+    answer = view.answers.get(question)
+    if answer is None:
+        # rdflib's terms are strings that compare and hash unlike their text.
+        answer = _answer(view, str(reference), role, scheme, strict, lang or view.config.language)
+        if len(view.answers) >= _REMEMBERED:
+            view.answers.clear()
+        if len(reference) <= _LONGEST_REMEMBERED:
+            view.answers[question] = answer
+    return answer
+
+
+def _answer(
+    view: RevisionView, reference: str, role: str | None, scheme: str | None, strict: bool, lang: str | None
 ) -> Resolution:
     scope = view.scope(role, scheme)
     match, found = _find(view, reference, scope, strict)
@@ -161,8 +183,8 @@ def resolve(
     return Resolution(reference, "resolved", match, view.concept(rows, lang), (), (), tuple(notes))
 
 
-def _successors(view: View, retired: Row) -> list[str]:
-    others = view.lookup.by_key(f"{Key.IDENTIFIER}{retired.identifier}")
+def _successors(view: RevisionView, retired: Row) -> list[str]:
+    others = view.lookup.by_identifier(retired.identifier or "")
     return [
         f"its identifier now belongs to {other.iri} ({other.label})"
         for other in others
@@ -170,7 +192,9 @@ def _successors(view: View, retired: Row) -> list[str]:
     ]
 
 
-def _not_found(view: View, reference: str, scope: Scope, strict: bool, lang: str | None, wanted: str) -> Resolution:
+def _not_found(
+    view: RevisionView, reference: str, scope: Scope, strict: bool, lang: str | None, wanted: str
+) -> Resolution:
     notes = []
     near: list[list[Row]] = []
     if strict:
@@ -188,11 +212,11 @@ def _not_found(view: View, reference: str, scope: Scope, strict: bool, lang: str
     return Resolution(reference, "not_found", None, None, (), tuple(suggestions), tuple(notes))
 
 
-def _named(view: View, groups: list[list[Row]]) -> str:
+def _named(view: RevisionView, groups: list[list[Row]]) -> str:
     return some(f"{rows[0].label} of {view.schemes[rows[0].scheme_id].name} ({rows[0].iri})" for rows in groups)
 
 
-def _diagnosis(view: View, reference: str) -> list[str]:
+def _diagnosis(view: RevisionView, reference: str) -> list[str]:
     plain = plain_iri(reference)
     last = local_name(plain) if is_http(plain) else plain
     if not plain:
@@ -213,7 +237,7 @@ def _diagnosis(view: View, reference: str) -> list[str]:
     return []
 
 
-def structure_of(view: View, reference: str) -> str | None:
+def structure_of(view: RevisionView, reference: str) -> str | None:
     """The name of the scheme that a reference is itself, or is the header or a collection of."""
     plain = plain_iri(reference)
     found = view.prefixes.get(plain) or view.lookup.described(reference) or view.lookup.described(plain)

@@ -2,20 +2,19 @@
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Resolution
-from refsync.normalise.keys import Key
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.resolver import matching
 
 
-def party_behind(view: View, reference: str) -> Resolution | None:
+def party_behind(view: RevisionView, reference: str) -> Resolution | None:
     """By an alias, or by a table's row that has it as IRI, code or exactMatch and is, or matches, a party."""
     lang = view.config.language
-    answer = matching.resolve(view, reference, None, None, False, lang) if matching.is_known(view, reference) else None
+    answer = matching.resolve(view, reference) if matching.is_known(view, reference) else None
     stated = [c for c in (answer.concept, *answer.candidates) if c] if answer and answer.match != "label" else []
     coded = [
         row
         for spelling in {reference, plain_iri(reference)}
-        for row in view.lookup.by_key(Key.IDENTIFIER + spelling)
+        for row in view.lookup.by_identifier(spelling)
         if not row.retired
     ]
     scope = view.scope("party", None)

@@ -14,10 +14,8 @@ from refsync.core.identifiers import (
 )
 from refsync.core.namespaces import local_name
 from refsync.core.text import label_key, search_form
-from refsync.mirror.lookup import Row
-from refsync.normalise.keys import Key
 from refsync.readmodel.search import words_of
-from refsync.readmodel.view import Scope, View
+from refsync.readmodel.view import RevisionView, Row, Scope
 
 _MOST = 5
 _LIKENESS = 0.8
@@ -26,7 +24,7 @@ _NEIGHBOURS = 4
 _LONGEST = 200
 
 
-def suggest(view: View, reference: str, scope: Scope) -> list[list[Row]]:
+def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]:
     """The rows of the nearest concepts, nearest first."""
     plain = plain_iri(reference)
     text = local_name(plain) if is_absolute(plain) else object_id(plain)
@@ -41,24 +39,24 @@ def suggest(view: View, reference: str, scope: Scope) -> list[list[Row]]:
     return [view.by_iri(rows)[0] for rows in found if rows][:_MOST]
 
 
-def _candidates(view: View, text: str, scope: Scope) -> Iterator[tuple[str, float]]:
+def _candidates(view: RevisionView, text: str, scope: Scope) -> Iterator[tuple[str, float]]:
     # Loaded here, so that a reference that resolves does not wait for it.
     from rapidfuzz import fuzz, process
 
-    def like(prefix: str, key: str, least: float) -> Iterator[tuple[str, float]]:
-        for other, iri in view.lookup.near_key(prefix + key, _NEIGHBOURS):
-            if other.startswith(prefix) and (score := fuzz.ratio(key, other[len(prefix) :]) / 100) >= least:
-                yield iri, score
+    def like(key: str, neighbours: list[tuple[str, str]], least: float) -> Iterator[tuple[str, float]]:
+        return ((iri, score) for other, iri in neighbours if (score := fuzz.ratio(key, other) / 100) >= least)
 
     if code := eic_code(text):
-        yield from ((row.iri, 0.95) for row in view.lookup.by_any_key(_one_slip_from(code)))
+        yield from ((row.iri, 0.95) for row in view.lookup.by_identifiers(_one_slip_from(code)))
     identifier = identifier_key(text)
     if len(text) >= 30:
         identifier = UUID_URN + identifier.removeprefix(UUID_URN).lower()
     prefix = next((urn for urn in (UUID_URN, EIC_URN) if identifier.startswith(urn)), "")
-    yield from like(Key.IDENTIFIER + prefix, identifier.removeprefix(prefix), 0.85)
+    near = view.lookup.near_identifier(identifier, _NEIGHBOURS)
+    alike = [(other.removeprefix(prefix), iri) for other, iri in near if other.startswith(prefix)]
+    yield from like(identifier.removeprefix(prefix), alike, 0.85)
     key = label_key(text)
-    yield from like(Key.LABEL, key, _LIKENESS)
+    yield from like(key, view.lookup.near_label(text, _NEIGHBOURS), _LIKENESS)
     # Neighbours in the index miss a slip in the first letters; a small scheme can be searched whole.
     for number, scheme in view.schemes.items():
         if scheme.concepts <= _SMALL_SCHEME and (scope.schemes is None or number in scope.schemes):
@@ -71,7 +69,7 @@ def _candidates(view: View, text: str, scope: Scope) -> Iterator[tuple[str, floa
             yield iri, fuzz.ratio(key, label_key(label)) / 100
 
 
-def _names(view: View, scheme_id: int) -> tuple[list[str], list[str]]:
+def _names(view: RevisionView, scheme_id: int) -> tuple[list[str], list[str]]:
     if scheme_id not in view.small_schemes:
         pairs = {
             (label_key(name), row.iri)
@@ -84,7 +82,6 @@ def _names(view: View, scheme_id: int) -> tuple[list[str], list[str]]:
 
 
 def _one_slip_from(code: str) -> list[str]:
-    """The keys of all codes with one character changed, or two neighbours swapped."""
-    start = Key.IDENTIFIER + EIC_URN
-    changed = [f"{start}{code[:n]}{letter}{code[n + 1 :]}" for n in range(16) for letter in EIC_ALPHABET]
-    return changed + [f"{start}{code[:n]}{code[n + 1]}{code[n]}{code[n + 2 :]}" for n in range(15)]
+    """All codes with one character changed, or two neighbours swapped."""
+    changed = [f"{EIC_URN}{code[:n]}{letter}{code[n + 1 :]}" for n in range(16) for letter in EIC_ALPHABET]
+    return changed + [f"{EIC_URN}{code[:n]}{code[n + 1]}{code[n]}{code[n + 2 :]}" for n in range(15)]

@@ -10,7 +10,6 @@ from starlette.routing import Route
 from refsync.cimxml.check import Options
 from refsync.core.errors import UsageError
 from refsync.core.model import Status
-from refsync.resolver.api import view_of
 from refsync.service.metrics import Metrics
 from refsync.service.responses import as_json, encode, next_link, paged, tagged
 from refsync.service.state import State
@@ -86,7 +85,7 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
     async def resolve(request: Request) -> Response:
         """A list with one answer for each `ref`. A reference that is not found is an answer too."""
         resolver, query = state.resolver(), request.scope["query_string"]
-        view = view_of(resolver)
+        view = state.view()
         if remembered.view is not view or len(remembered.answers) >= _REMEMBERED:
             remembered.view, remembered.answers = view, {}
         if (known := remembered.answers.get(query)) is None:
@@ -148,7 +147,7 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
         limit: Limit = 100,
     ) -> Response:
         """A scheme's current concepts in order of IRI. The next page is of the same revision."""
-        view = view_of(state.resolver().at(as_of))
+        view = state.view(as_of)
         rows = view.lookup.page(view.one_scheme(scheme), after, limit + 1)
         more = next_link(request, after=rows[limit - 1].iri, as_of=view.revision) if len(rows) > limit else None
         return as_json(request, [view.concept([row], lang) for row in rows[:limit]], more)

@@ -13,11 +13,8 @@ from fastapi.responses import RedirectResponse, StreamingResponse
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.version import __version__
-from refsync.mirror import content
-from refsync.mirror.lookup import Row
-from refsync.normalise.codec import unpack
 from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView, Row
 from refsync.service.responses import cache_headers, is_unchanged, tagged
 
 VARY = {"vary": "Accept"}
@@ -41,7 +38,7 @@ def negotiate(request: Request, path: str) -> tuple[str, str | None]:
     return path.removesuffix("/index.html").rstrip("/"), {media: name for name, media in MEDIA_TYPES.items()}.get(best)
 
 
-def concepts_at(view: View, path: str) -> list[list[Row]]:
+def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
     """The concepts whose IRI has this path on a mirrored host. A scheme of the path's name goes first."""
     rows = [row for host in view.hosts for row in view.lookup.by_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
     named = [row for row in rows if row.scheme_id == view.by_slug.get(path.partition("/")[0])]
@@ -57,13 +54,13 @@ class Documents:
         self._writing = threading.Lock()
         self._reading = threading.Lock()
 
-    def concept(self, request: Request, view: View, row: Row, syntax: str) -> Response:
+    def concept(self, request: Request, view: RevisionView, row: Row, syntax: str) -> Response:
         out = io.BytesIO()
-        start = (row.iri, unpack(row.body))
-        write_rdf(out, content.with_blank_nodes(view.store, row.scheme_id, view.revision, start), syntax)
+        start = (row.iri, row.lines())
+        write_rdf(out, view.with_blank_nodes(row.scheme_id, start), syntax)
         return tagged(request, out.getvalue(), MEDIA_TYPES[syntax], VARY)
 
-    def scheme(self, request: Request, view: View, number: int, syntax: str) -> Response:
+    def scheme(self, request: Request, view: RevisionView, number: int, syntax: str) -> Response:
         tag = f"{view.schemes[number].fingerprint[:32]}-{syntax}-{__version__}"
         headers = cache_headers(tag) | VARY
         if is_unchanged(request, tag):
@@ -76,7 +73,7 @@ class Documents:
             headers["content-length"] = str(file.seek(0, io.SEEK_END))
         return StreamingResponse(self._blocks(file), headers=headers, media_type=MEDIA_TYPES[syntax])
 
-    def _write(self, tag: str, view: View, number: int, syntax: str) -> IO[bytes]:
+    def _write(self, tag: str, view: RevisionView, number: int, syntax: str) -> IO[bytes]:
         with self._writing:
             if file := self._files.get(tag):
                 return file

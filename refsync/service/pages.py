@@ -5,10 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, FastAPI, HTTPException, Path, Query, Request, Response
 
 from refsync.cimxml.check import Options
-from refsync.mirror.changes import revisions_of
-from refsync.mirror.history import created_at
-from refsync.mirror.lookup import Row
-from refsync.resolver.api import Resolver, view_of
+from refsync.readmodel.reader import revision_view
+from refsync.readmodel.view import Row
+from refsync.resolver.api import Resolver
 from refsync.service.linked_data import Documents, concepts_at, negotiate
 from refsync.service.metrics import Metrics
 from refsync.service.quality import Quality
@@ -27,7 +26,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
     @router.get("/")
     def front(request: Request) -> Response:
         resolver = state.resolver().at()
-        view, status = view_of(resolver), resolver.status()
+        view, status = revision_view(resolver), resolver.status()
         checks = {
             outcome.scheme: (source, outcome)
             for source in sorted(status.sources, key=lambda source: source.last_attempt)
@@ -75,7 +74,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
 
     def by_iri(request: Request, iri: str, syntax: str | None, lang: str | None) -> Response:
         resolver = state.resolver().at()
-        view = view_of(resolver)
+        view = revision_view(resolver)
         if found := view.by_iri(view.lookup.by_iri(iri)):
             return one_concept(request, resolver, found[0], syntax, lang)
         raise HTTPException(404, f"the mirror has no concept {iri}")
@@ -83,7 +82,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
     def one_concept(
         request: Request, resolver: Resolver, rows: list[Row], syntax: str | None, lang: str | None
     ) -> Response:
-        view = view_of(resolver)
+        view = revision_view(resolver)
         if syntax:
             return documents.concept(request, view, rows[0], syntax)
         shown = view.concept(rows, lang or resolver.config.language)
@@ -95,14 +94,14 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
             notes=view.remarks(rows),
             mappings=resolver.mappings(shown.iri),
             history=[
-                (n, created_at(view.store, n), resolver.diff(n - 1, n, concept=shown.iri))
-                for n in revisions_of(view.store, shown.iri, view.revision)[:_REVISIONS]
+                (n, view.created_at(n), resolver.diff(n - 1, n, concept=shown.iri))
+                for n in view.revisions_of(shown.iri)[:_REVISIONS]
             ],
             mirrored={s.value for s in shown.statements if s.kind == "iri" and view.lookup.by_iri(s.value)},
         )
 
     def one_scheme(request: Request, resolver: Resolver, number: int, after: str) -> Response:
-        view = view_of(resolver)
+        view = revision_view(resolver)
         rows = view.lookup.page(number, after, _PAGE + 1, retired=True)
         return page(
             request,
@@ -120,7 +119,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
         if path.startswith(("api/", "rest/")):
             raise HTTPException(404, "there is no such call; see /openapi.json")
         resolver = state.resolver().at()
-        view = view_of(resolver)
+        view = revision_view(resolver)
         path, syntax = negotiate(request, path)
         slug, _, name = path.partition("/")
         number = view.by_slug.get(slug)

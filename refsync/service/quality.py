@@ -9,7 +9,7 @@ from refsync.config import Config
 from refsync.core.errors import RefsyncError
 from refsync.core.model import Finding
 from refsync.core.rules import by_rule
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView
 from refsync.service.jobs import Jobs
 from refsync.service.logs import log
 
@@ -33,7 +33,7 @@ class Quality:
         self._one_at_a_time = {is_small: threading.Lock() for is_small in (True, False)}
         self._known: dict[int, tuple[object, Future[Summary]]] = {}
 
-    def summary(self, view: View, number: int) -> Summary | str:
+    def summary(self, view: RevisionView, number: int) -> Summary | str:
         """The findings, or a sentence on why there are none to show yet. Only a small scheme is waited for."""
         state = (view.store, view.revision, view.config)
         is_small = view.schemes[number].concepts <= _SMALL
@@ -48,7 +48,7 @@ class Quality:
             return f"The scheme could not be checked: {failure}" if failure else future.result()
         return "The scheme is being checked. Reload this page in a moment."
 
-    def _work(self, future: Future[Summary], view: View, number: int, is_small: bool) -> None:
+    def _work(self, future: Future[Summary], view: RevisionView, number: int, is_small: bool) -> None:
         with self._one_at_a_time[is_small]:
             try:
                 future.set_result(self._jobs.run(summarise, view.config, view.revision, view.schemes[number].iri))

@@ -9,14 +9,10 @@ from refsync.core.model import Concept, Json
 from refsync.core.namespaces import SKOS, local_name
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key
-from refsync.mirror import content
-from refsync.mirror.lookup import Row
-from refsync.normalise.keys import Key
 from refsync.normalise.vocabulary import preferred_label
 from refsync.rdf.write import MEDIA_TYPES
 from refsync.readmodel.hierarchy import ancestry, neighbours
-from refsync.readmodel.view import View
-from refsync.resolver.api import view_of
+from refsync.readmodel.view import RevisionView, Row
 from refsync.service.linked_data import Documents
 from refsync.service.responses import as_json
 from refsync.service.state import State
@@ -26,28 +22,30 @@ _MOST_HITS = 10_000
 _ALL = 2**31
 
 
-def _number(view: View, vocid: str) -> int:
+def _number(view: RevisionView, vocid: str) -> int:
     if (number := view.by_slug.get(vocid)) is None:
         raise HTTPException(404, f"there is no vocabulary {vocid}")
     return number
 
 
-def _row(view: View, number: int, uri: str) -> Row:
+def _row(view: RevisionView, number: int, uri: str) -> Row:
     for row in view.lookup.by_iri(uri):
         if row.scheme_id == number:
             return row
     raise HTTPException(404, f"{view.slugs[number]} has no concept {uri}")
 
 
-def _brief(view: View, iri: str, lang: str | None) -> Json:
+def _brief(view: RevisionView, iri: str, lang: str | None) -> Json:
     found = view.concepts(view.lookup.by_iri(iri), lang)
     return {"uri": iri, "prefLabel": found[0].label if found else None}
 
 
-def _hits(view: View, query: str, schemes: set[int] | None, lang: str | None, most: int) -> list[tuple[Concept, Json]]:
+def _hits(
+    view: RevisionView, query: str, schemes: set[int] | None, lang: str | None, most: int
+) -> list[tuple[Concept, Json]]:
     """A label matches as a whole, unless the query has `*`."""
     pattern = "*".join(map(label_key, query.split("*")))
-    rows = view.lookup.by_key_pattern(Key.LABEL + pattern, schemes, most) if pattern else []
+    rows = view.lookup.by_label_pattern(pattern, schemes, most) if pattern else []
     hits = []
     for row in sorted({(row.iri, row.scheme_id): row for row in rows if not row.retired}.values(), key=_order(pattern)):
         concept = view.concept([row], lang)
@@ -65,15 +63,12 @@ def _order(pattern: str) -> Callable[[Row], tuple[bool, str, str]]:
 def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
     router = APIRouter(prefix="/rest/v1", tags=["Skosmos"])
 
-    def current() -> View:
-        return view_of(state.resolver())
-
     def reply(request: Request, **body: object) -> Response:
         return as_json(request, {**_CONTEXT, "uri": "", **body})
 
     @router.get("/vocabularies")
     def vocabularies(request: Request) -> Response:
-        view = current()
+        view = state.view()
         listed = [(view.slugs[n], s) for n, s in view.schemes.items() if not s.withdrawn]
         return reply(
             request, vocabularies=[{"uri": slug, "id": slug, "title": s.title or s.name} for slug, s in listed]
@@ -95,7 +90,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
         offset: Annotated[int, Query(ge=0)] = 0,
         unique: bool = False,
     ) -> Response:
-        view = current()
+        view = state.view()
         # A concept can match by several labels, so more rows are read than are wanted.
         most = _MOST_HITS if parent or group or kind or not maxhits else min(_MOST_HITS, 3 * (offset + maxhits))
         hits = _hits(
@@ -108,9 +103,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
                 hit for hit in hits if hit[0].iri != parent and parent in ancestry(view, hit[0].iri, "broader", _ALL)
             ]
         if group:
-            lines = [
-                x for n in view.lookup.described(group) for x in content.lines_of(view.store, n, view.revision, group)
-            ]
+            lines = [x for n in view.lookup.described(group) for x in view.lines_of(n, group)]
             members = {statement.value for statement in parse_lines(lines)}
             hits = [hit for hit in hits if hit[0].iri in members]
         results = list({hit["uri"]: hit for _, hit in hits}.values()) if unique else [hit for _, hit in hits]
@@ -124,7 +117,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
         uri: str | None = None,
         form: Annotated[str, Query(alias="format")] = MEDIA_TYPES["rdfxml"],
     ) -> Response:
-        view = current()
+        view = state.view()
         syntax = next((name for name, known in MEDIA_TYPES.items() if known == form.replace(" ", "+")), None)
         if syntax is None:
             raise HTTPException(406, f"format must be one of {', '.join(MEDIA_TYPES.values())}")
@@ -139,12 +132,12 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
     @router.get("/{vocid}/types")
     def types(request: Request, vocid: str | None = None) -> Response:
         if vocid:
-            _number(current(), vocid)
+            _number(state.view(), vocid)
         return reply(request, types=[{"uri": iri, "label": local_name(iri)} for iri in (SKOS.Concept, SKOS.Collection)])
 
     @router.get("/{vocid}/")
     def vocabulary(request: Request, vocid: str) -> Response:
-        view = current()
+        view = state.view()
         number = _number(view, vocid)
         scheme = view.schemes[number]
         sample = [s for row in view.lookup.page(number, "", 50) for s in view.concept([row]).statements]
@@ -162,7 +155,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
 
     @router.get("/{vocid}/topConcepts")
     def top_concepts(request: Request, vocid: str, lang: str | None = None) -> Response:
-        view = current()
+        view = state.view()
         number = _number(view, vocid)
         found = [
             {
@@ -178,15 +171,15 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
 
     @router.get("/{vocid}/lookup")
     def lookup(request: Request, vocid: str, label: str, lang: str | None = None) -> Response:
-        view = current()
+        view = state.view()
         if hits := _hits(view, label.replace("*", ""), {_number(view, vocid)}, lang, _MOST_HITS):
             return reply(request, result=[hit for _, hit in hits])
         raise HTTPException(404, f"no concept is labelled {label}")
 
     @router.get("/{vocid}/groups")
     def groups(request: Request, vocid: str, lang: str | None = None) -> Response:
-        view = current()
-        found = content.collections(view.store, _number(view, vocid), view.revision)
+        view = state.view()
+        found = view.collections(_number(view, vocid))
         listed = [
             {"uri": iri, "prefLabel": preferred_label(parse_lines(lines), lang) or local_name(iri), "hasMembers": has}
             for iri, lines, has in found
@@ -195,7 +188,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
 
     @router.get("/{vocid}/label")
     def label(request: Request, vocid: str, uri: str, lang: str | None = None) -> Response:
-        view = current()
+        view = state.view()
         return reply(request, uri=uri, prefLabel=view.concept([_row(view, _number(view, vocid), uri)], lang).label)
 
     @router.get("/{vocid}/{relation}")
@@ -207,7 +200,7 @@ def add_skosmos(app: FastAPI, state: State, documents: Documents) -> None:
         lang: str | None = None,
         limit: Annotated[int, Query(ge=1)] = 1000,
     ) -> Response:
-        view = current()
+        view = state.view()
         row = _row(view, _number(view, vocid), uri)
         step = relation.removesuffix("Transitive")
         if step == relation:

@@ -5,6 +5,9 @@ import threading
 
 from refsync.config import Config
 from refsync.core.errors import ConfigError
+from refsync.core.times import When
+from refsync.readmodel.reader import revision_view
+from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
 
 
@@ -28,6 +31,9 @@ class State:
         with self._lock:
             self._resolver = self._resolver or Resolver(self.config)
             return self._resolver
+
+    def view(self, as_of: When | None = None) -> RevisionView:
+        return revision_view(self.resolver(), as_of)
 
 
 def _token(config: Config) -> bytes | None:

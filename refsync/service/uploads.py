@@ -12,7 +12,7 @@ from refsync.cimxml.check import Options, check_named
 from refsync.cimxml.inputs import NamedModel
 from refsync.cimxml.report import CheckReport
 from refsync.core.errors import UsageError
-from refsync.resolver.api import Resolver
+from refsync.readmodel.reader import open_view
 from refsync.service.state import State
 
 # CIMXML zips to about a twentieth of its size.
@@ -43,5 +43,5 @@ async def check_upload(request: Request, state: State, options: Options, as_of: 
 def _check(state: State, models: list[NamedModel], options: Options, as_of: str | None) -> CheckReport:
     limits = state.config.limits
     limits = replace(limits, expanded_bytes=min(limits.expanded_bytes, limits.upload_bytes * _EXPANSION))
-    with Resolver(replace(state.config, limits=limits)) as resolver:
-        return check_named(models, resolver.at(as_of), options)
+    with open_view(None, as_of, replace(state.config, limits=limits)) as view:
+        return check_named(models, view, options)

@@ -13,16 +13,12 @@ from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.model import Scheme
 from refsync.core.statements import Description
-from refsync.core.times import instant, stamp
-from refsync.mirror import content, history
+from refsync.core.times import When, instant, stamp
 from refsync.mirror.changes import touched
-from refsync.mirror.history import When
-from refsync.mirror.lookup import Lookup
-from refsync.normalise.codec import unpack
 from refsync.normalise.pieces import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
-from refsync.readmodel.view import View
-from refsync.resolver.api import Resolver, view_of
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
 from refsync.snapshot.keys import Passphrase, load_secret
@@ -49,15 +45,14 @@ def export_snapshot(
 
     The same revision and options give the same bytes.
     """
-    with Resolver.open(config=config, as_of=as_of) as resolver:
-        view = view_of(resolver)
+    with open_view(None, as_of, config) as view:
         chosen = sorted(view.named_or_all(schemes))
-        base = None if since is None else history.revision_at(view.store, since, view.revision)
+        base = None if since is None else view.at(since).revision
         end = instant(valid_until, end_of_day=True) if valid_until else None
         if valid_until and not end:
             raise UsageError(f"{valid_until!r} is not a date such as 2027-03-31")
         key = load_secret(sign, passphrase) if sign else None
-        with replacing(Path(path), keep=view.store.path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        with replacing(Path(path), keep=view.path) as partial, zipfile.ZipFile(partial, "w") as archive:
             packer = _Packer(archive, view, base)
             datasets = tuple(packer.dataset(number) for number in chosen)
             fingerprint = mirror_fingerprint(d.fingerprint or "" for d in datasets if not d.withdrawn)
@@ -90,16 +85,16 @@ def _entry(name: str, size: int = 0) -> zipfile.ZipInfo:
 
 
 class _Packer:
-    def __init__(self, archive: zipfile.ZipFile, view: View, base: int | None) -> None:
+    def __init__(self, archive: zipfile.ZipFile, view: RevisionView, base: int | None) -> None:
         self._archive = archive
         self._view = view
         self._base = base
-        self._before = Lookup(view.store, base).schemes() if base else {}
-        self.issued = history.created_at(view.store, view.revision)
+        self._before = view.at(base).schemes if base else {}
+        self.issued = view.created_at(view.revision)
 
     def name(self, revision: int) -> str:
         """The catalog's identifier, which the next revision's names as its previous version."""
-        return minted(history.created_at(self._view.store, revision), history.fingerprint(self._view.store, revision))
+        return minted(self._view.created_at(revision), self._view.fingerprint(revision))
 
     def dataset(self, number: int) -> Dataset:
         view, slug = self._view, self._view.slugs[number]
@@ -124,8 +119,8 @@ class _Packer:
         return replace(dataset, content=whole)
 
     def _retired(self, number: int) -> Iterator[Description]:
-        entries = content.entries(self._view.store, number, self._view.revision, retired=True, since=self._base or 0)
-        return ((entry.iri, [*unpack(entry.body), RETIRED_MARK]) for entry in entries)
+        entries = self._view.entries(number, retired=True, since=self._base or 0)
+        return ((entry.iri, [*entry.lines(), RETIRED_MARK]) for entry in entries)
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
         pieces, are_all = touched(

@@ -9,6 +9,7 @@ from refsync.core.text import some
 from refsync.mirror.ledger import forget_mistakes
 from refsync.mirror.writer import Writer, writing
 from refsync.readmodel.diff import diff
+from refsync.readmodel.view import view_while_writing
 from refsync.syncing.policy import Consent
 from refsync.syncing.source import SourceSync
 from refsync.syncing.state import Run
@@ -43,15 +44,16 @@ def sync(
             outcomes += SourceSync(run, source, _earlier(source, chosen, config), consent)()
         forget_mistakes(writer, [source.label for source in (*chosen, *config.sources)])
         writer.note = some((source.label for source in chosen), 5)
-        warnings = tuple(dict.fromkeys(run.warnings + _dangers(writer)))
+        warnings = tuple(dict.fromkeys(run.warnings + _dangers(writer, config)))
         return SyncReport(writer.revision(), writer.changed, tuple(run.changes), tuple(outcomes), warnings)
 
 
-def _dangers(writer: Writer) -> list[str]:
+def _dangers(writer: Writer, config: Config) -> list[str]:
     revision = writer.revision()
     if not writer.changed or revision == 1:
         return []
-    findings = diff(writer, revision - 1, revision, None, None, _EXAMINED).findings
+    view = view_while_writing(writer, config)
+    findings = diff(view.at(revision - 1), view, limit=_EXAMINED).findings
     more = [f"there are more dangerous changes: see `refsync diff {revision - 1} {revision}`"]
     return [finding.message for finding in findings[:_DANGERS_SHOWN]] + (more if findings[_DANGERS_SHOWN:] else [])
 

@@ -10,6 +10,7 @@ from refsync.core.errors import DocumentError
 from refsync.core.report import SyncReport
 from refsync.mirror.writer import writing
 from refsync.readmodel.diff import Diff, diff
+from refsync.readmodel.view import view_while_writing
 from refsync.syncing.adoption import adopt
 from refsync.syncing.policy import Consent
 from refsync.system.files import StrPath, open_input
@@ -49,6 +50,7 @@ def import_table(
                 error.file = str(path)
                 raise
             outcome, change = adopt(writer, staged, str(path), config.limits, Consent(accept_removals, reverted=True))
-            difference = diff(writer, before, writer.revision(), None, None, None)
+            view = view_while_writing(writer, config)
+            difference = diff(view.at(before, allow_empty=True), view)
         changes = (change,) if change else ()
         return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)

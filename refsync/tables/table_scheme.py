@@ -8,13 +8,11 @@ from refsync.core.errors import DocumentError, UsageError
 from refsync.core.identifiers import is_valid_iri, plain_iri
 from refsync.core.model import LOCAL
 from refsync.core.namespaces import local_name
-from refsync.core.times import now, stamp
 from refsync.ingest.scheme import recognise
 from refsync.ingest.staging import stage_statements
 from refsync.mirror.versions import Staged
 from refsync.mirror.writer import Writer
-from refsync.normalise.keys import Key
-from refsync.readmodel.view import View
+from refsync.readmodel.view import RevisionView, view_while_writing
 from refsync.tables.concepts import Table
 from refsync.tables.csvfile import read_csv
 from refsync.tables.entries import read_entries
@@ -35,7 +33,7 @@ def read_table(writer: Writer, stream: IO[bytes], options: TableOptions, config:
         raise UsageError(
             f"the scheme must be an IRI, such as https://tso.example/reference/Name, not {options.scheme!r}"
         )
-    view = View(writer, writer.revision(), config, stamp(now()))
+    view = view_while_writing(writer, config)
     _check_scheme(view, options.scheme)
     problems = Problems()
     table = Table(options.scheme, read_entries(_rows(stream, options, config, warnings), problems, warnings), problems)
@@ -63,30 +61,30 @@ def _rows(stream: IO[bytes], options: TableOptions, config: Config, warnings: li
     return read_csv(data, options.encoding, config.limits, warnings)
 
 
-def _upstream_name(view: View, plain: str) -> str | None:
+def _upstream_name(view: RevisionView, plain: str) -> str | None:
     """The upstream scheme that has a plain IRI, or whose members lie under it."""
     numbers = {*view.prefixes.get(plain, ()), *(n for n, s in view.schemes.items() if plain_iri(s.iri) == plain)}
     schemes = (view.schemes[number] for number in sorted(numbers))
     return next((scheme.name for scheme in schemes if scheme.origin != LOCAL and not scheme.withdrawn), None)
 
 
-def _check_scheme(view: View, iri: str) -> None:
+def _check_scheme(view: RevisionView, iri: str) -> None:
     if name := _upstream_name(view, plain_iri(iri)):
         raise UsageError(f"a local table cannot overwrite the upstream scheme {name}; choose an IRI of your own")
 
 
-def _check_entries(view: View, table: Table) -> None:
+def _check_entries(view: RevisionView, table: Table) -> None:
     own = next((n for n, scheme in view.schemes.items() if scheme.iri == table.scheme), None)
     notations = {value.text for entry in table.entries for value in entry.all("notation")}
     zeroed = {
         code.lstrip("0"): code
-        for code in (key.removeprefix(Key.IDENTIFIER) for key in view.lookup.keys_under(Key.IDENTIFIER + "0"))
+        for code in view.identifiers_under("0")
         if own and code.isdigit() and code not in notations
-        if any(row.scheme_id == own and not row.retired for row in view.lookup.by_key(Key.IDENTIFIER + code))
+        if any(row.scheme_id == own and not row.retired for row in view.lookup.by_identifier(code))
     }
     for entry in table.entries:
         if (notation := entry.one("notation")) and (old := zeroed.get(notation.text.lstrip("0"))):
-            known = any(row.scheme_id == own for row in view.lookup.by_key(Key.IDENTIFIER + notation.text))
+            known = any(row.scheme_id == own for row in view.lookup.by_identifier(notation.text))
             if len(old) > len(notation.text) and not known:
                 table.fault(
                     entry, notation, f"{notation.text} was {old}: a spreadsheet may have dropped its leading zeros"

@@ -1,0 +1,86 @@
+"""Following a mirror's file, and giving the view of its newest or an earlier revision."""
+
+import copy
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Self
+
+from refsync.config import Config
+from refsync.core.times import When, instant, now, stamp
+from refsync.mirror import history
+from refsync.mirror.connection import STALE_SECONDS
+from refsync.mirror.store import Follower, Store
+from refsync.readmodel.view import RevisionView
+
+_VIEWS = 8
+
+
+class Reader:
+    """Safe across threads, and sees new revisions without being reopened."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._file = Follower(config.db)
+        self._views: dict[tuple[Store, int, str], RevisionView] = {}
+        self._pinned = False
+        self._fresh_until = 0.0
+        try:
+            self._view = self._load(None)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def at(self, when: When | None = None) -> Self:
+        """A copy that stays at a revision or date, or at the present. The two share a connection."""
+        pinned = copy.copy(self)
+        pinned._view = self._view_at(when)
+        pinned._pinned = True
+        return pinned
+
+    def close(self) -> None:
+        self._file.close()
+        self._fresh_until = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _view_at(self, when: When | None = None) -> RevisionView:
+        if when is not None:
+            return self._load(when)
+        if not self._pinned and (moment := time.monotonic()) > self._fresh_until:
+            self._view = self._load(None)
+            self._fresh_until = moment + STALE_SECONDS
+        return self._view
+
+    def _load(self, when: When | None) -> RevisionView:
+        store, revision = self._file.latest()
+        moment = now()
+        if when is not None:
+            revision = history.revision_at(store, when, revision)
+            if not str(when).strip().isdigit() and not isinstance(when, int):
+                moment = instant(when, end_of_day=True) or moment
+        # End dates are read to the minute, so that a view and its answers last that long.
+        key = (store, revision, stamp(moment)[:16])
+        if (view := self._views.get(key)) is None:
+            view = RevisionView(store, revision, self.config, key[2])
+            for old in list(self._views):
+                if len(self._views) >= _VIEWS or (when is None and old[1] >= revision - 1):
+                    self._views.pop(old, None)
+            self._views[key] = view
+        return view
+
+
+def revision_view(reader: Reader, as_of: When | None = None) -> RevisionView:
+    """A function, since a method would become part of the public `Resolver`."""
+    return reader._view_at(as_of)
+
+
+@contextmanager
+def open_view(reader: Reader | None, as_of: When | None = None, config: Config | None = None) -> Iterator[RevisionView]:
+    """One revision of a caller's mirror, or else of the configured one."""
+    with nullcontext(reader) if reader else Reader(config or Config.load()) as opened:
+        yield revision_view(opened, as_of)
