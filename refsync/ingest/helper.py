@@ -1,4 +1,4 @@
-"""Preparing the batches of a large document on a second core.
+"""Preparing the chunks of a large document on a second core.
 
 The helper ends when its input closes, so it does not outlive a killed parent.
 """
@@ -16,10 +16,10 @@ from queue import SimpleQueue
 from typing import IO
 
 from refsync.core.limits import Limits
-from refsync.ingest.prepare import Prepared, Preparer
+from refsync.ingest.chunk_records import Prepared, Preparer
 from refsync.mirror.store import ReadOnlyStore, Store
-from refsync.rdf.read import Batch
-from refsync.rdf.slices import Slice
+from refsync.rdf.indented import IndentedChunk
+from refsync.rdf.read import Chunk
 from refsync.system.processes import start_python
 
 _AHEAD = 6
@@ -43,23 +43,23 @@ def can_help() -> bool:
 
 
 def prepare_with_help(
-    store: Store, limits: Limits, batches: Iterable[Batch | Slice]
+    store: Store, limits: Limits, chunks: Iterable[Chunk | IndentedChunk]
 ) -> Generator[Prepared, None, None]:
-    """Results in any order. This process takes a batch itself whenever the helper has enough to do.
+    """Results in any order. This process takes a chunk itself whenever the helper has enough to do.
 
-    If the helper fails, its batches are done here, which raises their error if they have one.
+    If the helper fails, its chunks are done here, which raises their error if they have one.
     """
     prepare = Preparer(store, limits)
     questions: SimpleQueue[object] = SimpleQueue()
     answers: SimpleQueue[Prepared | None] = SimpleQueue()
-    asked: deque[Batch | Slice] = deque()
+    asked: deque[Chunk | IndentedChunk] = deque()
     is_alive = True
 
     def oldest() -> Prepared:
         nonlocal is_alive
-        batch, answer = asked.popleft(), answers.get() if is_alive else None
+        chunk, answer = asked.popleft(), answers.get() if is_alive else None
         is_alive = answer is not None
-        return answer or prepare(batch)
+        return answer or prepare(chunk)
 
     helper = start_python(__name__, "serve")
     threads = [
@@ -70,12 +70,12 @@ def prepare_with_help(
         questions.put((store.path, limits))
         for thread in threads:
             thread.start()
-        for batch in batches:
+        for chunk in chunks:
             if is_alive and len(asked) < _AHEAD:
-                asked.append(batch)
-                questions.put(batch)
+                asked.append(chunk)
+                questions.put(chunk)
             else:
-                yield prepare(batch)
+                yield prepare(chunk)
             if asked and not answers.empty():
                 yield oldest()
         while asked:

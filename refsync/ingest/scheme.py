@@ -7,12 +7,12 @@ from refsync.core.model import UPSTREAM
 from refsync.core.namespaces import PROV, SKOS
 from refsync.core.statements import Description, parse_lines
 from refsync.core.traits import Trait
-from refsync.ingest.prepare import sort_out
+from refsync.ingest.chunk_records import sort_out
 from refsync.ingest.staging import settle
 from refsync.mirror.stage import Stage
 from refsync.mirror.versions import Staged, current
+from refsync.normalise.hashing import hash_record
 from refsync.normalise.identity import choose_header, identify
-from refsync.normalise.pieces import make_piece
 
 _NEVER = Trait.COLLECTION | Trait.AUXILIARY
 
@@ -69,5 +69,5 @@ def _mark_concepts(stage: Stage, header: Description) -> None:
         if statement.predicate == PROV.hadMember and statement.kind == "iri"
     } - {header[0]}
     undescribed = stage.mark(sorted(listed), True, _NEVER)
-    stage.add(*sort_out(stage.store, [make_piece(iri, 0, []) for iri in undescribed]))
+    stage.add(*sort_out(stage.store, [hash_record(iri, 0, []) for iri in undescribed]))
     stage.mark(undescribed, True, _NEVER)

@@ -9,15 +9,15 @@ from typing import IO
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
+from refsync.ingest.chunk_records import Preparer, sort_out
 from refsync.ingest.helper import can_help, prepare_with_help
-from refsync.ingest.prepare import Preparer, sort_out
 from refsync.mirror.stage import Stage
 from refsync.mirror.writer import Writer
 from refsync.normalise.blanks import name_blank_nodes
-from refsync.normalise.pieces import make_fragments, make_piece
+from refsync.normalise.hashing import hash_record, loose_lines
 from refsync.rdf.chunks import BLOCK_BYTES
-from refsync.rdf.read import Batch, batches
-from refsync.rdf.slices import Slice, can_slice, xml_slices
+from refsync.rdf.indented import IndentedChunk, indented_chunks, is_indented
+from refsync.rdf.read import Chunk, chunks
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 from refsync.system.encoding import blocks
 
@@ -37,15 +37,15 @@ def stage_stream(
     size = stream.seek(0, os.SEEK_END)
     limits.enforce("document_bytes", size, "the size in bytes")
 
-    def fill(parts: Iterable[Batch | Slice], *, parallel: bool, found: list[str]) -> Stage:
+    def fill(source: Iterable[Chunk | IndentedChunk], *, parallel: bool, found: list[str]) -> Stage:
         stage = writer.stage()
         stream.seek(0)
         prepare = Preparer(writer, limits)
-        results = prepare_with_help(writer, limits, parts) if parallel else (prepare(part) for part in parts)
+        results = prepare_with_help(writer, limits, source) if parallel else (prepare(chunk) for chunk in source)
         with closing(results):
             for prepared in results:
                 stage.add(prepared.known, prepared.new)
-                stage.add_fragments(prepared.fragments)
+                stage.add_loose(prepared.loose)
                 found += prepared.warnings[: max(0, _MOST_WARNINGS - len(found))]
                 if advance:
                     advance(stream.tell(), size)
@@ -56,21 +56,21 @@ def stage_stream(
     head = stream.read(HEAD_BYTES)
     is_large = size >= LARGE_BYTES and sniff(head) is Syntax.XML
     parallel = is_large and can_help()
-    if is_large and can_slice(head):
+    if is_large and is_indented(head):
         with suppress(DocumentError), writer.attempt():
-            return fill(xml_slices(blocks(stream, BLOCK_BYTES, limits)), parallel=parallel, found=[])
+            return fill(indented_chunks(blocks(stream, BLOCK_BYTES, limits)), parallel=parallel, found=[])
     noted: list[str] = []
-    return fill(batches(stream, limits, noted), parallel=parallel, found=noted)
+    return fill(chunks(stream, limits, noted), parallel=parallel, found=noted)
 
 
 def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named: bool = False) -> None:
     """Add statements to a stage. `named` says that their blank nodes have their final names."""
-    stage.add_fragments(f for iri, lines in descriptions for f in make_fragments(iri, lines, named=named))
+    stage.add_loose(f for iri, lines in descriptions for f in loose_lines(iri, lines, named=named))
 
 
 def settle(stage: Stage, limits: Limits) -> None:
-    """Once all statements are there: name the blank nodes, and join what came in fragments."""
+    """Once all statements are there: name the blank nodes, and join what came as loose lines."""
     stage_statements(stage, name_blank_nodes(stage.take_blank(), limits), named=True)
-    pieces = (make_piece(*scattered) for scattered in stage.take_scattered())
-    while batch := list(islice(pieces, _BATCH)):
+    records = (hash_record(*scattered) for scattered in stage.take_scattered())
+    while batch := list(islice(records, _BATCH)):
         stage.add(*sort_out(stage.store, batch))

@@ -1,4 +1,4 @@
-"""The pieces of a scheme that differ between two revisions."""
+"""The records of a scheme that differ between two revisions."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from refsync.normalise.codec import unpack
 
 
 class Side(NamedTuple):
-    """A piece as it was in one revision."""
+    """A record as it was in one revision."""
 
     concept: int
     label: str | None
@@ -55,8 +55,8 @@ def touched(
             if valid_from <= revision < valid_to:
                 sides.setdefault((subject, part), {})[revision] = Side(*side)
     pairs = ((place, found.get(start), found.get(end)) for place, found in sorted(sides.items()))
-    pieces = [Touched(*place, before, after) for place, before, after in pairs if before != after]
-    return pieces[:limit], limit is None or len(sides) <= limit
+    records = [Touched(*place, before, after) for place, before, after in pairs if before != after]
+    return records[:limit], limit is None or len(sides) <= limit
 
 
 def revisions_of(store: Store, iri: str, newest: int) -> list[int]:

@@ -14,7 +14,7 @@ _PAGE = 1000
 
 
 class Entry(NamedTuple):
-    """A stored piece of a scheme."""
+    """A stored record of a scheme."""
 
     iri: str
     part: int
@@ -33,7 +33,7 @@ _ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
 
 
 def entries(store: Store, scheme_id: int, revision: int, *, retired: bool = False, since: int = 0) -> Iterator[Entry]:
-    """A scheme's pieces, or those of its retired concepts, in an order that is the same in every mirror."""
+    """A scheme's records, or those of its retired concepts, in an order that is the same in every mirror."""
     last: tuple[str, int] = ("", -1)
     sql = f"""{_ENTRIES} and m.valid_from > :since and (m.iri, m.part) > (:iri, :part)
         order by m.iri, m.part limit {_PAGE}"""

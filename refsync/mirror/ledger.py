@@ -10,7 +10,7 @@ from refsync.mirror.store import Store
 
 
 @dataclass(frozen=True)
-class Seen:
+class Document:
     """A document as it was when last read whole."""
 
     key: str
@@ -36,12 +36,12 @@ class SourceStatus(Plain):
     documents: tuple[Outcome, ...]
 
 
-def seen(store: Store, key: str) -> Seen | None:
+def document(store: Store, key: str) -> Document | None:
     rows = store.rows("select * from documents where key = ?", (key,))
-    return Seen(*rows[0]) if rows else None
+    return Document(*rows[0]) if rows else None
 
 
-def remember(store: Store, document: Seen) -> None:
+def remember(store: Store, document: Document) -> None:
     store.rows("insert or replace into documents values (?,?,?,?,?,?,?,?)", astuple(document))
 
 

@@ -10,8 +10,8 @@ from refsync.mirror.connection import OPEN
 from refsync.mirror.records import Known, insert_records
 from refsync.mirror.store import Store
 from refsync.normalise.codec import unpack
-from refsync.normalise.pieces import scheme_fingerprint
-from refsync.normalise.record import BLANK_PART, Fragment, Record
+from refsync.normalise.hashing import scheme_fingerprint
+from refsync.normalise.record import BLANK_PART, LooseLines, Record
 
 
 class Stage:
@@ -19,16 +19,16 @@ class Stage:
         self.store = store
         self.table = f"temp.staged_{number}"
         self._name = f"staged_{number}"
-        self._fragments = f"temp.fragments_{number}"
+        self._loose = f"temp.loose_{number}"
         store.rows(f"create table {self.table} (iri, part, hash, record_id, traits, concept default 0)")
-        store.rows(f"create table {self._fragments} (iri, part, text)")
+        store.rows(f"create table {self._loose} (iri, part, text)")
 
     def add(self, known: Iterable[Known] = (), new: Sequence[Record] = ()) -> None:
         rows = [*known, *(insert_records(self.store, new) if new else ())]
         self.store.insert(f"{self.table} (iri, part, hash, record_id, traits)", rows)
 
-    def add_fragments(self, fragments: Iterable[Fragment]) -> None:
-        self.store.db.executemany(f"insert into {self._fragments} values (?,?,?)", fragments)
+    def add_loose(self, loose: Iterable[LooseLines]) -> None:
+        self.store.db.executemany(f"insert into {self._loose} values (?,?,?)", loose)
 
     def copy_current(self, scheme_id: int, without: Iterable[str]) -> None:
         """Start from what a scheme says now, less some subjects."""
@@ -46,23 +46,23 @@ class Stage:
 
     def take_blank(self) -> list[Description]:
         """Remove and return the statements whose blank nodes are still to be named."""
-        rows = self.store.rows(f"delete from {self._fragments} where part = {BLANK_PART} returning iri, text")
+        rows = self.store.rows(f"delete from {self._loose} where part = {BLANK_PART} returning iri, text")
         return [(iri, text.split("\n")) for iri, text in rows]
 
     def take_scattered(self) -> Iterator[tuple[str, int, list[str]]]:
-        """Remove and yield, joined up, each piece that came in fragments or in several places."""
+        """Remove and yield, joined up, each record that came as loose lines or in several places."""
         self.index()
-        scattered = f"""(iri, part) in (select iri, part from {self._fragments}
+        scattered = f"""(iri, part) in (select iri, part from {self._loose}
             union all select iri, part from {self.table} group by iri, part having count(*) > 1)"""
         for iri, part, record_id in self.store.rows(
             f"delete from {self.table} where {scattered} returning iri, part, record_id"
         ):
             body = self.store.value("select body from records where id = ?", (record_id,))
-            self.add_fragments([(iri, part, "\n".join(unpack(body)))])
-        rows = self.store.db.execute(f"select iri, part, text from {self._fragments} order by iri, part")
+            self.add_loose([(iri, part, "\n".join(unpack(body)))])
+        rows = self.store.db.execute(f"select iri, part, text from {self._loose} order by iri, part")
         for (iri, part), group in groupby(rows, key=lambda row: row[:2]):
             yield iri, part, [line for row in group for line in row[2].split("\n")]
-        self.store.rows(f"delete from {self._fragments}")
+        self.store.rows(f"delete from {self._loose}")
 
     def with_traits(self, traits: int) -> Iterator[Description]:
         sql = f"select s.iri, r.body from {self.table} s cross join records r on r.id = s.record_id where s.traits & ?"
@@ -70,7 +70,7 @@ class Stage:
             yield iri, unpack(body)
 
     def count(self, having: int = 0, lacking: int = 0, *, concepts: bool = False) -> int:
-        """The number of pieces with all of some traits and none of others."""
+        """The number of records with all of some traits and none of others."""
         sql = f"select count(*) from {self.table} where traits & :a = :a and not traits & :b and concept >= :c"
         return int(self.store.value(sql, {"a": having, "b": lacking, "c": concepts}))
 

@@ -84,19 +84,19 @@ def apply(writer: Writer, staged: Staged, change: SchemeChange) -> None:
         "scheme": writer.value("select id from scheme_ids where iri = ?", (identity.iri,)),
         "at": writer.new_revision(),
     }
-    same_piece = "s.iri = +m.iri and s.part = +m.part"
+    same_record = "s.iri = +m.iri and s.part = +m.part"
     if change.retired:
         writer.rows(
             f"""insert into members select scheme_id, iri, part, record_id, 1, 1, :at, {OPEN} from members m
             where {_LIVE} and concept and not retired
-                and not exists (select 1 from {table} s where {same_piece} and s.concept)""",
+                and not exists (select 1 from {table} s where {same_record} and s.concept)""",
             given,
         )
     writer.rows(
         f"""update members as m set valid_to = :at where {_LIVE} and case when retired
-            then exists (select 1 from {table} s where {same_piece} and s.concept)
+            then exists (select 1 from {table} s where {same_record} and s.concept)
             else not exists (select 1 from {table} s
-                where {same_piece} and s.record_id = m.record_id and s.concept = m.concept) end""",
+                where {same_record} and s.record_id = m.record_id and s.concept = m.concept) end""",
         given,
     )
     writer.rows(

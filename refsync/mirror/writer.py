@@ -17,7 +17,7 @@ from refsync.mirror.connection import FORMAT_VERSION, OPEN, STALE_SECONDS, failu
 from refsync.mirror.records import drop_unused, last_record
 from refsync.mirror.stage import Stage
 from refsync.mirror.store import Store
-from refsync.normalise.pieces import mirror_fingerprint
+from refsync.normalise.hashing import mirror_fingerprint
 
 
 class Writer(Store):

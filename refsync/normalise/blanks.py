@@ -10,7 +10,7 @@ from hashlib import sha256
 
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
-from refsync.normalise.pieces import has_blank_object
+from refsync.normalise.hashing import has_blank_object
 
 _Triple = tuple[str, str, str]
 

@@ -8,17 +8,17 @@ Facts = tuple[int, str | None, str | None, str | None, list[str], list[tuple[str
 """What is derived from a subject's statements in order to find it again: traits, label, identifier,
 end of validity, look-up keys, mappings (relation and target), and the names and other words to search."""
 
-Piece = tuple[str, int, bytes, bytes]
-"""A subject's statements, or one part of a member list: IRI, part, hash and lines."""
+HashedRecord = tuple[str, int, bytes, bytes]
+"""A subject's statements, or one part of its member list: IRI, part, hash and lines."""
 
 Record = tuple[str, int, bytes, bytes, Facts]
-"""A piece that the mirror does not hold yet: IRI, part, hash, packed lines and facts."""
+"""A record that the mirror does not hold yet: IRI, part, hash, packed lines and facts."""
 
-Fragment = tuple[str, int, str]
-"""Lines that become a piece only after the whole document has been read: IRI, part and lines."""
+LooseLines = tuple[str, int, str]
+"""Lines that become a record only after the whole document has been read: IRI, part and lines."""
 
 BLANK_PART = -1
-"""Marks a fragment whose blank nodes still carry the parser's names."""
+"""Marks loose lines whose blank nodes still carry the parser's names."""
 
 
 def bare_facts(traits: int) -> Facts:

@@ -16,7 +16,7 @@ from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 from refsync.rdf.text import read_text
 from refsync.system.encoding import blocks
 
-Batch = bytes | list[Description]
+Chunk = bytes | list[Description]
 """Part of a document: RDF/XML that is still to be parsed, or statements."""
 
 _NOT_RDF = {
@@ -27,7 +27,7 @@ _NOT_RDF = {
 }
 
 
-def batches(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[Batch]:
+def chunks(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[Chunk]:
     """A seekable stream's statements, a bounded amount at a time."""
     try:
         head = stream.read(HEAD_BYTES)
@@ -45,13 +45,13 @@ def batches(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[
         raise DocumentError(f"the compressed data is damaged or cut off: {error}") from None
 
 
-def statements_of(batch: Batch, warnings: list[str]) -> list[Description]:
-    return read_chunk(batch, warnings) if isinstance(batch, bytes) else batch
+def statements_of(chunk: Chunk, warnings: list[str]) -> list[Description]:
+    return read_chunk(chunk, warnings) if isinstance(chunk, bytes) else chunk
 
 
 def read_all(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
     """A small document's lines, by subject."""
     found: defaultdict[str, list[str]] = defaultdict(list)
-    for subject, lines in chain.from_iterable(statements_of(b, []) for b in batches(stream, limits, [])):
+    for subject, lines in chain.from_iterable(statements_of(b, []) for b in chunks(stream, limits, [])):
         found[subject] += lines
     return dict(found)

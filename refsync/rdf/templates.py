@@ -1,4 +1,4 @@
-"""Reading slices by remembering what the parser made of each layout.
+"""Reading chunks by remembering what the parser made of each layout.
 
 A generated table repeats a few layouts tens of thousands of times. Each layout goes through the real
 parser once, with markers in place of its values. Later elements with that layout and harmless values
@@ -13,8 +13,8 @@ from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
 from refsync.rdf.chunks import xml_chunks
+from refsync.rdf.indented import IndentedChunk
 from refsync.rdf.rdfxml import read_chunk
-from refsync.rdf.slices import Slice
 
 # Values that are the same in XML and in N-Triples, so that they need no escaping either way.
 _TEXT = r'([^\s<>&"\\\x00-\x1f\x7f\ufffe\uffff][^<>&"\\\x00-\x1f\x7f\ufffe\uffff]*+)'
@@ -34,8 +34,8 @@ class _Template(NamedTuple):
     lines: str
 
 
-class SliceReader:
-    """Reads the slices of one document."""
+class TemplateReader:
+    """Reads the chunks of one document."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -43,10 +43,10 @@ class SliceReader:
         self._tried: Counter[tuple[str, ...]] = Counter()
         self._tries_left = _MOST_TRIES
 
-    def read(self, piece: Slice, warnings: list[str]) -> list[Description]:
-        indent = piece.indent.decode()
+    def read(self, chunk: IndentedChunk, warnings: list[str]) -> list[Description]:
+        indent = chunk.indent.decode()
         try:
-            first, *elements = re.split(f"{indent}(?=<[^/])", piece.body.decode())
+            first, *elements = re.split(f"{indent}(?=<[^/])", chunk.body.decode())
         except UnicodeDecodeError:
             raise DocumentError("the text is not valid UTF-8") from None
         found: list[Description] = []
@@ -59,17 +59,17 @@ class SliceReader:
                     break
             else:
                 others.append(element)
-                self._learn(piece, element)
+                self._learn(chunk, element)
         if not found:
-            return self._parse(piece, indent.join(others), warnings)
+            return self._parse(chunk, indent.join(others), warnings)
         # One by one: only then does each that parses prove that its neighbours are top-level elements.
-        return found + [d for other in others if other.strip() for d in self._parse(piece, other, warnings)]
+        return found + [d for other in others if other.strip() for d in self._parse(chunk, other, warnings)]
 
-    def _parse(self, piece: Slice, body: str, warnings: list[str]) -> list[Description]:
-        chunks = xml_chunks([piece.start + body.encode() + piece.end], self._limits)
+    def _parse(self, chunk: IndentedChunk, body: str, warnings: list[str]) -> list[Description]:
+        chunks = xml_chunks([chunk.start + body.encode() + chunk.end], self._limits)
         return [description for chunk in chunks for description in read_chunk(chunk, warnings)]
 
-    def _learn(self, piece: Slice, element: str) -> None:
+    def _learn(self, chunk: IndentedChunk, element: str) -> None:
         known = self._templates.setdefault(element.count("\n"), [])
         if len(element) > _LONGEST or len(known) >= _PER_SIZE or not self._tries_left or _MARKER in element:
             return
@@ -77,15 +77,15 @@ class SliceReader:
         layout = tuple(_VALUE.split(element)[::2])
         self._tried[layout] += 1
         # A layout seen only once is not worth compiling.
-        if self._tried[layout] == 2 and (template := self._template(piece, layout)):
+        if self._tried[layout] == 2 and (template := self._template(chunk, layout)):
             known.append(template)
 
-    def _template(self, piece: Slice, layout: tuple[str, ...]) -> _Template | None:
+    def _template(self, chunk: IndentedChunk, layout: tuple[str, ...]) -> _Template | None:
         """None unless the layout is one subject, each of whose values is the whole object of a statement."""
         marked = "".join(f"{text}{_MARKER}{n}" for n, text in enumerate(layout[:-1])) + layout[-1]
         warnings: list[str] = []
         try:
-            [(subject, lines)] = self._parse(piece, marked, warnings)
+            [(subject, lines)] = self._parse(chunk, marked, warnings)
         except (DocumentError, ValueError):
             return None
         slots = [int(found[1]) for line in lines if (found := _MARKED.match(line))]

@@ -71,18 +71,18 @@ def diff(
         old, new = before.get(number), after.get(number)
         if (only is not None and number not in only) or (old and new and old.fingerprint == new.fingerprint):
             continue
-        pieces, are_all = touched(store, number, start, end, iri, limit)
+        records, are_all = touched(store, number, start, end, iri, limit)
         complete &= are_all
-        if not pieces:
+        if not records:
             continue
         other: dict[str, list[Touched]] = defaultdict(list)
-        for piece in pieces:
-            was, is_now = (bool(side and side.concept) for side in (piece.before, piece.after))
+        for record in records:
+            was, is_now = (bool(side and side.concept) for side in (record.before, record.after))
             if was or is_now:
-                kinds["changed" if was and is_now else "retired" if was else "added"].append(_change([piece], scheme))
-                findings += _dangers(piece, number, scheme, earlier, later) if is_now and start else []
+                kinds["changed" if was and is_now else "retired" if was else "added"].append(_change([record], scheme))
+                findings += _dangers(record, number, scheme, earlier, later) if is_now and start else []
             else:
-                other[piece.iri].append(piece)
+                other[record.iri].append(record)
         versions = (old.version if old else None, new.version if new else None)
         if versions[0] is not None and versions[0] == versions[1] and new and not new.withdrawn:
             message = f"{scheme.name} changed, but its version is still {versions[0]}"
@@ -94,57 +94,57 @@ def diff(
     return Diff(start, end, tuple(schemes), added, changed, retired, tuple(findings), complete)
 
 
-def _change(pieces: list[Touched], scheme: Scheme) -> Change:
+def _change(records: list[Touched], scheme: Scheme) -> Change:
     values: dict[str, tuple[list[str], list[str]]] = {}
-    for piece in pieces:
-        for side, lines in enumerate(piece.lines()):
+    for record in records:
+        for side, lines in enumerate(record.lines()):
             for s in parse_lines(lines):
                 suffix = f"@{s.language}" if s.language else f"^^{local_name(s.datatype)}" if s.datatype else ""
                 values.setdefault(s.predicate, ([], []))[side].append(s.value + suffix)
-    shown = pieces[0].after or pieces[0].before
+    shown = records[0].after or records[0].before
     properties = tuple(PropertyChange(name, tuple(went), tuple(came)) for name, (went, came) in sorted(values.items()))
-    return Change(pieces[0].iri, shown.label if shown else None, scheme.iri, properties)
+    return Change(records[0].iri, shown.label if shown else None, scheme.iri, properties)
 
 
 def _finding(rule: str, message: str, suggestion: str, iri: str, scheme: Scheme) -> Finding:
     return Finding(rule, "warning", message, suggestion, iri=iri, scheme=scheme.iri)
 
 
-def _dangers(piece: Touched, number: int, scheme: Scheme, earlier: Lookup, later: Lookup) -> list[Finding]:
-    assert piece.after
-    identifier, label = piece.after.identifier, piece.after.label or ""
+def _dangers(record: Touched, number: int, scheme: Scheme, earlier: Lookup, later: Lookup) -> list[Finding]:
+    assert record.after
+    identifier, label = record.after.identifier, record.after.label or ""
     advice = "make sure that models which use it still mean what they say"
     found = []
-    if piece.before and piece.before.concept and (meaning := _new_meaning(piece)):
-        found.append(_finding("meaning-changed", f"{identifier or piece.iri} {meaning}", advice, piece.iri, scheme))
-    if identifier is None or (piece.before and piece.before.identifier == identifier):
+    if record.before and record.before.concept and (meaning := _new_meaning(record)):
+        found.append(_finding("meaning-changed", f"{identifier or record.iri} {meaning}", advice, record.iri, scheme))
+    if identifier is None or (record.before and record.before.identifier == identifier):
         return found
     # A list code counts only within its list; a UUID or EIC code is meant to be unique everywhere.
     is_global = identifier.startswith((UUID_URN, EIC_URN))
     holders = {row.iri: row for row in earlier.by_identifier(identifier) if is_global or row.scheme_id == number}
-    holders.pop(piece.iri, None)
+    holders.pop(record.iri, None)
     for holder in holders.values():
         if label_key(holder.label) != label_key(label):
-            message = f"{identifier} named {holder.label!r} ({holder.iri}) and now names {label!r} ({piece.iri})"
-            found.append(_finding("identifier-reused", message, advice, piece.iri, scheme))
+            message = f"{identifier} named {holder.label!r} ({holder.iri}) and now names {label!r} ({record.iri})"
+            found.append(_finding("identifier-reused", message, advice, record.iri, scheme))
         elif holder.scheme_id == number and all(row.retired for row in later.by_iri(holder.iri)):
-            message = f"{holder.iri} is now spelled {piece.iri}"
-            found.append(_finding("iri-respelled", message, "the old spelling keeps resolving", piece.iri, scheme))
+            message = f"{holder.iri} is now spelled {record.iri}"
+            found.append(_finding("iri-respelled", message, "the old spelling keeps resolving", record.iri, scheme))
     return found
 
 
-def _new_meaning(piece: Touched) -> str | None:
-    assert piece.before and piece.after
+def _new_meaning(record: Touched) -> str | None:
+    assert record.before and record.after
     # Companies in EIC are renamed every day and stay who they are.
-    is_party = (piece.after.identifier or "").startswith(EIC_URN)
-    if not is_party and label_key(piece.before.label or "") != label_key(piece.after.label or ""):
-        return f"named {piece.before.label!r} and now names {piece.after.label!r}"
+    is_party = (record.after.identifier or "").startswith(EIC_URN)
+    if not is_party and label_key(record.before.label or "") != label_key(record.after.label or ""):
+        return f"named {record.before.label!r} and now names {record.after.label!r}"
     went, came = (
         sorted(
             number_key(s.value)
             for s in parse_lines(lines)
             if s.predicate == SKOS.exactMatch or s.predicate.endswith(".nominalVoltage")
         )
-        for lines in piece.lines()
+        for lines in record.lines()
     )
-    return f"({piece.after.label}) has another nominal voltage or exactMatch" if went and went != came else None
+    return f"({record.after.label}) has another nominal voltage or exactMatch" if went and went != came else None

@@ -19,11 +19,11 @@ Lines = dict[str, set[str]]
 _SIDES = ("reverseDifferences", "forwardDifferences")
 
 
-def write_difference(out: IO[bytes], pieces: Iterable[Touched], name: str, previous: str, created: str) -> None:
+def write_difference(out: IO[bytes], records: Iterable[Touched], name: str, previous: str, created: str) -> None:
     sides: tuple[defaultdict[str, list[str]], ...] = (defaultdict(list), defaultdict(list))
-    for piece in pieces:
-        for side, lines in zip(sides, piece.lines(), strict=True):
-            side[piece.iri] += lines
+    for record in records:
+        for side, lines in zip(sides, record.lines(), strict=True):
+            side[record.iri] += lines
     text = [
         f'{XML_START}<dm:DifferenceModel rdf:about="{name}">\n',
         f"<md:Model.created>{created}</md:Model.created>\n",

@@ -15,7 +15,7 @@ from refsync.core.model import Scheme
 from refsync.core.statements import Description
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.changes import touched
-from refsync.normalise.pieces import mirror_fingerprint
+from refsync.normalise.hashing import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
 from refsync.readmodel.reader import open_view
 from refsync.readmodel.view import RevisionView
@@ -123,7 +123,7 @@ class _Packer:
         return ((entry.iri, [*entry.lines(), RETIRED_MARK]) for entry in entries)
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
-        pieces, are_all = touched(
+        records, are_all = touched(
             self._view.store, number, self._base or 0, self._view.revision, None, _MOST_DIFFERENCES
         )
         if not are_all:
@@ -132,7 +132,7 @@ class _Packer:
         try:
             return self._add(
                 f"differences/{self._view.slugs[number]}.xml",
-                lambda out: write_difference(out, pieces, *names, self.issued),
+                lambda out: write_difference(out, records, *names, self.issued),
             )
         except NotXmlError:
             return None

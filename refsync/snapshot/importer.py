@@ -18,8 +18,8 @@ from refsync.mirror import content, imports, reverts, versions
 from refsync.mirror.store import ReadOnlyStore
 from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer, writing
+from refsync.normalise.hashing import hash_record, pack_record
 from refsync.normalise.identity import Identity
-from refsync.normalise.pieces import make_piece, make_record
 from refsync.rdf.manifest import SUFFIXES, suffix_of
 from refsync.rdf.read import read_all
 from refsync.snapshot import trust
@@ -92,8 +92,8 @@ def apply_package(
         if dataset.retired and (scheme := versions.current(writer, dataset.iri)):
             with package.read(dataset.retired) as stream:
                 described = read_all(stream, limits)
-            pieces = (make_piece(iri, 0, set(lines) - {RETIRED_MARK}) for iri, lines in described.items())
-            imports.add_retired(writer, scheme.id, [make_record(p) for p in pieces if not p[0].startswith("_:")])
+            records = (hash_record(iri, 0, set(lines) - {RETIRED_MARK}) for iri, lines in described.items())
+            imports.add_retired(writer, scheme.id, [pack_record(p) for p in records if not p[0].startswith("_:")])
     if catalog.revision is not None:
         _replace_aliases(writer, catalog.aliases, package.signer or "")
     imports.note_import(writer, package.digest, package.signer, catalog.issued)

@@ -11,7 +11,7 @@ from refsync.core.report import Outcome, State
 from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import is_stubs
 from refsync.mirror import ledger, versions
-from refsync.mirror.ledger import Seen
+from refsync.mirror.ledger import Document
 from refsync.mirror.versions import Staged
 from refsync.rdf.manifest import suffix_of
 from refsync.rdf.sniff import Syntax
@@ -30,7 +30,7 @@ class _Offer:
     """A document's version of a scheme. An unchanged document is not staged unless it is needed."""
 
     link: Link
-    seen: Seen
+    document: Document
     staged: Staged | None = None
 
 
@@ -68,12 +68,12 @@ class SourceSync:
                 continue
             try:
                 offer = self._offer(found)
-                offers[offer.seen.scheme].append(offer)
+                offers[offer.document.scheme].append(offer)
             except (SourceError, DocumentError, OSError) as error:
                 self._fail(found.link, error, [o.link.url for rivals in offers.values() for o in rivals])
             self._activity = self._source.label
         if not any(outcome.state == "failed" for outcome in self._outcomes):
-            keys = [offer.seen.key for rivals in offers.values() for offer in rivals]
+            keys = [offer.document.key for rivals in offers.values() for offer in rivals]
             for scheme in ledger.forget_others(self._writer, self._source.label, keys):
                 if scheme not in offers:
                     self._run.warnings.append(f"{self._source.label} no longer offers {scheme}; the mirror keeps it")
@@ -102,8 +102,8 @@ class SourceSync:
 
     def _validators(self, url: str) -> Validators | None:
         self._activity = file_name(url) or self._source.label
-        seen = ledger.seen(self._writer, self._key(url))
-        return Validators(seen.etag, seen.last_modified) if seen else None
+        document = ledger.document(self._writer, self._key(url))
+        return Validators(document.etag, document.last_modified) if document else None
 
     def _advance(self, done: int, total: int | None) -> None:
         if self._run.progress:
@@ -113,25 +113,25 @@ class SourceSync:
         self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
 
     def _fail(self, link: Link, error: Exception, read: list[str]) -> None:
-        seen = ledger.seen(self._writer, self._key(link.url))
+        document = ledger.document(self._writer, self._key(link.url))
         stem = link.url.rpartition(".")[0]
         # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
         # But a file that has given a scheme before has broken.
         is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
         is_spare = any(url.rpartition(".")[0] == stem for url in read)
-        skipped = link.incidental and (is_spare or is_other) and not seen
-        self._note(link, "skipped" if skipped else "failed", seen.scheme if seen else None, str(error))
+        skipped = link.incidental and (is_spare or is_other) and not document
+        self._note(link, "skipped" if skipped else "failed", document.scheme if document else None, str(error))
 
     def _offer(self, found: Found) -> _Offer:
         if found.error:
             raise found.error
-        seen = ledger.seen(self._writer, self._key(found.link.url))
+        document = ledger.document(self._writer, self._key(found.link.url))
         if found.download is None:
-            assert seen, "a request is conditional only for a document seen before"
-            return _Offer(found.link, seen)
-        return self._read(found.link, found.download, seen)
+            assert document, "a request is conditional only for a document read before"
+            return _Offer(found.link, document)
+        return self._read(found.link, found.download, document)
 
-    def _read(self, link: Link, download: Download, before: Seen | None) -> _Offer:
+    def _read(self, link: Link, download: Download, before: Document | None) -> _Offer:
         limits = self._run.config.limits
         limits.enforce("document_bytes", download.body.seek(0, 2), "the size in bytes")
         download.body.seek(0)
@@ -151,7 +151,7 @@ class SourceSync:
                             f"{shown(link.url)} holds only stubs; sync the table's own URL, or a full dump"
                         )
             content = (staged.identity.iri, staged.fingerprint, staged.identity.issued)
-        seen = Seen(
+        document = Document(
             self._key(link.url),
             self._source.label,
             validators.etag,
@@ -159,8 +159,8 @@ class SourceSync:
             digest,
             *content,
         )
-        ledger.remember(self._writer, seen)
-        return _Offer(link, seen, staged)
+        ledger.remember(self._writer, document)
+        return _Offer(link, document, staged)
 
     def _stage(self, download: Download) -> Staged:
         source, run, name = self._source, self._run, file_name(download.url)
@@ -179,16 +179,16 @@ class SourceSync:
 
     def _decide(self, rivals: list[_Offer]) -> None:
         # Of equal dates max keeps the first, which is the better syntax.
-        best = max(rivals, key=lambda offer: offer.seen.issued)
-        scheme = best.seen.scheme
+        best = max(rivals, key=lambda offer: offer.document.issued)
+        scheme = best.document.scheme
         for other in rivals:
-            if other.seen.fingerprint != best.seen.fingerprint:
+            if other.document.fingerprint != best.document.fingerprint:
                 self._lose(other, shown(best.link.url), "is the later issue, or comes first,")
             elif other is not best:
                 self._note(other.link, "unchanged", scheme)
         for source in self._earlier:
             if offered := ledger.offers(self._writer, source, scheme):
-                if offered != {best.seen.fingerprint}:
+                if offered != {best.document.fingerprint}:
                     self._lose(best, source, "is an earlier source")
                     return
                 break
@@ -202,14 +202,14 @@ class SourceSync:
 
     def _lose(self, offer: _Offer, winner: str, reason: str) -> None:
         self._run.warnings.append(
-            f"{shown(offer.link.url)} and {winner} differ on {offer.seen.scheme}; the latter {reason} and wins"
+            f"{shown(offer.link.url)} and {winner} differ on {offer.document.scheme}; the latter {reason} and wins"
         )
-        self._note(offer.link, "unchanged", offer.seen.scheme)
+        self._note(offer.link, "unchanged", offer.document.scheme)
 
     def _adopt(self, offer: _Offer) -> None:
-        scheme = offer.seen.scheme
+        scheme = offer.document.scheme
         before = versions.current(self._writer, scheme)
-        if before and not before.withdrawn and before.fingerprint == offer.seen.fingerprint:
+        if before and not before.withdrawn and before.fingerprint == offer.document.fingerprint:
             self._note(offer.link, "unchanged", scheme)
             return
         staged = offer.staged or self._read_again(offer)
@@ -222,6 +222,6 @@ class SourceSync:
         assert download, "the request was not conditional"
         with download.body:
             again = self._read(offer.link, download, None)
-        if again.seen.fingerprint != offer.seen.fingerprint or not again.staged:
+        if again.document.fingerprint != offer.document.fingerprint or not again.staged:
             raise SourceError("the document changed during the sync; the next one tries again")
         return again.staged

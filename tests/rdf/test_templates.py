@@ -11,8 +11,8 @@ from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.ingest import staging
 from refsync.rdf import templates
+from refsync.rdf.indented import indented_chunks
 from refsync.rdf.read import read_all
-from refsync.rdf.slices import xml_slices
 from tests.support.data import SITE, concept, link, node, numbered, scheme, text
 from tests.support.generated import XML_TEXT
 
@@ -34,9 +34,9 @@ def triples(descriptions):
 
 
 def quickly(document, size=70_000):
-    reader = templates.SliceReader(Limits())
+    reader = templates.TemplateReader(Limits())
     blocks = (document[n : n + size] for n in range(0, len(document), size))
-    return triples(found for piece in xml_slices(blocks) for found in reader.read(piece, []))
+    return triples(found for piece in indented_chunks(blocks) for found in reader.read(piece, []))
 
 
 def generally(document):

@@ -1,8 +1,8 @@
 """Cutting large, indented RDF/XML by its indentation, without parsing it.
 
-The cuts are guesses. They are safe because each slice must then parse as a document of its own, which
-all slices can only do if every cut fell between elements. If one fails, the caller starts over with
-`chunks`, which also words the error.
+The cuts are guesses. They are safe because each chunk must then parse as a document of its own, which
+all chunks can only do if every cut fell between elements. If one fails, the caller starts over with
+`xml_chunks`, which also words the error.
 """
 
 import re
@@ -18,7 +18,7 @@ _LIST = re.compile(rb'\s*<([\w:.-]+) \w+:about="[^"<]*">(\n[ \t]+)<')
 _LONGEST_ELEMENT = 1 << 23
 
 
-class Slice(NamedTuple):
+class IndentedChunk(NamedTuple):
     """`start + body + end` is a document. In `body`, each top-level element follows an `indent`."""
 
     start: bytes
@@ -27,11 +27,11 @@ class Slice(NamedTuple):
     indent: bytes
 
 
-def can_slice(head: bytes) -> bool:
+def is_indented(head: bytes) -> bool:
     return _START.match(head.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")) is not None
 
 
-def xml_slices(blocks: Iterable[bytes]) -> Iterator[Slice]:
+def indented_chunks(blocks: Iterable[bytes]) -> Iterator[IndentedChunk]:
     source = utf8_blocks(blocks, check=False)
     first = next(source, b"")
     if not (found := _START.match(first)):
@@ -41,11 +41,11 @@ def xml_slices(blocks: Iterable[bytes]) -> Iterator[Slice]:
     for block in chain([first[found.end(1) :]], source):
         body, rest = _cut(rest + block, indent)
         if body:
-            yield Slice(start, body, end, indent)
+            yield IndentedChunk(start, body, end, indent)
         if len(rest) > _LONGEST_ELEMENT:
-            raise DocumentError("an element is too long to slice")
-    # The document's own end tag closes the last slice, so a cut-off file fails.
-    yield Slice(start, b"", rest, indent)
+            raise DocumentError("an element is too long to cut")
+    # The document's own end tag closes the last chunk, so a cut-off file fails.
+    yield IndentedChunk(start, b"", rest, indent)
 
 
 def _last_start(text: bytes, indent: bytes) -> int:
@@ -60,7 +60,7 @@ def _last_start(text: bytes, indent: bytes) -> int:
 def _cut(text: bytes, indent: bytes) -> tuple[bytes, bytes]:
     if at := _last_start(text, indent):
         return text[:at], text[at:]
-    # One long element, such as a collection: close it, and open it again in the next slice.
+    # One long element, such as a collection: close it, and open it again in the next chunk.
     opened = _LIST.match(text)
     if opened and not re.search(rb"[<:]li\b", text) and (at := _last_start(text, opened[2])) > opened.end():
         return text[:at] + b"</%b>" % opened[1], text[: opened.start(2)] + text[at:]

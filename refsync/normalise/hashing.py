@@ -1,4 +1,4 @@
-"""Cutting statements into hashed pieces, and the fingerprints over them.
+"""Cutting statements into hashed records, and the fingerprints over them.
 
 Everything here is part of the mirror and snapshot formats: a change alters every fingerprint.
 """
@@ -12,7 +12,7 @@ from refsync.core.namespaces import PROV, SKOS
 from refsync.core.traits import Trait
 from refsync.normalise.codec import pack
 from refsync.normalise.facts import derive
-from refsync.normalise.record import BLANK_PART, Fragment, Piece, Record, bare_facts
+from refsync.normalise.record import BLANK_PART, HashedRecord, LooseLines, Record, bare_facts
 
 # A member list is spread over parts, so that one more member rewrites a 256th of it.
 _PARTS = 256
@@ -28,12 +28,12 @@ def has_blank_object(line: str) -> bool:
     return line[line.index(" ") + 1] == "_"
 
 
-def make_piece(iri: str, part: int, lines: Iterable[str]) -> Piece:
+def hash_record(iri: str, part: int, lines: Iterable[str]) -> HashedRecord:
     text = "\n".join(sorted(set(lines))).encode()
     return iri, part, sha256(iri.encode() + b"\n" + text).digest(), text
 
 
-def make_fragments(iri: str, lines: Iterable[str], *, named: bool = False) -> list[Fragment]:
+def loose_lines(iri: str, lines: Iterable[str], *, named: bool = False) -> list[LooseLines]:
     """Sort lines by part. `named` says that their blank nodes have their final names."""
     parts: defaultdict[int, list[str]] = defaultdict(list)
     for line in lines:
@@ -42,8 +42,8 @@ def make_fragments(iri: str, lines: Iterable[str], *, named: bool = False) -> li
     return [(iri, part, "\n".join(found)) for part, found in parts.items()]
 
 
-def make_record(piece: Piece) -> Record:
-    iri, part, digest, encoded = piece
+def pack_record(record: HashedRecord) -> Record:
+    iri, part, digest, encoded = record
     text = encoded.decode()
     if part:
         facts = bare_facts(Trait.AUXILIARY | (Trait.LISTS_MEMBERS if _HAD_MEMBER in text else 0))
@@ -54,8 +54,8 @@ def make_record(piece: Piece) -> Record:
 
 def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:
     digest = sha256()
-    for piece_hash in sorted_hashes:
-        digest.update(piece_hash)
+    for record_hash in sorted_hashes:
+        digest.update(record_hash)
     return digest.hexdigest()
 
 

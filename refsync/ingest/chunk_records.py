@@ -1,0 +1,57 @@
+"""The work on one chunk of a document, which needs nothing but a look at the mirror."""
+
+import re
+from typing import NamedTuple
+
+from refsync.core.limits import Limits
+from refsync.mirror.records import Known, known_records
+from refsync.mirror.store import Store
+from refsync.normalise.hashing import LISTING, hash_record, loose_lines, pack_record
+from refsync.normalise.record import HashedRecord, LooseLines, Record
+from refsync.rdf.indented import IndentedChunk
+from refsync.rdf.rdfxml import read_chunk
+from refsync.rdf.read import Chunk
+from refsync.rdf.templates import TemplateReader
+
+# A blank node or a member list. A false alarm inside a literal costs only time.
+_INCOMPLETE = re.compile(
+    "> (?:_:|{})".format("|".join(f"(?<={re.escape(predicate)})" for predicate in LISTING)).encode()
+)
+
+
+class Prepared(NamedTuple):
+    known: list[Known]
+    new: list[Record]
+    loose: list[LooseLines]
+    warnings: list[str]
+
+
+def sort_out(store: Store, records: list[HashedRecord]) -> tuple[list[Known], list[Record]]:
+    """Only a record that the mirror lacks is worth deriving facts from."""
+    stored = known_records(store, [record[0] for record in records])
+    known = [(iri, part, digest, *stored[digest]) for iri, part, digest, _ in records if digest in stored]
+    return known, [pack_record(record) for record in records if record[2] not in stored]
+
+
+class Preparer:
+    """Prepares the chunks of one document."""
+
+    def __init__(self, store: Store, limits: Limits) -> None:
+        self._store = store
+        self._templates = TemplateReader(limits)
+
+    def __call__(self, chunk: Chunk | IndentedChunk) -> Prepared:
+        if isinstance(chunk, list):
+            # Outside RDF/XML a subject's statements may lie anywhere, so nothing is complete yet.
+            return Prepared([], [], [f for iri, lines in chunk for f in loose_lines(iri, lines)], [])
+        warnings: list[str] = []
+        records, loose = [], []
+        for iri, lines in (
+            read_chunk(chunk, warnings) if isinstance(chunk, bytes) else self._templates.read(chunk, warnings)
+        ):
+            record = None if iri.startswith("_:") or len(lines) > 500 else hash_record(iri, 0, lines)
+            if record and not _INCOMPLETE.search(record[3]):
+                records.append(record)
+            else:
+                loose += loose_lines(iri, lines)
+        return Prepared(*sort_out(self._store, records), loose, warnings)
