@@ -177,6 +177,17 @@ class Scheme(Plain):
 
 
 @dataclass(frozen=True)
+class Version:
+    """What tells one version of a scheme from another, whether it is mirrored or only offered."""
+
+    iri: str
+    name: str
+    fingerprint: str
+    origin: str = UPSTREAM
+    withdrawn: bool = False
+
+
+@dataclass(frozen=True)
 class SchemeChange(Plain):
     """What one revision did to one scheme, in numbers of concepts."""
 

@@ -29,7 +29,7 @@ def recognise(stage: Stage, limits: Limits, file_name: str, origin: str = UPSTRE
         raise OtherContentError("the document has a header but no concepts")
     identity = identify(header, file_name)
     if before := current(stage.store, identity.iri):
-        identity = identify(header, before.name)
+        identity = identify(header, before.version.name)
     return Staged(stage, identity, stage.fingerprint(), origin)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from refsync.core.model import UPSTREAM, SchemeChange
+from refsync.core.model import UPSTREAM, SchemeChange, Version
 from refsync.core.traits import Trait
 from refsync.mirror.connection import OPEN
 from refsync.mirror.stage import Stage
@@ -23,26 +23,29 @@ class Staged:
     origin: str = UPSTREAM
     withdrawn: bool = False
 
+    @property
+    def version(self) -> Version:
+        return Version(self.identity.iri, self.identity.name, self.fingerprint, self.origin, self.withdrawn)
+
 
 @dataclass(frozen=True)
 class Current:
     """The version of a scheme that holds now."""
 
     id: int
-    name: str
-    fingerprint: str
     concepts: int
-    origin: str
-    withdrawn: bool
+    version: Version
 
 
 def current(store: Store, iri: str) -> Current | None:
     rows = store.rows(
-        f"""select id, name, fingerprint, concepts, origin, withdrawn from scheme_versions
+        f"""select id, concepts, name, fingerprint, origin, withdrawn from scheme_versions
         join scheme_ids on id = scheme_id where iri = ? and valid_to = {OPEN}""",
         (iri,),
     )
-    return Current(*rows[0]) if rows else None
+    for number, concepts, name, fingerprint, origin, withdrawn in rows:
+        return Current(number, concepts, Version(iri, name, fingerprint, origin, bool(withdrawn)))
+    return None
 
 
 def preview(staged: Staged) -> SchemeChange:

@@ -9,12 +9,15 @@ from typing import IO
 from refsync.config import Config
 from refsync.core.errors import NoMirrorError, OtherContentError, SnapshotError
 from refsync.core.limits import Limits
-from refsync.core.model import LOCAL, SchemeChange
+from refsync.core.model import SchemeChange
 from refsync.core.report import SyncReport
+from refsync.ingest.admission import Admission, changes_of
+from refsync.ingest.decision import Consent
 from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import recognise
 from refsync.ingest.staging import stage_statements
-from refsync.mirror import content, imports, reverts, versions
+from refsync.ingest.wording import cause
+from refsync.mirror import content, imports, versions
 from refsync.mirror.store import ReadOnlyStore
 from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer, writing
@@ -87,7 +90,8 @@ def apply_package(
                 chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
     if not chosen and catalog.revision is None:
         raise SnapshotError("damaged", "the package holds no reference data")
-    changes = [_apply(writer, staged, accept_reverted) for staged in chosen.values()]
+    admission = Admission(writer, limits, Consent(removals=True, reverted=accept_reverted))
+    changes = [change for staged in chosen.values() for change in _apply(admission, staged)]
     for dataset in catalog.datasets:
         if dataset.retired and (scheme := versions.current(writer, dataset.iri)):
             with package.read(dataset.retired) as stream:
@@ -97,7 +101,7 @@ def apply_package(
     if catalog.revision is not None:
         _replace_aliases(writer, catalog.aliases, package.signer or "")
     imports.note_import(writer, package.digest, package.signer, catalog.issued)
-    return [change for change in changes if change]
+    return changes
 
 
 def _replace_aliases(writer: Writer, aliases: tuple[tuple[str, str], ...], signer: str) -> None:
@@ -108,8 +112,9 @@ def _replace_aliases(writer: Writer, aliases: tuple[tuple[str, str], ...], signe
 
 def _check_base(dataset: Dataset, here: Current | None) -> bool:
     """Whether the scheme is what the package would make it already. A delta made from other content is refused."""
-    fingerprint = here.fingerprint if here and not here.withdrawn else NOTHING
-    if here and (here.withdrawn, here.fingerprint) == (dataset.withdrawn, dataset.fingerprint):
+    held = here and here.version
+    fingerprint = held.fingerprint if held and not held.withdrawn else NOTHING
+    if held and (held.withdrawn, held.fingerprint) == (dataset.withdrawn, dataset.fingerprint):
         return True
     if dataset.base not in (None, fingerprint):
         raise SnapshotError(
@@ -164,21 +169,11 @@ def _patched(writer: Writer, here: Current, stream: IO[bytes], limits: Limits) -
     for subject in subjects:
         lines = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject] | forward[subject]
         stage_statements(stage, [(subject, list(lines))], named=True)
-    return recognise(stage, limits, here.name)
+    return recognise(stage, limits, here.version.name)
 
 
-def _apply(writer: Writer, staged: Staged, accept_reverted: bool) -> SchemeChange | None:
-    here = versions.current(writer, staged.identity.iri)
-    if here and not here.withdrawn:
-        if here.fingerprint == staged.fingerprint:
-            return None
-        if here.origin == LOCAL and staged.origin != LOCAL:
-            raise SnapshotError("local-table", f"the package would overwrite the local table {here.name}")
-    if not accept_reverted and (revision := reverts.reverted_in(staged)):
-        raise SnapshotError(
-            "reverted", f"it would bring back content that revision {revision} reverted; --accept-reverted allows that"
-        )
-    reverts.forgive(staged)
-    change = versions.preview(staged)
-    versions.apply(writer, staged, change)
-    return change
+def _apply(admission: Admission, staged: Staged) -> list[SchemeChange]:
+    decision = admission.admit(staged.version, lambda: staged)
+    if decision.verdict in ("held", "refused"):
+        raise SnapshotError(str(decision.reason), cause(decision))
+    return changes_of(decision)

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from refsync.config import Config, Source
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
+from refsync.ingest.decision import Consent
 from refsync.mirror.ledger import forget_mistakes
 from refsync.mirror.writer import Writer, writing
 from refsync.readmodel.diff import diff
 from refsync.readmodel.view import view_while_writing
-from refsync.syncing.policy import Consent
 from refsync.syncing.source import SourceSync
 from refsync.syncing.state import Run
 from refsync.system.files import StrPath

@@ -7,10 +7,14 @@ from dataclasses import dataclass
 
 from refsync.config import Source
 from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
+from refsync.core.model import LOCAL, UPSTREAM, Version
 from refsync.core.report import Outcome, State
+from refsync.ingest.admission import Admission, changes_of
+from refsync.ingest.decision import Consent
 from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import ledger, versions
+from refsync.ingest.wording import outcome_of
+from refsync.mirror import ledger
 from refsync.mirror.ledger import Document
 from refsync.mirror.versions import Staged
 from refsync.rdf.manifest import suffix_of
@@ -18,8 +22,6 @@ from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, Validators
 from refsync.sources.links import Link, file_name, shown
 from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
-from refsync.syncing.adoption import adopt
-from refsync.syncing.policy import Consent
 from refsync.syncing.state import Run
 from refsync.syncing.stubs import complete
 from refsync.system.files import sha256_of
@@ -41,7 +43,7 @@ class SourceSync:
         self._run = run
         self._writer = run.writer
         self._source = source
-        self._earlier = earlier
+        self._admission = Admission(run.writer, run.config.limits, consent, earlier)
         self._consent = consent
         self._outcomes: list[Outcome] = []
         self._activity = source.label
@@ -186,12 +188,6 @@ class SourceSync:
                 self._lose(other, shown(best.link.url), "is the later issue, or comes first,")
             elif other is not best:
                 self._note(other.link, "unchanged", scheme)
-        for source in self._earlier:
-            if offered := ledger.offers(self._writer, source, scheme):
-                if offered != {best.document.fingerprint}:
-                    self._lose(best, source, "is an earlier source")
-                    return
-                break
         if any(o.state == "failed" and o.scheme == scheme for o in self._outcomes):
             self._note(best.link, "skipped", scheme, "another document of this scheme failed, and may be the later")
             return
@@ -207,15 +203,14 @@ class SourceSync:
         self._note(offer.link, "unchanged", offer.document.scheme)
 
     def _adopt(self, offer: _Offer) -> None:
-        scheme = offer.document.scheme
-        before = versions.current(self._writer, scheme)
-        if before and not before.withdrawn and before.fingerprint == offer.document.fingerprint:
-            self._note(offer.link, "unchanged", scheme)
-            return
-        staged = offer.staged or self._read_again(offer)
-        outcome, change = adopt(self._writer, staged, shown(offer.link.url), self._run.config.limits, self._consent)
-        self._outcomes.append(outcome)
-        self._run.changes += [change] if change else []
+        origin = LOCAL if self._source.scheme else UPSTREAM
+        offered = Version(offer.document.scheme, "", offer.document.fingerprint, origin)
+        decision = self._admission.admit(offered, lambda: offer.staged or self._read_again(offer))
+        if decision.verdict == "overruled" and decision.case.rival:
+            self._lose(offer, decision.case.rival.source, "is an earlier source")
+        else:
+            self._outcomes.append(outcome_of(decision, shown(offer.link.url)))
+            self._run.changes += changes_of(decision)
 
     def _read_again(self, offer: _Offer) -> Staged:
         download = self._walk.fetch(offer.link.url)

@@ -8,11 +8,12 @@ from pathlib import Path
 from refsync.config import Config
 from refsync.core.errors import DocumentError
 from refsync.core.report import SyncReport
+from refsync.ingest.admission import Admission, changes_of
+from refsync.ingest.decision import Consent
+from refsync.ingest.wording import outcome_of
 from refsync.mirror.writer import writing
 from refsync.readmodel.diff import Diff, diff
 from refsync.readmodel.view import view_while_writing
-from refsync.syncing.adoption import adopt
-from refsync.syncing.policy import Consent
 from refsync.system.files import StrPath, open_input
 from refsync.tables.table_scheme import TableOptions, read_table
 
@@ -49,8 +50,9 @@ def import_table(
             except DocumentError as error:
                 error.file = str(path)
                 raise
-            outcome, change = adopt(writer, staged, str(path), config.limits, Consent(accept_removals, reverted=True))
+            admission = Admission(writer, config.limits, Consent(accept_removals, reverted=True))
+            decision = admission.admit(staged.version, lambda: staged)
             view = view_while_writing(writer, config)
             difference = diff(view.at(before, allow_empty=True), view)
-        changes = (change,) if change else ()
+        changes, outcome = tuple(changes_of(decision)), outcome_of(decision, str(path))
         return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)
