@@ -42,4 +42,5 @@ from .syncing.revert import revert as revert
 from .syncing.run import sync as sync
 from .syncing.table import TableReport as TableReport
 from .syncing.table import import_table as import_table
+from .syncing.withdrawal import withdraw as withdraw
 from .tables.sheet_output import write_table_template as write_table_template

@@ -13,7 +13,6 @@ data:
     [[source]]
     name = "hub"
     location = "http://refsync-hub/"
-    accept_removals = true  # an operator has accepted them at the hub
 ---
 apiVersion: apps/v1
 kind: Deployment

@@ -30,7 +30,7 @@ def check_codes(scan: Scan, references: References, check: ReferenceCheck) -> No
         for text, use in codes.items():
             line, count = divmod(use, LINE_UNIT)
             code = eic_code(text)
-            answer = resolve(references.view, text) if code and references.may_be_mirrored(code) else None
+            answer = resolve(references.view, text) if code and references.is_mirrored(code) else None
             if answer and answer.concept and answer.match == "identifier":
                 check.add(Reference(tag_iri(tag), count, line, answer), {})
             elif answer and answer.status != "not_found":

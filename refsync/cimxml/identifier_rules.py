@@ -97,7 +97,7 @@ def _uncreated(scan: Scan, references: References, complete: bool) -> set[str]:
         if not other.created and not _is_steady_state(other) and scan not in models.needed_by(other):
             left = left.difference(other.described)
     left -= scan.removed.keys()
-    return {key for key in left if not is_absolute(key[2:]) and not references.may_be_mirrored(key)}
+    return {key for key in left if not is_absolute(key[2:]) and not references.is_mirrored(key)}
 
 
 def _only_adds(scan: Scan, described: Described) -> bool:
@@ -114,7 +114,7 @@ def _report_older(scan: Scan, references: References) -> None:
         key
         for key in older.as_urn
         if key in scan.created or (key not in models.created and key not in models.respelled)
-        if not references.may_be_mirrored(key.lstrip("#_"))
+        if not references.is_mirrored(key.lstrip("#_"))
         if not any(key in other.described for other in models.needed_by(scan))
     ]
     if own:

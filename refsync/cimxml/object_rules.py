@@ -30,7 +30,7 @@ def check_own_copies(scan: Scan, references: References) -> None:
     own = []
     for identifier, value in scan.defining:
         name, number = local_name(value.property), number_key(value.text)
-        answer = resolve(references.view, identifier) if references.may_be_mirrored(identifier) else None
+        answer = resolve(references.view, identifier) if references.is_mirrored(identifier) else None
         concepts = [c for c in (answer.concept, *answer.candidates) if c] if answer else []
         published = [(concept, theirs) for concept in concepts if (theirs := concept.value(name))]
         if published and all(number_key(theirs) != number for _, theirs in published):
@@ -75,7 +75,7 @@ def check_duplicates(scans: list[Scan], references: References, limits: Limits) 
     if len(scans) < 2:
         return
     repeated = _in_several([scan.defined for scan in scans])
-    renamable = {key for key in repeated if references.may_be_mirrored(key)}
+    renamable = {key for key in repeated if references.is_mirrored(key)}
     renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
     shared = renamable.union(*(scan.defined if _is_boundary(scan) else scan.boundary for scan in scans)) & repeated
     by_authority: defaultdict[tuple[str, str], set[str]] = defaultdict(set)

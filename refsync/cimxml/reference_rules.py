@@ -67,7 +67,7 @@ class ReferenceCheck:
             line, count = divmod(uses[value], LINE_UNIT)
             targets = models.objects(value)
             is_link = is_object_reference(value) or not (is_absolute(value.strip().lstrip("#")) or role)
-            if targets or role in ESSENTIAL_ROLES or not is_link or references.may_be_mirrored(value):
+            if targets or role in ESSENTIAL_ROLES or not is_link or references.is_mirrored(value):
                 answer = references.classify(property_iri, value, targets, role, namespaces)
                 reference = Reference(property_iri, count, line, answer)
                 if (

@@ -11,7 +11,7 @@ from refsync.core.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, i
 from refsync.core.model import Resolution
 from refsync.core.namespaces import MAPPINGS, OWL, is_cim, local_name
 from refsync.readmodel.view import RevisionView
-from refsync.resolver.matching import may_be_known, resolve, structure_of
+from refsync.resolver.matching import is_known_quickly, resolve, structure_of
 
 NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
 
@@ -23,13 +23,13 @@ class References:
         self.view = view
         self.models = models
 
-    def may_be_mirrored(self, value: str) -> bool:
-        return may_be_known(self.view, value)
+    def is_mirrored(self, value: str) -> bool:
+        return is_known_quickly(self.view, value)
 
     def may_lie_in_body(self, property_iri: str, value: str) -> bool:
         """Whether a header's value is looked for in the bodies. Few are, so that `header` seldom reads them."""
         possible = role_of(property_iri) if is_object_reference(value) else self.models.has_reference_data
-        return bool(possible) and not self.may_be_mirrored(value)
+        return bool(possible) and not self.is_mirrored(value)
 
     def header_targets(self, property_iri: str, value: str) -> Targets:
         return self.models.objects(value) if self.may_lie_in_body(property_iri, value) else self.models.dataset(value)
@@ -41,17 +41,17 @@ class References:
         self, property_iri: str, value: str, targets: Targets, role: str | None, namespaces: Sequence[set[str]] = ()
     ) -> Resolution:
         """`targets` is what it reaches in the set. `namespaces` are the file's own, the most telling set first."""
-        if targets and not (role in SHARED_ROLES and self.may_be_mirrored(value)):
+        if targets and not (role in SHARED_ROLES and self.is_mirrored(value)):
             if role and (kind := self.misfit(targets, role)):
                 return Resolution(value, "not_found", notes=(f"it is a {kind} of the set, not {WANTED[role]}",))
             return Resolution(value, "local")
         is_object = is_object_reference(value)
         if is_object and term_name(property_iri) in OTHER_MODELS:
             return Resolution(value, "external")
-        if role == "baseVoltage" and is_object and not self.may_be_mirrored(value):
+        if role == "baseVoltage" and is_object and not self.is_mirrored(value):
             # An identifier is no label, even if it reads like one.
             return replace(resolve(self.view, value, role=role, strict=True), notes=())
-        if role in ESSENTIAL_ROLES or eic_code(value) or self.may_be_mirrored(value):
+        if role in ESSENTIAL_ROLES or eic_code(value) or self.is_mirrored(value):
             answer = _settled(resolve(self.view, value, role=role), namespaces)
             # A mapping is there to name another table's concept.
             is_mapping = answer.match == "mapping" and property_iri in (*MAPPINGS, OWL.sameAs)

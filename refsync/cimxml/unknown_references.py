@@ -50,7 +50,7 @@ def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, a
         if role == "baseVoltage" or role in SHARED_ROLES:
             return _not_found(answer, "add the boundary or reference file that defines it, or sync its scheme")
     elif code := eic_code(value):
-        if eic_problem(code) or view.identifiers_under(EIC_URN):
+        if eic_problem(code) or view.lookup.has_upstream_identifiers(EIC_URN):
             return _not_found(answer)
         return _in_table(view, answer, f"http://{ENTSOE_HOST}/EIC/{code}", role)
     elif value.startswith(UUID_URN + "http"):
@@ -78,7 +78,7 @@ def _malformed(value: str, *, is_free_text: bool) -> str | None:
 
 def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | None) -> Verdict:
     table = plain.rpartition("/")[0] if plain.count("/") > 3 else plain
-    if view.has_table(table) or plain.rpartition("/")[0] in view.prefixes:
+    if view.has_table(table) or plain.rpartition("/")[0] in view.tables:
         return _not_found(answer)
     near = _near_table(view, table)
     if answer.reference.strip().startswith("https:"):
@@ -101,7 +101,7 @@ def _near_table(view: RevisionView, table: str) -> str | None:
     def path(iri: str) -> str:
         return "".join(iri.split("/", 3)[3:]).casefold()
 
-    for known in sorted(view.prefixes):
+    for known in sorted(view.tables):
         slips = 2 if len(path(known).rpartition("/")[2]) > 8 else 1
         is_near = DamerauLevenshtein.distance(path(known), path(table)) <= slips
         if is_near and path(known) and path(table) and host_of(known) == host_of(table):

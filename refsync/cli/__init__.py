@@ -25,6 +25,7 @@ _COMMANDS = {
     "log": "history",
     "diff": "history",
     "revert": "history",
+    "withdraw": "history",
     "backup": "history",
     "snapshot": "snapshots",
     "serve": "serve",

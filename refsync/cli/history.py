@@ -1,4 +1,4 @@
-"""`log`, `diff`, `revert` and `backup`."""
+"""`log`, `diff`, `revert`, `withdraw` and `backup`."""
 
 import click
 
@@ -101,6 +101,19 @@ def revert(revision: str) -> None:
       refsync revert 41
     """
     finish_with_report(refsync.revert(revision, load_config()))
+
+
+@click.command()
+@click.argument("schemes", metavar="SCHEME...", nargs=-1, required=True)
+@settings_options
+def withdraw(schemes: tuple[str, ...]) -> None:
+    """Take schemes out of the mirror. Their concepts are retired, and `revert` undoes it.
+
+    \b
+    Example:
+      refsync withdraw https://tso.example/reference/Station
+    """
+    finish_with_report(refsync.withdraw(schemes, load_config()))
 
 
 @click.command()

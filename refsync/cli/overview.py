@@ -47,6 +47,8 @@ def _show_status(state: Status) -> None:
         say(f"Revision     {state.revision}, of {state.changed_at[:19]}Z")
         say(f"Fingerprint  {state.fingerprint}")
     say(f"Content      {counted(state.schemes, 'scheme')}, {counted(state.concepts, 'concept')}")
+    for orphan in state.orphans:
+        say(f"{orphan.message} (since {orphan.since[:10]})", tag="warning")
     for source in state.sources:
         success = f"{source.last_success[:19]}Z" if source.last_success else "never"
         say()

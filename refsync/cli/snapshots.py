@@ -11,10 +11,9 @@ import refsync
 from refsync.cli.options import F, as_of_option, given, load_config, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import finish_with_report
+from refsync.config.settings import PASSPHRASE_VARIABLE
 from refsync.core.errors import SnapshotError, UsageError
 from refsync.core.text import counted, some
-
-_PASSPHRASE = "REFSYNC_PASSPHRASE"
 
 
 @click.group()
@@ -30,12 +29,12 @@ def snapshot() -> None:
 
 
 def _passphrase(*, confirm: bool = False) -> str:
-    if _PASSPHRASE in os.environ:
-        return os.environ[_PASSPHRASE]
+    if PASSPHRASE_VARIABLE in os.environ:
+        return os.environ[PASSPHRASE_VARIABLE]
     try:
         return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=confirm, err=True))
     except click.Abort:
-        raise UsageError(f"no passphrase was given; type one, or set {_PASSPHRASE}") from None
+        raise UsageError(f"no passphrase was given; type one, or set {PASSPHRASE_VARIABLE}") from None
 
 
 @snapshot.command()
@@ -89,7 +88,7 @@ def _show_info(info: "refsync.SnapshotInfo") -> None:
 def _trust_options(command: F) -> F:
     for option in (
         settings_options,
-        click.option("--allow-older", is_flag=True, help="Accept a package older than the last from its key."),
+        click.option("--allow-older", is_flag=True, help="Accept a package that a later one has superseded."),
         click.option("--allow-unsigned", is_flag=True, help="Accept a package with no trusted signature."),
         click.option("--key", "keys", metavar="PUB", multiple=True, help="Trust this public key too."),
         click.argument("file"),

@@ -11,6 +11,8 @@ from refsync.core.roles import DEFAULT_ROLES, Role
 from refsync.core.text import printable, redact
 from refsync.system.files import StrPath
 
+PASSPHRASE_VARIABLE = "REFSYNC_PASSPHRASE"
+
 Duration = Annotated[float, "duration"]
 """Seconds; written as `30s`, `15m`, `6h` or `1d`."""
 
@@ -78,6 +80,7 @@ class Serve:
 @dataclass(frozen=True)
 class Snapshots:
     trusted_keys: tuple[Path, ...] = ()
+    signing_key: Path | None = None
 
 
 DEFAULT_SOURCES = (

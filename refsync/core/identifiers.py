@@ -6,6 +6,7 @@ from operator import mul
 from urllib.parse import unquote
 
 ENTSOE_HOST = "energy.referencedata.eu"
+EU_HOST = "publications.europa.eu"
 UUID_URN = "urn:uuid:"
 EIC_URN = "urn:eic:"
 WELL_FORMED_UUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"

@@ -43,7 +43,8 @@ AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated"
 EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate")
 SNAPSHOT = Namespace(
     "urn:refsync:snapshot#",
-    "format fingerprint baseFingerprint since origin withdrawn retired alias reference target",
+    """format fingerprint baseFingerprint since scope origin withdrawn alias reference target
+    retired retiredCount retiredFingerprint baseRetiredFingerprint""",
 )
 
 PREFIXES = {

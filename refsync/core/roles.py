@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from refsync.core.identifiers import EIC_URN, eic_code
+from refsync.core.identifiers import EIC_URN, eic_code, plain_iri
 from refsync.core.model import Concept
 from refsync.core.namespaces import DCTERMS, PROV, SKOS, short_name, standard_term
 
@@ -21,7 +21,10 @@ class Role:
     eic: tuple[str, ...] = ()
 
     def covers_scheme(self, name: str, iri: str) -> bool:
-        return any(fnmatchcase(name, pattern) or fnmatchcase(iri, pattern) for pattern in self.schemes)
+        return any(
+            fnmatchcase(name, pattern) or fnmatchcase(iri, pattern) or plain_iri(iri) == pattern
+            for pattern in self.schemes
+        )
 
     def covers_concept(self, concept: Concept) -> bool:
         """Whether the concept has the role by its own code or type, whatever its scheme."""

@@ -61,6 +61,7 @@ SCHEME_RULES: dict[str, Severity] = {
     "exact-match-chain": "error",
     "alias-without-target": "error",
     "invalid-uuid": "error",
+    "overruled": "warning",
     "shared-identifier": "warning",
     "missing-preferred-label": "warning",
     "shared-label": "warning",

@@ -1,6 +1,7 @@
 """Folding text for comparison, and making it safe to show."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
@@ -62,3 +63,7 @@ def some(items: Iterable[str], most: int = 3) -> str:
     listed = list(items)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+def withdraw_command(scheme: str) -> str:
+    return f"`refsync withdraw {shlex.quote(scheme)}`"

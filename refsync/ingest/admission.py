@@ -5,43 +5,99 @@ from dataclasses import dataclass, replace
 
 from refsync.core.limits import Limits
 from refsync.core.model import SchemeChange, Version
-from refsync.ingest.decision import Case, Consent, Decision, Effect, Rival, decide
+from refsync.ingest.decision import Case, Consent, Decision, Effect, Rival, Twin, decide
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import ledger, reverts, versions
-from refsync.mirror.versions import Staged
+from refsync.mirror import imports, ledger, reverts, versions
+from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer
 
 
 @dataclass(frozen=True)
+class Ranking:
+    """A source's name, empty for an operator's own act, and the sources that go before and after it."""
+
+    source: str = ""
+    earlier: Sequence[str] = ()
+    later: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Admission:
-    """The one way into the mirror. `earlier` names the sources that go before this one."""
+    """The one way into the mirror. `settled` are the schemes whose fate the same package states."""
 
     writer: Writer
     limits: Limits
     consent: Consent
-    earlier: Sequence[str] = ()
+    ranking: Ranking = Ranking()
+    by_package: bool = False
+    settled: frozenset[str] = frozenset()
 
-    def admit(self, offered: Version, stage: Callable[[], Staged]) -> Decision:
+    def admit(self, offered: Version, stage: Callable[[], Staged], issued: str = "") -> Decision:
         """`stage` is called only if the content has a chance."""
         current = versions.current(self.writer, offered.iri)
-        case = Case(offered, current and current.version, self.consent, self._rival(offered.iri))
+        is_held = current is not None and current.version.fingerprint == offered.fingerprint
+        case = Case(
+            offered,
+            current.version if current else None,
+            self.consent,
+            issued,
+            self.by_package,
+            self._was_own(offered.iri) or (self.by_package and imports.came_by_package(self.writer, offered.iri)),
+            self._rival(offered),
+            self._twins(offered, current if is_held else None),
+        )
         decision = decide(case, self.limits)
-        if decision.verdict != "read":
-            return decision
-        staged = stage()
-        loses_labels = bool(current and is_stubs(staged.stage) and versions.has_labels(self.writer, current.id))
-        effect = Effect(versions.preview(staged), loses_labels, reverts.reverted_in(staged))
-        decision = decide(replace(case, effect=effect), self.limits)
-        if decision.verdict == "apply":
-            reverts.forgive(staged)
-            versions.apply(self.writer, staged, effect.change)
+        if decision.verdict == "read":
+            staged = stage()
+            twins = self._twins(offered, staged)
+            effect = self._effect(staged, current, twins)
+            decision = decide(replace(case, twins=twins, effect=effect), self.limits)
+            if decision.verdict == "apply":
+                reverts.forgive(staged)
+                versions.apply(self.writer, staged, effect.change)
+        for twin in decision.replaces:
+            withdrawal = versions.withdrawal(self.writer, twin)
+            versions.apply(self.writer, withdrawal, versions.preview(withdrawal))
         return decision
 
-    def _rival(self, iri: str) -> Rival | None:
-        for source in self.earlier:
-            if offered := ledger.offers(self.writer, source, iri):
-                return Rival(source, frozenset(offered))
-        return None
+    def _was_own(self, iri: str) -> bool:
+        lapse = ledger.lapses(self.writer).get(iri)
+        return lapse is not None and lapse.source == self.ranking.source
+
+    def _rival(self, offered: Version) -> Rival | None:
+        by_source = ledger.offers(self.writer, offered.iri)
+        sources = list(self.ranking.earlier)
+        if offered.withdrawn:
+            # What a later source still has would only come back.
+            sources += [s for s in ledger.offers(self.writer, offered.iri, by_package=False) if s in self.ranking.later]
+        return next((Rival(s, frozenset(o.fingerprint for o in by_source[s])) for s in sources if s in by_source), None)
+
+    def _twins(self, offered: Version, content: Current | Staged | None) -> tuple[Twin, ...]:
+        twins = []
+        for other in [] if offered.withdrawn else versions.respelled(self.writer, offered):
+            if other.version.iri in self.settled:
+                continue
+            shares = None
+            if content:
+                ours, theirs = (versions.plain_concepts(self.writer, version) for version in (content, other))
+                shares = 2 * len(ours & theirs) >= min(len(ours), len(theirs))
+            by_source = ledger.offers(self.writer, other.version.iri)
+            earlier = next((source for source in self.ranking.earlier if source in by_source), None)
+            own = [] if self.by_package else by_source.get(self.ranking.source, [])
+            issue = max((offer.issued for offer in own), default=None)
+            twins.append(Twin(other.version, self._was_own(other.version.iri), shares, earlier, issue))
+        return tuple(twins)
+
+    def _effect(self, staged: Staged, current: Current | None, twins: tuple[Twin, ...]) -> Effect:
+        change = versions.preview(staged)
+        moved = next((twin for twin in twins if twin.is_same_scheme), None)
+        if moved and not (current and current.concepts):
+            current = versions.current(self.writer, moved.version.iri)
+            assert current
+            new, old = (versions.plain_concepts(self.writer, version) for version in (staged, current))
+            change = replace(change, added=len(new - old), changed=len(new & old), retired=len(old - new))
+        loses_labels = bool(current and is_stubs(staged.stage) and versions.has_labels(self.writer, current.id))
+        return Effect(change, loses_labels, reverts.reverted_in(staged))
 
 
 def changes_of(decision: Decision) -> list[SchemeChange]:

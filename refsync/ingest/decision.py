@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from refsync.core.identifiers import ENTSOE_HOST, EU_HOST, host_of
 from refsync.core.limits import Limits
 from refsync.core.model import LOCAL, SchemeChange, Version
 
 Verdict = Literal["apply", "unchanged", "overruled", "held", "refused", "read"]
 """`read` means that the content must be staged before anything can be said."""
 
-Reason = Literal["earlier-source", "local-table", "reverted", "removals", "stubs"]
+Reason = Literal["earlier-source", "later-issue", "local-table", "upstream-scheme", "reverted", "removals", "stubs"]
+
+_UPSTREAM_HOSTS = (ENTSOE_HOST, EU_HOST)
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,26 @@ class Rival:
 
 
 @dataclass(frozen=True)
+class Twin:
+    """A mirrored scheme whose IRI is another spelling of the offer's.
+
+    `was_own`: the offer's source had it and has it no more. `shares_concepts`: at least half of the smaller
+    one's concepts are in both; None until the offer is read. `own_issue` is set if the source still has it.
+    """
+
+    version: Version
+    was_own: bool
+    shares_concepts: bool | None
+    earlier_source: str | None
+    own_issue: str | None
+
+    @property
+    def is_same_scheme(self) -> bool:
+        """The spelling alone proves nothing: ENTSO-E has two unlike Confidentiality tables that differ only so."""
+        return self.was_own or bool(self.shares_concepts)
+
+
+@dataclass(frozen=True)
 class Effect:
     """What applying would do. `reverted_in` is the revision that threw out some of the content."""
 
@@ -39,41 +62,77 @@ class Effect:
 
 @dataclass(frozen=True)
 class Case:
-    """All that bears on one offer. `effect` is known once the offer has been staged."""
+    """All that bears on one offer. `effect` is known once the offer has been staged.
+
+    `is_own` says that the current version came the same way as the offer: from its source, or both by package.
+    """
 
     offered: Version
     current: Version | None
     consent: Consent
+    issued: str = ""
+    by_package: bool = False
+    is_own: bool = False
     rival: Rival | None = None
+    twins: tuple[Twin, ...] = ()
     effect: Effect | None = None
 
 
 @dataclass(frozen=True)
 class Decision:
+    """`winner` is the source or IRI that overrules the offer. `replaces` are the twins to withdraw."""
+
     case: Case
     verdict: Verdict
     reason: Reason | None = None
+    winner: str | None = None
+    replaces: tuple[Version, ...] = ()
 
 
 def decide(case: Case, limits: Limits) -> Decision:
-    offered, current = case.offered, case.current
-    if case.rival and case.rival.fingerprints != {offered.fingerprint}:
-        return Decision(case, "overruled", "earlier-source")
-    if current and not current.withdrawn:
-        if current.fingerprint == offered.fingerprint:
-            return Decision(case, "unchanged")
-        if current.origin == LOCAL and offered.origin != LOCAL:
-            return Decision(case, "refused", "local-table")
+    if case.rival and case.rival.fingerprints != {case.offered.fingerprint}:
+        return Decision(case, "overruled", "earlier-source", case.rival.source)
+    same = [twin for twin in case.twins if twin.is_same_scheme]
+    for twin in same:
+        if twin.earlier_source:
+            return Decision(case, "overruled", "earlier-source", twin.earlier_source)
+        if twin.own_issue is not None and (twin.own_issue, twin.version.iri) > (case.issued, case.offered.iri):
+            return Decision(case, "overruled", "later-issue", twin.version.iri)
+    replaces = tuple(twin.version for twin in same)
+    if _is_unchanged(case):
+        return Decision(case, "unchanged", replaces=replaces)
+    if reason := _reason_to_refuse(case):
+        return Decision(case, "refused", reason)
     if case.effect is None:
         return Decision(case, "read")
-    reason = _reason_to_hold(case, case.effect, limits)
-    return Decision(case, "held" if reason else "apply", reason)
+    if reason := _reason_to_hold(case, case.effect, limits):
+        return Decision(case, "held", reason)
+    return Decision(case, "apply", replaces=replaces)
+
+
+def _is_unchanged(case: Case) -> bool:
+    offered, current = case.offered, case.current
+    if current is None or (current.fingerprint, current.withdrawn) != (offered.fingerprint, offered.withdrawn):
+        return False
+    # A package also states a scheme's name and origin, and answers depend on both.
+    is_own_table = current.origin == LOCAL and not case.is_own
+    return not case.by_package or is_own_table or (current.name, current.origin) == (offered.name, offered.origin)
+
+
+def _reason_to_refuse(case: Case) -> Reason | None:
+    offered, current = case.offered, case.current
+    if current is None or current.withdrawn or current.origin == offered.origin or case.is_own:
+        return None
+    if offered.origin == LOCAL:
+        return None if offered.fingerprint == current.fingerprint else "upstream-scheme"
+    # A table that took an IRI of upstream's before upstream came has no claim to it.
+    return None if host_of(offered.iri) in _UPSTREAM_HOSTS and not offered.withdrawn else "local-table"
 
 
 def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None:
     if effect.reverted_in and not case.consent.reverted:
         return "reverted"
-    if case.consent.removals:
+    if case.consent.removals or (case.current and case.current.origin != case.offered.origin):
         return None
     change = effect.change
     before = change.concepts - change.added + change.retired

@@ -1,6 +1,8 @@
 """Decisions in words."""
 
+from refsync.core.model import LOCAL
 from refsync.core.report import Outcome, State
+from refsync.core.text import withdraw_command
 from refsync.ingest.decision import Decision, Verdict
 
 _STATES: dict[Verdict, State] = {"apply": "changed", "held": "held", "refused": "failed"}
@@ -15,7 +17,9 @@ def cause(decision: Decision) -> str:
     """Why an offer was held or refused, and what to do."""
     case = decision.case
     if case.effect is None:
-        return f"it would overwrite the local table {case.current.name if case.current else ''}"
+        kind = "local table" if decision.reason == "local-table" else "upstream scheme"
+        name = case.current.name if case.current else ""
+        return f"it would overwrite the {kind} {name}; if that is meant, run {withdraw_command(case.offered.iri)} first"
     change = case.effect.change
     if decision.reason == "reverted":
         return (
@@ -26,3 +30,18 @@ def cause(decision: Decision) -> str:
     if decision.reason == "stubs":
         harm = "every label, as the document holds only stubs"
     return f"{change.name} would lose {harm}; if that is meant, repeat with --accept-removals"
+
+
+def warnings_of(decision: Decision, location: str) -> list[str]:
+    """What an operator should know of a decision that is no failure."""
+    offered, current = decision.case.offered, decision.case.current
+    if decision.verdict == "overruled":
+        why = "is an earlier source" if decision.reason == "earlier-source" else "is the later issue"
+        why = "still offers it" if offered.withdrawn else why
+        return [f"{location} and {decision.winner} differ on {offered.iri}; the latter {why} and wins"]
+    found = [f"{twin.iri} is now spelled {offered.iri}; the old IRIs keep resolving" for twin in decision.replaces]
+    if decision.verdict == "apply" and current and not current.withdrawn and current.origin == LOCAL != offered.origin:
+        found.append(
+            f"the local table {current.name} had upstream's IRI {current.iri}, and upstream's scheme replaces it"
+        )
+    return found

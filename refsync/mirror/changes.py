@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from refsync.core.identifiers import plain_iri
 from refsync.mirror.connection import OPEN
 from refsync.mirror.store import Store
 from refsync.normalise.codec import unpack
@@ -57,6 +58,22 @@ def touched(
     pairs = ((place, found.get(start), found.get(end)) for place, found in sorted(sides.items()))
     records = [Touched(*place, before, after) for place, before, after in pairs if before != after]
     return records[:limit], limit is None or len(sides) <= limit
+
+
+def touched_by_move(
+    store: Store, scheme_ids: tuple[int, int], start: int, end: int, iri: str | None, limit: int | None
+) -> tuple[list[Touched], bool]:
+    """The same from one scheme to another, whose IRIs are other spellings of its own."""
+    went, came = (
+        {(plain_iri(record.iri), record.part): record for record in touched(store, number, start, end, None, None)[0]}
+        for number in scheme_ids
+    )
+    records = [
+        (came.get(place) or went[place])._replace(before=went[place].before if place in went else None)
+        for place in sorted(went.keys() | came.keys())
+        if iri is None or place[0] == plain_iri(iri)
+    ]
+    return records[:limit], limit is None or len(records) <= limit
 
 
 def revisions_of(store: Store, iri: str, newest: int) -> list[int]:

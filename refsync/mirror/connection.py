@@ -5,7 +5,7 @@ from pathlib import Path
 
 from refsync.core.errors import MirrorError, NoMirrorError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x52465359
 OPEN = 2**31 - 1
 """The `valid_to` of a row that still holds."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from refsync.core.errors import UsageError
+from refsync.core.identifiers import plain_iri
 from refsync.core.model import Revision, SchemeChange
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.store import Store
@@ -38,11 +39,15 @@ def revisions(store: Store, newest: int, limit: int | None) -> list[Revision]:
     """Revisions from `newest` backwards."""
     oldest = 0 if limit is None else newest - limit
     changes: defaultdict[int, list[SchemeChange]] = defaultdict(list)
-    for revision, *change in store.rows(
-        """select valid_from, name, iri, version, concepts, added, changed, retired, repaired
+    versions = store.rows(
+        """select valid_from, withdrawn, name, iri, version, concepts, added, changed, retired, repaired
         from scheme_versions join scheme_ids on id = scheme_id where valid_from > ? order by name, iri""",
         (oldest,),
-    ):
-        changes[revision].append(SchemeChange(*change))
+    )
+    arrived = {(revision, plain_iri(iri)) for revision, withdrawn, _, iri, *_ in versions if not withdrawn}
+    for revision, withdrawn, *change in versions:
+        # A scheme that moved is one change, not a withdrawal and an arrival.
+        if not withdrawn or (revision, plain_iri(change[1])) not in arrived:
+            changes[revision].append(SchemeChange(*change))
     rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (oldest, newest))
     return [Revision(n, at, kind, note, digest, tuple(changes[n])) for n, at, kind, note, digest in rows]

@@ -1,16 +1,43 @@
 """What snapshots bring besides current schemes: retired concepts, aliases, and their own trace."""
 
 from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
 
 from refsync.core.times import now, stamp
 from refsync.mirror.connection import OPEN
+from refsync.mirror.lookup import valid
 from refsync.mirror.records import insert_records
 from refsync.mirror.store import Store
 from refsync.mirror.writer import Writer
+from refsync.normalise.hashing import scheme_fingerprint
 from refsync.normalise.record import Record
 
 Alias = tuple[str, str, str]
 """A reference, its target, and the key that signed it."""
+
+
+class Retired(NamedTuple):
+    """A scheme's retired concepts, which its fingerprint leaves out."""
+
+    concepts: int
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What the last package said of a scheme. `signed_issue` is the date of the newest signed one so far.
+
+    `source` is empty for a package that was imported by hand.
+    """
+
+    scheme: str
+    source: str
+    fingerprint: str
+    retired_fingerprint: str | None
+    signer: str
+    signed_issue: str | None
+    revision: int | None
 
 
 def add_retired(writer: Writer, scheme_id: int, records: Sequence[Record]) -> None:
@@ -36,8 +63,22 @@ def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
     writer.insert("aliases", [(*alias, writer.new_revision(), OPEN) for alias in sorted(wanted - held)])
 
 
+def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
+    rows = store.rows(
+        f"""select r.hash from members m cross join records r on r.id = m.record_id
+        where m.scheme_id = :scheme and m.retired and {valid("m")} order by 1""",
+        {"scheme": scheme_id, "at": revision},
+    )
+    return Retired(len(rows), scheme_fingerprint(digest for (digest,) in rows))
+
+
 def was_imported(store: Store, digest: str) -> bool:
     return bool(store.value("select 1 from imports where digest = ?", (digest,)))
+
+
+def last_imported(store: Store) -> str | None:
+    found: str | None = store.value("select digest from imports order by rowid desc limit 1")
+    return found
 
 
 def last_issued(store: Store, signer: str | None) -> str | None:
@@ -47,8 +88,27 @@ def last_issued(store: Store, signer: str | None) -> str | None:
 
 
 def note_import(store: Store, digest: str, signer: str | None, issued: str | None) -> None:
-    store.rows(
-        """insert into imports values (?,?,?,?) on conflict do update set signer = excluded.signer
-        where signer is null and excluded.signer is not null""",
-        (digest, signer, issued, stamp(now())),
+    """The last one has the highest rowid."""
+    earlier = store.value("delete from imports where digest = ? returning signer", (digest,))
+    store.rows("insert into imports values (?,?,?,?)", (digest, earlier or signer, issued, stamp(now())))
+
+
+def deliveries(store: Store) -> dict[str, Delivery]:
+    rows = store.rows("select * from deliveries") if store.has_format(2) else []
+    return {row[0]: Delivery(*row) for row in rows}
+
+
+def note_delivery(store: Store, delivery: Delivery) -> None:
+    store.rows("insert or replace into deliveries values (?,?,?,?,?,?,?)", astuple(delivery))
+
+
+def came_by_package(store: Store, scheme: str) -> bool:
+    """Whether a package brought a scheme's present version."""
+    return bool(
+        store.value(
+            f"""select 1 from scheme_versions v join scheme_ids s on s.id = scheme_id
+            join revisions r on r.id = valid_from left join deliveries d on d.scheme = s.iri
+            where s.iri = ? and valid_to = {OPEN} and (r.kind = 'import' or d.fingerprint = v.fingerprint)""",
+            (scheme,),
+        )
     )

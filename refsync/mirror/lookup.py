@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from refsync.core.model import Scheme
+from refsync.core.model import UPSTREAM, Scheme
 from refsync.core.text import label_key, number_key
 from refsync.mirror.store import Store
 from refsync.normalise.codec import unpack
@@ -143,10 +143,12 @@ class Lookup:
         return self._near(Key.LABEL, label_key(label), count)
 
     def _near(self, kind: str, text: str, count: int) -> list[tuple[str, str]]:
-        side = "select * from (select * from record_keys where key {} :key order by key {} limit :count)"
+        # Limited after the join and in an order of its own, so that no mirror's history shows in the result.
+        side = f"""select * from (select k.key, m.iri from record_keys k
+            cross join members m on m.record_id = k.record_id and m.concept and {valid("m")}
+            where k.key {{0}} :key order by k.key {{1}}, m.iri limit :count)"""
         rows = self.store.rows(
-            f"""select k.key, m.iri from ({side.format(">=", "asc")} union all {side.format("<", "desc")}) k
-            cross join members m on m.record_id = k.record_id and m.concept and {valid("m")}""",
+            f"{side.format('>=', 'asc')} union all {side.format('<', 'desc')}",
             {"key": kind + text, "count": count, "at": self.revision},
         )
         return [(key.removeprefix(kind), iri) for key, iri in rows if key.startswith(kind)]
@@ -156,6 +158,12 @@ class Lookup:
         sql = "select distinct substr(key, :skip) from record_keys where key >= :key and key < :key || char(1114111)"
         rows = self.store.rows(sql, {"key": Key.IDENTIFIER + prefix, "skip": len(Key.IDENTIFIER) + 1})
         return frozenset(identifier for (identifier,) in rows)
+
+    def has_upstream_identifiers(self, prefix: str) -> bool:
+        """Whether some current concept of an upstream scheme has an identifier with a prefix."""
+        sql = f"""select 1 from {_KEYED} cross join scheme_versions v on v.scheme_id = m.scheme_id and {valid("v")}
+            where k.key >= :key and k.key < :key || char(1114111) and not m.retired and v.origin = :origin limit 1"""
+        return bool(self.store.value(sql, {"key": Key.IDENTIFIER + prefix, "origin": UPSTREAM, "at": self.revision}))
 
     def has_iris_under(self, plain: str) -> bool:
         """Whether some current concept's IRI starts with a plain one, in any spelling."""

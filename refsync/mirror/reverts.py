@@ -1,6 +1,6 @@
 """Going back to an earlier revision, and remembering what was thrown out."""
 
-from refsync.core.model import SchemeChange
+from refsync.core.model import Scheme, SchemeChange
 from refsync.mirror import versions
 from refsync.mirror.connection import OPEN
 from refsync.mirror.imports import set_aliases
@@ -18,7 +18,7 @@ def restore(writer: Writer, revision: int) -> list[SchemeChange]:
     for number, scheme in now.schemes().items():
         old = wanted.get(number)
         withdrawn = old is None or old.withdrawn
-        if withdrawn == scheme.withdrawn and (withdrawn or (old and old.fingerprint == scheme.fingerprint)):
+        if withdrawn == scheme.withdrawn and (withdrawn or (old and _content(old) == _content(scheme))):
             continue
         stage = writer.stage()
         writer.rows(
@@ -37,6 +37,10 @@ def restore(writer: Writer, revision: int) -> list[SchemeChange]:
     carried = f"select reference, target, origin from aliases a where {valid('a')}"
     set_aliases(writer, set(writer.rows(carried, {"at": revision})))
     return changes
+
+
+def _content(scheme: Scheme) -> tuple[str, ...]:
+    return scheme.fingerprint, scheme.origin, scheme.name
 
 
 def _reject(writer: Writer, scheme_id: int, revision: int, staged: Staged) -> None:

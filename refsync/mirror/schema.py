@@ -112,3 +112,27 @@ def _create_views(db: Database) -> None:
         f"""select r.iri as source, l.relation, l.target, s.iri as scheme
         from {current} join record_links l on l.record_id = r.id where not m.retired and m.valid_to = {OPEN}""",
     )
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    _split_offers_from_documents(db)
+    db.table("lapses").create(dict.fromkeys(("scheme", "source", "since", "successor"), str), pk="scheme")
+    db.table("deliveries").create(
+        {
+            **dict.fromkeys(("scheme", "source", "fingerprint", "retired_fingerprint", "signer", "signed_issue"), str),
+            "revision": int,
+        },
+        pk="scheme",
+    )
+    db.table("hubs").create({"source": str, "etag": str, "revision": int, "own_revision": int}, pk="source")
+    db.execute("pragma user_version = 2")
+
+
+def _split_offers_from_documents(db: Database) -> None:
+    """A package offers schemes too, and has no document."""
+    columns = ("key", "source", "scheme", "fingerprint", "issued")
+    db.table("offers").create(dict.fromkeys(columns, str), pk=("key", "scheme")).create_index(["scheme"])
+    db.execute(f"insert into offers ({', '.join(columns)}) select {', '.join(columns)} from documents")
+    for column in columns[2:]:
+        db.execute(f"alter table documents drop column {column}")

@@ -45,6 +45,10 @@ class Store:
         rows = self.rows(sql, parameters)
         return rows[0][0] if rows else None
 
+    def has_format(self, version: int) -> bool:
+        """A reader may not write, so it must answer from an earlier format too."""
+        return bool(self.value("pragma user_version") >= version)
+
     def revision(self) -> int:
         return int(self.value("select max(id) from revisions") or 0)
 

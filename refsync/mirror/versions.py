@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from refsync.core.identifiers import plain_iri
 from refsync.core.model import UPSTREAM, SchemeChange, Version
 from refsync.core.traits import Trait
 from refsync.mirror.connection import OPEN
@@ -46,6 +47,31 @@ def current(store: Store, iri: str) -> Current | None:
     for number, concepts, name, fingerprint, origin, withdrawn in rows:
         return Current(number, concepts, Version(iri, name, fingerprint, origin, bool(withdrawn)))
     return None
+
+
+def respelled(store: Store, version: Version) -> list[Current]:
+    """The current schemes of the same origin whose IRI is another spelling of a version's."""
+    iris = [iri for (iri,) in store.rows("select iri from scheme_ids where iri != ? order by 1", (version.iri,))]
+    found = (current(store, iri) for iri in iris if plain_iri(iri) == plain_iri(version.iri))
+    return [c for c in found if c and not c.version.withdrawn and c.version.origin == version.origin]
+
+
+def plain_concepts(store: Store, of: Current | Staged) -> set[str]:
+    """The plain IRIs of a version's concepts."""
+    if isinstance(of, Staged):
+        return set(map(plain_iri, of.stage.concept_iris(-1)))
+    rows = store.rows(f"select iri from members where {_LIVE} and concept and not retired", {"scheme": of.id})
+    return {plain_iri(iri) for (iri,) in rows}
+
+
+def withdrawal(writer: Writer, version: Version) -> Staged:
+    """A version with no content, which retires every concept."""
+    stage = writer.stage()
+    sql = f"""select title, version from scheme_versions join scheme_ids on id = scheme_id
+        where iri = ? and valid_to = {OPEN}"""
+    [(title, number)] = writer.rows(sql, (version.iri,)) or [(None, None)]
+    identity = Identity(version.iri, version.iri, version.name, title, number)
+    return Staged(stage, identity, stage.fingerprint(), version.origin, withdrawn=True)
 
 
 def preview(staged: Staged) -> SchemeChange:

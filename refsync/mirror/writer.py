@@ -21,7 +21,7 @@ from refsync.normalise.hashing import mirror_fingerprint
 
 
 class Writer(Store):
-    """Use through `writing`."""
+    """Use through `writing`. `writes` grows with each change of content, so that a step can tell if it made one."""
 
     def __init__(self, path: Path, db: sqlite3.Connection, kind: str) -> None:
         super().__init__(path, db)
@@ -31,6 +31,7 @@ class Writer(Store):
         self._base_record = last_record(self)
         self._numbers = count(1)
         self._verified = False
+        self.writes = 0
 
     @property
     def changed(self) -> bool:
@@ -50,6 +51,7 @@ class Writer(Store):
 
     def new_revision(self) -> int:
         """The number of this transaction's revision, which comes into being on the first call."""
+        self.writes += 1
         if not self.changed:
             moment = now()
             # Dates must order revisions even if the clock was set back.

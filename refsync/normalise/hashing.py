@@ -59,5 +59,9 @@ def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
+NO_CONTENT = scheme_fingerprint(())
+"""The fingerprint of a withdrawn scheme."""
+
+
 def mirror_fingerprint(scheme_fingerprints: Iterable[str]) -> str:
     return sha256("".join(sorted(scheme_fingerprints)).encode()).hexdigest()

@@ -10,6 +10,7 @@ from refsync.core.text import label_key, some
 from refsync.normalise.vocabulary import meaning
 from refsync.quality.report import Collector
 from refsync.readmodel.view import RevisionView
+from refsync.resolver.authority import overruled_aliases, overruled_rows
 from refsync.resolver.matching import alias_target
 
 Collectors = Mapping[int, Collector]
@@ -36,6 +37,8 @@ def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
         for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
             # A list code is meant to recur in other lists.
             rivals = sorted(h for h in found if h.scheme_id == number or key.startswith((UUID_URN, EIC_URN)))
+            # Between a table and upstream there is no conflict, as upstream answers.
+            rivals = [h for h in rivals if view.is_local(h.scheme_id) == view.is_local(number)]
             if len({holder.iri for holder in rivals}) > 1:
                 differ = len({label_key(holder.label) for holder in rivals}) > 1
                 collectors[number].add(
@@ -93,3 +96,12 @@ def check_aliases(view: RevisionView, found: Collector) -> None:
         if not alias_target(view, target):
             message = f"the alias {reference} leads to {target}, which the mirror does not have"
             found.add("alias-without-target", reference, message, "correct it, or sync the scheme of its target")
+    for alias in overruled_aliases(view):
+        found.add("overruled", alias.iri, alias.message, "remove the alias")
+
+
+def check_overruled(view: RevisionView, collectors: Collectors) -> None:
+    for number in sorted(view.local_schemes & set(collectors)):
+        for row in overruled_rows(view, number):
+            advice = "only --scheme finds the row; give it a code of its own, and an exactMatch to upstream"
+            collectors[number].add("overruled", row.iri, row.message, advice, "info" if row.is_list_code else None)

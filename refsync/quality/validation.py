@@ -29,7 +29,12 @@ def validate(
             SchemeCheck(view, number, found).run(own)
             if theirs:
                 _run_shapes(view, number, theirs, found)
-        for rule in (comparisons.check_identifiers, comparisons.check_overlaps, comparisons.check_mappings):
+        for rule in (
+            comparisons.check_identifiers,
+            comparisons.check_overlaps,
+            comparisons.check_mappings,
+            comparisons.check_overruled,
+        ):
             rule(view, collectors)
         general = Collector(None, severity)
         if not names:

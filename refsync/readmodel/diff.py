@@ -3,12 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from refsync.core.identifiers import EIC_URN, UUID_URN
+from refsync.core.identifiers import EIC_URN, UUID_URN, plain_iri
 from refsync.core.model import Finding, Plain, Scheme
 from refsync.core.namespaces import SKOS, local_name
 from refsync.core.statements import parse_lines
 from refsync.core.text import label_key, number_key
-from refsync.mirror.changes import Touched, touched
+from refsync.mirror.changes import Touched, touched, touched_by_move
 from refsync.mirror.lookup import Lookup
 from refsync.readmodel.view import RevisionView
 
@@ -62,16 +62,23 @@ def diff(
     iri: str | None = None,
     limit: int | None = None,
 ) -> Diff:
-    store, start, end = last.store, first.revision, last.revision
-    earlier, later = first.lookup, last.lookup
+    start, end, earlier, later = first.revision, last.revision, first.lookup, last.lookup
     before, after = first.schemes, last.schemes
     schemes, findings, complete = [], [], True
     kinds: dict[str, list[Change]] = defaultdict(list)
+    moves = _moves(before, after)
     for number, scheme in {**before, **after}.items():
-        old, new = before.get(number), after.get(number)
+        old, new = before.get(moves.get(number, number)), after.get(number)
         if (only is not None and number not in only) or (old and new and old.fingerprint == new.fingerprint):
             continue
-        records, are_all = touched(store, number, start, end, iri, limit)
+        if number in moves.values():
+            continue
+        if old and number in moves:
+            records, are_all = touched_by_move(last.store, (moves[number], number), start, end, iri, limit)
+            message = f"{scheme.name} has moved from {old.iri} to {scheme.iri}"
+            findings.append(_finding("iri-respelled", message, "the old IRIs keep resolving", scheme.iri, scheme))
+        else:
+            records, are_all = touched(last.store, number, start, end, iri, limit)
         complete &= are_all
         if not records:
             continue
@@ -92,6 +99,14 @@ def diff(
         )
     added, changed, retired = (tuple(kinds[kind]) for kind in ("added", "changed", "retired"))
     return Diff(start, end, tuple(schemes), added, changed, retired, tuple(findings), complete)
+
+
+def _moves(before: dict[int, Scheme], after: dict[int, Scheme]) -> dict[int, int]:
+    """For each scheme that took the place of another spelling of its IRI, that other."""
+    was, is_now = ({n for n, scheme in schemes.items() if not scheme.withdrawn} for schemes in (before, after))
+    gone = {(plain_iri(before[n].iri), before[n].origin): n for n in was - is_now}
+    came = {(plain_iri(after[n].iri), after[n].origin): n for n in is_now - was}
+    return {came[key]: gone[key] for key in came.keys() & gone.keys()}
 
 
 def _change(records: list[Touched], scheme: Scheme) -> Change:

@@ -6,10 +6,22 @@ from pathlib import Path
 from refsync.config import Config
 from refsync.core.errors import MirrorError
 from refsync.core.model import Plain
+from refsync.core.text import withdraw_command
 from refsync.mirror import history, ledger
 from refsync.mirror.ledger import SourceStatus
 from refsync.mirror.lookup import Lookup
 from refsync.mirror.store import ReadOnlyStore, Store
+
+
+@dataclass(frozen=True)
+class Orphan(Plain):
+    """A scheme that is mirrored though its source no longer offers it. `successor` is what came in its place."""
+
+    scheme: str
+    source: str
+    since: str
+    successor: str | None
+    message: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,7 @@ class Status(Plain):
     schemes: int
     concepts: int
     sources: tuple[SourceStatus, ...]
+    orphans: tuple[Orphan, ...] = ()
 
 
 def read_status(store: Store, revision: int) -> Status:
@@ -35,7 +48,22 @@ def read_status(store: Store, revision: int) -> Status:
         len(schemes),
         sum(scheme.concepts for scheme in schemes),
         tuple(ledger.sources(store)),
+        tuple(orphans(store, revision)),
     )
+
+
+def orphans(store: Store, revision: int) -> list[Orphan]:
+    current = {scheme.iri for scheme in Lookup(store, revision).schemes().values() if not scheme.withdrawn}
+    found = []
+    for lapse in ledger.lapses(store).values():
+        if lapse.scheme in current:
+            instead = f", and has {lapse.successor} in its place" if lapse.successor else ""
+            message = (
+                f"{lapse.source} no longer offers {lapse.scheme}{instead}; "
+                f"the mirror keeps it until {withdraw_command(lapse.scheme)}"
+            )
+            found.append(Orphan(lapse.scheme, lapse.source, lapse.since, lapse.successor, message))
+    return found
 
 
 def source_states(path: Path) -> list[SourceStatus]:

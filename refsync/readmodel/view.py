@@ -1,12 +1,13 @@
 """The read model: the mirror at one revision, and how its rows become concepts."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from refsync.config import Config
 from refsync.core.errors import UsageError
-from refsync.core.identifiers import EIC_URN, eic_problem, host_of, plain_iri
+from refsync.core.identifiers import EIC_URN, EU_HOST, eic_problem, host_of, plain_iri
 from refsync.core.model import LOCAL, Concept, Resolution, Revision, Scheme
 from refsync.core.roles import Role
 from refsync.core.statements import Description, follow_blank_nodes
@@ -25,7 +26,7 @@ from refsync.readmodel.slugs import slugs
 __all__ = ["EVERYWHERE", "Entry", "RevisionView", "Row", "Scope", "view_while_writing"]
 
 # Hundreds of tables lie on this host, so mirroring one says nothing of the others.
-_SHARED_HOSTS = frozenset({"publications.europa.eu"})
+_SHARED_HOSTS = frozenset({EU_HOST})
 _NOTABLE = Trait.DEPRECATED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
 
 
@@ -56,6 +57,7 @@ class RevisionView:
         self.now = now
         self.lookup = Lookup(store, revision)
         self.schemes = self.lookup.schemes()
+        self.local_schemes = frozenset(number for number, scheme in self.schemes.items() if scheme.origin == LOCAL)
         self.answers: dict[tuple[object, ...], Resolution] = {}
         self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
         self._scopes: dict[tuple[str | None, str | None], Scope] = {}
@@ -98,23 +100,59 @@ class RevisionView:
         return found
 
     @cached_property
+    def tables(self) -> frozenset[str]:
+        """The prefixes of the schemes that are not withdrawn."""
+        return frozenset(p for p, numbers in self.prefixes.items() if not all(map(self._is_withdrawn, numbers)))
+
+    @cached_property
+    def _families(self) -> dict[int, frozenset[int]]:
+        spellings: defaultdict[tuple[str, str], set[int]] = defaultdict(set)
+        for number, scheme in self.schemes.items():
+            spellings[plain_iri(scheme.iri), scheme.origin].add(number)
+        return {
+            number: frozenset(n for n in numbers if n == number or self._is_withdrawn(n) or self._is_withdrawn(number))
+            for numbers in spellings.values()
+            for number in numbers
+        }
+
+    def family(self, number: int) -> frozenset[int]:
+        """A scheme under each spelling that its IRI has had. A move withdraws the earlier one."""
+        return self._families[number]
+
+    def _with_families(self, numbers: Iterable[int]) -> frozenset[int]:
+        return frozenset(other for number in numbers for other in self.family(number))
+
+    def _is_withdrawn(self, number: int) -> bool:
+        return self.schemes[number].withdrawn
+
+    def is_local(self, number: int) -> bool:
+        return number in self.local_schemes
+
+    def lies_under_scheme(self, row: Row) -> bool:
+        return row.iri.startswith(self.schemes[row.scheme_id].iri) or row.scheme_id in self.prefixes.get(
+            plain_iri(row.iri).rpartition("/")[0], ()
+        )
+
+    @cached_property
     def hosts(self) -> frozenset[str]:
         return frozenset(host for scheme in self.schemes.values() if (host := host_of(scheme.iri)))
 
     @cached_property
     def _whole_hosts(self) -> frozenset[str | None]:
-        hosts = {host_of(scheme.iri) for scheme in self.schemes.values() if scheme.origin != LOCAL}
+        hosts = {
+            host_of(scheme.iri) for scheme in self.schemes.values() if scheme.origin != LOCAL and not scheme.withdrawn
+        }
         return frozenset(hosts - _SHARED_HOSTS - {None})
 
     def is_mirrored_place(self, iri: str) -> bool:
         """Whether the mirror would have a concept with such an IRI, if there were one."""
         plain = plain_iri(iri)
-        return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.prefixes
+        return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.tables
 
     def has_table(self, table: str) -> bool:
         """Whether a scheme is mirrored whose concepts lie under a plain IRI."""
-        inside = any((table + "/").startswith(prefix + "/") for prefix in self.prefixes if prefix.count("/") > 2)
-        return inside or table in self.prefixes or (table.count("/") > 2 and self.lookup.has_iris_under(table + "/"))
+        inside = any((table + "/").startswith(prefix + "/") for prefix in self.tables if prefix.count("/") > 2)
+        return inside or table in self.tables or (table.count("/") > 2 and self.lookup.has_iris_under(table + "/"))
 
     def identifiers_under(self, prefix: str) -> frozenset[str]:
         """Those that any revision has had. Asking about each of a model's would take longer than reading it."""
@@ -141,12 +179,16 @@ class RevisionView:
 
     def one_scheme(self, name: str) -> int:
         found = self.schemes_named(name)
+        for numbers in (found, sorted(self._with_families(found))):
+            if current := [number for number in numbers if not self._is_withdrawn(number)]:
+                found = current
+                break
         if len(found) > 1:
             raise UsageError(f"{name} names several schemes; give one IRI: {some(self.schemes[n].iri for n in found)}")
         return found[0]
 
     def named_or_all(self, names: Iterable[str]) -> set[int]:
-        return {number for name in names for number in self.schemes_named(name)} or set(self.schemes)
+        return set(self._with_families(n for name in names for n in self.schemes_named(name)) or self.schemes)
 
     def descriptions(self, number: int) -> Iterator[Description]:
         """A scheme's statements by subject, the header first."""
@@ -184,10 +226,10 @@ class RevisionView:
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
         if (role, scheme) not in self._scopes:
-            scope = Scope(frozenset(self.schemes_named(scheme)) if scheme else None)
+            scope = Scope(self._with_families(self.schemes_named(scheme)) if scheme else None)
             if role:
                 wanted = self._role(role)
-                covered = frozenset(n for n, s in self.schemes.items() if wanted.covers_scheme(s.name, s.iri))
+                covered = self._with_families(n for n, s in self.schemes.items() if wanted.covers_scheme(s.name, s.iri))
                 scope = replace(scope, role=wanted, role_schemes=covered)
             if len(self._scopes) > 1000:
                 self._scopes.clear()
@@ -223,8 +265,15 @@ class RevisionView:
     def _authority(self, row: Row) -> tuple[object, ...]:
         """A scheme speaks for the IRIs under its own name, whatever another says of them."""
         scheme = self.schemes[row.scheme_id]
-        owns = row.scheme_id in self.prefixes.get(plain_iri(row.iri).rpartition("/")[0], ())
-        return (row.retired, not row.traits & Trait.LABELLED, scheme.origin == LOCAL, not owns, scheme.iri)
+        is_bare = not row.traits & Trait.LABELLED
+        return (
+            scheme.origin == LOCAL,
+            row.retired,
+            is_bare,
+            not self.lies_under_scheme(row),
+            scheme.withdrawn,
+            scheme.iri,
+        )
 
     def concept(self, rows: list[Row], language: str | None = None) -> Concept:
         row = rows[0]

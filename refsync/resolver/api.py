@@ -1,18 +1,20 @@
 """The Resolver: the library's way into the mirror."""
 
+import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from refsync.config import Config
-from refsync.core.identifiers import is_absolute
+from refsync.core.identifiers import is_absolute, plain_iri
 from refsync.core.model import Concept, Resolution, Revision, Scheme
 from refsync.core.times import When
 from refsync.readmodel.mappings import Mapping, mappings
 from refsync.readmodel.reader import Reader
 from refsync.readmodel.search import search
 from refsync.readmodel.status import Status, read_status
+from refsync.readmodel.view import RevisionView, Row
 from refsync.resolver.matching import resolve
 from refsync.system.files import StrPath
 
@@ -104,10 +106,10 @@ class Resolver(Reader):
     def concepts(self, scheme: str, *, retired: bool = False, lang: str | None = None) -> Iterator[Concept]:
         """A scheme's concepts in order of IRI. `retired` includes those that have left it."""
         view = self._view_at()
-        number, after = view.one_scheme(scheme), ""
-        while rows := view.lookup.page(number, after, _PAGE, retired=retired):
-            yield from (view.concept([row], lang or self.config.language) for row in rows)
-            after = rows[-1].iri
+        number = view.one_scheme(scheme)
+        pages = [_rows(view, n, number, retired) for n in (sorted(view.family(number)) if retired else [number])]
+        for row in heapq.merge(*pages):
+            yield view.concept([row], lang or self.config.language)
 
     def status(self) -> Status:
         view = self._view_at()
@@ -136,3 +138,13 @@ class Resolver(Reader):
         if concept and not view.lookup.by_iri(concept):
             iri = self.resolve(concept, scheme=scheme).require().iri
         return diff(first, last, view.scope(None, scheme).schemes, iri, limit)
+
+
+def _rows(view: RevisionView, number: int, current: int, retired: bool) -> Iterator[Row]:
+    """Of an earlier spelling of a scheme, only the concepts that did not move with it."""
+    after = ""
+    while rows := view.lookup.page(number, after, _PAGE, retired=retired):
+        for row in rows:
+            if number == current or all(o.scheme_id != current for o in view.lookup.by_plain_iri(plain_iri(row.iri))):
+                yield row
+        after = rows[-1].iri

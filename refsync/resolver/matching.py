@@ -1,14 +1,10 @@
 """The resolution rules. The first step that finds anything decides."""
 
-from collections.abc import Callable
-
 from refsync.core.identifiers import (
     EIC_URN,
     UUID_URN,
     eic_code,
     eic_problem,
-    identifier_key,
-    is_absolute,
     is_http,
     object_id,
     plain_iri,
@@ -19,84 +15,51 @@ from refsync.core.namespaces import local_name
 from refsync.core.text import label_key, some
 from refsync.core.traits import Trait
 from refsync.readmodel.view import EVERYWHERE, RevisionView, Row, Scope
+from refsync.resolver import steps
+from refsync.resolver.authority import named, upstream_owner, without_overruled
 from refsync.resolver.suggestions import suggest
 
 _REMEMBERED = 20_000
 _LONGEST_REMEMBERED = 500
 
 
-def _exact(view: RevisionView, reference: str, _: Scope) -> list[Row]:
-    return view.lookup.by_iri(reference)
-
-
-def _respelled(view: RevisionView, reference: str) -> list[Row]:
-    plain = plain_iri(reference)
-    return view.lookup.by_plain_iri(plain) if is_http(plain) or plain != reference else []
-
-
-def _alias(view: RevisionView, reference: str, _: Scope) -> list[Row]:
-    return _respelled(view, reference) or [
-        row for target in view.aliases.get(plain_iri(reference), ()) for row in alias_target(view, target)
-    ]
+def _by_alias(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
+    targets = view.aliases.get(plain_iri(reference)) if view.aliases else None
+    if not targets or upstream_owner(view, reference, scope):
+        return []
+    return [row for target in targets for row in alias_target(view, target)]
 
 
 def alias_target(view: RevisionView, target: str) -> list[Row]:
     """An alias names its concept by IRI or identifier, never through another alias."""
-    return view.lookup.by_iri(target) or _respelled(view, target) or _identifier(view, target, EVERYWHERE)
+    tried = (steps.by_iri, steps.by_respelled_iri, steps.by_identifier)
+    found = (without_overruled(view, target, step(view, target, EVERYWHERE), EVERYWHERE) for step in tried)
+    return next(filter(None, found), [])
 
 
-def _identifier(view: RevisionView, reference: str, _: Scope) -> list[Row]:
-    text = reference.strip()
-    if is_http(text):
-        return []
-    rows = view.lookup.by_identifier(identifier_key(text))
-    if not rows and text.startswith(("#", "_", UUID_URN)):
-        # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
-        rows = [row for row in view.lookup.by_identifier(object_id(text)) if row.traits & Trait.CIM_OBJECT]
-    return rows
-
-
-def _mapping(view: RevisionView, reference: str, _: Scope) -> list[Row]:
-    plain = plain_iri(reference)
-    if not is_absolute(plain) or view.lookup.by_plain_iri(plain):
-        return []
-    return view.lookup.by_exact_match(plain)
-
-
-def _label(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
-    text = plain_iri(reference)
-    schemes = None
-    if is_http(text):
-        parent, _, text = text.rpartition("/")
-        schemes = view.prefixes.get(parent)
-        # A query or fragment makes it another resource; a concept's own IRI is never a label of another.
-        if not schemes or "?" in text or "#" in text or (scope.role and _respelled(view, reference)):
-            return []
-    elif not scope.is_narrowed:
-        return []
-    rows = view.lookup.by_label(text)
-    return [row for row in rows if schemes is None or row.scheme_id in schemes]
-
-
-_Step = tuple[Match, Callable[[RevisionView, str, Scope], list[Row]]]
-_STRICT: tuple[_Step, ...] = (("exact", _exact), ("identifier", _identifier))
-_ALL: tuple[_Step, ...] = (
-    _STRICT[0],
-    ("alias", _alias),
-    _STRICT[1],
-    ("mapping", _mapping),
-    ("label", _label),
+_STRICT: tuple[tuple[Match, steps.Step], ...] = (("exact", steps.by_iri), ("identifier", steps.by_identifier))
+_ALL: tuple[tuple[Match, steps.Step], ...] = (
+    ("exact", steps.by_iri),
+    ("alias", steps.by_respelled_iri),
+    ("alias", _by_alias),
+    ("identifier", steps.by_identifier),
+    ("mapping", steps.by_mapping),
+    ("label", steps.by_label),
 )
 
 
 def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
     """The deciding step, and the rows of each concept that it found."""
     for match, step in _STRICT if strict else _ALL:
-        if rows := view.within(step(view, reference, scope), scope):
+        rows = view.within(step(view, reference, scope), scope)
+        if rows and step is not _by_alias:
+            rows = without_overruled(view, reference, rows, scope)
+        if rows:
             if len(rows) == 1 and match == "exact":
                 return match, [rows]
-            rows = [row for row in rows if not row.retired] or rows
-            groups = view.by_iri(rows)
+            speaking = [row for row in rows if not view.is_local(row.scheme_id)] or rows
+            iris = {row.iri for row in speaking if not row.retired}
+            groups = view.by_iri(row for row in rows if row.iri in iris or not iris)
             if match not in ("exact", "alias"):
                 # Another scheme may hold the description that counts.
                 groups = [view.by_iri(view.within(view.lookup.by_iri(g[0].iri), scope))[0] for g in groups]
@@ -109,18 +72,35 @@ def is_known(view: RevisionView, reference: str) -> bool:
     return any(step(view, reference, EVERYWHERE) for _, step in _ALL)
 
 
-def may_be_known(view: RevisionView, reference: str) -> bool:
-    """As `is_known`, but for a model's thousands of identifiers, which it looks for in memory."""
+def is_known_quickly(view: RevisionView, reference: str) -> bool:
+    """As `is_known`, but for a model's thousands of identifiers, most of which it rules out in memory."""
     text = reference.strip()
     if text in view.aliases:
-        return True
-    if uuid := repair_uuid(text):
-        return UUID_URN + uuid in view.identifiers_under(UUID_URN)
-    if code := eic_code(text):
-        return is_known(view, text) if len(text) > len(code) else EIC_URN + code in view.identifiers_under(EIC_URN)
-    if text.startswith(("#", "_", UUID_URN)) and view.identifiers_under("").isdisjoint((text, object_id(text))):
-        return False
-    return is_known(view, reference)
+        may_be = True
+    elif uuid := repair_uuid(text):
+        may_be = UUID_URN + uuid in view.identifiers_under(UUID_URN)
+    elif eic_code(text) == text:
+        may_be = EIC_URN + text in view.identifiers_under(EIC_URN)
+    elif text.startswith(("#", "_", UUID_URN)) and not eic_code(text) and "://" not in text:
+        may_be = not view.identifiers_under("").isdisjoint((text, object_id(text)))
+    else:
+        may_be = True
+    return may_be and is_known(view, reference)
+
+
+def _moved(view: RevisionView, rows: list[Row]) -> list[Row]:
+    """The rows of a retired concept under its scheme's later spelling of its IRI; else its own."""
+    row = rows[0]
+    family = view.family(row.scheme_id)
+    spellings = [
+        other
+        for other in view.lookup.by_plain_iri(plain_iri(row.iri))
+        if other.scheme_id in family
+        # Two spellings of a UUID may be two concepts.
+        if local_name(other.iri) == local_name(row.iri) or label_key(other.label) == label_key(row.label)
+    ]
+    best = max(spellings, key=lambda o: (not o.retired, not view.schemes[o.scheme_id].withdrawn, o.iri), default=row)
+    return rows if best == row else [best]
 
 
 def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
@@ -168,7 +148,7 @@ def _answer(
     match, found = _find(view, reference, scope, strict)
     if not found:
         return _not_found(view, reference, scope, strict, lang, " and ".join(filter(None, (role, scheme))))
-    groups = [_twin(view, rows) for rows in found]
+    groups = [_twin(view, _moved(view, rows) if rows[0].retired else rows) for rows in found]
     if len(groups) > 1:
         groups = list({rows[0].iri: rows for rows in groups}.values())
     if len(groups) > 1:
@@ -176,7 +156,7 @@ def _answer(
         return Resolution(reference, "ambiguous", match, None, candidates, (), ("write the full IRI of the one meant",))
     rows = groups[0]
     notes = view.remarks(rows)
-    if rows is not found[0] and len(found) == 1:
+    if rows[0].iri != found[0][0].iri and len(found) == 1:
         notes.append(f"{found[0][0].iri} is the same concept under another spelling")
     if rows[0].retired and rows[0].identifier:
         notes += _successors(view, rows[0])
@@ -187,8 +167,8 @@ def _successors(view: RevisionView, retired: Row) -> list[str]:
     others = view.lookup.by_identifier(retired.identifier or "")
     return [
         f"its identifier now belongs to {other.iri} ({other.label})"
-        for other in others
-        if other.scheme_id == retired.scheme_id and not other.retired
+        for other in sorted(others)
+        if other.scheme_id in view.family(retired.scheme_id) and not other.retired
     ]
 
 
@@ -200,20 +180,19 @@ def _not_found(
     if strict:
         match, near = _find(view, reference, scope, strict=False)
         if near:
-            notes.append(f"strict mode allows no {match} match; without it this is {_named(view, near)}")
+            notes.append(
+                f"strict mode allows no {match} match; without it this is {named(view, (rows[0] for rows in near))}"
+            )
     if scope.is_narrowed and not near:
         if outside := _find(view, reference, EVERYWHERE, strict=False)[1]:
-            notes.append(f"it is outside {wanted}: it is {_named(view, outside)}")
+            notes.append(f"it is outside {wanted}: it is {named(view, (rows[0] for rows in outside))}")
         elif scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
             notes.append(f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first")
     if not near:
         notes += _diagnosis(view, reference)
-    suggestions = [view.concept(rows, lang) for rows in near or suggest(view, reference, scope)]
+        near = [rows for rows in suggest(view, reference, scope) if without_overruled(view, rows[0].iri, rows, scope)]
+    suggestions = [view.concept(rows, lang) for rows in near]
     return Resolution(reference, "not_found", None, None, (), tuple(suggestions), tuple(notes))
-
-
-def _named(view: RevisionView, groups: list[list[Row]]) -> str:
-    return some(f"{rows[0].label} of {view.schemes[rows[0].scheme_id].name} ({rows[0].iri})" for rows in groups)
 
 
 def _diagnosis(view: RevisionView, reference: str) -> list[str]:
@@ -241,4 +220,4 @@ def structure_of(view: RevisionView, reference: str) -> str | None:
     """The name of the scheme that a reference is itself, or is the header or a collection of."""
     plain = plain_iri(reference)
     found = view.prefixes.get(plain) or view.lookup.described(reference) or view.lookup.described(plain)
-    return view.schemes[min(found)].name if found else None
+    return min((view.schemes[number].name for number in found), default=None)

@@ -4,6 +4,7 @@ from refsync.core.identifiers import plain_iri
 from refsync.core.model import Concept, Resolution
 from refsync.readmodel.view import RevisionView
 from refsync.resolver import matching
+from refsync.resolver.authority import without_overruled
 
 
 def party_behind(view: RevisionView, reference: str) -> Resolution | None:
@@ -18,6 +19,7 @@ def party_behind(view: RevisionView, reference: str) -> Resolution | None:
         if not row.retired
     ]
     scope = view.scope("party", None)
+    coded = without_overruled(view, reference, coded, scope)
     parties: dict[str, Concept] = {}
     for concept in [*stated, *view.concepts(coded, lang)]:
         matched = [row for iri in concept.exact_matches for row in view.lookup.by_plain_iri(plain_iri(iri))]

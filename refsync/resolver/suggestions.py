@@ -22,6 +22,7 @@ _LIKENESS = 0.8
 _SMALL_SCHEME = 1000
 _NEIGHBOURS = 4
 _LONGEST = 200
+_COMMON = 60
 
 
 def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]:
@@ -65,7 +66,9 @@ def _candidates(view: RevisionView, text: str, scope: Scope) -> Iterator[tuple[s
                 yield iris[index], score / 100
     if words := words_of(search_form(text)):
         query = " ".join(f'names:"{word}"' for word in words)
-        for iri, label, _ in view.lookup.matching(query, scope.schemes, 4 * _MOST):
+        hits = view.lookup.matching(query, scope.schemes, _COMMON)
+        # Which hits come first depends on a mirror's history, and words so common suggest nothing.
+        for iri, label, _ in hits if len(hits) < _COMMON else ():
             yield iri, fuzz.ratio(key, label_key(label)) / 100
 
 

@@ -13,6 +13,7 @@ from refsync.core.text import printable
 from refsync.core.version import __version__
 from refsync.service.api import add_api
 from refsync.service.guard import PROBES, Guard
+from refsync.service.hub import add_hub
 from refsync.service.jobs import Jobs
 from refsync.service.linked_data import Documents
 from refsync.service.logs import log
@@ -48,6 +49,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
         return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
     app.mount("/static", StaticFiles(packages=[("refsync.service", "static")]))
+    add_hub(app, state, jobs)
     documents = Documents()
     add_skosmos(app, state, documents)
     add_pages(app, state, metrics, documents, Quality(jobs))
@@ -68,6 +70,6 @@ def _answer_error(request: Request, error: Exception) -> Response:
     elif isinstance(error, MirrorError):
         log.error("%s", error)
         status, message = 503, "the mirror cannot be read; the log says why"
-    if request.url.path.startswith(("/api/", "/rest/", *PROBES)):
+    if request.url.path.startswith(("/api/", "/rest/", "/snapshot.cimx", *PROBES)):
         return JSONResponse({"detail": printable(message)}, status)
     return error_page(request, status, message)

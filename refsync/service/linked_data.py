@@ -1,26 +1,21 @@
 """Linked data: schemes and concepts as RDF, and finding them by upstream's paths."""
 
 import io
-import tempfile
-import threading
-from collections.abc import Iterator
-from typing import IO
 from urllib.parse import quote
 
 import mimeparse
 from fastapi import HTTPException, Request, Response
-from fastapi.responses import RedirectResponse, StreamingResponse
+from fastapi.responses import RedirectResponse
 
 from refsync.core.identifiers import plain_iri
 from refsync.core.version import __version__
 from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
 from refsync.readmodel.view import RevisionView, Row
+from refsync.service.kept_files import KeptFiles
 from refsync.service.responses import cache_headers, is_unchanged, tagged
 
 VARY = {"vary": "Accept"}
 _HTML = "text/html"
-_KEPT = 8
-_BLOCK = 1 << 18
 
 
 def negotiate(request: Request, path: str) -> tuple[str, str | None]:
@@ -47,12 +42,10 @@ def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
 
 
 class Documents:
-    """Keeps the last few scheme documents in temporary files, as every replica asks for the same ones."""
+    """Schemes and concepts as RDF."""
 
     def __init__(self) -> None:
-        self._files: dict[str, IO[bytes]] = {}
-        self._writing = threading.Lock()
-        self._reading = threading.Lock()
+        self._files = KeptFiles()
 
     def concept(self, request: Request, view: RevisionView, row: Row, syntax: str) -> Response:
         out = io.BytesIO()
@@ -66,30 +59,8 @@ class Documents:
         if is_unchanged(request, tag):
             return Response(None, 304, headers)
         try:
-            file = self._files.get(tag) or self._write(tag, view, number, syntax)
+            return self._files.response(
+                tag, lambda out: write_rdf(out, view.descriptions(number), syntax), headers, MEDIA_TYPES[syntax]
+            )
         except NotXmlError:
             return RedirectResponse(f"/{view.slugs[number]}{SUFFIXES['turtle']}", 303)
-        with self._reading:
-            headers["content-length"] = str(file.seek(0, io.SEEK_END))
-        return StreamingResponse(self._blocks(file), headers=headers, media_type=MEDIA_TYPES[syntax])
-
-    def _write(self, tag: str, view: RevisionView, number: int, syntax: str) -> IO[bytes]:
-        with self._writing:
-            if file := self._files.get(tag):
-                return file
-            # Closed by its last user, which may be a download that outlasts its place here.
-            file = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
-            write_rdf(file, view.descriptions(number), syntax)
-            self._files = dict([*self._files.items(), (tag, file)][-_KEPT:])
-            return file
-
-    def _blocks(self, file: IO[bytes]) -> Iterator[bytes]:
-        offset = 0
-        while True:
-            with self._reading:
-                file.seek(offset)
-                block = file.read(_BLOCK)
-            if not block:
-                return
-            offset += len(block)
-            yield block

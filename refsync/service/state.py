@@ -4,11 +4,13 @@ import os
 import threading
 
 from refsync.config import Config
+from refsync.config.settings import PASSPHRASE_VARIABLE
 from refsync.core.errors import ConfigError
 from refsync.core.times import When
 from refsync.readmodel.reader import revision_view
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
+from refsync.snapshot.keys import secret_digest
 
 
 class State:
@@ -20,9 +22,10 @@ class State:
 
     def adopt(self, config: Config) -> None:
         """Requests under way keep the old resolver, which closes when the last lets go of it."""
-        token = _token(config)
+        token, key = _token(config), config.snapshot.signing_key
+        key_digest = secret_digest(key, os.environ.get(PASSPHRASE_VARIABLE)) if key else None
         with self._lock:
-            self.config, self.token = config, token
+            self.config, self.token, self.key_digest = config, token, key_digest
             self._resolver: Resolver | None = None
 
     def resolver(self) -> Resolver:

@@ -10,6 +10,7 @@ from refsync.core.model import LOCAL, UPSTREAM
 from refsync.core.namespaces import DCAT, DCTERMS, RDF, SNAPSHOT, SPDX, XSD
 from refsync.core.statements import Description, link, literal
 from refsync.core.times import instant, stamp
+from refsync.mirror.imports import Retired
 from refsync.rdf.manifest import Manifest, local_path
 from refsync.rdf.write import write_rdf
 
@@ -31,7 +32,8 @@ class Dataset:
     """One scheme. A package from another program gives only `iri` and `content`.
 
     In a delta, `base` is the fingerprint that the scheme must have before, or `NOTHING`. There an
-    unchanged scheme has no `content`; nor has a withdrawn one anywhere.
+    unchanged scheme has no `content`; nor has a withdrawn one anywhere. The fingerprints of its retired
+    concepts, after and before, are missing from the packages of the first release.
     """
 
     iri: str
@@ -44,6 +46,8 @@ class Dataset:
     base: str | None = None
     origin: str = UPSTREAM
     withdrawn: bool = False
+    all_retired: Retired | None = None
+    base_retired: str | None = None
 
 
 NOTHING = "none"
@@ -53,7 +57,10 @@ RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
 
 @dataclass(frozen=True)
 class Catalog:
-    """`checksums` has every file that the manifest names, with its SHA-256 if it gives one."""
+    """`checksums` has every file that the manifest names, with its SHA-256 if it gives one.
+
+    `scope` is `all` or `some` of the hub's schemes; the first release did not say.
+    """
 
     datasets: tuple[Dataset, ...]
     checksums: dict[str, str | None]
@@ -63,6 +70,7 @@ class Catalog:
     since: int | None = None
     fingerprint: str | None = None
     aliases: tuple[tuple[str, str], ...] = ()
+    scope: str | None = None
 
 
 def minted(*parts: object) -> str:
@@ -88,7 +96,7 @@ def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> b
         literal(DCAT.version, str(catalog.revision)),
         *(literal(name, date, datatype=XSD.dateTime) for name, date in dates.items() if date),
         *_chain(previous),
-        *_texts(format=FORMAT_VERSION, fingerprint=catalog.fingerprint, since=catalog.since),
+        *_texts(format=FORMAT_VERSION, fingerprint=catalog.fingerprint, since=catalog.since, scope=catalog.scope),
         *(link(DCAT.dataset, minted(dataset.iri, dataset.fingerprint)) for dataset in catalog.datasets),
         *(link(SNAPSHOT.alias, name) for name, _ in aliases),
     ]
@@ -102,6 +110,7 @@ def _describe(dataset: Dataset) -> Iterator[Description]:
     subject = minted(dataset.iri, dataset.fingerprint)
     members = [(DCAT.distribution, dataset.content), (SNAPSHOT.retired, dataset.retired)]
     named = [(predicate, minted(m.path, m.sha256), m) for predicate, m in members if m]
+    count, retired = dataset.all_retired or (None, None)
     is_successor = dataset.base not in (None, NOTHING, dataset.fingerprint)
     yield (
         subject,
@@ -114,6 +123,7 @@ def _describe(dataset: Dataset) -> Iterator[Description]:
             *_chain(minted(dataset.iri, dataset.base) if is_successor else None),
             *_texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin),
             *_texts(withdrawn="true" if dataset.withdrawn else None),
+            *_texts(retiredCount=count, retiredFingerprint=retired, baseRetiredFingerprint=dataset.base_retired),
             *(link(predicate, name) for predicate, name, _ in named),
         ],
     )
@@ -168,6 +178,7 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
             (manifest.value(alias, SNAPSHOT.reference) or "", manifest.value(alias, SNAPSHOT.target) or "")
             for alias in manifest.values(ours, SNAPSHOT.alias)
         ),
+        manifest.value(ours, SNAPSHOT.scope),
     )
 
 
@@ -181,6 +192,7 @@ def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
     iri, fingerprint = manifest.value(subject, DCAT.isVersionOf), manifest.value(subject, SNAPSHOT.fingerprint)
     if not iri or not fingerprint:
         raise SnapshotError("damaged", f"the manifest does not say which scheme and fingerprint {subject} is")
+    retired = manifest.value(subject, SNAPSHOT.retiredFingerprint)
     return Dataset(
         iri,
         member(DCAT.distribution),
@@ -192,6 +204,8 @@ def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
         manifest.value(subject, SNAPSHOT.baseFingerprint),
         LOCAL if manifest.value(subject, SNAPSHOT.origin) == LOCAL else UPSTREAM,
         manifest.value(subject, SNAPSHOT.withdrawn) == "true",
+        Retired(_number(manifest.value(subject, SNAPSHOT.retiredCount)) or 0, retired) if retired else None,
+        manifest.value(subject, SNAPSHOT.baseRetiredFingerprint),
     )
 
 

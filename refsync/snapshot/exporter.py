@@ -15,6 +15,7 @@ from refsync.core.model import Scheme
 from refsync.core.statements import Description
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.changes import touched
+from refsync.mirror.imports import retired_digest
 from refsync.normalise.hashing import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
 from refsync.readmodel.reader import open_view
@@ -65,6 +66,7 @@ def export_snapshot(
                 base,
                 fingerprint,
                 tuple(view.written_aliases),
+                "all" if len(chosen) == len(view.schemes) else "some",
             )
             previous = base or view.revision - 1
             manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
@@ -108,6 +110,8 @@ class _Packer:
             base=before.fingerprint if before else NOTHING if self._base else None,
             origin=scheme.origin,
             withdrawn=scheme.withdrawn,
+            all_retired=retired_digest(view.store, number, view.revision),
+            base_retired=retired_digest(view.store, number, self._base).fingerprint if self._base else None,
         )
         if next(self._retired(number), None):
             dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))

@@ -3,31 +3,28 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import IO
 
 from refsync.config import Config
-from refsync.core.errors import NoMirrorError, OtherContentError, SnapshotError
-from refsync.core.limits import Limits
+from refsync.core.errors import NoMirrorError, SnapshotError
 from refsync.core.model import SchemeChange
 from refsync.core.report import SyncReport
+from refsync.core.text import counted, some
 from refsync.ingest.admission import Admission, changes_of
-from refsync.ingest.decision import Consent
-from refsync.ingest.documents import read_scheme
-from refsync.ingest.scheme import recognise
-from refsync.ingest.staging import stage_statements
-from refsync.ingest.wording import cause
-from refsync.mirror import content, imports, versions
+from refsync.ingest.decision import Consent, Decision
+from refsync.ingest.wording import cause, warnings_of
+from refsync.mirror import imports, ledger, versions
+from refsync.mirror.imports import Delivery
+from refsync.mirror.ledger import Offer
 from refsync.mirror.store import ReadOnlyStore
-from refsync.mirror.versions import Current, Staged
-from refsync.mirror.writer import Writer, writing
-from refsync.normalise.hashing import hash_record, pack_record
-from refsync.normalise.identity import Identity
-from refsync.rdf.manifest import SUFFIXES, suffix_of
-from refsync.rdf.read import read_all
-from refsync.snapshot import trust
-from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Dataset
-from refsync.snapshot.differences import read_difference
+from refsync.mirror.versions import Staged
+from refsync.mirror.writer import writing
+from refsync.readmodel.view import view_while_writing
+from refsync.resolver.authority import overruled_aliases, overruled_warnings
+from refsync.snapshot.catalog import Dataset
+from refsync.snapshot.datasets import add_retired, check_base, stage_dataset, stage_foreign, version_of
+from refsync.snapshot.order import check_order, earlier_deliveries
 from refsync.snapshot.package import Package, SnapshotInfo
 from refsync.system.files import StrPath, open_input
 
@@ -49,7 +46,8 @@ def verify_snapshot(
         package = Package(stream, config)
         info = package.verify(keys, allow_unsigned=allow_unsigned)
     with suppress(NoMirrorError), ReadOnlyStore(config.db) as store:
-        trust.check_order(package.catalog, imports.last_issued(store, package.signer), allow_older)
+        if not allow_older:
+            check_order(store, package)
     return info
 
 
@@ -68,112 +66,151 @@ def import_snapshot(
         info = package.verify(keys, allow_unsigned=allow_unsigned)
         if not config.db.exists():
             for dataset in package.catalog.datasets:
-                _check_base(dataset, None)
+                check_base(dataset, None)
         with writing(config.db, "import", config.lock_wait) as writer:
-            changes = apply_package(writer, package, config.limits, allow_older=allow_older, accept_reverted=True)
+            if not allow_older:
+                check_order(writer, package)
+            changes = PackageImport(package, Admission(writer, config.limits, Consent(reverted=True)), config).apply()
             writer.note = Path(path).name + (f", signed by {info.signed_by}" if info.signed_by else ", unsigned")
             return SyncReport(writer.revision(), writer.changed, tuple(changes), (), tuple(package.warnings))
 
 
-def apply_package(
-    writer: Writer, package: Package, limits: Limits, *, allow_older: bool, accept_reverted: bool
-) -> list[SchemeChange]:
-    """Apply a verified package. The caller undoes all of it if this raises."""
-    catalog = package.catalog
-    trust.check_order(catalog, imports.last_issued(writer, package.signer), allow_older)
-    chosen: dict[str, Staged] = {}
-    for dataset in catalog.datasets:
-        if staged := _stage(writer, package, dataset, limits):
-            rival = chosen.setdefault(staged.identity.iri, staged)
-            if rival.fingerprint != staged.fingerprint:
-                package.warnings.append(f"the package has {staged.identity.iri} twice; the later issue wins")
-                chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
-    if not chosen and catalog.revision is None:
-        raise SnapshotError("damaged", "the package holds no reference data")
-    admission = Admission(writer, limits, Consent(removals=True, reverted=accept_reverted))
-    changes = [change for staged in chosen.values() for change in _apply(admission, staged)]
-    for dataset in catalog.datasets:
-        if dataset.retired and (scheme := versions.current(writer, dataset.iri)):
-            with package.read(dataset.retired) as stream:
-                described = read_all(stream, limits)
-            records = (hash_record(iri, 0, set(lines) - {RETIRED_MARK}) for iri, lines in described.items())
-            imports.add_retired(writer, scheme.id, [pack_record(p) for p in records if not p[0].startswith("_:")])
-    if catalog.revision is not None:
-        _replace_aliases(writer, catalog.aliases, package.signer or "")
-    imports.note_import(writer, package.digest, package.signer, catalog.issued)
-    return changes
+class PackageImport:
+    """Applies a verified package. The caller undoes all of it if that raises."""
 
-
-def _replace_aliases(writer: Writer, aliases: tuple[tuple[str, str], ...], signer: str) -> None:
-    renewed = {reference for reference, _ in aliases}
-    kept = {alias for alias in imports.aliases(writer) if alias[2] != signer and alias[0] not in renewed}
-    imports.set_aliases(writer, kept | {(reference, target, signer) for reference, target in aliases})
-
-
-def _check_base(dataset: Dataset, here: Current | None) -> bool:
-    """Whether the scheme is what the package would make it already. A delta made from other content is refused."""
-    held = here and here.version
-    fingerprint = held.fingerprint if held and not held.withdrawn else NOTHING
-    if held and (held.withdrawn, held.fingerprint) == (dataset.withdrawn, dataset.fingerprint):
-        return True
-    if dataset.base not in (None, fingerprint):
-        raise SnapshotError(
-            "wrong-base",
-            f"the delta was made from {dataset.name} with fingerprint {(dataset.base or '')[:12]}, but this mirror "
-            f"has {fingerprint[:12]}; import the packages in between, or a full one",
+    def __init__(self, package: Package, admission: Admission, config: Config) -> None:
+        self._package = package
+        self._catalog = package.catalog
+        self._config = config
+        self._writer = admission.writer
+        self._source = admission.ranking.source
+        self._admission = replace(
+            admission,
+            # An operator has accepted the removals at the hub.
+            consent=replace(admission.consent, removals=True),
+            by_package=True,
+            settled=frozenset(dataset.iri for dataset in self._catalog.datasets if dataset.fingerprint),
         )
-    return False
+        self._changes: list[SchemeChange] = []
 
+    def apply(self) -> list[SchemeChange]:
+        writes = self._writer.writes
+        if self._catalog.revision is None:
+            self._apply_foreign()
+        else:
+            self._apply_own()
+        imports.note_import(self._writer, self._package.digest, self._package.signer, self._catalog.issued)
+        if self._catalog.revision is not None and (self._writer.writes > writes or not self._source):
+            self._package.warnings += self._differences()
+        return self._changes
 
-def _stage(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged | None:
-    if dataset.fingerprint is None:
-        return _stage_foreign(writer, package, dataset, limits)
-    here = versions.current(writer, dataset.iri)
-    if _check_base(dataset, here):
-        return None
-    if dataset.content is None:
-        stage = writer.stage()
-        identity = Identity(dataset.iri, dataset.iri, "", version=dataset.version)
-        staged = Staged(stage, identity, stage.fingerprint(), withdrawn=True)
-    else:
-        with package.read(dataset.content) as stream:
-            if dataset.is_difference and here:
-                staged = _patched(writer, here, stream, limits)
-            else:
-                staged = read_scheme(writer, stream, dataset.content.path, limits, package.warnings)
-    if (staged.identity.iri, staged.fingerprint) != (dataset.iri, dataset.fingerprint):
-        raise SnapshotError(
-            "wrong-result", f"{dataset.name} does not arrive at the fingerprint that the manifest states"
+    def _note(self, decision: Decision) -> None:
+        if decision.verdict in ("held", "refused"):
+            raise SnapshotError("reverted" if decision.verdict == "held" else "local-table", cause(decision))
+        self._changes += changes_of(decision)
+        self._package.warnings += warnings_of(decision, "the package")
+        offered = decision.case.offered
+        if decision.verdict == "apply" and not self._source:
+            by_source = ledger.offers(self._writer, offered.iri, by_package=False)
+            self._package.warnings += [
+                f"the source {source.label} has another version of {offered.iri}, which its next sync brings back"
+                for source in self._config.sources
+                if any(offer.fingerprint != offered.fingerprint for offer in by_source.get(source.label, ()))
+            ][:1]
+
+    def _offer(self, offers: list[Offer], *, is_whole: bool) -> None:
+        if self._source:
+            ledger.remember_package(self._writer, self._source, offers, is_whole=is_whole)
+
+    def _apply_foreign(self) -> None:
+        chosen: dict[str, Staged] = {}
+        for dataset in self._catalog.datasets:
+            if staged := stage_foreign(self._writer, self._package, dataset, self._config.limits):
+                rival = chosen.setdefault(staged.identity.iri, staged)
+                if rival.fingerprint != staged.fingerprint:
+                    self._package.warnings.append(f"the package has {staged.identity.iri} twice; the later issue wins")
+                    chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
+        if not chosen:
+            raise SnapshotError("damaged", "the package holds no reference data")
+        self._offer([Offer(iri, staged.fingerprint) for iri, staged in chosen.items()], is_whole=False)
+        for staged in chosen.values():
+            self._note(self._admission.admit(staged.version, partial(chosen.__getitem__, staged.identity.iri)))
+
+    def _apply_own(self) -> None:
+        catalog, writer = self._catalog, self._writer
+        earlier = earlier_deliveries(writer, catalog, self._source)
+        known = imports.deliveries(writer)
+        offers = [
+            Offer(dataset.iri, dataset.fingerprint or "") for dataset in catalog.datasets if not dataset.withdrawn
+        ]
+        self._offer(offers, is_whole=catalog.scope == "all")
+        for dataset in catalog.datasets:
+            stage = partial(stage_dataset, writer, self._package, dataset, self._config.limits)
+            decision = self._admission.admit(version_of(dataset), stage)
+            self._note(decision)
+            if dataset.withdrawn and self._source:
+                ledger.retract(writer, self._source, dataset.iri)
+            if decision.verdict != "overruled":
+                self._deliver(dataset, known.get(dataset.iri))
+        self._replace_aliases({delivery.signer for delivery in earlier})
+        last = max((delivery.revision or 0 for delivery in earlier), default=0)
+        if catalog.scope is None and last and (catalog.since or 0) > last:
+            self._package.warnings.append(
+                f"the hub's revisions {last + 1} to {catalog.since} were never imported, so concepts that came and "
+                "went in them are missing; a full package brings them"
+            )
+
+    def _deliver(self, dataset: Dataset, before: Delivery | None) -> None:
+        """Add a scheme's retired concepts, and make sure that they are now all of the hub's."""
+        scheme = versions.current(self._writer, dataset.iri)
+        assert scheme, "it was applied, or was there already"
+        add_retired(self._writer, self._package, dataset, scheme.id, self._config.limits)
+        theirs, ours = dataset.all_retired, imports.retired_digest(self._writer, scheme.id, self._writer.revision())
+        if theirs and ours != theirs:
+            had = before.retired_fingerprint if before else None
+            has_gap = ours.concepts < theirs.concepts or had not in (None, dataset.base_retired, theirs.fingerprint)
+            if self._catalog.since and has_gap:
+                raise SnapshotError(
+                    "wrong-base",
+                    f"{dataset.name} has retired concepts that came in a package which this mirror has not had; "
+                    "import the packages in between, or a full one",
+                )
+            self._package.warnings.append(
+                f"unlike the hub, this mirror has {counted(ours.concepts - theirs.concepts, 'retired concept')} "
+                f"of its own in {dataset.name}"
+            )
+        signer, dates = self._package.signer, [before.signed_issue if before else None]
+        dates += [self._catalog.issued] if signer else []
+        delivery = Delivery(
+            dataset.iri,
+            self._source,
+            dataset.fingerprint or "",
+            theirs.fingerprint if theirs else None,
+            signer or "",
+            max(filter(None, dates), default=None),
+            self._catalog.revision,
         )
-    return replace(staged, identity=replace(staged.identity, name=dataset.name or dataset.iri), origin=dataset.origin)
+        imports.note_delivery(self._writer, delivery)
 
+    def _replace_aliases(self, earlier_signers: set[str]) -> None:
+        """A delta keeps those of other hubs: of the keys that have brought none of its schemes."""
+        signer, brought = self._package.signer or "", dict(self._catalog.aliases)
+        kept = {
+            alias
+            for alias in (imports.aliases(self._writer) if self._catalog.since else ())
+            if alias[2] not in (signer, *earlier_signers) and alias[0] not in brought
+        }
+        imports.set_aliases(self._writer, kept | {(*alias, signer) for alias in self._catalog.aliases})
 
-def _stage_foreign(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged | None:
-    """Others' packages may hold any file, and may point at files elsewhere."""
-    if dataset.content is None or suffix_of(dataset.content.path) not in (*SUFFIXES, ".zip"):
-        package.warnings.append(f"{dataset.iri} has no RDF file inside the package and is skipped")
-        return None
-    with package.read(dataset.content) as stream:
-        try:
-            return read_scheme(writer, stream, dataset.content.path, limits, package.warnings)
-        except OtherContentError as error:
-            package.warnings.append(f"{dataset.content.path} is skipped: {error}")
-            return None
-
-
-def _patched(writer: Writer, here: Current, stream: IO[bytes], limits: Limits) -> Staged:
-    reverse, forward = read_difference(stream, limits)
-    subjects = {*reverse, *forward}
-    stage, revision = writer.stage(), writer.revision()
-    stage.copy_current(here.id, subjects)
-    for subject in subjects:
-        lines = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject] | forward[subject]
-        stage_statements(stage, [(subject, list(lines))], named=True)
-    return recognise(stage, limits, here.version.name)
-
-
-def _apply(admission: Admission, staged: Staged) -> list[SchemeChange]:
-    decision = admission.admit(staged.version, lambda: staged)
-    if decision.verdict in ("held", "refused"):
-        raise SnapshotError(str(decision.reason), cause(decision))
-    return changes_of(decision)
+    def _differences(self) -> list[str]:
+        """In what else the mirror is now unlike the hub, and what upstream overrules."""
+        view = view_while_writing(self._writer, self._config)
+        found = overruled_warnings(view, [change.iri for change in self._changes])
+        found += [alias.message for alias in overruled_aliases(view)]
+        extra = [scheme for scheme in view.schemes.values() if scheme.iri not in self._admission.settled]
+        if extra and self._catalog.scope != "some":
+            names = some((scheme.name + " (withdrawn)" * scheme.withdrawn for scheme in extra), 10)
+            found.append(f"this mirror also has {names}, which the package lacks")
+        if aliases := sorted(set(view.written_aliases) - set(self._catalog.aliases)):
+            found.append(f"unlike the hub, this mirror has its own alias for {some(alias for alias, _ in aliases)}")
+        return found

@@ -1,5 +1,6 @@
 """Key files in minisign's format."""
 
+import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -56,14 +57,24 @@ def load_public(path: StrPath) -> minisign.PublicKey:
         raise UsageError(f"{path} is not a minisign public key") from None
 
 
-def load_secret(path: StrPath, passphrase: Passphrase) -> minisign.SecretKey:
+def _read_secret(path: StrPath, has_passphrase: bool) -> minisign.SecretKey:
     try:
         key = minisign.SecretKey.from_base64(_encoded_key(path, "secret"))
     except ValueError:
         raise UsageError(f"{path} is not a minisign secret key") from None
-    if key.is_encrypted():
-        if passphrase is None:
-            raise UsageError(f"{path} needs its passphrase")
+    if key.is_encrypted() and not has_passphrase:
+        raise UsageError(f"{path} needs its passphrase")
+    return key
+
+
+def secret_digest(path: StrPath, passphrase: str | None) -> str:
+    """Tells keys apart, and refuses an unusable one, without the seconds that decrypting takes."""
+    return hashlib.sha256(bytes(_read_secret(path, passphrase is not None))).hexdigest()
+
+
+def load_secret(path: StrPath, passphrase: Passphrase) -> minisign.SecretKey:
+    key = _read_secret(path, passphrase is not None)
+    if key.is_encrypted() and passphrase is not None:
         try:
             key.decrypt(passphrase if isinstance(passphrase, str) else passphrase())
         except ValueError:

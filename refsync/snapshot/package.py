@@ -22,6 +22,7 @@ from refsync.system.files import StrPath, sha256_of
 
 MANIFEST = MANIFEST_NAMES[0]
 SIGNATURE_SUFFIX = ".minisig"
+UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Package:
         # The whole key, not its id, which anyone can choose.
         self.signer = key.to_base64().decode() if key else None
         if key is None:
-            self.warnings.append("the package has no trusted signature, so nothing proves where it came from")
+            self.warnings.append(UNSIGNED)
         if extra:
             self.warnings.append(f"the manifest does not list {some(extra)}, which is ignored")
         return describe(self.catalog, trust.key_id(key) if key else None, self.warnings)

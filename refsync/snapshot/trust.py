@@ -95,11 +95,12 @@ def check_validity(catalog: Catalog, now: str) -> None:
         raise SnapshotError("expired", f"the package expired on {catalog.valid_until[:19]}Z; ask for a new one")
 
 
-def check_order(catalog: Catalog, last_issued: str | None, allow_older: bool) -> None:
+def check_order(catalog: Catalog, last_issued: str | None, is_superseded: bool) -> None:
     """An old package, validly signed, would otherwise roll a site back."""
-    if last_issued and (catalog.issued or "") < last_issued and not allow_older:
-        raise SnapshotError(
-            "older",
-            f"the package ({catalog.issued or 'undated'}) is older than the last one from this key ({last_issued}); "
-            "--allow-older imports it all the same",
-        )
+    if last_issued and (catalog.issued or "") < last_issued:
+        cause = f"the package ({catalog.issued or 'undated'}) is older than the last one ({last_issued})"
+    elif is_superseded:
+        cause = "the package was imported before, and a later one has superseded it"
+    else:
+        return
+    raise SnapshotError("older", f"{cause}; `snapshot import --allow-older` imports it all the same")

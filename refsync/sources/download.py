@@ -11,6 +11,10 @@ class MissingError(SourceError):
     """There is nothing at a location."""
 
 
+class BadRequestError(SourceError):
+    """The server does not take the request as it was put."""
+
+
 @dataclass(frozen=True)
 class Validators:
     etag: str | None = None

@@ -12,7 +12,7 @@ from refsync.core.errors import SourceError
 from refsync.core.text import redact
 from refsync.core.version import __version__
 from refsync.sources.adapter import SpoolingAdapter
-from refsync.sources.download import Download, MissingError, Validators
+from refsync.sources.download import BadRequestError, Download, MissingError, Validators
 from refsync.sources.links import same_host
 
 _REDIRECTS = 10
@@ -145,7 +145,7 @@ def _download(url: str, response: requests.Response, *, conditional: bool) -> Do
         return None
     if status != 200:
         hint = "; it wants a login" if status in (401, 403, 407) else ""
-        kind = MissingError if status in (404, 410) else SourceError
+        kind = {400: BadRequestError, 404: MissingError, 410: MissingError}.get(status, SourceError)
         raise kind(f"the server answered HTTP {status} {response.reason}{hint}")
     body = getattr(response, "spool", None) or io.BytesIO(response.content)
     body.seek(0)

@@ -13,12 +13,17 @@ from refsync.core.text import printable, redact
 
 @dataclass(frozen=True)
 class Link:
-    """`fallback` is tried if `url` is missing. `incidental` marks a file that merely lay in a folder."""
+    """`fallback` is tried if `url` is missing. `incidental` marks a file that merely lay in a folder.
+
+    `is_hub` marks a hub's snapshot, and `from_hub` a document of a hub that serves none.
+    """
 
     url: str
     fallback: str | None = None
     incidental: bool = False
     may_list: bool = False
+    is_hub: bool = False
+    from_hub: bool = False
 
 
 def source_url(location: str) -> str:

@@ -3,11 +3,13 @@
 import posixpath
 import re
 from collections import defaultdict
+from dataclasses import replace
 from urllib.parse import urldefrag, urljoin
 
 from lxml import etree, html
 
 from refsync.core.errors import DocumentError
+from refsync.core.identifiers import is_http
 from refsync.rdf.manifest import SUFFIXES, preference, suffix_of
 from refsync.rdf.xmlstream import Element
 from refsync.sources.links import Link, file_name
@@ -32,6 +34,11 @@ def page_links(page: bytes, url: str, *, may_list: bool) -> list[Link]:
             raise DocumentError("the answer is an HTML login page, not reference data")
         base = urljoin(url, root.xpath("string(//base/@href)").strip())
         listed = _listed(root, base) if may_list else []
+        if may_list and is_http(url):
+            if snapshot := root.xpath("string(//link[@rel = 'snapshot']/@href)"):
+                return [Link(_target(base, snapshot), is_hub=True)]
+            if root.xpath("//a[@class = 'brand'][. = 'refsync']") and not _alternate(root, base):
+                listed = [replace(link, from_hub=True) for link in listed]
         # A front page may have an alternate too, but it marks its rows as schemes.
         is_front = len(root.xpath("//tr[contains(@typeof, 'ConceptScheme')]")) > 1
         found = (is_front and listed) or _alternate(root, base) or _refresh(root, base, may_list) or listed

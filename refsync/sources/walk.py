@@ -83,6 +83,9 @@ class Walk:
         if link.url in self._visited:
             return
         self._visited.add(link.url)
+        if link.is_hub:
+            yield Found(link)
+            return
         try:
             if not self.http and to_path(link.url).is_dir():
                 onward = self._folder(link)

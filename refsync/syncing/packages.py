@@ -1,13 +1,17 @@
-"""Snapshots among a source's files, as in a drop folder."""
+"""Packages that come with a sync: from a drop folder, or from a hub."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from refsync.core.errors import DocumentError, SnapshotError, SourceError, UsageError
 from refsync.core.report import Outcome
-from refsync.mirror import imports
-from refsync.snapshot.importer import apply_package
-from refsync.snapshot.package import Package
+from refsync.ingest.admission import Admission
+from refsync.mirror import imports, ledger
+from refsync.mirror.ledger import HubPosition
+from refsync.snapshot.importer import PackageImport
+from refsync.snapshot.order import check_order
+from refsync.snapshot.package import UNSIGNED, Package
+from refsync.sources.download import BadRequestError, Validators
 from refsync.sources.links import shown
 from refsync.sources.walk import Walk
 from refsync.syncing.state import Run
@@ -15,7 +19,7 @@ from refsync.syncing.state import Run
 _REFUSALS = (SnapshotError, SourceError, DocumentError, UsageError, OSError)
 
 
-def import_packages(run: Run, walk: Walk, urls: list[str], accept_reverted: bool) -> Iterator[Outcome]:
+def import_packages(run: Run, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
     """Import those not imported before, oldest first, so that deltas follow the package that they build on."""
     with ExitStack() as stack:
         waiting = []
@@ -31,19 +35,61 @@ def import_packages(run: Run, walk: Walk, urls: list[str], accept_reverted: bool
                 package.verify()
                 waiting.append((url, package))
             except _REFUSALS as error:
-                yield Outcome(shown(url), "failed", message=str(error))
-        for url, package in sorted(
-            waiting, key=lambda item: (item[1].catalog.issued or "", item[1].catalog.since or 0)
-        ):
+                yield _refusal(url, error)
+        waiting.sort(key=lambda item: (item[1].catalog.issued or "", item[1].catalog.since or 0))
+        for url, package in waiting:
             try:
                 with run.writer.attempt():
-                    limits = run.config.limits
-                    changes = apply_package(
-                        run.writer, package, limits, allow_older=False, accept_reverted=accept_reverted
-                    )
+                    check_order(run.writer, package, admission.ranking.source)
+                    outcome = _apply(run, admission, package, url)
             except SnapshotError as error:
-                yield Outcome(shown(url), "held" if error.reason == "reverted" else "failed", message=str(error))
-            else:
-                run.changes += changes
-                run.warnings += package.warnings
-                yield Outcome(shown(url), "changed" if changes else "unchanged")
+                outcome = _refusal(url, error)
+            yield outcome
+
+
+def follow_hub(run: Run, admission: Admission, walk: Walk, url: str) -> Outcome:
+    """Take what has changed since the last time, or everything if that does not fit this mirror."""
+    position = ledger.hub_position(run.writer, admission.ranking.source)
+    try:
+        if position:
+            # After a change of its own, the mirror must be compared with the hub even if that has not moved.
+            etag = position.etag if position.own_revision == run.writer.revision() else None
+            try:
+                with suppress(BadRequestError):
+                    return _take(run, admission, walk, url, f"?since={position.revision}", Validators(etag))
+            except SnapshotError as error:
+                if error.reason not in ("wrong-base", "wrong-result"):
+                    raise
+        return _take(run, admission, walk, url, "", None)
+    except _REFUSALS as error:
+        return _refusal(url, error)
+
+
+def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None) -> Outcome:
+    assert walk.http, "a hub is a server"
+    if (download := walk.http.document(url + query, validators)) is None:
+        return Outcome(shown(url), "unchanged")
+    source, demands_signature = admission.ranking.source, bool(run.config.snapshot.trusted_keys)
+    with download.body, run.writer.attempt():
+        package = Package(download.body, run.config)
+        package.verify(allow_unsigned=not demands_signature)
+        if demands_signature:
+            check_order(run.writer, package, source, is_live=True)
+        package.warnings = [warning for warning in package.warnings if warning != UNSIGNED]
+        ledger.forget_others(run.writer, source, [])
+        outcome = _apply(run, admission, package, url)
+        position = HubPosition(download.validators.etag, package.catalog.revision or 0, run.writer.revision())
+        ledger.set_hub_position(run.writer, source, position)
+        return outcome
+
+
+def _apply(run: Run, admission: Admission, package: Package, url: str) -> Outcome:
+    writes = run.writer.writes
+    run.changes += PackageImport(package, admission, run.config).apply()
+    run.warnings += package.warnings
+    return Outcome(shown(url), "changed" if run.writer.writes > writes else "unchanged")
+
+
+def _refusal(url: str, error: Exception) -> Outcome:
+    is_held = isinstance(error, SnapshotError) and error.reason == "reverted"
+    return Outcome(shown(url), "held" if is_held else "failed", message=str(error))

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from refsync.config import Config, Source
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
+from refsync.ingest.admission import Ranking
 from refsync.ingest.decision import Consent
-from refsync.mirror.ledger import forget_mistakes
+from refsync.mirror import ledger
 from refsync.mirror.writer import Writer, writing
 from refsync.readmodel.diff import diff
+from refsync.readmodel.status import orphans
 from refsync.readmodel.view import view_while_writing
 from refsync.syncing.source import SourceSync
 from refsync.syncing.state import Run
@@ -39,10 +41,14 @@ def sync(
     outcomes = []
     with writing(config.db, "sync", config.lock_wait) as writer:
         run = Run(writer, config, progress)
+        lapsed = ledger.lapses(writer)
         for source in chosen:
             consent = Consent(accept_removals or source.accept_removals, accept_reverted)
-            outcomes += SourceSync(run, source, _earlier(source, chosen, config), consent)()
-        forget_mistakes(writer, [source.label for source in (*chosen, *config.sources)])
+            outcomes += SourceSync(run, source, _ranking(source, chosen, config), consent)()
+        in_use = [source.label for source in (*chosen, *config.sources)]
+        ledger.forget_mistakes(writer, in_use)
+        ledger.settle_lapses(writer, in_use)
+        run.warnings += [o.message for o in orphans(writer, writer.revision()) if o.scheme not in lapsed]
         writer.note = some((source.label for source in chosen), 5)
         warnings = tuple(dict.fromkeys(run.warnings + _dangers(writer, config)))
         return SyncReport(writer.revision(), writer.changed, tuple(run.changes), tuple(outcomes), warnings)
@@ -63,9 +69,10 @@ def _anchored(location: str) -> str:
     return location if "://" in location or not location else os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111
 
 
-def _earlier(source: Source, chosen: list[Source], config: Config) -> list[str]:
+def _ranking(source: Source, chosen: list[Source], config: Config) -> Ranking:
     """Configured sources keep their order even when they are synced one at a time."""
     before = chosen[: chosen.index(source)]
     if source in config.sources:
         before += [other for other in config.sources[: config.sources.index(source)] if other not in chosen]
-    return [other.label for other in before]
+    after = [other for other in (*chosen, *config.sources) if other != source and other not in before]
+    return Ranking(source.label, [other.label for other in before], [other.label for other in after])

@@ -9,13 +9,13 @@ from refsync.config import Source
 from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
 from refsync.core.model import LOCAL, UPSTREAM, Version
 from refsync.core.report import Outcome, State
-from refsync.ingest.admission import Admission, changes_of
+from refsync.ingest.admission import Admission, Ranking, changes_of
 from refsync.ingest.decision import Consent
 from refsync.ingest.documents import read_scheme
 from refsync.ingest.scheme import is_stubs
-from refsync.ingest.wording import outcome_of
+from refsync.ingest.wording import outcome_of, warnings_of
 from refsync.mirror import ledger
-from refsync.mirror.ledger import Document
+from refsync.mirror.ledger import Document, Offer
 from refsync.mirror.versions import Staged
 from refsync.rdf.manifest import suffix_of
 from refsync.rdf.sniff import Syntax
@@ -28,23 +28,24 @@ from refsync.system.files import sha256_of
 
 
 @dataclass(frozen=True)
-class _Offer:
+class _Candidate:
     """A document's version of a scheme. An unchanged document is not staged unless it is needed."""
 
     link: Link
     document: Document
     staged: Staged | None = None
 
+    @property
+    def offer(self) -> Offer:
+        return self.document.offers[0]
+
 
 class SourceSync:
-    """`earlier` names the sources that win over this one."""
-
-    def __init__(self, run: Run, source: Source, earlier: list[str], consent: Consent) -> None:
+    def __init__(self, run: Run, source: Source, ranking: Ranking, consent: Consent) -> None:
         self._run = run
         self._writer = run.writer
         self._source = source
-        self._admission = Admission(run.writer, run.config.limits, consent, earlier)
-        self._consent = consent
+        self._admission = Admission(run.writer, run.config.limits, consent, ranking)
         self._outcomes: list[Outcome] = []
         self._activity = source.label
 
@@ -62,29 +63,35 @@ class SourceSync:
         return self._outcomes
 
     def _sync(self) -> None:
-        offers: defaultdict[str, list[_Offer]] = defaultdict(list)
+        offers: defaultdict[str, list[_Candidate]] = defaultdict(list)
         packages = []
         for found in self._walk:
+            if found.link.is_hub:
+                from refsync.syncing.packages import follow_hub
+
+                self._outcomes.append(follow_hub(self._run, self._admission, self._walk, found.link.url))
+                return
+            if found.link.from_hub and self._run.config.snapshot.trusted_keys:
+                raise SourceError("this mirror trusts keys, but the hub is too old to serve a signed snapshot")
             if found.download and self._is_package(found.link, found.download):
                 packages.append(found.link.url)
                 continue
             try:
-                offer = self._offer(found)
-                offers[offer.document.scheme].append(offer)
+                candidate = self._candidate(found)
+                offers[candidate.offer.scheme].append(candidate)
             except (SourceError, DocumentError, OSError) as error:
                 self._fail(found.link, error, [o.link.url for rivals in offers.values() for o in rivals])
             self._activity = self._source.label
         if not any(outcome.state == "failed" for outcome in self._outcomes):
-            keys = [offer.document.key for rivals in offers.values() for offer in rivals]
-            for scheme in ledger.forget_others(self._writer, self._source.label, keys):
-                if scheme not in offers:
-                    self._run.warnings.append(f"{self._source.label} no longer offers {scheme}; the mirror keeps it")
+            keys = [candidate.document.key for rivals in offers.values() for candidate in rivals]
+            ledger.forget_others(self._writer, self._source.label, keys)
+            ledger.set_hub_position(self._writer, self._source.label, None)
         for rivals in offers.values():
             self._decide(rivals)
         if packages:
             from refsync.syncing.packages import import_packages
 
-            self._outcomes += import_packages(self._run, self._walk, packages, self._consent.reverted)
+            self._outcomes += import_packages(self._run, self._admission, self._walk, packages)
 
     def _is_package(self, link: Link, download: Download) -> bool:
         if self._source.drop or suffix_of(file_name(link.url)) == PACKAGE_SUFFIX:
@@ -122,25 +129,27 @@ class SourceSync:
         is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
         is_spare = any(url.rpartition(".")[0] == stem for url in read)
         skipped = link.incidental and (is_spare or is_other) and not document
-        self._note(link, "skipped" if skipped else "failed", document.scheme if document else None, str(error))
+        self._note(
+            link, "skipped" if skipped else "failed", document.offers[0].scheme if document else None, str(error)
+        )
 
-    def _offer(self, found: Found) -> _Offer:
+    def _candidate(self, found: Found) -> _Candidate:
         if found.error:
             raise found.error
         document = ledger.document(self._writer, self._key(found.link.url))
         if found.download is None:
             assert document, "a request is conditional only for a document read before"
-            return _Offer(found.link, document)
+            return _Candidate(found.link, document)
         return self._read(found.link, found.download, document)
 
-    def _read(self, link: Link, download: Download, before: Document | None) -> _Offer:
+    def _read(self, link: Link, download: Download, before: Document | None) -> _Candidate:
         limits = self._run.config.limits
         limits.enforce("document_bytes", download.body.seek(0, 2), "the size in bytes")
         download.body.seek(0)
         digest = sha256_of(download.body)
         validators, staged = download.validators, None
         if before and before.sha256 == digest:
-            content = (before.scheme, before.fingerprint, before.issued)
+            offers = before.offers
         else:
             with self._writer.attempt():
                 staged = self._stage(download)
@@ -152,17 +161,17 @@ class SourceSync:
                         self._run.warnings.append(
                             f"{shown(link.url)} holds only stubs; sync the table's own URL, or a full dump"
                         )
-            content = (staged.identity.iri, staged.fingerprint, staged.identity.issued)
+            offers = (Offer(staged.identity.iri, staged.fingerprint, staged.identity.issued),)
         document = Document(
             self._key(link.url),
             self._source.label,
             validators.etag,
             validators.last_modified,
             digest,
-            *content,
+            offers,
         )
         ledger.remember(self._writer, document)
-        return _Offer(link, document, staged)
+        return _Candidate(link, document, staged)
 
     def _stage(self, download: Download) -> Staged:
         source, run, name = self._source, self._run, file_name(download.url)
@@ -179,12 +188,12 @@ class SourceSync:
             raise SourceError("a table needs an IRI: use `refsync table import`, or give its [[source]] a `scheme`")
         return read_scheme(run.writer, download.body, name, run.config.limits, run.warnings, self._advance)
 
-    def _decide(self, rivals: list[_Offer]) -> None:
+    def _decide(self, rivals: list[_Candidate]) -> None:
         # Of equal dates max keeps the first, which is the better syntax.
-        best = max(rivals, key=lambda offer: offer.document.issued)
-        scheme = best.document.scheme
+        best = max(rivals, key=lambda candidate: candidate.offer.issued)
+        scheme = best.offer.scheme
         for other in rivals:
-            if other.document.fingerprint != best.document.fingerprint:
+            if other.offer.fingerprint != best.offer.fingerprint:
                 self._lose(other, shown(best.link.url), "is the later issue, or comes first,")
             elif other is not best:
                 self._note(other.link, "unchanged", scheme)
@@ -196,27 +205,27 @@ class SourceSync:
         except (SourceError, DocumentError, OSError) as error:
             self._note(best.link, "failed", scheme, str(error))
 
-    def _lose(self, offer: _Offer, winner: str, reason: str) -> None:
+    def _lose(self, candidate: _Candidate, winner: str, reason: str) -> None:
         self._run.warnings.append(
-            f"{shown(offer.link.url)} and {winner} differ on {offer.document.scheme}; the latter {reason} and wins"
+            f"{shown(candidate.link.url)} and {winner} differ on {candidate.offer.scheme}; the latter {reason} and wins"
         )
-        self._note(offer.link, "unchanged", offer.document.scheme)
+        self._note(candidate.link, "unchanged", candidate.offer.scheme)
 
-    def _adopt(self, offer: _Offer) -> None:
+    def _adopt(self, candidate: _Candidate) -> None:
         origin = LOCAL if self._source.scheme else UPSTREAM
-        offered = Version(offer.document.scheme, "", offer.document.fingerprint, origin)
-        decision = self._admission.admit(offered, lambda: offer.staged or self._read_again(offer))
-        if decision.verdict == "overruled" and decision.case.rival:
-            self._lose(offer, decision.case.rival.source, "is an earlier source")
-        else:
-            self._outcomes.append(outcome_of(decision, shown(offer.link.url)))
-            self._run.changes += changes_of(decision)
+        offered = Version(candidate.offer.scheme, "", candidate.offer.fingerprint, origin)
+        decision = self._admission.admit(
+            offered, lambda: candidate.staged or self._read_again(candidate), candidate.offer.issued
+        )
+        self._outcomes.append(outcome_of(decision, shown(candidate.link.url)))
+        self._run.changes += changes_of(decision)
+        self._run.warnings += warnings_of(decision, shown(candidate.link.url))
 
-    def _read_again(self, offer: _Offer) -> Staged:
-        download = self._walk.fetch(offer.link.url)
+    def _read_again(self, candidate: _Candidate) -> Staged:
+        download = self._walk.fetch(candidate.link.url)
         assert download, "the request was not conditional"
         with download.body:
-            again = self._read(offer.link, download, None)
-        if again.document.fingerprint != offer.document.fingerprint or not again.staged:
+            again = self._read(candidate.link, download, None)
+        if again.offer.fingerprint != candidate.offer.fingerprint or not again.staged:
             raise SourceError("the document changed during the sync; the next one tries again")
         return again.staged

@@ -10,10 +10,11 @@ from refsync.core.errors import DocumentError
 from refsync.core.report import SyncReport
 from refsync.ingest.admission import Admission, changes_of
 from refsync.ingest.decision import Consent
-from refsync.ingest.wording import outcome_of
+from refsync.ingest.wording import outcome_of, warnings_of
 from refsync.mirror.writer import writing
 from refsync.readmodel.diff import Diff, diff
 from refsync.readmodel.view import view_while_writing
+from refsync.resolver.authority import overruled_warnings
 from refsync.system.files import StrPath, open_input
 from refsync.tables.table_scheme import TableOptions, read_table
 
@@ -54,5 +55,6 @@ def import_table(
             decision = admission.admit(staged.version, lambda: staged)
             view = view_while_writing(writer, config)
             difference = diff(view.at(before, allow_empty=True), view)
+            warnings += warnings_of(decision, str(path)) + overruled_warnings(view, [scheme])
         changes, outcome = tuple(changes_of(decision)), outcome_of(decision, str(path))
         return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)
