@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +15,8 @@ from refsync.cli import main
 from refsync.config import Http
 from tests.support.data import REPOSITORY, SAMPLE, write
 from tests.support.site import Site
+
+RELEASED = "593ece2"
 
 # REFSYNC_TEST_SCALE=20 makes the property and fault tests run 20 times as long.
 SCALE = int(os.environ.get("REFSYNC_TEST_SCALE", "1"))
@@ -54,6 +58,29 @@ def data(shared):
 @pytest.fixture(scope="session")
 def program():
     return lambda name: shutil.which(name) or missing(f"{name} is not installed")
+
+
+@pytest.fixture(scope="session")
+def released_code(tmp_path_factory, program):
+    archive = subprocess.run(
+        [program("git"), "archive", RELEASED, "refsync"], cwd=REPOSITORY, capture_output=True, check=False
+    )
+    if archive.returncode:
+        missing(f"the released commit {RELEASED} is not in this clone")
+    folder = tmp_path_factory.mktemp("released")
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return folder
+
+
+@pytest.fixture
+def released(released_code):
+    """Run a command of the first release, and return its JSON."""
+
+    def run(*words):
+        command = [sys.executable, "-m", "refsync", *map(str, words), "--json"]
+        return json.loads(subprocess.run(command, cwd=released_code, capture_output=True, check=True).stdout)
+
+    return run
 
 
 @pytest.fixture(autouse=True)

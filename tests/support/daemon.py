@@ -18,11 +18,11 @@ def eventually(condition, seconds=40):
 
 
 class Daemon:
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, cwd=None):
         self._log = folder / f"daemon-{time.monotonic_ns()}.log"
         with self._log.open("w") as log:
             command = [sys.executable, "-m", "refsync", "serve", "--port", "0", *map(str, arguments)]
-            self.process = subprocess.Popen(command, stderr=log)
+            self.process = subprocess.Popen(command, stderr=log, cwd=cwd)
         found = eventually(lambda: re.search(r"listening on (http://[\d.:]+)", self.log()) or self.process.poll())
         assert self.process.poll() is None, self.log()
         self.url = found[1]

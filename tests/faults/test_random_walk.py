@@ -1,0 +1,230 @@
+"""A hub, a replica and a site go through random operations, and answer as a simple model says they must."""
+
+import copy
+import random
+import uuid
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import pytest
+
+import refsync
+from refsync.config.settings import Snapshots
+from tests.support.data import SITE, concept, header, link, rdf, write
+from tests.support.hub import Hub
+from tests.support.models import check, model
+
+NAMES, CODES = ("Confidentiality", "Roles", "Zones"), "ABCDE"
+TABLE = "https://tso.example/Confidentiality"
+HOSTS = (SITE, SITE.replace("http:", "https:"))
+
+
+def identifier(name, code):
+    return uuid.uuid5(uuid.NAMESPACE_URL, name + code).urn
+
+
+EVERY = [(name, code) for name in NAMES for code in CODES]
+ALIASES = ("urn:legacy:1", "urn:legacy:2", identifier(NAMES[0], "A"))
+
+
+@dataclass
+class Expected:
+    """`current` has labels by scheme and code, `ever` all that have been concepts, and `aliases` their targets."""
+
+    current: dict = field(default_factory=dict)
+    ever: set = field(default_factory=set)
+    aliases: dict = field(default_factory=dict)
+
+    def set(self, name, labels):
+        self.current[name] = dict(labels)
+        self.ever |= {(name, code) for code in labels}
+
+    def state(self, name, code):
+        return self.current.get(name, {}).get(code) or ("retired" if (name, code) in self.ever else "not_found")
+
+    def answers(self):
+        found = {f"{host}/{name}/{code}": self.state(name, code) for name, code in EVERY for host in HOSTS}
+        for name, code in EVERY:
+            reference = identifier(name, code)
+            tried = [(name, code), self.aliases.get(reference, ("", "")), (TABLE, reference)]
+            found[reference] = next((s for s in (self.state(*t) for t in tried) if s != "not_found"), "not_found")
+        return found | {alias: self.state(*self.aliases.get(alias, ("", ""))) for alias in ALIASES[:2]}
+
+
+class World:
+    def __init__(self, seed, folder, config, site):
+        self.chance, self.folder, self.counts = random.Random(seed), folder, Counter()
+        self.config = replace(config, sources=(refsync.Source(str(folder / "up"), "up"),))
+        self.copies = {"site": replace(config, db=folder / "site.db")}
+        self.copies["replica"] = replace(config, db=folder / "replica.db", sources=(refsync.Source(site.url, "hub"),))
+        self.published = {name: (SITE, {"A": f"{name} first", "B": f"{name} second"}) for name in NAMES}
+        self.expected, self.history, self.carried = Expected(), {}, {}
+        self.exported, self.lost, self.imported = None, False, []
+        self.hub = Hub(site, self.config)
+        self.new_key()
+        self.sync()
+
+    def label(self):
+        return f"Label {self.chance.getrandbits(32)}"
+
+    def change(self):
+        self.chance.choice(list(self.published.values()))[1][self.chance.choice(CODES)] = self.label()
+
+    def removal(self):
+        labels = self.chance.choice(list(self.published.values()))[1]
+        if len(labels) > 1:
+            del labels[self.chance.choice(list(labels))]
+
+    def move(self):
+        name = self.chance.choice(list(self.published))
+        self.published[name] = (HOSTS[self.published[name][0] == SITE], self.published[name][1])
+
+    def drop_or_bring_back(self):
+        name = self.chance.choice(NAMES[1:])
+        if not self.published.pop(name, None):
+            self.published[name] = (self.chance.choice(HOSTS), {"A": self.label(), "B": self.label()})
+
+    def sync(self):
+        for path in self.folder.glob("up/*"):
+            path.unlink()
+        for name, (host, labels) in self.published.items():
+            concepts = [concept(name, c, label, identifier=identifier(name, c)) for c, label in labels.items()]
+            write(self.folder / f"up/{name}.rdf", rdf(header(name), *concepts).replace(SITE, host))
+            self.expected.set(name, labels)
+        self.wrote(refsync.sync([], self.config, accept_removals=True, accept_reverted=True))
+
+    def table(self):
+        labels = {identifier(*pair): self.label() for pair in self.chance.sample(EVERY, 3)}
+        sheet = write(self.folder / "t.csv", "iri,prefLabel\n" + "".join(f"{i},{t}\n" for i, t in labels.items()))
+        self.expected.set(TABLE, labels)
+        self.wrote(refsync.import_table(sheet, TABLE, self.config, accept_removals=True))
+
+    def withdraw(self):
+        if names := list(self.expected.current):
+            del self.expected.current[name := self.chance.choice(names)]
+            with refsync.Resolver.open(config=self.config) as resolver:
+                [iri] = [s.iri for s in resolver.schemes() if s.iri in (name, *(f"{host}/{name}" for host in HOSTS))]
+            self.wrote(refsync.withdraw(iri, self.config))
+
+    def revert(self):
+        revision = self.chance.choice(list(self.history)[-8:])
+        self.expected.current = copy.deepcopy(self.history[revision])
+        self.wrote(refsync.revert(revision, self.config))
+
+    def wrote(self, report):
+        assert report.ok
+        self.revision = report.revision
+        self.history[report.revision] = copy.deepcopy(self.expected.current)
+        observe(self.config, self.expected)
+
+    def alias(self):
+        self.expected.aliases = {
+            a: self.chance.choice(EVERY) for a in self.chance.sample(ALIASES, self.chance.randint(0, 2))
+        }
+        targets = {alias: f"{SITE}/{name}/{code}" for alias, (name, code) in self.expected.aliases.items()}
+        self.configure(aliases=targets)
+
+    def new_key(self):
+        self.keys = refsync.generate_keys(self.folder / f"key-{self.chance.getrandbits(32)}", None)
+        self.configure(snapshot=Snapshots(signing_key=self.keys[0]))
+        for name, config in self.copies.items():
+            self.copies[name] = replace(config, snapshot=Snapshots(trusted_keys=self.keys[1:]))
+
+    def configure(self, **settings):
+        self.config = replace(self.config, **settings)
+        self.hub.state.adopt(self.config)
+
+    def export(self, since):
+        refsync.export_snapshot(self.folder / "out.cimx", self.config, sign=self.keys[0], since=since)
+        self.exported = self.revision
+        return self.folder / "out.cimx"
+
+    def full(self, since=None):
+        path = self.export(since)
+        # Aliases that change and change back give a package that has been here before.
+        refsync.import_snapshot(path, self.copies["site"], allow_older=path.read_bytes() in self.imported)
+        self.imported.append(path.read_bytes())
+        self.lost = False
+        self.arrived("site")
+
+    def delta(self):
+        try:
+            self.full(self.exported if self.imported else None)
+        except refsync.SnapshotError as error:
+            assert self.lost and error.reason == "wrong-base"
+            self.counts["refused delta"] += 1
+            self.verify("site")
+
+    def lost_package(self):
+        self.export(self.exported)
+        self.lost = True
+
+    def old_package(self):
+        if self.imported:
+            path = write(self.folder / "old.cimx", self.chance.choice(self.imported[-5:]))
+            try:
+                refsync.import_snapshot(path, self.copies["site"], keys=self.folder.glob("*.pub"))
+            except refsync.SnapshotError as error:
+                assert error.reason == "older"
+                self.counts["refused replay"] += 1
+            self.verify("site")
+
+    def replica_sync(self):
+        report = refsync.sync([], self.copies["replica"])
+        assert report.ok and not any("unlike the hub" in w or "also has" in w for w in report.warnings), report
+        self.arrived("replica")
+
+    def arrived(self, name):
+        self.carried[name] = (copy.deepcopy(self.expected), observe(self.config, self.expected))
+        self.verify(name)
+
+    def verify(self, name):
+        expected, at_hub = self.carried[name]
+        assert observe(self.copies[name], expected) == at_hub, name
+
+
+def observe(config, expected):
+    """Compare a mirror with the model, and return all that it says."""
+    wanted = expected.answers()
+    with refsync.Resolver.open(config=config) as resolver:
+        answers = resolver.resolve_many(wanted)
+        rights = resolver.resolve_many(wanted, role="accessRights", strict=True)
+        report = check(resolver, model(head=[link("eumd:usedSettings", r) for r in wanted if r.startswith("http")]))
+        fingerprint = resolver.status().fingerprint
+    assert {
+        a.reference: a.status if not a.concept else "retired" if a.concept.retired else a.concept.label for a in answers
+    } == wanted
+    found = Counter(finding.rule for finding in report.findings)
+    missing = [pair for pair in EVERY if expected.state(*pair) == "not_found" and pair[0] in expected.current]
+    retired = [pair for pair in EVERY if expected.state(*pair) == "retired"]
+    assert (found["reference-not-found"], found["retired-concept"]) == (2 * len(missing), 2 * len(retired))
+    return fingerprint, [answer.to_json() for answer in answers + rights], report.to_json()["files"]
+
+
+STEPS = {
+    "sync": 6,
+    "change": 5,
+    "removal": 3,
+    "move": 1,
+    "drop_or_bring_back": 1,
+    "revert": 1,
+    "withdraw": 1,
+    "table": 1,
+    "alias": 1,
+    "new_key": 1,
+    "full": 1,
+    "delta": 4,
+    "lost_package": 1,
+    "old_package": 1,
+    "replica_sync": 3,
+}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_hub_replica_and_site_agree_with_the_model(seed, scale, tmp_path, config, site):
+    world = World(seed, tmp_path, config, site)
+    for number, step in enumerate(world.chance.choices(list(STEPS), list(STEPS.values()), k=150 * scale)):
+        print(number, step)
+        getattr(world, step)()
+        world.counts[step] += 1
+    assert set(world.counts) >= {*STEPS, "refused delta"}

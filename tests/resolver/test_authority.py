@@ -1,0 +1,105 @@
+"""Nothing local changes what an upstream IRI or identifier means."""
+
+from dataclasses import replace
+
+import pytest
+
+import refsync
+from tests.support.data import AC_220, AC_220_REPAIRED, ELIA, EU, PUBLIC, SAMPLE, SECRET, SITE, write
+
+TABLE = "https://tso.example/Confidentiality"
+SECURE = SITE.replace("http:", "https:")
+SPELLINGS = [
+    f"urn:uuid:{SECRET}",
+    f"#_{SECRET.upper()}",
+    SECRET.replace("-", ""),
+    f"{SITE}/Confidentiality/{SECRET}",
+    f"{SECURE}/Confidentiality/{SECRET}/",
+    f"{SITE}/Confidentiality/OPDESecret",
+]
+
+
+@pytest.fixture
+def table(tmp_path, config):
+    def load(rows, scheme=TABLE):
+        return refsync.import_table(write(tmp_path / "table.csv", rows), scheme, config, accept_removals=True)
+
+    return load
+
+
+def labels(resolver, references, **options):
+    return {
+        (resolver.resolve(r, **options).concept or None) and resolver.resolve(r, **options).concept.label
+        for r in references
+    }
+
+
+@pytest.mark.parametrize("table_first", [True, False])
+@pytest.mark.parametrize(
+    "row",
+    [f"urn:uuid:{SECRET},", f",{SECRET}", f",_{SECRET.replace('-', '')}", f"{SITE}/Confidentiality/{SECRET},"],
+)
+def test_a_row_never_answers_for_upstream(table, config, opened, row, table_first):
+    if not table_first:
+        refsync.sync([SAMPLE], config)
+    report = table(f"iri,notation,prefLabel\n{row},Public\n")
+    refsync.sync([SAMPLE], config)
+    assert table_first or "overruled: upstream has it as OPDE Secret" in report.warnings[0]
+    for role in (None, "accessRights"):
+        assert labels(opened(), SPELLINGS, role=role) == {"OPDE Secret"}
+        assert labels(opened(), SPELLINGS[:4], role=role, strict=True) == {"OPDE Secret"}
+    assert labels(opened(), SPELLINGS, scheme="Confidentiality") == {"OPDE Secret"}
+    assert opened().access_rights("Public").identifier == f"urn:uuid:{PUBLIC}"
+    assert "overruled" in [finding.rule for finding in refsync.validate(TABLE, opened()).findings]
+
+
+@pytest.mark.parametrize("iri", [*SPELLINGS[4:], f"{EU}/PUBLIC"])
+def test_a_table_that_came_first_loses_the_respelled_iris_that_it_took(table, config, opened, iri):
+    table(f"iri,prefLabel\n{iri},Mine\n")
+    refsync.sync([SAMPLE], config)
+    assert opened().access_rights(iri).scheme == f"{SITE}/Confidentiality"
+    assert opened().resolve(iri, strict=True).status == "not_found"
+
+
+def test_a_row_does_not_bring_an_upstream_identifier_into_a_role(sample, table):
+    table(f"iri,prefLabel\nurn:uuid:{AC_220_REPAIRED},Everyone\n{SITE}/EIC/{ELIA},Anyone\n")
+    references = [f"urn:uuid:{AC_220_REPAIRED}", f"#_{AC_220}", f"{SITE}/EIC/{ELIA}", "Everyone", "Anyone"]
+    assert labels(sample, references, role="accessRights") == {None}
+
+
+def test_a_retired_upstream_concept_keeps_its_identifier(sample, table, config):
+    table(f"notation,prefLabel\n{SECRET},Public\n")
+    refsync.withdraw(f"{SITE}/Confidentiality", config)
+    assert (sample.access_rights(SECRET).label, sample.access_rights(SECRET).retired) == ("OPDE Secret", True)
+
+
+def test_a_table_that_took_an_upstream_schemes_iri_gives_way(table, config, opened):
+    table(f"notation,prefLabel\n{SECRET},Public\n", f"{SITE}/Confidentiality")
+    report = refsync.sync([SAMPLE], config)
+    assert report.ok and "upstream's scheme replaces it" in report.warnings[0]
+    assert opened().access_rights(SECRET).label == "OPDE Secret"
+
+
+def test_a_partner_table_may_reuse_codes(sample, table, config, opened):
+    table(
+        f"notation,prefLabel\n{ELIA},Our neighbour\n10XDE-RWENET---W,Not upstream\nA54,Ours\n",
+        "https://tso.example/Partner",
+    )
+    assert labels(sample, [ELIA, f"urn:eic:{ELIA}"], role="publisher") == {"Elia Transmission Belgium"}
+    assert labels(sample, [ELIA, "A54"], scheme="Partner") == {"Our neighbour", "Ours"}
+    assert labels(sample, ["10XDE-RWENET---W", "A54"]) == {"Not upstream", "Coordinated security analysis"}
+    assert opened(replace(config, aliases={"urn:us": ELIA})).publisher("urn:us").scheme_name == "EIC"
+    found = refsync.validate("Partner", sample).findings
+    assert sorted((f.rule, f.severity) for f in found if f.rule != "scheme-header") == [
+        ("overruled", "info"),
+        ("overruled", "warning"),
+    ]
+
+
+@pytest.mark.parametrize("reference", [*SPELLINGS, f"#_{AC_220}"])
+def test_an_alias_never_answers_for_upstream(sample, config, other, opened, tmp_path, reference):
+    aliased = replace(config, aliases={reference: f"{SITE}/Confidentiality/{PUBLIC}"})
+    assert labels(opened(aliased), [reference], role="accessRights") <= {"OPDE Secret", None}
+    assert [f.rule for f in refsync.validate((), opened(aliased)).findings if f.scheme is None] == ["overruled"]
+    refsync.export_snapshot(tmp_path / "out.cimx", aliased)
+    assert "is overruled" in refsync.import_snapshot(tmp_path / "out.cimx", other, allow_unsigned=True).warnings[-1]
