@@ -18,6 +18,7 @@ GROUPS = {
     "scale": lookups.scale,
     "check": commands.check,
     "snapshot": commands.snapshot,
+    "replica": service.replica,
     "serve": service.serve,
     "memory": service.memory,
 }

@@ -2,15 +2,18 @@
 
 import itertools
 import re
+import select
 import selectors
 import signal
 import socket
+import socketserver
 import statistics
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -196,3 +199,35 @@ def memory(bench: Bench) -> None:
                 client.get(path)
             sizes[number] = psutil.Process(process.pid).memory_info().rss / 1e6
     compare("Daemon's memory after 200 syncs", sizes[200], "after 20", sizes[20], "MB", 1.1)
+
+
+@contextmanager
+def _counting_proxy(port: int) -> Iterator[tuple[int, list[int]]]:
+    """Passes connections on to a port of this machine, and lists the size of each block either way."""
+    sizes: list[int] = []
+
+    class Pass(socketserver.BaseRequestHandler):
+        def handle(self) -> None:
+            with socket.create_connection(("127.0.0.1", port)) as server, suppress(ConnectionError):
+                ends = {self.request: server, server: self.request}
+                while block := (ready := select.select(list(ends), [], [])[0][0]).recv(1 << 16):
+                    sizes.append(len(block))
+                    ends[ready].sendall(block)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Pass) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        yield proxy.server_address[1], sizes
+        proxy.shutdown()
+
+
+def replica(bench: Bench) -> None:
+    hub, follower = bench.fresh("hub.db", bench.mirror()), bench.fresh("replica.db")
+    with (
+        _server(REFSYNC, "serve", "--db", hub, "--no-sync", "--port") as (port, _),
+        _counting_proxy(port) as (via, sizes),
+    ):
+        refsync(follower, "sync", f"http://127.0.0.1:{via}/")
+        first = sum(sizes)
+        refsync(hub, "sync", bench.next_day)
+        refsync(follower, "sync", f"http://127.0.0.1:{via}/")
+    compare("A replica's day, on the wire", (sum(sizes) - first) / 1e3, "its first sync", first / 1e3, "kB", 0.02)
