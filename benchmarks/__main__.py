@@ -13,6 +13,7 @@ from benchmarks.measure import Bench
 
 GROUPS = {
     "sync": commands.sync,
+    "register": commands.register,
     "rdflib": commands.against_rdflib,
     "resolve": lookups.resolve,
     "scale": lookups.scale,

@@ -1,6 +1,6 @@
 """Whole commands beside whole peer processes."""
 
-from benchmarks.inputs import write_model
+from benchmarks.inputs import write_eic, write_model, write_register
 from benchmarks.measure import Bench, Cost, bound, compare, python, refsync
 from refsync.cli.demo import SAMPLE
 
@@ -25,6 +25,16 @@ def sync(bench: Bench) -> None:
     compare("Sync of one day's changes", cost["day"].seconds, "cold sync", cold, "s", 0.7)
     compare("Growth in that day", (bench.folder / "day.db").stat().st_size / 1e6 - size, "mirror", size, "MB", 0.02)
     compare("Mirror file", size, "RDF/XML", bench.table.stat().st_size / 1e6, "MB", 1)
+
+
+def register(bench: Bench) -> None:
+    codes, table = write_register(bench.fresh("codes.xml"), 77_000), write_eic(bench.fresh("codes.rdf"), 77_000)
+    cost = bench.medians(
+        codes=lambda: refsync(bench.fresh("cold.db"), "sync", codes),
+        table=lambda: refsync(bench.fresh("cold.db"), "sync", table),
+    )
+    compare("EIC register of 77,000 codes", cost["codes"].seconds, "as RDF/XML", cost["table"].seconds, "s", 1.5)
+    bound("EIC register, memory", cost["codes"].megabytes, "MB", 200)
 
 
 def against_rdflib(bench: Bench) -> None:

@@ -3,6 +3,7 @@
 import random
 import uuid
 from pathlib import Path
+from typing import NamedTuple
 
 from stdnum.eu import eic
 
@@ -10,7 +11,8 @@ SITE = "http://energy.referencedata.eu"
 NAMESPACES = (
     'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:cim="http://iec.ch/TC57/CIM100#" '
     'xmlns:md="http://iec.ch/TC57/61970-552/ModelDescription/1#" xmlns:dcterms="http://purl.org/dc/terms/" '
-    'xmlns:skos="http://www.w3.org/2004/02/skos/core#" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#"'
+    'xmlns:skos="http://www.w3.org/2004/02/skos/core#" xmlns:rdfs="http://www.w3.org/2000/01/rdf-schema#" '
+    'xmlns:schema="http://schema.org/"'
 )
 FULL_SIZE = 72_000
 _SOUNDS = ["al", "bø", "dra", "el", "fo", "gül", "hy", "ił", "jo", "kra", "lu", "mé", "nor", "os", "pol", "sta", "vin"]
@@ -27,11 +29,39 @@ def eic_codes(count: int) -> list[str]:
     return codes
 
 
-def _party(number: int, code: str, day: int) -> str:
+class _Party(NamedTuple):
+    code: str
+    name: str
+    short: str
+    about: str | None
+    vat: str | None
+    acer: str | None
+    functions: list[str]
+    status: str
+    date: str
+
+
+def _party(number: int, code: str, day: int) -> _Party:
+    """It varies as the published entries do: optional parts, one to three functions, and names that need escapes."""
     chance = random.Random(number)
     word = "".join(chance.choice(_SOUNDS) for _ in range(5)).capitalize()
-    name = f"{word} {chance.choice(_TRADES)}" + " Holding" * (number % 200 < day)
-    short, function = f"{word[:10].upper()}-{code[10:15]}", _FUNCTIONS[number % 6]
+    spelled = chance.choices([word, f'"{word}"', f"{word} &amp; Sons"], [93, 4, 3])[0]
+    functions = chance.sample(_FUNCTIONS, chance.choices([1, 2, 3], [80, 15, 5])[0])
+    vat = f"ZZ{chance.getrandbits(30):010}" if code[2] == "X" and chance.random() < 0.8 else None
+    return _Party(
+        code,
+        f"{spelled} {chance.choice(_TRADES)}" + " Holding" * (number % 200 < day),
+        f"{word.encode('ascii', 'ignore').decode()[:10].upper()}-{code[10:15]}",
+        chance.choice([None, functions[0], f"{functions[0]} of {word}"]),
+        vat,
+        f"B{chance.getrandbits(23):07}Z.ZZ" if vat and chance.random() < 0.3 else None,
+        functions,
+        "A05" if number % 10 else "A03",
+        f"{2010 + number % 16}-0{1 + number % 9}-{10 + number % 19}",
+    )
+
+
+def _concept(party: _Party) -> str:
     links = [
         ("skos:inScheme", f"{SITE}/EIC"),
         ("skos:topConceptOf", f"{SITE}/EIC"),
@@ -39,20 +69,21 @@ def _party(number: int, code: str, day: int) -> str:
         ("rdf:type", "http://schema.org/Thing"),
     ]
     texts = [
-        ("dcterms:identifier", f"urn:eic:{code}"),
-        ("skos:prefLabel", name),
-        ("skos:altLabel", short),
-        ('skos:definition xml:lang="en"', function),
-        ("cim:IdentifiedObject.mRID", code),
-        ("cim:IdentifiedObject.name", name),
-        ("cim:IdentifiedObject.description", function),
-        ("cim:Names.name", short),
-        ("cim:Names.name", function),
-        ("cim:Document.docStatus", "A05" if number % 10 else "A03"),
+        ("dcterms:identifier", f"urn:eic:{party.code}"),
+        ("skos:prefLabel", party.name),
+        ("skos:altLabel", party.short),
+        ('skos:definition xml:lang="en"', party.about),
+        ("cim:IdentifiedObject.mRID", party.code),
+        ("cim:IdentifiedObject.name", party.name),
+        *(("cim:Names.name", name) for name in (party.short, party.acer, party.vat)),
+        ("cim:IdentifiedObject.description", party.about),
+        ("cim:Document.docStatus", party.status),
         ("cim:AttributeInstanceComponent.attribute", "International"),
-        ("cim:DateAndOrTime.date", f"{2010 + number % 16}-0{1 + number % 9}-{10 + number % 19}"),
+        ("cim:DateAndOrTime.date", party.date),
+        *(("cim:Names.name", function) for function in party.functions),
+        ("schema:vatID", party.vat),
     ]
-    return _element("skos:Concept", f'rdf:about="{SITE}/EIC/{code}"', links, texts)
+    return _element("skos:Concept", f'rdf:about="{SITE}/EIC/{party.code}"', links, [(n, t) for n, t in texts if t])
 
 
 def _element(kind: str, identity: str, links: list[tuple[str, str]], texts: list[tuple[str, str]]) -> str:
@@ -70,12 +101,43 @@ def write_eic(path: Path, concepts: int = FULL_SIZE, day: int = 0) -> Path:
         out.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF {NAMESPACES}>\n')
         out.write(_element("skos:ConceptScheme", f'rdf:about="{SITE}/EIC"', [], about))
         for number, code in enumerate(codes):
-            out.write(_party(number, code, day))
-            for group in (f"Function/{number % 6}", f"ObjectType/{code[2]}"):
+            out.write(_concept(party := _party(number, code, day)))
+            for group in (*(f"Function/{f.replace(' ', '')}" for f in party.functions), f"ObjectType/{code[2]}"):
                 groups.setdefault(group, []).append(("skos:member", f"{SITE}/EIC/{code}"))
         for group, members in groups.items():
             out.write(_element("skos:Collection", f'rdf:about="{SITE}/EIC/{group}"', members, [("rdfs:label", group)]))
         out.write("</rdf:RDF>\n")
+    return path
+
+
+def write_register(path: Path, concepts: int) -> Path:
+    """The same codes as the register has them, with contacts, and with links to the parties that answer for them."""
+    codes = eic_codes(concepts)
+    about = "<mRID>1</mRID><revisionNumber>1</revisionNumber><type>B05</type>"
+    with path.open("w", encoding="utf-8") as out:
+        out.write(f'<EIC_MarketDocument xmlns="urn:iec62325.351:tc57wg16:451-n:eicdocument:1:0">{about}\n')
+        out.write("  <createdDateTime>2026-01-10T01:15:00Z</createdDateTime>\n")
+        for number, code in enumerate(codes):
+            party = _party(number, code, 0)
+            values = [
+                ("mRID", code),
+                ("docStatus", f"<value>{party.status}</value>"),
+                ("attributeInstanceComponent.attribute", "International"),
+                ("long_Names.name", party.name),
+                ("display_Names.name", party.short),
+                ("lastRequest_DateAndOrTime.date", party.date),
+                ("eICContact_MarketParticipant.name", "Contact desk" if party.vat else None),
+                ("eICCode_MarketParticipant.streetAddress", "<townDetail><country>BE</country></townDetail>"),
+                ("eICCode_MarketParticipant.aCERCode_Names.name", party.acer),
+                ("eICCode_MarketParticipant.vATCode_Names.name", party.vat),
+                ("eICParent_MarketDocument.mRID", codes[number // 2] if number % 5 == 1 else None),
+                ("eICResponsible_MarketParticipant.mRID", codes[number // 3] if code[2] != "X" else None),
+                ("description", party.about),
+                *(("Function_Names", f"<name>{function}</name>") for function in party.functions),
+            ]
+            lines = "".join(f"    <{name}>{text}</{name}>\n" for name, text in values if text)
+            out.write(f"  <EICCode_MarketDocument>\n{lines}  </EICCode_MarketDocument>\n")
+        out.write("</EIC_MarketDocument>\n")
     return path
 
 

@@ -124,9 +124,9 @@ class ReferenceCheck:
         for rule, holds in (("retired-concept", concept.retired), ("deprecated-concept", concept.deprecated)):
             if holds:
                 message = f"{subject} is {concept.label}, which is {rule.partition('-')[0]}"
-                self.findings.add(
-                    rule, line, message, f"use a current concept of {concept.scheme_name}", iri=concept.iri
-                )
+                successors = next((note for note in answer.notes if note.startswith("replaced by")), None)
+                advice = f"it is {successors}" if successors else f"use a current concept of {concept.scheme_name}"
+                self.findings.add(rule, line, message, advice, iri=concept.iri)
 
     def _ambiguous(self, reference: Reference, is_link: bool) -> None:
         candidates = reference.resolution.candidates

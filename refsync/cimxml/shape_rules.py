@@ -6,14 +6,14 @@ from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.graphs.shapes import Shapes
 from refsync.rdf.chunks import BLOCK_BYTES, xml_chunks
-from refsync.rdf.rdfxml import read_chunk
+from refsync.rdf.read import cimxml_statements
 
 
 def check_shapes(scan: Scan, shapes: Shapes, limits: Limits) -> None:
     top = scan.header.line if scan.header else 1
     chunks = xml_chunks(scan.file.blocks(BLOCK_BYTES, limits), limits)
     try:
-        violations = shapes.run(description for chunk in chunks for description in read_chunk(chunk, []))
+        violations = shapes.run(cimxml_statements(chunks))
     except DocumentError as error:
         scan.findings.add("unreadable-file", top, f"the shapes cannot be run: {error}", "make it valid RDF/XML")
         return

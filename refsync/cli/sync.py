@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import click
 
@@ -15,10 +16,11 @@ from refsync.core.text import counted, printable
 
 @click.command()
 @click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+@click.option("--scheme", metavar="IRI", help="The scheme of the concepts that name none.")
 @click.option("--accept-removals", is_flag=True, help="Apply schemes that are held for losing many concepts.")
 @click.option("--accept-reverted", is_flag=True, help="Apply schemes that are held for bringing back reverted content.")
 @settings_options
-def sync(sources: tuple[str, ...], accept_removals: bool, accept_reverted: bool) -> None:
+def sync(sources: tuple[str, ...], **options: Any) -> None:
     """Bring the mirror up to date.
 
     A SOURCE is the URL of a site or document, a folder, a file, or the name of a configured source.
@@ -31,9 +33,7 @@ def sync(sources: tuple[str, ...], accept_removals: bool, accept_reverted: bool)
     """
     config = load_config()
     with _progress_bar() as progress:
-        report = refsync.sync(
-            sources, config, accept_removals=accept_removals, accept_reverted=accept_reverted, progress=progress
-        )
+        report = refsync.sync(sources, config, progress=progress, **options)
     finish_with_report(report)
 
 

@@ -95,17 +95,23 @@ def export(scheme: str, form: str | None, output: str | None, as_of: str | None,
       refsync export EIC -o eic.xlsx
     """
     resolver = open_resolver(as_of)
+    warnings: list[str] = []
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        say(message, tag="warning", err=True)
+
     if output in (None, "-"):
         if (given("json") and form != "jsonld") or (form == "xlsx" and sys.stdout.isatty()):
             raise UsageError("give a file with -o")
         out = io.BytesIO() if sys.stdout.isatty() else sys.stdout.buffer
-        refsync.export_scheme(scheme, out, resolver, format=form or "turtle", **options)
+        refsync.export_scheme(scheme, out, resolver, format=form or "turtle", warn=warn, **options)
         if sys.stdout.isatty() and isinstance(out, io.BytesIO):
             for line in out.getvalue().decode("utf-8-sig").expandtabs(4).splitlines():
                 say(line)
         return
-    written = refsync.export_scheme(scheme, output or "", resolver, format=form, **options)
+    written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)
     finish(
-        {"path": output, **written.to_json()},
+        {"path": output, **written.to_json(), "warnings": warnings},
         lambda _: say(f"Wrote {counted(written.concepts, 'concept')} to {output}."),
     )

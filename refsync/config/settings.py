@@ -22,7 +22,7 @@ Location = Annotated[str, "location"]
 
 @dataclass(frozen=True)
 class Source:
-    """Where schemes come from. `scheme` is the IRI for a CSV or XLSX table; `drop` allows only snapshots."""
+    """Where schemes come from. `scheme` is that of a table, or of concepts that name none; `drop` is for snapshots."""
 
     location: Location = field(repr=False)
     name: str = ""

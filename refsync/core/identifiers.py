@@ -111,7 +111,8 @@ def plain_iri(iri: str) -> str:
         return iri
     path = iri[found.end() :]
     if "%" in path:
-        path = unquote(path)
+        # An encoded slash is part of a name, and no step down.
+        path = "%2F".join(map(unquote, re.split("%2[Ff]", path)))
     if path.endswith(("/", ".rdf", ".ttl", ".jsonld")):
         path = _SUFFIX.sub("", path, count=1)
     if path.startswith("/energy/EIC/"):

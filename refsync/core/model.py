@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from itertools import chain
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -21,6 +22,8 @@ Json = dict[str, Any]
 UPSTREAM = "upstream"
 LOCAL = "local"
 """The origins of a scheme: published by others, or an operator's own table."""
+
+_DEFINITIONS = tuple(f'{name}> "' for name in (SKOS.definition, DCTERMS.description, "IdentifiedObject.description"))
 
 
 def in_language(statements: Iterable[Statement], language: str | None) -> str | None:
@@ -50,6 +53,9 @@ class Concept:
     retired: bool
     exact_matches: tuple[str, ...]
     _lines: Iterable[str] = field(repr=False, compare=False)
+    replaced_by: tuple[str, ...] = ()
+    _implied: Iterable[str] = field(default=(), repr=False, compare=False)
+    _language: str | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def statements(self) -> tuple[Statement, ...]:
@@ -67,10 +73,15 @@ class Concept:
 
     @property
     def definition(self) -> str | None:
-        for predicate in (SKOS.definition, DCTERMS.description):
-            if text := in_language((s for s in self.statements if s.predicate == predicate), None):
+        """In the language that was asked for, if it is published in that."""
+        return self._definition(list(self._lines))
+
+    def _definition(self, lines: list[str]) -> str | None:
+        for ending in _DEFINITIONS:
+            texts = parse_lines(line for line in chain(lines, self._implied) if ending in line)
+            if text := in_language((s for s in texts if s.value.strip()), self._language):
                 return text
-        return self.value("IdentifiedObject.description")
+        return None
 
     def value(self, name: str) -> str | None:
         """A property's first value, by full IRI or by a local name such as `BaseVoltage.nominalVoltage`."""
@@ -81,6 +92,7 @@ class Concept:
         return {name: value for name, value in self.__dict__.items() if name != "properties"}
 
     def to_json(self) -> Json:
+        lines = list(self._lines)
         return {
             "iri": self.iri,
             "identifier": self.identifier,
@@ -91,7 +103,9 @@ class Concept:
             "deprecated": self.deprecated,
             "retired": self.retired,
             "exact_matches": list(self.exact_matches),
-            "properties": values_by_property(self._lines),
+            "replaced_by": list(self.replaced_by),
+            "definition": self._definition(lines),
+            "properties": values_by_property(lines),
         }
 
 
@@ -178,13 +192,17 @@ class Scheme(Plain):
 
 @dataclass(frozen=True)
 class Version:
-    """What tells one version of a scheme from another, whether it is mirrored or only offered."""
+    """What tells one version of a scheme from another, whether it is mirrored or only offered.
+
+    `concepts` is their number, where known: the same statements can be read with other members.
+    """
 
     iri: str
     name: str
     fingerprint: str
     origin: str = UPSTREAM
     withdrawn: bool = False
+    concepts: int | None = None
 
 
 @dataclass(frozen=True)

@@ -9,26 +9,32 @@ class Namespace:
 
     def __init__(self, base: str, terms: str) -> None:
         self.base = base
-        self.__dict__.update({term: base + term for term in terms.split()})
+        self.terms = terms.split()
+        self.__dict__.update({term: base + term for term in self.terms})
 
     def __getattr__(self, term: str) -> str:
         raise AttributeError(f"{term} is not a known term of {self.base}")
 
 
-RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type")
-RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label")
+RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type value first rest nil")
+RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label subClassOf")
 XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer dateTime hexBinary")
 OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo sameAs")
 SKOS = Namespace(
     "http://www.w3.org/2004/02/skos/core#",
     """Concept ConceptScheme Collection OrderedCollection prefLabel altLabel hiddenLabel notation definition
-    inScheme topConceptOf hasTopConcept member broader narrower related
-    exactMatch closeMatch broadMatch narrowMatch relatedMatch""",
+    inScheme topConceptOf hasTopConcept member memberList broader narrower related
+    broaderTransitive narrowerTransitive semanticRelation mappingRelation
+    exactMatch closeMatch broadMatch narrowMatch relatedMatch
+    note scopeNote example historyNote editorialNote changeNote""",
+)
+SKOSXL = Namespace(
+    "http://www.w3.org/2008/05/skos-xl#", "Label prefLabel altLabel hiddenLabel literalForm labelRelation"
 )
 DC = Namespace("http://purl.org/dc/elements/1.1/", "identifier")
 DCTERMS = Namespace(
     "http://purl.org/dc/terms/",
-    "identifier title description issued modified hasPart replaces conformsTo accessRights",
+    "identifier title description issued modified hasPart isPartOf replaces isReplacedBy conformsTo accessRights",
 )
 DCAT = Namespace(
     "http://www.w3.org/ns/dcat#",
@@ -40,11 +46,12 @@ MD = Namespace("http://iec.ch/TC57/61970-552/ModelDescription/1#", "FullModel")
 DM = Namespace("http://iec.ch/TC57/61970-552/DifferenceModel/1#", "DifferenceModel")
 SPDX = Namespace("http://spdx.org/rdf/terms#", "Checksum checksum checksumValue algorithm")
 AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated")
-EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate")
+EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate xlDefinition")
+SCHEMA = Namespace("http://schema.org/", "Thing vatID")
 SNAPSHOT = Namespace(
     "urn:refsync:snapshot#",
     """format fingerprint baseFingerprint since scope origin withdrawn alias reference target
-    retired retiredCount retiredFingerprint baseRetiredFingerprint""",
+    retired retiredCount retiredFingerprint baseRetiredFingerprint concepts bystander implied""",
 )
 
 PREFIXES = {

@@ -19,3 +19,9 @@ class Trait:
     LISTS_MEMBERS = 1 << 12
     LABELLED = 1 << 13
     RELATED = 1 << 14
+    NAMES_SCHEME = 1 << 15
+    AT_HOME = 1 << 16  # The one scheme that it names is the IRI which it lies under.
+    SUBCLASS = 1 << 17
+    NODE_TEXT = 1 << 18  # It has a label or definition that is given as a node.
+    IMPLIED = 1 << 19  # The text of those nodes is stored with it.
+    REPLACED = 1 << 20

@@ -3,16 +3,18 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from refsync.core.namespaces import PROV, RDF, SKOS, local_name
+from refsync.core.namespaces import MAPPINGS, PROV, RDF, SKOS, local_name
 from refsync.core.statements import Description, Statement, link, parse_lines, to_line
 from refsync.core.traits import Trait
 from refsync.graphs.convert import from_graph
 from refsync.graphs.skos import HIERARCHY_LINES, LABEL_LINES, Skosify
-from refsync.normalise.vocabulary import preferred_label
+from refsync.normalise.vocabulary import as_iri, preferred_label
+from refsync.readmodel.hierarchy import listed_in_order
 from refsync.readmodel.view import RevisionView
 
 _BATCH = 2000
 _LABELS = (SKOS.prefLabel, SKOS.altLabel, SKOS.hiddenLabel)
+_LINKS = (SKOS.inScheme, SKOS.member, SKOS.broader, SKOS.narrower, SKOS.related, *MAPPINGS)
 _REPLACED = (SKOS.topConceptOf, SKOS.hasTopConcept)
 
 
@@ -21,11 +23,14 @@ def enriched(view: RevisionView, number: int, descriptions: Iterable[Description
     skosify, header = Skosify(), view.headers[number]
     concepts: dict[str, bool] = {}
     related = []
+    implied: dict[str, list[str]] = {}
     for entry in view.entries(number):
         if entry.concept:
             concepts[entry.iri] = not entry.traits & Trait.UNDESCRIBED
         if entry.traits & Trait.RELATED:
-            related.append((entry.iri, entry.lines()))
+            related.append((entry.iri, [to_line(_clean(s)) for s in parse_lines(entry.lines())]))
+        if texts := entry.implied():
+            implied[entry.iri] = texts
     hierarchy = dict(from_graph(skosify.hierarchy(related)))
     parents = {
         iri: {s.value for s in parse_lines(lines) if s.predicate == SKOS.broader} for iri, lines in hierarchy.items()
@@ -33,8 +38,11 @@ def enriched(view: RevisionView, number: int, descriptions: Iterable[Description
     tops = {iri: None for iri in concepts if concepts.keys().isdisjoint(parents.get(iri, ()))}
 
     def completed(subject: str, lines: list[str]) -> Description:
-        statements = [_clean(s) for s in parse_lines(lines) if s.predicate not in _REPLACED]
+        statements = [_clean(s) for s in parse_lines(lines + implied.get(subject, [])) if s.predicate not in _REPLACED]
+        # What is left as text in a link's place names nothing.
+        statements = [s for s in statements if s.kind != "literal" or s.predicate not in _LINKS]
         added = [link(SKOS.member, s.value) for s in statements if s.predicate == PROV.hadMember]
+        added += [link(SKOS.member, iri) for iri in listed_in_order(view, number, statements)]
         if subject == header:
             added += [link(RDF.type, SKOS.ConceptScheme), *(link(SKOS.hasTopConcept, top) for top in tops)]
         elif subject in concepts:
@@ -60,7 +68,9 @@ def enriched(view: RevisionView, number: int, descriptions: Iterable[Description
 
 
 def _clean(statement: Statement) -> Statement:
-    """Skosmos shows only labels that have a language."""
+    """Skosmos follows only links that are not text, and shows only labels that have a language."""
+    if statement.predicate in _LINKS and (iri := as_iri(statement)):
+        return Statement(statement.predicate, iri, "iri")
     if statement.kind != "literal" or statement.predicate not in (*_LABELS, SKOS.definition):
         return statement
     return Statement(statement.predicate, statement.value.strip(), language=statement.language or "en")

@@ -1,8 +1,9 @@
 """`export`, and schemes and concepts as rdflib graphs."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -43,10 +44,12 @@ def export_scheme(
     format: str | None = None,
     repaired: bool = False,
     skosify: bool = False,
+    warn: Callable[[str], None] | None = None,
 ) -> Scheme:
     """Write a scheme as `rdfxml`, `turtle`, `jsonld`, `csv` or `xlsx`; by default as the path's suffix says.
 
     The statements are as published, unless `repaired` corrects UUIDs or `skosify` makes them clean SKOS.
+    `warn` is told what a sheet leaves out.
     """
     suffix = Path(out).suffix.lower() if isinstance(out, str | os.PathLike) else ""
     form = format or {".xml": "rdfxml", **{known: name for name, known in FORMATS.items()}}.get(suffix)
@@ -62,7 +65,8 @@ def export_scheme(
         if form in SUFFIXES:
             write_rdf(out, _descriptions(view, number, repaired, skosify), form)
         else:
-            write_sheet(out, table_rows(view, number, lambda: _descriptions(view, number, repaired, False)), form)
+            statements = partial(_descriptions, view, number, repaired, False)
+            write_sheet(out, table_rows(view, number, statements, warn or (lambda _: None)), form)
         return view.schemes[number]
 
 

@@ -1,6 +1,10 @@
 """Between lines of statements and rdflib's terms."""
 
+import logging
+import threading
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from rdflib import BNode, Graph, Literal, URIRef
 from rdflib.term import IdentifiedNode, Node
@@ -24,11 +28,28 @@ def to_graph(descriptions: Iterable[Description]) -> Graph:
     graph = Graph(bind_namespaces="none")
     for prefix, base in PREFIXES.items():
         graph.bind(prefix, base)
-    for name, lines in descriptions:
-        subject = to_node(name)
-        for statement in parse_lines(lines):
-            graph.add((subject, URIRef(statement.predicate), to_term(statement)))
+    with _quiet():
+        for name, lines in descriptions:
+            subject = to_node(name)
+            for statement in parse_lines(lines):
+                graph.add((subject, URIRef(statement.predicate), to_term(statement)))
     return graph
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """rdflib logs a traceback for each ill-typed literal, which `validate` reports as a finding."""
+    logger, thread = logging.getLogger("rdflib.term"), threading.get_ident()
+
+    def is_others(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    warnings.filterwarnings("ignore", "Parsing weird boolean")
+    logger.addFilter(is_others)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_others)
 
 
 def name_of(node: Node) -> str:

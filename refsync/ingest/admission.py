@@ -32,7 +32,9 @@ class Admission:
     by_package: bool = False
     settled: frozenset[str] = frozenset()
 
-    def admit(self, offered: Version, stage: Callable[[], Staged], issued: str = "") -> Decision:
+    def admit(
+        self, offered: Version, stage: Callable[[], Staged], issued: str = "", missing: tuple[str, ...] = ()
+    ) -> Decision:
         """`stage` is called only if the content has a chance."""
         current = versions.current(self.writer, offered.iri)
         is_held = current is not None and current.version.fingerprint == offered.fingerprint
@@ -45,6 +47,7 @@ class Admission:
             self._was_own(offered.iri) or (self.by_package and imports.came_by_package(self.writer, offered.iri)),
             self._rival(offered),
             self._twins(offered, current if is_held else None),
+            missing=missing,
         )
         decision = decide(case, self.limits)
         if decision.verdict == "read":

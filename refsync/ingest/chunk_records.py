@@ -41,15 +41,18 @@ class Preparer:
         self._templates = TemplateReader(limits)
 
     def __call__(self, chunk: Chunk | IndentedChunk) -> Prepared:
-        if isinstance(chunk, list):
-            # Outside RDF/XML a subject's statements may lie anywhere, so nothing is complete yet.
-            return Prepared([], [], [f for iri, lines in chunk for f in loose_lines(iri, lines)], [])
         warnings: list[str] = []
+        if isinstance(chunk, list):
+            descriptions = chunk
+        else:
+            descriptions = (
+                read_chunk(chunk, warnings) if isinstance(chunk, bytes) else self._templates.read(chunk, warnings)
+            )
         records, loose = [], []
-        for iri, lines in (
-            read_chunk(chunk, warnings) if isinstance(chunk, bytes) else self._templates.read(chunk, warnings)
-        ):
-            record = None if iri.startswith("_:") or len(lines) > 500 else hash_record(iri, 0, lines)
+        for iri, lines in descriptions:
+            # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.
+            is_whole = not iri.startswith("_:") and (3 if descriptions is chunk else 1) <= len(lines) <= 500
+            record = hash_record(iri, 0, lines) if is_whole else None
             if record and not _INCOMPLETE.search(record[3]):
                 records.append(record)
             else:

@@ -10,7 +10,9 @@ from refsync.core.model import LOCAL, SchemeChange, Version
 Verdict = Literal["apply", "unchanged", "overruled", "held", "refused", "read"]
 """`read` means that the content must be staged before anything can be said."""
 
-Reason = Literal["earlier-source", "later-issue", "local-table", "upstream-scheme", "reverted", "removals", "stubs"]
+Reason = Literal[
+    "earlier-source", "later-issue", "local-table", "upstream-scheme", "reverted", "missing-file", "removals", "stubs"
+]
 
 _UPSTREAM_HOSTS = (ENTSOE_HOST, EU_HOST)
 
@@ -65,6 +67,7 @@ class Case:
     """All that bears on one offer. `effect` is known once the offer has been staged.
 
     `is_own` says that the current version came the same way as the offer: from its source, or both by package.
+    `missing` are the files that were part of the scheme last time, and are not now.
     """
 
     offered: Version
@@ -76,6 +79,7 @@ class Case:
     rival: Rival | None = None
     twins: tuple[Twin, ...] = ()
     effect: Effect | None = None
+    missing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,8 @@ def _is_unchanged(case: Case) -> bool:
     offered, current = case.offered, case.current
     if current is None or (current.fingerprint, current.withdrawn) != (offered.fingerprint, offered.withdrawn):
         return False
+    if offered.concepts not in (None, current.concepts):
+        return False
     # A package also states a scheme's name and origin, and answers depend on both.
     is_own_table = current.origin == LOCAL and not case.is_own
     return not case.by_package or is_own_table or (current.name, current.origin) == (offered.name, offered.origin)
@@ -134,7 +140,11 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
         return "reverted"
     if case.consent.removals or (case.current and case.current.origin != case.offered.origin):
         return None
+    if case.current and case.current.fingerprint == case.offered.fingerprint:
+        return None
     change = effect.change
+    if change.retired and case.missing:
+        return "missing-file"
     before = change.concepts - change.added + change.retired
     many = change.retired > limits.removal_count and change.retired * 100 > before * limits.removal_percent
     # One concept under a header is what a site serves for a single IRI.

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
+from functools import partial
 from itertools import islice
 from typing import IO
 
@@ -19,6 +20,7 @@ from refsync.rdf.chunks import BLOCK_BYTES
 from refsync.rdf.indented import IndentedChunk, indented_chunks, is_indented
 from refsync.rdf.read import Chunk, chunks
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.registers.read import register_or_rdf
 from refsync.system.encoding import blocks
 
 # Below this, a helper and templates cost more than they save.
@@ -46,7 +48,8 @@ def stage_stream(
             for prepared in results:
                 stage.add(prepared.known, prepared.new)
                 stage.add_loose(prepared.loose)
-                found += prepared.warnings[: max(0, _MOST_WARNINGS - len(found))]
+                # The first is always kept, as it may say that there are relative IRIs.
+                found += prepared.warnings[: max(1, _MOST_WARNINGS - len(found))]
                 if advance:
                     advance(stream.tell(), size)
         warnings.extend(dict.fromkeys(found))
@@ -60,7 +63,7 @@ def stage_stream(
         with suppress(DocumentError), writer.attempt():
             return fill(indented_chunks(blocks(stream, BLOCK_BYTES, limits)), parallel=parallel, found=[])
     noted: list[str] = []
-    return fill(chunks(stream, limits, noted), parallel=parallel, found=noted)
+    return fill(chunks(stream, limits, noted, partial(register_or_rdf, noted)), parallel=parallel, found=noted)
 
 
 def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named: bool = False) -> None:

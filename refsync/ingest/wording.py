@@ -2,7 +2,7 @@
 
 from refsync.core.model import LOCAL
 from refsync.core.report import Outcome, State
-from refsync.core.text import withdraw_command
+from refsync.core.text import some, withdraw_command
 from refsync.ingest.decision import Decision, Verdict
 
 _STATES: dict[Verdict, State] = {"apply": "changed", "held": "held", "refused": "failed"}
@@ -27,6 +27,8 @@ def cause(decision: Decision) -> str:
             "if it is right after all, sync with --accept-reverted"
         )
     harm = f"{change.retired:,} of its {change.concepts - change.added + change.retired:,} concepts"
+    if decision.reason == "missing-file":
+        harm += f", and {some(case.missing)} is no longer part of it"
     if decision.reason == "stubs":
         harm = "every label, as the document holds only stubs"
     return f"{change.name} would lose {harm}; if that is meant, repeat with --accept-removals"

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from refsync.core.namespaces import SKOS
 from refsync.core.statements import Description
 from refsync.core.traits import Trait
 from refsync.mirror.lookup import valid
 from refsync.mirror.store import Store
-from refsync.normalise.codec import unpack
+from refsync.normalise.codec import unpack, unpack_implied
 
 _PAGE = 1000
 
@@ -25,6 +26,9 @@ class Entry(NamedTuple):
 
     def lines(self) -> list[str]:
         return unpack(self.body)
+
+    def implied(self) -> list[str]:
+        return unpack_implied(self.body) if self.traits & Trait.IMPLIED else []
 
 
 _ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
@@ -69,4 +73,16 @@ def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, 
         where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.COLLECTION} and {valid("m")} order by 1""",
         {"scheme": scheme_id, "at": revision},
     )
-    return [(iri, unpack(body), bool(has_members)) for iri, body, has_members in rows]
+    found = [(iri, unpack(body) + unpack_implied(body), has_members) for iri, body, has_members in rows]
+    return [(iri, lines, bool(has) or any(SKOS.memberList in line for line in lines)) for iri, lines, has in found]
+
+
+def bystanders(store: Store, scheme_id: int, revision: int) -> list[str]:
+    """The subjects that look like concepts, and are not."""
+    rows = store.rows(
+        f"""select m.iri from members m cross join records r on r.id = m.record_id
+        where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.SKOS_MEMBER | Trait.CIM_OBJECT}
+            and not r.traits & {Trait.HEADER | Trait.COLLECTION | Trait.AUXILIARY} and {valid("m")} order by 1""",
+        {"scheme": scheme_id, "at": revision},
+    )
+    return [iri for (iri,) in rows]

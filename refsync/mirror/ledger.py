@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, field
 
-from refsync.core.model import Plain
+from refsync.core.model import UPSTREAM, Plain
 from refsync.core.report import Outcome
 from refsync.core.times import now, stamp
 from refsync.mirror.store import Store
@@ -22,6 +22,24 @@ class Offer:
 
 
 @dataclass(frozen=True)
+class Outline:
+    """Enough of a document to tell, without reading it again, which others it forms a scheme with.
+
+    `issues` has each scheme that it describes, with or without members. `places` are the plain IRIs by which
+    others can name those, and `wants` those of the schemes that it may be part of. `files` are, by scheme, the
+    files that it was put together from. `cause` says why it gives no scheme alone.
+    """
+
+    issues: dict[str, str] = field(default_factory=dict)
+    places: list[str] = field(default_factory=list)
+    wants: list[str] = field(default_factory=list)
+    files: dict[str, list[str]] = field(default_factory=dict)
+    concepts: int = 0
+    cause: str | None = None
+    origin: str = UPSTREAM
+
+
+@dataclass(frozen=True)
 class Document:
     """A document as it was when last read whole."""
 
@@ -31,6 +49,7 @@ class Document:
     last_modified: str | None
     sha256: str
     offers: tuple[Offer, ...]
+    outline: Outline
 
 
 @dataclass(frozen=True)
@@ -66,16 +85,18 @@ class SourceStatus(Plain):
 
 
 def document(store: Store, key: str) -> Document | None:
-    for source, etag, last_modified, sha256 in store.rows(
-        "select source, etag, last_modified, sha256 from documents where key = ?", (key,)
+    for source, etag, last_modified, sha256, outline in store.rows(
+        "select source, etag, last_modified, sha256, outline from documents where key = ?", (key,)
     ):
         offered = store.rows("select scheme, fingerprint, issued from offers where key = ? order by 1", (key,))
-        return Document(key, source, etag, last_modified, sha256, tuple(Offer(*row) for row in offered))
+        own = tuple(Offer(*row) for row in offered)
+        return Document(key, source, etag, last_modified, sha256, own, Outline(**json.loads(outline)))
     return None
 
 
 def remember(store: Store, document: Document) -> None:
-    store.rows("insert or replace into documents values (?,?,?,?,?)", astuple(document)[:5])
+    outline = json.dumps(asdict(document.outline))
+    store.rows("insert or replace into documents values (?,?,?,?,?,?)", (*astuple(document)[:5], outline))
     before = {scheme for (scheme,) in store.rows("select scheme from offers where key = ?", (document.key,))}
     new = [offer.scheme for offer in document.offers if offer.scheme not in before]
     _set_offers(store, document.key, document.source, document.offers, next(iter(new), None))
@@ -122,6 +143,18 @@ def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, l
         if by_package or not key.startswith(_PACKAGES):
             found.setdefault(source, []).append(Offer(*offer))
     return found
+
+
+def span(store: Store, source: str, scheme: str) -> list[str]:
+    """The files that a scheme was last taken from, if they were several."""
+    files = store.value("select files from spans where source = ? and scheme = ?", (source, scheme))
+    return list(json.loads(files or "[]"))
+
+
+def set_span(store: Store, source: str, scheme: str, files: Sequence[str]) -> None:
+    store.rows("delete from spans where source = ? and scheme = ?", (source, scheme))
+    if len(files) > 1:
+        store.insert("spans", [(source, scheme, json.dumps(files))])
 
 
 def lapses(store: Store) -> dict[str, Lapse]:

@@ -6,13 +6,18 @@ from typing import NamedTuple
 
 from refsync.core.model import UPSTREAM, Scheme
 from refsync.core.text import label_key, number_key
+from refsync.core.traits import Trait
 from refsync.mirror.store import Store
-from refsync.normalise.codec import unpack
+from refsync.normalise.codec import unpack, unpack_implied
 from refsync.normalise.keys import Key
 
 
 class Row(NamedTuple):
-    """A concept as one scheme has it. `exact_matches` holds both directions, one IRI a line."""
+    """A concept as one scheme has it.
+
+    `links` has one a line: the IRI of an exact match in either direction, or a tab, the scheme and the IRI of
+    a concept that says it replaces this one.
+    """
 
     iri: str
     scheme_id: int
@@ -22,10 +27,20 @@ class Row(NamedTuple):
     identifier: str | None
     valid_until: str | None
     body: bytes
-    exact_matches: str | None
+    links: str | None
 
     def lines(self) -> list[str]:
         return unpack(self.body)
+
+    def implied(self) -> list[str]:
+        return unpack_implied(self.body) if self.traits & Trait.IMPLIED else []
+
+    def exact_matches(self) -> tuple[str, ...]:
+        return tuple(sorted({line for line in (self.links or "").split("\n") if line[:1] != "\t"} - {self.iri, ""}))
+
+    def replacers(self) -> list[tuple[int, str]]:
+        found = (line.split("\t", 2) for line in (self.links or "").split("\n") if line[:1] == "\t")
+        return [(int(scheme_id), iri) for _, scheme_id, iri in found]
 
 
 class Link(NamedTuple):
@@ -39,14 +54,14 @@ def valid(alias: str) -> str:
     return f"{alias}.valid_from <= :at and {alias}.valid_to > :at"
 
 
-_EXACT_MATCHES = f"""(select group_concat(other, char(10)) from (
+_LINKS = f"""(select group_concat(other, char(10)) from (
     select target as other from record_links where record_id = r.id and relation = 'exactMatch'
     union all
-    select o.iri from record_links l cross join members o on o.record_id = l.record_id
-    where l.target = r.iri
-        and l.relation = 'exactMatch' and o.concept and not o.retired and {valid("o")}))"""
+    select iif(l.relation = 'replaces', char(9) || o.scheme_id || char(9), '') || o.iri
+    from record_links l cross join members o on o.record_id = l.record_id where l.target = r.iri
+        and l.relation in ('exactMatch', 'replaces') and o.concept and not o.retired and {valid("o")}))"""
 _SELECT = f"""select r.iri, m.scheme_id, m.retired, r.traits, r.label, r.identifier, r.valid_until, r.body,
-    {_EXACT_MATCHES} from"""
+    {_LINKS} from"""
 # `cross join` fixes the order of the tables, as the mirror keeps no planner statistics.
 _MEMBERS = f"cross join members m on m.record_id = r.id and m.concept and {valid('m')}"
 _BY_IRI = f"{_SELECT} records r {_MEMBERS} where r.iri = :key"
@@ -80,6 +95,18 @@ class Lookup:
         )
         return {row[0]: Scheme(*row[1:-1], withdrawn=bool(row[-1])) for row in rows}  # type: ignore[misc]
 
+    def concept_count(self) -> int:
+        """A concept of several schemes counts once. The largest scheme is not gone through."""
+        largest, scheme = max(self.schemes().items(), key=lambda item: item[1].concepts, default=(0, None))
+        others = self.store.value(
+            f"""select count(distinct m.iri) from scheme_ids s cross join members m on m.scheme_id = s.id
+            where s.id != :largest and m.concept and not m.retired and {valid("m")} and not exists (
+                select 1 from members o indexed by idx_members_scheme_id_iri_part
+                where o.scheme_id = :largest and o.iri = m.iri and o.concept and not o.retired and {valid("o")})""",
+            {"largest": largest, "at": self.revision},
+        )
+        return int(others) + (scheme.concepts if scheme else 0)
+
     def headers(self) -> dict[int, str]:
         """The subject that describes each scheme."""
         sql = f"select scheme_id, header from scheme_versions v where {valid('v')}"
@@ -97,7 +124,9 @@ class Lookup:
         return self._rows(_BY_KEY, key=key)
 
     def by_plain_iri(self, plain: str) -> list[Row]:
-        return self.by_iri(plain) + self._by_key(Key.ALIAS + plain)
+        # Format 1 decoded slashes too.
+        key = plain.replace("%2F", "/") if "%2F" in plain and not self.store.has_format(2) else plain
+        return self.by_iri(plain) + self._by_key(Key.ALIAS + key)
 
     def by_identifier(self, identifier: str) -> list[Row]:
         return self._by_key(Key.IDENTIFIER + identifier)
@@ -216,11 +245,12 @@ class Lookup:
             {_MEMBERS} where l.plain_target = :plain and not m.retired""",
             {"iris": json.dumps(list(iris)), "plain": plain, "at": self.revision},
         )
-        return [Link(*row) for row in rows]
+        return [Link(*row) for row in rows if row[1] != "replaces"]
 
     def all_links(self) -> list[Link]:
         sql = f"""select distinct r.iri, l.relation, l.target from record_links l
-            cross join records r on r.id = l.record_id {_MEMBERS} where not m.retired order by 1, 2, 3"""
+            cross join records r on r.id = l.record_id {_MEMBERS}
+            where not m.retired and l.relation != 'replaces' order by 1, 2, 3"""
         return [Link(*row) for row in self.store.rows(sql, {"at": self.revision})]
 
     def shared_identifiers(self) -> list[str]:

@@ -4,22 +4,26 @@ import json
 from collections.abc import Sequence
 
 from refsync.core.identifiers import plain_iri
+from refsync.core.traits import Trait
 from refsync.mirror.store import Store
-from refsync.normalise.codec import unpack
+from refsync.normalise.codec import unpack, unpack_implied
 from refsync.normalise.facts import derive
-from refsync.normalise.record import Record
+from refsync.normalise.record import Facts, Record
 
 Known = tuple[str, int, bytes, int, int]
 """The IRI, part, hash, id and traits of a record that the mirror holds."""
 
+_BATCH = 2000
+
 
 def known_records(store: Store, iris: Sequence[str]) -> dict[bytes, tuple[int, int]]:
-    """The id and traits, by hash, of the stored records with some IRIs."""
+    """The id and traits of the stored records with some IRIs: by hash, or by hash and body if that implies more."""
     rows = store.rows(
-        "select r.hash, r.id, r.traits from json_each(?) j cross join records r on r.iri = j.value",
+        f"""select r.hash, iif(r.traits & {Trait.IMPLIED}, r.body, x''), r.id, r.traits
+        from json_each(?) j cross join records r on r.iri = j.value""",
         (json.dumps(list(set(iris))),),
     )
-    return {row[0]: row[1:] for row in rows}
+    return {row[0] + row[1]: row[2:] for row in rows}
 
 
 def last_record(store: Store) -> int:
@@ -28,27 +32,55 @@ def last_record(store: Store) -> int:
 
 def insert_records(store: Store, records: Sequence[Record]) -> list[Known]:
     """Store the records that are not there yet."""
-    ids = {digest: found[0] for digest, found in known_records(store, [record[0] for record in records]).items()}
+    ids = {key: found[0] for key, found in known_records(store, [record[0] for record in records]).items()}
     number = last_record(store)
     stored: list[Known] = []
-    rows, keys, links, terms = [], [], [], []
-    for iri, part, digest, body, (traits, label, identifier, until, own_keys, mappings, names, words) in records:
-        if digest not in ids:
-            number = ids[digest] = number + 1
-            rows.append((number, iri, traits, label, identifier, until, digest, body))
-            for key in own_keys:
-                keys.append((key, number))
-            for relation, target in mappings:
-                links.append((number, relation, target, plain_iri(target)))
-            if names:
-                terms.append((number, names, words))
-        stored.append((iri, part, digest, ids[digest], traits))
+    rows, indexed = [], []
+    for iri, part, digest, body, facts in records:
+        key = digest + body if facts[0] & Trait.IMPLIED else digest
+        if key not in ids:
+            number = ids[key] = number + 1
+            rows.append((number, iri, *facts[:4], digest, body))
+            indexed.append((number, facts))
+        stored.append((iri, part, digest, ids[key], facts[0]))
     store.insert("records", rows)
+    _index(store, indexed)
+    return stored
+
+
+def _index(store: Store, records: list[tuple[int, Facts]]) -> None:
+    keys, links, terms = [], [], []
+    for number, (_, _, _, _, own_keys, mappings, names, words) in records:
+        for key in own_keys:
+            keys.append((key, number))
+        for relation, target in mappings:
+            links.append((number, relation, target, plain_iri(target)))
+        if names:
+            terms.append((number, names, words))
     store.insert("record_keys", keys)
     store.insert("record_links", links)
     # A row at a time: FTS5 writes a new segment for each statement that has several.
     store.db.executemany("insert into record_search (rowid, names, words) values (?,?,?)", terms)
-    return stored
+
+
+def _facts(iri: str, body: bytes) -> Facts:
+    return derive(iri, "\n".join(unpack(body)), unpack_implied(body))
+
+
+def derive_again(store: Store) -> None:
+    """Replace all that has been derived from the statements, for a migration."""
+    store.rows("delete from record_keys")
+    store.rows("delete from record_links")
+    store.rows("insert into record_search (record_search) values ('delete-all')")
+    sql, last = f"select id, iri, body from records where id > ? and label is not null order by id limit {_BATCH}", 0
+    while rows := store.rows(sql, (last,)):
+        derived = [(number, _facts(iri, body)) for number, iri, body in rows]
+        store.db.executemany(
+            "update records set traits = ?, label = ?, identifier = ?, valid_until = ? where id = ?",
+            [(*facts[:4], number) for number, facts in derived],
+        )
+        _index(store, derived)
+        last = rows[-1][0]
 
 
 def drop_unused(store: Store, after: int) -> None:
@@ -64,7 +96,7 @@ def drop_unused(store: Store, after: int) -> None:
         [(iri, label, body)] = store.rows("delete from records where id = ? returning iri, label, body", (record_id,))
         if label is None:
             continue
-        *_, keys, _, names, words = derive(iri, "\n".join(unpack(body)))
+        *_, keys, _, names, words = _facts(iri, body)
         for key in keys:
             store.rows("delete from record_keys where key = ? and record_id = ?", (key, record_id))
         store.rows("delete from record_links where record_id = ?", (record_id,))

@@ -1,19 +1,41 @@
 """The mirror's tables, as a series of migrations. A released migration is never edited."""
 
-import sqlite3
+from functools import partial
 
 from sqlite_utils import Database, Migrations
 
+from refsync.core.traits import Trait
 from refsync.mirror.connection import APPLICATION_ID, OPEN
+from refsync.mirror.content import lines_of
+from refsync.mirror.records import derive_again, insert_records
+from refsync.mirror.store import Store
+from refsync.normalise.codec import unpack
+from refsync.normalise.hashing import hash_record, pack_record
+from refsync.normalise.implied import implied_lines
 
 migrations = Migrations("refsync")
 
 _PERIOD = {"valid_from": int, "valid_to": int}
 
 
-def migrate(connection: sqlite3.Connection) -> None:
+def migrate(store: Store) -> None:
     """Bring a mirror to the current format, inside the caller's transaction."""
-    migrations.apply(Database(connection, execute_plugins=False, recursive_triggers=False))
+    migrations.apply(Database(store.db, execute_plugins=False, recursive_triggers=False))
+    derive_again(store)
+    _imply_texts(store)
+
+
+def _imply_texts(store: Store) -> None:
+    """Give the concepts whose labels are nodes their text, as it stood when each row last held."""
+    for row, scheme_id, revision, iri, body in store.rows(
+        f"""select m.rowid, m.scheme_id, iif(m.retired, m.valid_from, m.valid_to) - 1, r.iri, r.body
+        from records r cross join members m on m.record_id = r.id
+        where r.traits & {Trait.NODE_TEXT | Trait.IMPLIED} = {Trait.NODE_TEXT}"""
+    ):
+        lines = unpack(body)
+        if implied := implied_lines(lines, partial(lines_of, store, scheme_id, revision)):
+            [(*_, record_id, _)] = insert_records(store, [pack_record(hash_record(iri, 0, lines), implied)])
+            store.rows("update members set record_id = ? where rowid = ?", (record_id, row))
 
 
 @migrations()
@@ -126,6 +148,13 @@ def format_2(db: Database) -> None:
         pk="scheme",
     )
     db.table("hubs").create({"source": str, "etag": str, "revision": int, "own_revision": int}, pk="source")
+    db.table("spans").create(dict.fromkeys(("source", "scheme", "files"), str), pk=("source", "scheme"))
+    # Membership has new rules, so each document is read once more.
+    db.execute("alter table documents add column outline text not null default '{}'")
+    db.execute("update documents set etag = null, last_modified = null, sha256 = ''")
+    view = db.execute("select sql from sqlite_schema where name = 'mappings'").fetchone()[0]
+    db.execute("drop view mappings")
+    db.execute(view + " and l.relation != 'replaces'")
     db.execute("pragma user_version = 2")
 
 

@@ -40,9 +40,28 @@ class Stage:
             (scheme_id, json.dumps(list(without))),
         )
 
+    def copy_from(self, other: "Stage", iris: Iterable[str] | None = None) -> None:
+        """Add what another stage says, of all its subjects or of some."""
+        self.store.rows(
+            f"""insert into {self.table} select iri, part, hash, record_id, traits, 0 from {other.table}
+            where not traits & {Trait.UNDESCRIBED}"""
+            + ("" if iris is None else " and iri in (select value from json_each(?))"),
+            () if iris is None else (json.dumps(list(iris)),),
+        )
+
+    def replace(self, records: Sequence[Record]) -> None:
+        self.store.db.executemany(
+            f"update {self.table} set record_id = ?, traits = ? where iri = ? and part = 0",
+            [(number, traits, iri) for iri, _, _, number, traits in insert_records(self.store, records)],
+        )
+
+    def drop(self) -> None:
+        self.store.rows(f"drop table {self.table}")
+        self.store.rows(f"drop table {self._loose}")
+
     def index(self) -> None:
         """Called once the bulk of the rows is there, which is cheaper than indexing each as it comes."""
-        self.store.rows(f"create index {self.table}_iri on {self._name} (iri, part)")
+        self.store.rows(f"create index if not exists {self.table}_iri on {self._name} (iri, part)")
 
     def take_blank(self) -> list[Description]:
         """Remove and return the statements whose blank nodes are still to be named."""
@@ -64,10 +83,29 @@ class Stage:
             yield iri, part, [line for row in group for line in row[2].split("\n")]
         self.store.rows(f"delete from {self._loose}")
 
-    def with_traits(self, traits: int) -> Iterator[Description]:
-        sql = f"select s.iri, r.body from {self.table} s cross join records r on r.id = s.record_id where s.traits & ?"
-        for iri, body in self.store.db.execute(sql + " order by s.rowid", (traits,)):
+    def _lines(self, condition: str, *parameters: object) -> Iterator[Description]:
+        sql = f"select s.iri, r.body from {self.table} s cross join records r on r.id = s.record_id where {condition}"
+        for iri, body in self.store.db.execute(sql, parameters):
             yield iri, unpack(body)
+
+    def with_traits(self, traits: int) -> Iterator[Description]:
+        return self._lines("s.traits & ? order by s.rowid", traits)
+
+    def records(self) -> Iterator[Description]:
+        """Every subject's lines, a member list in parts."""
+        return self._lines(f"not s.traits & {Trait.UNDESCRIBED} order by s.iri")
+
+    def lines_of(self, iri: str) -> list[str]:
+        return [line for _, lines in self._lines("s.iri = ? order by s.part", iri) for line in lines]
+
+    def naming_elsewhere(self, home: str) -> Iterator[Description]:
+        """The concepts that name a scheme, other than those that name only `home` and lie directly under it."""
+        at_home = f"s.traits & {Trait.AT_HOME} and rtrim(s.iri, replace(s.iri, '/', '')) = ?"
+        return self._lines(f"s.concept and s.traits & {Trait.NAMES_SCHEME} and not ({at_home})", home + "/")
+
+    def traits(self) -> dict[str, int]:
+        """Each subject's traits. One that has only a member list has none."""
+        return dict(self.store.rows(f"select iri, max(iif(part, 0, traits)) from {self.table} group by 1"))
 
     def count(self, having: int = 0, lacking: int = 0, *, concepts: bool = False) -> int:
         """The number of records with all of some traits and none of others."""

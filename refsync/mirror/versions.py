@@ -26,7 +26,8 @@ class Staged:
 
     @property
     def version(self) -> Version:
-        return Version(self.identity.iri, self.identity.name, self.fingerprint, self.origin, self.withdrawn)
+        identity, concepts = self.identity, self.stage.count(concepts=True)
+        return Version(identity.iri, identity.name, self.fingerprint, self.origin, self.withdrawn, concepts)
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def current(store: Store, iri: str) -> Current | None:
         (iri,),
     )
     for number, concepts, name, fingerprint, origin, withdrawn in rows:
-        return Current(number, concepts, Version(iri, name, fingerprint, origin, bool(withdrawn)))
+        return Current(number, concepts, Version(iri, name, fingerprint, origin, bool(withdrawn), concepts))
     return None
 
 
@@ -114,7 +115,10 @@ def apply(writer: Writer, staged: Staged, change: SchemeChange) -> None:
         "at": writer.new_revision(),
     }
     same_record = "s.iri = +m.iri and s.part = +m.part"
-    if change.retired:
+    # What leaves while the statements stay the same was only mistaken for a concept.
+    if change.retired and writer.value(f"select fingerprint from scheme_versions where {_LIVE}", given) != (
+        staged.fingerprint
+    ):
         writer.rows(
             f"""insert into members select scheme_id, iri, part, record_id, 1, 1, :at, {OPEN} from members m
             where {_LIVE} and concept and not retired

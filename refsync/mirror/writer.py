@@ -150,7 +150,7 @@ def _try_begin(db: sqlite3.Connection, path: Path) -> bool:
             # sqlite-utils is slow to import and only needed here.
             from refsync.mirror.schema import migrate
 
-            migrate(db)
+            migrate(Store(path, db))
             db.execute("commit")
             db.execute("begin immediate")
     except sqlite3.OperationalError as error:

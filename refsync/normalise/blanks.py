@@ -61,7 +61,10 @@ def _groups(triples: set[_Triple]) -> Iterator[set[_Triple]]:
 
 def _colours(group: set[_Triple], limits: Limits) -> dict[str, str]:
     colours = {node: "" for triple in group for node in _blank_nodes(triple)}
-    limits.enforce("blank_nodes", len(colours), "the number of connected blank nodes")
+    if len(colours) > limits.blank_nodes:
+        # Only those that look alike take time, so a long list of different members is no burden.
+        alike = sum(count for count in Counter(_step(group, colours).values()).values() if count > 1)
+        limits.enforce("blank_nodes", alike, "the number of connected blank nodes that look alike")
     while True:
         colours = _refine(group, colours)
         tied = [colour for colour, count in Counter(colours.values()).items() if count > 1]
@@ -74,13 +77,17 @@ def _colours(group: set[_Triple], limits: Limits) -> dict[str, str]:
 
 def _refine(group: set[_Triple], colours: dict[str, str]) -> dict[str, str]:
     while True:
-        seen = {node: [colour] for node, colour in colours.items()}
-        for subject, predicate, term in group:
-            if subject in seen:
-                seen[subject].append(f"> {predicate} {colours.get(term, term)}")
-            if term in seen:
-                seen[term].append(f"< {predicate} {colours.get(subject, subject)}")
-        refined = {node: _digest(sorted(parts)) for node, parts in seen.items()}
+        refined = _step(group, colours)
         if len(set(refined.values())) == len(set(colours.values())):
             return refined
         colours = refined
+
+
+def _step(group: set[_Triple], colours: dict[str, str]) -> dict[str, str]:
+    seen = {node: [colour] for node, colour in colours.items()}
+    for subject, predicate, term in group:
+        if subject in seen:
+            seen[subject].append(f"> {predicate} {colours.get(term, term)}")
+        if term in seen:
+            seen[term].append(f"< {predicate} {colours.get(subject, subject)}")
+    return {node: _digest(sorted(parts)) for node, parts in seen.items()}

@@ -1,7 +1,7 @@
 """How a subject's statements are stored: their lines, compressed against a fixed dictionary."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import zstandard
 
@@ -34,6 +34,7 @@ _DICTIONARY = zstandard.ZstdCompressionDict(
     dict_type=zstandard.DICT_TYPE_RAWCONTENT,
 )
 _DICTIONARY.precompute_compress(level=-1)
+_IMPLIED = "\n#"
 
 
 class _Codecs(threading.local):
@@ -47,15 +48,25 @@ class _Codecs(threading.local):
 _codecs = _Codecs()
 
 
-def pack(text: bytes) -> bytes:
-    return _codecs.compressor.compress(text)
+def pack(text: bytes, implied: Sequence[str] = ()) -> bytes:
+    return _codecs.compressor.compress(text + (_IMPLIED + "\n".join(implied)).encode() if implied else text)
+
+
+def _text(body: bytes) -> str:
+    try:
+        return _codecs.decompressor.decompress(body).decode()
+    except zstandard.ZstdError as error:
+        raise MirrorError(f"the mirror is damaged ({error}); restore it from a backup") from error
 
 
 def unpack(body: bytes) -> list[str]:
-    try:
-        text = _codecs.decompressor.decompress(body).decode()
-    except zstandard.ZstdError as error:
-        raise MirrorError(f"the mirror is damaged ({error}); restore it from a backup") from error
+    """The lines as published."""
+    text = _text(body).partition(_IMPLIED)[0]
+    return text.split("\n") if text else []
+
+
+def unpack_implied(body: bytes) -> list[str]:
+    text = _text(body).partition(_IMPLIED)[2]
     return text.split("\n") if text else []
 
 

@@ -4,7 +4,9 @@ Concepts of one table differ mostly in their literals alone. So the rest of the 
 studied once, and says which literal is which.
 """
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,28 +17,33 @@ from refsync.core.identifiers import (
     eic_problem,
     identifier_key,
     is_malformed_uuid,
+    is_valid_iri,
     object_id,
     plain_iri,
     repair_uuid,
 )
 from refsync.core.model import in_language
-from refsync.core.namespaces import local_name
+from refsync.core.namespaces import RDF, local_name
 from refsync.core.statements import Statement, parse_lines, unescape
 from refsync.core.text import label_key, number_key, search_form
 from refsync.core.times import instant, stamp
 from refsync.core.traits import Trait
 from refsync.normalise.keys import Key
 from refsync.normalise.record import Facts, bare_facts
-from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning, structure_traits
+from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, TEXT_BY_NODE, meaning, structure_traits
 
 _STATES = ("docStatus", "deprecated", "status")
+_KIND_TRAITS = {"relation": Trait.RELATED, "subClassOf": Trait.SUBCLASS, "isReplacedBy": Trait.REPLACED}
+# The target of a link other than a type, and the name of a blank node.
+_TARGET = re.compile(rf"(?<=> <)(?<!{re.escape(RDF.type)}> <)([^>]*)|(?<=> _:)\w+")
 
 
 class _Layout(NamedTuple):
-    """Lists hold positions among a subject's values, which are its literals followed by `iris`."""
+    """Lists hold positions among a subject's values, which are its literals and then its links' targets."""
 
     traits: int
-    iris: list[str]
+    schemes: list[int]
+    codes: list[int]
     label: int | None
     rival_labels: list[list[int]]
     names: list[int]
@@ -50,12 +57,17 @@ class _Layout(NamedTuple):
     relations: list[tuple[str, int]]
 
 
-def derive(iri: str, text: str) -> Facts:
+def derive(iri: str, text: str, implied: Sequence[str] = ()) -> Facts:
     """The facts of one subject. Its lines are sorted, which makes every choice among values repeatable."""
     if iri.startswith("_:"):
         return bare_facts(Trait.AUXILIARY)
-    layout, values = _take_apart(text)
-    traits = layout.traits
+    layout, values = _take_apart("\n".join([text, *implied]) if implied else text)
+    traits = layout.traits | (Trait.IMPLIED if implied else 0)
+    if schemes := {values[n] for n in layout.schemes}:
+        if schemes == {iri.rpartition("/")[0]}:
+            traits |= Trait.NAMES_SCHEME | Trait.AT_HOME
+        elif any(map(is_valid_iri, schemes)):
+            traits |= Trait.NAMES_SCHEME
     label = local_name(iri) if layout.label is None else values[layout.label]
     for rivals in layout.rival_labels:
         traits |= Trait.SEVERAL_LABELS * (len({values[n] for n in rivals}) > 1)
@@ -87,7 +99,7 @@ def derive(iri: str, text: str) -> Facts:
         list(keys),
         [(relation, values[n]) for relation, n in layout.mappings] if layout.mappings else [],
         search_form(" ".join(names)),
-        search_form(" ".join({values[n]: None for n in layout.definitions})),
+        search_form(" ".join({values[n]: None for n in layout.definitions + layout.codes if values[n] not in names})),
     )
 
 
@@ -100,42 +112,53 @@ def _take_apart(text: str) -> tuple[_Layout, list[str]]:
         parts = text.split('"')
         literals = list(map(str.strip, parts[1::2]))
     blank = () if all(literals) else tuple(n for n, literal in enumerate(literals) if not literal)
-    layout = _layout('""'.join(parts[::2]), blank)
-    return layout, literals + layout.iris
+    layout, targets = _linked_layout('""'.join(parts[::2]), blank)
+    return layout, literals + targets
+
+
+@lru_cache(maxsize=512)
+def _linked_layout(text: str, blank: tuple[int, ...]) -> tuple[_Layout, list[str]]:
+    """In a hierarchy each concept has links of its own, but they too fall into few layouts."""
+    targets = [unescape(found[1]).strip() for found in _TARGET.finditer(text) if found[1] is not None]
+    return _layout(_TARGET.sub("", text), blank), targets
 
 
 @lru_cache(maxsize=512)
 def _layout(text: str, blank: tuple[int, ...]) -> _Layout:
-    """Study lines whose literals have been emptied. Those at the positions `blank` were empty before."""
+    """Study lines whose values have been emptied. The literals at the positions `blank` were empty before."""
     statements = parse_lines(text.split("\n")) if text else []
     literals = [s for s in statements if s.kind == "literal"]
-    links = [s for s in statements if s.kind == "iri"]
+    links = [s for s in statements if s.kind == "iri" and s.predicate != RDF.type]
     traits = 0 if statements else Trait.UNDESCRIBED
+    for statement in statements:
+        if meaning(statement.predicate) == "structure":
+            traits |= structure_traits(statement)
+        elif statement.kind != "literal" and statement.predicate in TEXT_BY_NODE:
+            traits |= Trait.NODE_TEXT
     found: defaultdict[str | None, dict[int, Statement]] = defaultdict(dict)
     for n, statement in enumerate(literals + links):
-        kind = meaning(statement.predicate)
-        if kind == "structure":
-            traits |= structure_traits(statement)
-        elif n not in blank:
-            found[kind][n] = statement
+        if n not in blank and statement.predicate != RDF.type:
+            found[meaning(statement.predicate)][n] = statement
+    traits |= sum(trait for kind, trait in _KIND_TRAITS.items() if found[kind])
     labels = next((found[kind] for kind in LABELS if found[kind]), {})
     by_language: defaultdict[str | None, list[int]] = defaultdict(list)
     for n, statement in labels.items():
         by_language[statement.language].append(n)
     best = in_language((statement._replace(value=str(n)) for n, statement in labels.items()), None)
     return _Layout(
-        traits | (Trait.LABELLED if labels else 0) | (Trait.RELATED if found["relation"] else 0),
-        [link.value.strip() for link in links],
+        traits | (Trait.LABELLED if labels else 0),
+        list(found["structure"]),
+        list(found["code"]),
         None if best is None else int(best),
         [rivals for rivals in by_language.values() if len(rivals) > 1],
         [n for kind in (*LABELS, "altLabel") for n in found[kind]],
         [n for kind in IDENTIFIERS for n in found[kind]],
         list(found["notation"]),
-        list(found["definition"]),
+        [n for n, statement in found["definition"].items() if statement.kind == "literal"],
         list(found["voltage"]),
         list(found["end"]),
         [(kind, n) for kind in _STATES for n in found[kind]],
-        [(local_name(statement.predicate), n) for n, statement in found["mapping"].items()],
+        [(local_name(statement.predicate), n) for n, statement in (found["mapping"] | found["replaces"]).items()],
         [(local_name(statement.predicate), n) for n, statement in found["relation"].items()],
     )
 

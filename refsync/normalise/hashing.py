@@ -4,7 +4,7 @@ Everything here is part of the mirror and snapshot formats: a change alters ever
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from zlib import crc32
 
@@ -42,14 +42,14 @@ def loose_lines(iri: str, lines: Iterable[str], *, named: bool = False) -> list[
     return [(iri, part, "\n".join(found)) for part, found in parts.items()]
 
 
-def pack_record(record: HashedRecord) -> Record:
+def pack_record(record: HashedRecord, implied: Sequence[str] = ()) -> Record:
     iri, part, digest, encoded = record
     text = encoded.decode()
     if part:
         facts = bare_facts(Trait.AUXILIARY | (Trait.LISTS_MEMBERS if _HAD_MEMBER in text else 0))
     else:
-        facts = derive(iri, text)
-    return iri, part, digest, pack(encoded), facts
+        facts = derive(iri, text, implied)
+    return iri, part, digest, pack(encoded, implied), facts
 
 
 def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:

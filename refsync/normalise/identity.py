@@ -8,12 +8,13 @@ from urllib.parse import unquote
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import is_http, plain_iri
 from refsync.core.model import in_language
-from refsync.core.namespaces import DCAT, DCTERMS, MD, OWL, PROV, RDF, SKOS, standard_term
-from refsync.core.statements import Description, Statement, parse_lines
+from refsync.core.namespaces import DCAT, DCTERMS, MD, OWL, PROV, RDF, SKOS, local_name, standard_term
+from refsync.core.statements import Description, Statement, link, literal, parse_lines
 from refsync.core.text import label_key, some
 from refsync.core.times import instant, stamp
 
 _VERSIONS = (DCAT.version, OWL.versionInfo, MD.base + "Model.version")
+_GENERIC = re.compile("(concept)?sche(me|ma)|cs|vocab(ulary)?|thesaurus|skos|this|latest|current|index")
 _DATES = (DCTERMS.issued, DCTERMS.modified, PROV.generatedAtTime, MD.base + "Model.created")
 
 
@@ -28,20 +29,48 @@ class Identity:
     version: str | None = None
     issued: str = ""
 
+    @property
+    def spellings(self) -> set[str]:
+        """The plain IRIs by which a concept can name the scheme."""
+        return {scheme_key(self.iri), scheme_key(self.header)}
+
+    def has_under_it(self, iri: str) -> bool:
+        return parent_of(iri) in member_prefixes(self.iri, self.name)
+
+
+def scheme_key(iri: str) -> str:
+    return plain_iri(iri.rstrip("#"))
+
+
+def parent_of(iri: str) -> str:
+    plain = plain_iri(iri)
+    return plain.rpartition("#" if "#" in plain else "/")[0]
+
+
+def described_headers(candidates: Sequence[Description]) -> list[Description]:
+    """A bare type only mentions another scheme."""
+    return [c for c in candidates if any(not line.startswith(f"<{RDF.type}>") for line in c[1])] or list(candidates)
+
+
+def likely_headers(candidates: Sequence[Description]) -> list[Description]:
+    described = described_headers(candidates)
+    return [c for c in described if f"<{RDF.type}> <{SKOS.ConceptScheme}> ." in c[1]] or described
+
+
+def made_header(iri: str) -> Description:
+    """For concepts that come without one."""
+    return iri, [link(RDF.type, SKOS.ConceptScheme), literal(SKOS.prefLabel, _name_in(iri, None) or local_name(iri))]
+
 
 def choose_header(candidates: Sequence[Description]) -> Description:
     """The one header among the subjects that are typed like one."""
-    is_scheme = f"<{RDF.type}> <{SKOS.ConceptScheme}> ."
-    # A bare type only mentions another scheme.
-    described = [c for c in candidates if any(not line.startswith(f"<{RDF.type}>") for line in c[1])]
-    left = described or list(candidates)
-    left = [c for c in left if is_scheme in c[1]] or left
+    left = likely_headers(candidates)
     mentioned = {s.value for iri, lines in left for s in parse_lines(lines) if s.value != iri}
     left = [c for c in left if c[0] not in mentioned] or left
     if len(left) > 1:
         raise DocumentError(
             f"the document has {len(left)} headers ({some(iri for iri, _ in left)}); "
-            "put each scheme in a file of its own"
+            "say with skos:inScheme, or with `sync --scheme IRI`, which one its concepts belong to"
         )
     return left[0]
 
@@ -74,11 +103,13 @@ def _issue(date: str, version: str) -> str:
 
 
 def _name_in(iri: str, title: str | None) -> str | None:
-    """The path segment that the title repeats, else the last one that does not mark an edition."""
+    """The path segment that the title repeats, else the last one that does not mark an edition or a kind of file."""
     if not is_http(iri):
         return None
     host, *path = re.split("[/#]", unquote(iri).partition("://")[2])
     segments = [s for s in path if label_key(s) and not re.fullmatch(r"v?[\d.]+|NCP", s)]
+    while len(segments) > 1 and _GENERIC.fullmatch(label_key(segments[-1])) and segments[-1] != title:
+        segments.pop()
     if segments and label_key(segments[-1]) not in label_key(title or ""):
         repeated = [s for s in segments if label_key(s) == label_key(title or "")]
         segments = repeated or segments

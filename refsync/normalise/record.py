@@ -6,7 +6,7 @@
 
 Facts = tuple[int, str | None, str | None, str | None, list[str], list[tuple[str, str]], str, str]
 """What is derived from a subject's statements in order to find it again: traits, label, identifier,
-end of validity, look-up keys, mappings (relation and target), and the names and other words to search."""
+end of validity, look-up keys, links (relation and target), and the names and other words to search."""
 
 HashedRecord = tuple[str, int, bytes, bytes]
 """A subject's statements, or one part of its member list: IRI, part, hash and lines."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
+from refsync.core.identifiers import is_valid_iri
 from refsync.core.model import in_language
 from refsync.core.namespaces import (
     AT,
@@ -16,7 +17,9 @@ from refsync.core.namespaces import (
     PROV,
     RDF,
     RDFS,
+    SCHEMA,
     SKOS,
+    SKOSXL,
     is_cim,
     local_name,
     standard_term,
@@ -45,10 +48,15 @@ _BY_IRI = {
     DCAT.endDate: "end",
     **dict.fromkeys((SKOS.broader, SKOS.narrower, SKOS.related), "relation"),
     **dict.fromkeys(MAPPINGS, "mapping"),
+    DCTERMS.replaces: "replaces",
+    DCTERMS.isReplacedBy: "isReplacedBy",
+    RDFS.subClassOf: "subClassOf",
+    SCHEMA.vatID: "code",
 }
 _BY_CIM_NAME = {
     "IdentifiedObject.name": "name",
     "IdentifiedObject.description": "definition",
+    "Names.name": "code",
     "Document.docStatus": "docStatus",
     "BaseVoltage.nominalVoltage": "voltage",
 }
@@ -63,9 +71,17 @@ _TYPE_TRAITS = {
     DCAT.Catalog: Trait.AUXILIARY,
     DCAT.Distribution: Trait.AUXILIARY,
     OWL.base + "Ontology": Trait.AUXILIARY,
-    "http://www.w3.org/2008/05/skos-xl#Label": Trait.AUXILIARY,
+    SKOSXL.Label: Trait.AUXILIARY,
 }
 _STRUCTURE = (RDF.type, SKOS.inScheme, SKOS.topConceptOf)
+TEXT_BY_NODE = {
+    SKOSXL.prefLabel: SKOS.prefLabel,
+    SKOSXL.altLabel: SKOS.altLabel,
+    SKOSXL.hiddenLabel: SKOS.hiddenLabel,
+    SKOS.definition: SKOS.definition,
+    EUVOC.xlDefinition: SKOS.definition,
+}
+"""The properties whose value may be a node, and the property that the node's text then has."""
 
 
 @lru_cache(maxsize=4096)
@@ -84,6 +100,16 @@ def structure_traits(statement: Statement) -> int:
         return Trait.SKOS_MEMBER
     kind = standard_term(statement.value)
     return Trait.TYPED | _TYPE_TRAITS.get(kind, Trait.CIM_OBJECT if is_cim(kind) else 0)
+
+
+def as_iri(statement: Statement) -> str | None:
+    """A link's target, also if it is written as text."""
+    text = statement.value.strip()
+    return text if statement.kind == "iri" or (statement.kind == "literal" and is_valid_iri(text)) else None
+
+
+def named_schemes(statements: Iterable[Statement]) -> set[str]:
+    return {iri for s in statements if s.predicate in (SKOS.inScheme, SKOS.topConceptOf) and (iri := as_iri(s))}
 
 
 def preferred_label(statements: Iterable[Statement], language: str | None) -> str | None:

@@ -68,7 +68,7 @@ class SchemeCheck:
 
     def _pass(self) -> Iterator[Description]:
         for entry in self._view.entries(self._number):
-            lines = entry.lines()
+            lines = entry.lines() + entry.implied()
             statements = parse_lines(lines)
             self._subjects.add(entry.iri)
             for predicate, value, kind, _, _ in statements:

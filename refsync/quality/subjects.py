@@ -9,6 +9,7 @@ from refsync.core.statements import Statement
 from refsync.core.traits import Trait
 from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning
 from refsync.quality.report import Collector
+from refsync.quality.spelling import check_spelling
 from refsync.readmodel.view import Entry
 
 _TURTLE_LITERAL = re.compile(r'".*"(@[a-zA-Z-]+|\^\^\S+)', re.S)
@@ -39,6 +40,7 @@ def check_subject(entry: Entry, statements: list[Statement], found: Collector) -
         elif kind == "iri" and not is_valid_iri(value):
             found.add("invalid-iri", iri, f"{iri} links to {value!r}, which is not a valid IRI", "percent-encode it")
     _check_identifiers(iri, identifiers, found)
+    check_spelling(iri, statements, found)
     if len(classes := [short_name(kind) for kind in _DISJOINT if kind in types]) > 1:
         found.add("class-overlap", iri, f"{iri} is both {' and '.join(classes)}", "make them two things")
     if entry.concept and statements:

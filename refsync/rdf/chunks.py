@@ -5,11 +5,15 @@ comments and CDATA.
 """
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 
 from lxml import etree
 
-from refsync.core.errors import OtherContentError
+from refsync.core.errors import DocumentError, OtherContentError
 from refsync.core.limits import Limits
+from refsync.core.namespaces import RDF
+from refsync.rdf.rdfxml import read_tree
+from refsync.rdf.terms import HAS_RELATIVE
 from refsync.rdf.xmlstream import ABOUT, RDF_NS, ROOT, Element, XmlStream, tag_iri
 
 BLOCK_BYTES = 1 << 18
@@ -18,8 +22,13 @@ _LONG_LIST = 1000
 
 def xml_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[bytes]:
     stream = XmlStream(blocks, limits)
-    for root in stream:
-        if root.tag != ROOT and root.get(ABOUT) is None:
+    return rdf_chunks(stream, stream)
+
+
+def rdf_chunks(stream: XmlStream, roots: Iterable[Element]) -> Iterator[bytes]:
+    """`roots` is what is left of iterating over the stream."""
+    for root in roots:
+        if root.tag != ROOT and root.get(ABOUT) is None and not _may_be_node(root, stream.done):
             raise OtherContentError(f"the document is XML but not RDF: its root is {tag_iri(root.tag)}")
         if stream.done:
             stream.check_nesting()
@@ -29,6 +38,19 @@ def xml_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[bytes]:
             if len(parents[-1]) > 1:
                 stream.check_nesting()
                 yield _take_finished(parents)
+
+
+def _may_be_node(root: Element, is_whole: bool) -> bool:
+    """RDF/XML may have a single node as its root. Any XML looks so at first, so it must prove to be one."""
+    if not root.tag.startswith("{"):
+        return False
+    if not is_whole:
+        return RDF.base in root.nsmap.values() or sum(1 for _ in root.iter()) < _LONG_LIST
+    warnings: list[str] = []
+    try:
+        return bool(read_tree(deepcopy(root), warnings)) and set(warnings) <= {HAS_RELATIVE}
+    except DocumentError:
+        return False
 
 
 def _is_long_list(node: Element) -> bool:

@@ -18,6 +18,7 @@ MANIFEST_NAMES = tuple(f"manifest.{suffix}" for suffix in ("xml", "rdf", "ttl", 
 
 # RDF/XML first: it is the one syntax whose end shows that a file is whole.
 SUFFIXES = (".rdf", ".xml", ".owl", ".ttl", ".trig", ".nt", ".nq", ".jsonld", ".json")
+SOURCE_SUFFIXES = (*SUFFIXES, ".xsd")
 
 
 def suffix_of(name: str) -> str:

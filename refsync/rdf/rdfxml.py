@@ -1,13 +1,16 @@
 """Reading one complete RDF/XML chunk, mending first what CIMXML and careless tools write."""
 
 import re
+from typing import Any
+from xml.sax.saxutils import escape
 
 import pyoxigraph as ox
 from lxml import etree
 
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import is_absolute
-from refsync.core.statements import Description
+from refsync.core.namespaces import RDF
+from refsync.core.statements import Description, node_term
 from refsync.rdf.terms import KEEP_SPACE, absolute_iri, describe
 from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element
 
@@ -17,6 +20,8 @@ _UNUSUAL = re.compile(
 )
 _SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
 _PARSE_TYPE = RDF_NS + "parseType"
+_NO_NAMESPACE = "urn:refsync:no-namespace#"
+_STAND_IN = "http://id.invalid/"
 
 
 def read_chunk(chunk: bytes, warnings: list[str]) -> list[Description]:
@@ -52,7 +57,8 @@ def read_tree(root: Element, warnings: list[str]) -> list[Description]:
     else:
         mender.node(root, "")
     try:
-        return describe(ox.parse(etree.tostring(root, encoding="utf-8"), ox.RdfFormat.RDF_XML, lenient=True), warnings)
+        quads = ox.parse(etree.tostring(root, encoding="utf-8"), ox.RdfFormat.RDF_XML, lenient=True)
+        return describe(map(mender.with_statement_name, quads) if mender.statements else quads, warnings)
     except SyntaxError as error:
         raise DocumentError(f"the RDF/XML is not valid: {error.msg}") from None
 
@@ -63,8 +69,20 @@ class _Mender:
     def __init__(self, warnings: list[str]) -> None:
         self._warnings = warnings
         self._ids: set[str] = set()
+        self.statements: dict[str, str] = {}
+
+    def with_statement_name(self, quad: ox.Quad) -> Any:
+        """The parser names a statement by its `rdf:ID` and a base of its own, so it is given a stand-in."""
+        name = self.statements.get(getattr(quad.subject, "value", ""))
+        if name is None:
+            return quad
+        [named] = ox.parse(f"{node_term(name)} <urn:p> <urn:o> .", ox.RdfFormat.N_TRIPLES, lenient=True)
+        return ox.Quad(named.subject, quad.predicate, quad.object)
 
     def enter(self, element: Element, base: str) -> str:
+        if not element.tag.startswith("{"):
+            self._warnings.append(f"the element {element.tag} has no namespace; it is kept under {_NO_NAMESPACE}")
+            element.tag = f"{{{_NO_NAMESPACE}}}{element.tag}"
         for name in ("about", "ID", "resource", "parseType"):
             if name in element.attrib:
                 element.set(RDF_NS + name, element.attrib.pop(name))
@@ -94,11 +112,15 @@ class _Mender:
         self._drop_text(parent)
         for element in parent:
             inner = self.enter(element, base)
+            if (identifier := element.get(ID)) is not None:
+                stand_in = f"{_STAND_IN}{len(self.statements)}"
+                self.statements[stand_in + "#s"] = absolute_iri("#" + identifier, inner)
+                element.attrib.update({XML_NS + "base": stand_in, ID: "s"})
             parse_type = element.get(_PARSE_TYPE)
             if parse_type == "Resource":
                 self._properties(element, inner)
             elif parse_type not in (None, "Collection"):
-                element.set(_PARSE_TYPE, "Literal")
+                _write_out(element)
             elif len(element) or parse_type or RESOURCE in element.attrib or RDF_NS + "nodeID" in element.attrib:
                 self.nodes(element, inner)
             elif element.text and element.text.isspace():
@@ -111,3 +133,14 @@ class _Mender:
         parent.text = None
         for child in parent:
             child.tail = None
+
+
+def _write_out(element: Element) -> None:
+    """Make an XML literal plain text, in the canonical form that has only the namespaces which it uses."""
+    text = escape(element.text or "")
+    for child in list(element):
+        text += etree.tostring(child, method="c14n", exclusive=True).decode() + escape(child.tail or "")
+        element.remove(child)
+    element.text = KEEP_SPACE + text
+    del element.attrib[_PARSE_TYPE]
+    element.set(RDF_NS + "datatype", RDF.base + "XMLLiteral")

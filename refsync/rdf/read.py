@@ -3,8 +3,7 @@
 import gzip
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, cast
 
 from refsync.core.errors import DocumentError
@@ -13,11 +12,14 @@ from refsync.core.statements import Description
 from refsync.rdf.chunks import BLOCK_BYTES, xml_chunks
 from refsync.rdf.rdfxml import read_chunk
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.rdf.terms import as_cim_object, renamed
 from refsync.rdf.text import read_text
 from refsync.system.encoding import blocks
 
 Chunk = bytes | list[Description]
 """Part of a document: RDF/XML that is still to be parsed, or statements."""
+
+XmlReader = Callable[[Iterable[bytes], Limits], Iterator[Chunk]]
 
 _NOT_RDF = {
     Syntax.EMPTY: "the document is empty",
@@ -27,7 +29,7 @@ _NOT_RDF = {
 }
 
 
-def chunks(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[Chunk]:
+def chunks(stream: IO[bytes], limits: Limits, warnings: list[str], read_xml: XmlReader = xml_chunks) -> Iterator[Chunk]:
     """A seekable stream's statements, a bounded amount at a time."""
     try:
         head = stream.read(HEAD_BYTES)
@@ -40,7 +42,7 @@ def chunks(stream: IO[bytes], limits: Limits, warnings: list[str]) -> Iterator[C
             raise DocumentError(_NOT_RDF[syntax])
         stream.seek(0)
         source = blocks(stream, BLOCK_BYTES, limits)
-        yield from (xml_chunks(source, limits) if syntax is Syntax.XML else read_text(source, syntax, limits, warnings))
+        yield from (read_xml(source, limits) if syntax is Syntax.XML else read_text(source, syntax, limits, warnings))
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise DocumentError(f"the compressed data is damaged or cut off: {error}") from None
 
@@ -49,9 +51,15 @@ def statements_of(chunk: Chunk, warnings: list[str]) -> list[Description]:
     return read_chunk(chunk, warnings) if isinstance(chunk, bytes) else chunk
 
 
+def cimxml_statements(parts: Iterable[Chunk]) -> Iterator[Description]:
+    """Of a document that is no vocabulary, so that `#_U` is a CIM object wherever it stands."""
+    for chunk in parts:
+        yield from (renamed(description, as_cim_object) for description in statements_of(chunk, []))
+
+
 def read_all(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
     """A small document's lines, by subject."""
     found: defaultdict[str, list[str]] = defaultdict(list)
-    for subject, lines in chain.from_iterable(statements_of(b, []) for b in chunks(stream, limits, [])):
+    for subject, lines in cimxml_statements(chunks(stream, limits, [])):
         found[subject] += lines
     return dict(found)

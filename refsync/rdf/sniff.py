@@ -11,6 +11,12 @@ HEAD_BYTES = 1 << 16
 _PROLOG = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+", re.S)
 _HTML = re.compile(r"<(?:!doctype\s+html|(?:html|head|body|meta|title|script|div|form|table|h1|p|a)[\s>])", re.I)
 _XML = re.compile(r"<(?:[!?]|[\w.:-]+\s+[\w.:-]+\s*=|[\w.-]+\s*/?>(?!\s*(?:a\s|<[^>\s]*[:/]))|[^>]*\Z)")
+# Turtle with relative IRIs looks like tags, up to the mark that ends its first statement.
+_IRI = r"<[^<>\s]*>"
+_NAME = r"[\w-]*:[\w.-]*"
+_TRIPLE = re.compile(
+    rf"""{_IRI}(?:\s*(?:{_IRI}|a\b|{_NAME})\s*(?:{_IRI}|{_NAME})\s*[.;,]|\s+(?:{_IRI}|{_NAME})\s+(?:["'\[(\d+-]|true|false))"""
+)
 _JSON = re.compile(r'\{\s*(?:["}]|\Z)|\[\s*(?:\{|\]\s*\Z|\Z)')
 
 
@@ -32,6 +38,8 @@ def sniff(head: bytes) -> Syntax:
     text = head.decode(marked_encoding(head) or "utf-8", errors="replace").lstrip()
     if not text:
         return Syntax.EMPTY if len(head) < HEAD_BYTES else Syntax.TEXT
+    if _TRIPLE.match(text) and "</" + text[1 : text.index(">") + 1] not in text:
+        return Syntax.TEXT
     rest = _PROLOG.sub("", text, count=1)
     if _HTML.match(rest):
         return Syntax.HTML

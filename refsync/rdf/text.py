@@ -4,7 +4,7 @@ import mmap
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import IO
 
 import pyoxigraph as ox
@@ -14,8 +14,8 @@ from refsync.core.identifiers import is_absolute
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
 from refsync.rdf.sniff import Syntax
-from refsync.rdf.terms import describe
-from refsync.system.encoding import utf8_blocks
+from refsync.rdf.terms import STAND_IN_BASE, describe
+from refsync.system.encoding import as_utf8, with_line_feeds
 
 _BATCH = 20_000
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
@@ -23,6 +23,9 @@ _LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!""))*+"""'
 _STRINGS = [form.replace(b'"', quote) for form in (_LONG_STRING, _STRING) for quote in (b'"', b"'")]
 _OPAQUE = b"|".join([*_STRINGS, rb"<[^<>\n]*+>", rb"#[^\n]*+", rb"\\."])
 _BRACKET = re.compile(rb"%b|([\[({]|<<)|([\])}]|>>)" % _OPAQUE, re.S)
+_LINE_END = re.compile(rb"%b|<[^<>\r\n]*+>|#[^\r\n]*+|(\r\n|\r|\n)" % b"|".join(_STRINGS), re.S)
+_SAVED_AS = {b"\r\n": (b"\r\n",), b"\r": (b"\r\n", b"\r")}
+_RELATIVE_PREFIX = re.compile(rb"(?i)(?:prefix\s+[^\s:]*:|base)\s*<(?![a-z][a-z0-9+.-]*:)")
 _NODE = rb"(?:<[^>\n]*>|_:\S+)"
 _QUAD = re.compile(rb"^%b <[^>\n]*> (?:%b|%b\S*) %b ?\.$" % (_NODE, _NODE, _STRING, _NODE), re.M)
 
@@ -31,23 +34,32 @@ def read_text(
     blocks: Iterable[bytes], syntax: Syntax, limits: Limits, warnings: list[str]
 ) -> Iterator[list[Description]]:
     with tempfile.TemporaryFile() as copy:
-        copy.writelines(utf8_blocks(blocks))
+        copy.writelines(_as_written(as_utf8(blocks)))
         copy.flush()
         _check_nesting(copy, limits)
         copy.seek(0)
+        head = copy.read(1 << 16)
         if syntax is Syntax.JSON:
             form = ox.RdfFormat.JSON_LD
         else:
-            form = ox.RdfFormat.N_QUADS if _QUAD.search(copy.read(1 << 16)) else ox.RdfFormat.TRIG
+            form = ox.RdfFormat.N_QUADS if _QUAD.search(head) else ox.RdfFormat.TRIG
+        base = STAND_IN_BASE if form == ox.RdfFormat.TRIG and _RELATIVE_PREFIX.search(head) else None
         copy.seek(0)
         try:
-            quads: Iterator[ox.Quad] = ox.parse(copy, form, lenient=True)
+            quads: Iterator[ox.Quad] = ox.parse(copy, form, base_iri=base, lenient=True)
             if syntax is Syntax.JSON:
                 quads = _defined_terms(quads)
             while batch := describe(islice(quads, _BATCH), warnings):
                 yield batch
         except SyntaxError as error:
             raise _failure(error, syntax) from None
+
+
+def _as_written(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Undo the line ends that the file was saved with. Any other carriage return belongs to a literal."""
+    head = next(blocks, b"")
+    first = next((token[1] for token in _LINE_END.finditer(head) if token[1]), b"")
+    return with_line_feeds(chain([head], blocks), _SAVED_AS.get(first, ()))
 
 
 def _check_nesting(copy: IO[bytes], limits: Limits) -> None:

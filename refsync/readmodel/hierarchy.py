@@ -1,11 +1,12 @@
-"""Broader, narrower and related concepts, whichever side states the link."""
+"""Broader, narrower and related concepts, whichever side states the link; and the members of collections."""
 
 from collections import deque
 
-from refsync.core.namespaces import SKOS
-from refsync.core.statements import parse_lines
+from refsync.core.namespaces import PROV, RDF, SKOS
+from refsync.core.statements import Statement, parse_lines
 from refsync.core.traits import Trait
 from refsync.mirror.lookup import Row
+from refsync.normalise.vocabulary import as_iri
 from refsync.readmodel.view import RevisionView
 
 _INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}
@@ -13,7 +14,7 @@ _INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}
 
 def neighbours(view: RevisionView, row: Row, relation: str) -> list[str]:
     own = parse_lines(row.lines()) if row.traits & Trait.RELATED else []
-    stated = {statement.value for statement in own if statement.predicate == SKOS.base + relation}
+    stated = {iri for s in own if s.predicate == SKOS.base + relation and (iri := as_iri(s))}
     inverse = view.lookup.by_relation(_INVERSE[relation], row.iri)
     return sorted(stated | {other.iri for other in inverse if not other.retired})
 
@@ -28,3 +29,23 @@ def ancestry(view: RevisionView, iri: str, relation: str, limit: int) -> dict[st
             reached[current] = sorted({other for row in rows for other in neighbours(view, row, relation)})
             waiting += reached[current]
     return reached
+
+
+def listed_in_order(view: RevisionView, number: int, statements: list[Statement]) -> list[str]:
+    """The members in an ordered collection's list."""
+    node = next((s.value for s in statements if s.predicate == SKOS.memberList), None)
+    found: list[str] = []
+    seen = set()
+    while node and node not in seen:
+        seen.add(node)
+        cell = {s.predicate: s.value for s in parse_lines(view.lines_of(number, node))}
+        found += [cell[RDF.first]] if RDF.first in cell else []
+        node = cell.get(RDF.rest)
+    return found
+
+
+def members_of(view: RevisionView, number: int, collection: str) -> list[str]:
+    """In the collection's order as far as it has one, then by IRI."""
+    statements = parse_lines(view.lines_of(number, collection))
+    unordered = {iri for s in statements if s.predicate in (SKOS.member, PROV.hadMember) and (iri := as_iri(s))}
+    return list(dict.fromkeys([*listed_in_order(view, number, statements), *sorted(unordered)]))

@@ -46,7 +46,7 @@ def read_status(store: Store, revision: int) -> Status:
         history.fingerprint(store, revision),
         history.created_at(store, revision) if revision else None,
         len(schemes),
-        sum(scheme.concepts for scheme in schemes),
+        Lookup(store, revision).concept_count(),
         tuple(ledger.sources(store)),
         tuple(orphans(store, revision)),
     )

@@ -10,7 +10,7 @@ from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, EU_HOST, eic_problem, host_of, plain_iri
 from refsync.core.model import LOCAL, Concept, Resolution, Revision, Scheme
 from refsync.core.roles import Role
-from refsync.core.statements import Description, follow_blank_nodes
+from refsync.core.statements import Description, Statement, follow_blank_nodes, parse_lines
 from refsync.core.text import label_key, some
 from refsync.core.times import When, now, stamp
 from refsync.core.traits import Trait
@@ -20,14 +20,15 @@ from refsync.mirror.lookup import Lookup, Row
 from refsync.mirror.store import Store
 from refsync.normalise.codec import PackedLines
 from refsync.normalise.identity import member_prefixes
-from refsync.normalise.vocabulary import preferred_label
+from refsync.normalise.vocabulary import as_iri, meaning, preferred_label
 from refsync.readmodel.slugs import slugs
 
 __all__ = ["EVERYWHERE", "Entry", "RevisionView", "Row", "Scope", "view_while_writing"]
 
 # Hundreds of tables lie on this host, so mirroring one says nothing of the others.
 _SHARED_HOSTS = frozenset({EU_HOST})
-_NOTABLE = Trait.DEPRECATED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
+_SUPERSEDED = Trait.DEPRECATED | Trait.REPLACED
+_NOTABLE = _SUPERSEDED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
 
 
 @dataclass(frozen=True)
@@ -287,12 +288,31 @@ class RevisionView:
             tuple([self.schemes[r.scheme_id].iri for r in rows if r.retired == row.retired]),
             bool(row.traits & (Trait.DEPRECATED | Trait.DEACTIVATED)) or self._expired(row),
             bool(row.retired),
-            tuple(sorted(set(row.exact_matches.split("\n")) - {row.iri})) if row.exact_matches else (),
+            row.exact_matches() if row.links else (),
             PackedLines(row.body),
+            self.successors(row) if row.links or row.traits & _SUPERSEDED else (),
+            row.implied(),
+            language,
         )
-        if language and (label := preferred_label(concept.statements, language)):
+        if language and (label := preferred_label(self.meaning(row), language)):
             return replace(concept, label=label)
         return concept
+
+    def meaning(self, row: Row) -> list[Statement]:
+        """A concept's statements, and as plain text those of its labels and definitions that are nodes."""
+        return parse_lines(row.lines() + row.implied())
+
+    def successors(self, row: Row) -> tuple[str, ...]:
+        """A local table cannot say what replaces a concept of upstream's."""
+        own = parse_lines(row.lines()) if row.traits & _SUPERSEDED else []
+        named = {as_iri(s) for s in own if meaning(s.predicate) == "isReplacedBy"}
+        named |= {iri for number, iri in row.replacers() if self.is_local(row.scheme_id) or not self.is_local(number)}
+        return tuple(sorted(iri for iri in named if iri and iri != row.iri))
+
+    def labelled(self, iris: Iterable[str]) -> str:
+        """IRIs for a message, each with its label if it is mirrored."""
+        named = ((iri, self.by_iri(self.lookup.by_iri(iri))) for iri in iris)
+        return some((f"{iri} ({found[0][0].label})" if found else iri for iri, found in named), 10)
 
     def concepts(self, rows: Iterable[Row], language: str | None) -> list[Concept]:
         return [self.concept(group, language) for group in self.by_iri(rows)]
@@ -303,7 +323,7 @@ class RevisionView:
     def remarks(self, rows: list[Row]) -> list[str]:
         """What a user of this concept should know."""
         row = rows[0]
-        if len(rows) == 1 and not (row.traits & _NOTABLE or row.retired or row.valid_until):
+        if len(rows) == 1 and not (row.traits & _NOTABLE or row.retired or row.valid_until or row.links):
             return []
         notes = []
         if row.retired:
@@ -314,6 +334,8 @@ class RevisionView:
             notes.append("deprecated by its publisher")
         if row.valid_until and self._expired(row):
             notes.append(f"expired on {row.valid_until[:10]}")
+        if successors := self.successors(row):
+            notes.append(f"replaced by {self.labelled(successors)}")
         if row.traits & Trait.SEVERAL_LABELS:
             notes.append("it is published with more than one preferred label; see its properties")
         if row.traits & Trait.REPAIRED:

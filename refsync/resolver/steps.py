@@ -48,7 +48,7 @@ def by_label(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
     schemes = None
     if is_http(plain):
         parent, _, text = plain.rpartition("/")
-        schemes = view.prefixes.get(parent)
+        schemes, text = view.prefixes.get(parent), text.replace("%2F", "/")
         # A query or fragment makes it another resource.
         if not schemes or "?" in text or "#" in text or (scope.role and _is_concept(view, plain)):
             return []

@@ -33,7 +33,8 @@ class Dataset:
 
     In a delta, `base` is the fingerprint that the scheme must have before, or `NOTHING`. There an
     unchanged scheme has no `content`; nor has a withdrawn one anywhere. The fingerprints of its retired
-    concepts, after and before, are missing from the packages of the first release.
+    concepts, after and before, are missing from the packages of the first release; so are the number of
+    `concepts`, and the `bystanders`: subjects that only the document around the scheme showed to be no members.
     """
 
     iri: str
@@ -48,6 +49,8 @@ class Dataset:
     withdrawn: bool = False
     all_retired: Retired | None = None
     base_retired: str | None = None
+    concepts: int | None = None
+    bystanders: tuple[str, ...] = ()
 
 
 NOTHING = "none"
@@ -124,6 +127,8 @@ def _describe(dataset: Dataset) -> Iterator[Description]:
             *_texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin),
             *_texts(withdrawn="true" if dataset.withdrawn else None),
             *_texts(retiredCount=count, retiredFingerprint=retired, baseRetiredFingerprint=dataset.base_retired),
+            *_texts(concepts=dataset.concepts),
+            *(literal(SNAPSHOT.bystander, iri) for iri in dataset.bystanders),
             *(link(predicate, name) for predicate, name, _ in named),
         ],
     )
@@ -206,6 +211,8 @@ def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
         manifest.value(subject, SNAPSHOT.withdrawn) == "true",
         Retired(_number(manifest.value(subject, SNAPSHOT.retiredCount)) or 0, retired) if retired else None,
         manifest.value(subject, SNAPSHOT.baseRetiredFingerprint),
+        _number(manifest.value(subject, SNAPSHOT.concepts)),
+        tuple(manifest.values(subject, SNAPSHOT.bystander)),
     )
 
 

@@ -1,29 +1,36 @@
 """Staging the datasets of a package."""
 
+import re
 from dataclasses import replace
 from typing import IO
 
 from refsync.core.errors import OtherContentError, SnapshotError
 from refsync.core.limits import Limits
 from refsync.core.model import Version
-from refsync.ingest.documents import read_scheme
+from refsync.core.namespaces import SNAPSHOT
+from refsync.core.statements import parse_lines
+from refsync.ingest.documents import DocumentReader
 from refsync.ingest.scheme import recognise
-from refsync.ingest.staging import stage_statements
+from refsync.ingest.spans import combined
+from refsync.ingest.staging import stage_statements, stage_stream
 from refsync.mirror import content, imports, versions
+from refsync.mirror.stage import Stage
 from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer
 from refsync.normalise.hashing import hash_record, pack_record
-from refsync.rdf.manifest import SUFFIXES, suffix_of
+from refsync.normalise.record import Record
+from refsync.rdf.manifest import SOURCE_SUFFIXES, suffix_of
 from refsync.rdf.read import read_all
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Dataset
 from refsync.snapshot.differences import read_difference
 from refsync.snapshot.package import Package
 
+_TEXT_LINE = re.compile(r'<[\w:/.#-]+> "(?:[^"\\\n]|\\[btnfr"\\]|\\u[0-9A-F]{4})*"(?:@[a-z0-9-]+)? \.')
+
 
 def version_of(dataset: Dataset) -> Version:
-    return Version(
-        dataset.iri, dataset.name or dataset.iri, dataset.fingerprint or "", dataset.origin, dataset.withdrawn
-    )
+    name, fingerprint = dataset.name or dataset.iri, dataset.fingerprint or ""
+    return Version(dataset.iri, name, fingerprint, dataset.origin, dataset.withdrawn, dataset.concepts)
 
 
 def check_base(dataset: Dataset, here: Current | None) -> None:
@@ -45,16 +52,10 @@ def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Li
         check_base(dataset, here)
     if dataset.withdrawn:
         staged = versions.withdrawal(writer, version)
-    elif here and is_same:
-        staged = _patched(writer, here, None, limits)
-    elif dataset.content is None:
-        raise SnapshotError("wrong-result", f"the package has no content for {dataset.name}")
     else:
-        with package.read(dataset.content) as stream:
-            if dataset.is_difference and here:
-                staged = _patched(writer, here, stream, limits)
-            else:
-                staged = read_scheme(writer, stream, dataset.content.path, limits, package.warnings)
+        stage = _patched(writer, here, None, limits) if here and is_same else _content(writer, package, dataset, limits)
+        # The hub has judged the document, and has been warned.
+        staged = recognise(stage, limits, version.name, [], dataset.iri, dataset.bystanders)
     if (staged.identity.iri, staged.fingerprint) != (dataset.iri, dataset.fingerprint):
         raise SnapshotError(
             "wrong-result", f"{dataset.name} does not arrive at the fingerprint that the manifest states"
@@ -67,24 +68,43 @@ def add_retired(writer: Writer, package: Package, dataset: Dataset, scheme_id: i
     if dataset.retired:
         with package.read(dataset.retired) as stream:
             described = read_all(stream, limits)
-        records = (hash_record(iri, 0, set(lines) - {RETIRED_MARK}) for iri, lines in described.items())
-        imports.add_retired(writer, scheme_id, [pack_record(r) for r in records if not r[0].startswith("_:")])
+        records = [_retired_record(iri, lines) for iri, lines in described.items() if not iri.startswith("_:")]
+        imports.add_retired(writer, scheme_id, records)
 
 
-def stage_foreign(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged | None:
+def _retired_record(iri: str, lines: list[str]) -> Record:
+    carried = {line for line in lines if line.startswith(f"<{SNAPSHOT.implied}>")}
+    implied = [s.value for s in parse_lines(sorted(carried)) if _TEXT_LINE.fullmatch(s.value)]
+    return pack_record(hash_record(iri, 0, set(lines) - carried - {RETIRED_MARK}), implied)
+
+
+def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Staged]:
     """Others' packages may hold any file, and may point at files elsewhere."""
-    if dataset.content is None or suffix_of(dataset.content.path) not in (*SUFFIXES, ".zip"):
-        package.warnings.append(f"{dataset.iri} has no RDF file inside the package and is skipped")
-        return None
+    reader, readings = DocumentReader(writer, limits, package.warnings), {}
+    for dataset in package.catalog.datasets:
+        if dataset.content is None or suffix_of(dataset.content.path) not in (*SOURCE_SUFFIXES, ".zip"):
+            package.warnings.append(f"{dataset.iri} has no RDF file inside the package and is skipped")
+            continue
+        with package.read(dataset.content) as stream:
+            try:
+                readings[dataset.content.path] = reader.read(stream, dataset.content.path)
+            except OtherContentError as error:
+                package.warnings.append(f"{dataset.content.path} is skipped: {error}")
+    whole = combined(writer, readings, None, limits, package.warnings)
+    return whole.schemes if whole else []
+
+
+def _content(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Stage:
+    if dataset.content is None:
+        raise SnapshotError("wrong-result", f"the package has no content for {dataset.name}")
+    here = versions.current(writer, dataset.iri)
     with package.read(dataset.content) as stream:
-        try:
-            return read_scheme(writer, stream, dataset.content.path, limits, package.warnings)
-        except OtherContentError as error:
-            package.warnings.append(f"{dataset.content.path} is skipped: {error}")
-            return None
+        if dataset.is_difference and here:
+            return _patched(writer, here, stream, limits)
+        return stage_stream(writer, stream, limits, [])
 
 
-def _patched(writer: Writer, here: Current, stream: IO[bytes] | None, limits: Limits) -> Staged:
+def _patched(writer: Writer, here: Current, stream: IO[bytes] | None, limits: Limits) -> Stage:
     reverse, forward = read_difference(stream, limits) if stream else ({}, {})
     subjects = {*reverse, *forward}
     stage, revision = writer.stage(), writer.revision()
@@ -92,4 +112,4 @@ def _patched(writer: Writer, here: Current, stream: IO[bytes] | None, limits: Li
     for subject in subjects:
         lines = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject] | forward[subject]
         stage_statements(stage, [(subject, list(lines))], named=True)
-    return recognise(stage, limits, here.version.name)
+    return stage

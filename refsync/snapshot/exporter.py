@@ -12,9 +12,11 @@ from typing import IO
 from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.model import Scheme
-from refsync.core.statements import Description
+from refsync.core.namespaces import SNAPSHOT
+from refsync.core.statements import Description, literal
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.changes import touched
+from refsync.mirror.content import bystanders
 from refsync.mirror.imports import retired_digest
 from refsync.normalise.hashing import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
@@ -112,6 +114,8 @@ class _Packer:
             withdrawn=scheme.withdrawn,
             all_retired=retired_digest(view.store, number, view.revision),
             base_retired=retired_digest(view.store, number, self._base).fingerprint if self._base else None,
+            concepts=scheme.concepts,
+            bystanders=tuple(bystanders(view.store, number, view.revision)),
         )
         if next(self._retired(number), None):
             dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))
@@ -124,7 +128,9 @@ class _Packer:
 
     def _retired(self, number: int) -> Iterator[Description]:
         entries = self._view.entries(number, retired=True, since=self._base or 0)
-        return ((entry.iri, [*entry.lines(), RETIRED_MARK]) for entry in entries)
+        for entry in entries:
+            implied = [literal(SNAPSHOT.implied, line) for line in entry.implied()]
+            yield entry.iri, [*entry.lines(), *implied, RETIRED_MARK]
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
         records, are_all = touched(

@@ -18,7 +18,6 @@ from refsync.mirror import imports, ledger, versions
 from refsync.mirror.imports import Delivery
 from refsync.mirror.ledger import Offer
 from refsync.mirror.store import ReadOnlyStore
-from refsync.mirror.versions import Staged
 from refsync.mirror.writer import writing
 from refsync.readmodel.view import view_while_writing
 from refsync.resolver.authority import overruled_aliases, overruled_warnings
@@ -123,13 +122,7 @@ class PackageImport:
             ledger.remember_package(self._writer, self._source, offers, is_whole=is_whole)
 
     def _apply_foreign(self) -> None:
-        chosen: dict[str, Staged] = {}
-        for dataset in self._catalog.datasets:
-            if staged := stage_foreign(self._writer, self._package, dataset, self._config.limits):
-                rival = chosen.setdefault(staged.identity.iri, staged)
-                if rival.fingerprint != staged.fingerprint:
-                    self._package.warnings.append(f"the package has {staged.identity.iri} twice; the later issue wins")
-                    chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
+        chosen = {s.identity.iri: s for s in stage_foreign(self._writer, self._package, self._config.limits)}
         if not chosen:
             raise SnapshotError("damaged", "the package holds no reference data")
         self._offer([Offer(iri, staged.fingerprint) for iri, staged in chosen.items()], is_whole=False)

@@ -10,7 +10,7 @@ from urllib.parse import quote, urljoin
 from refsync.config import Config, Source
 from refsync.core.errors import DocumentError, SourceError
 from refsync.core.identifiers import is_http
-from refsync.rdf.manifest import MANIFEST_NAMES, SUFFIXES, Manifest, local_path, preference, suffix_of
+from refsync.rdf.manifest import MANIFEST_NAMES, SOURCE_SUFFIXES, SUFFIXES, Manifest, local_path, preference, suffix_of
 from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, MissingError, Validators
 from refsync.sources.links import Link, file_name, in_folder, same_host, shown, source_url, to_path
@@ -75,7 +75,7 @@ class Walk:
         if not self.http:
             return _open_file(url)
         name = file_name(url)
-        if validators or (suffix_of(name) in SUFFIXES and name.lower() not in MANIFEST_NAMES):
+        if validators or (suffix_of(name) in (*SOURCE_SUFFIXES, ".zip") and name.lower() not in MANIFEST_NAMES):
             return self.http.document(url, validators)
         return self.http.page(url)
 
@@ -145,7 +145,7 @@ class Walk:
         for name in (_INDEX, *MANIFEST_NAMES):
             if name in by_name:
                 return [replace(link, url=by_name[name].as_uri())]
-        files = [e for e in entries if suffix_of(e.name) in (*SUFFIXES, PACKAGE_SUFFIX) and not e.is_dir()]
+        files = [e for e in entries if suffix_of(e.name) in (*SOURCE_SUFFIXES, PACKAGE_SUFFIX) and not e.is_dir()]
         folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
         files.sort(key=lambda entry: preference(entry.name))
         return [Link(entry.as_uri(), incidental=True, may_list=True) for entry in (*files, *folders)]

@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 from refsync.config import Config, Source
+from refsync.core.errors import UsageError
+from refsync.core.identifiers import is_valid_iri
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import some
 from refsync.ingest.admission import Ranking
@@ -28,23 +31,27 @@ def sync(
     accept_removals: bool = False,
     accept_reverted: bool = False,
     progress: Progress | None = None,
+    scheme: str | None = None,
 ) -> SyncReport:
     """Bring the mirror up to date, in at most one revision.
 
     Each source is a URL, a path or the name of a configured source; none means all configured ones.
-    A source that fails is reported, not raised.
+    `scheme` is the IRI of the scheme for their concepts that name none. A source that fails is reported, not raised.
     """
     config = config or Config.load()
     named = {key: source for source in config.sources for key in (source.location, source.label)}
     given = [os.fspath(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
     chosen = [named.get(text) or Source(_anchored(text)) for text in dict.fromkeys(given)] or list(config.sources)
+    if scheme is not None and not (given and is_valid_iri(scheme)):
+        raise UsageError("--scheme takes an IRI, such as https://tso.example/Name, and the sources that it is for")
     outcomes = []
     with writing(config.db, "sync", config.lock_wait) as writer:
         run = Run(writer, config, progress)
         lapsed = ledger.lapses(writer)
         for source in chosen:
             consent = Consent(accept_removals or source.accept_removals, accept_reverted)
-            outcomes += SourceSync(run, source, _ranking(source, chosen, config), consent)()
+            ranking = _ranking(source, chosen, config)
+            outcomes += SourceSync(run, replace(source, scheme=scheme or source.scheme), ranking, consent)()
         in_use = [source.label for source in (*chosen, *config.sources)]
         ledger.forget_mistakes(writer, in_use)
         ledger.settle_lapses(writer, in_use)

@@ -1,43 +1,40 @@
 """Syncing one source."""
 
-import hashlib
 from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
 
 from refsync.config import Source
-from refsync.core.errors import DocumentError, OtherContentError, SourceError, UsageError
-from refsync.core.model import LOCAL, UPSTREAM, Version
+from refsync.core.errors import DocumentError, OtherContentError, SourceError
+from refsync.core.model import Version
 from refsync.core.report import Outcome, State
 from refsync.ingest.admission import Admission, Ranking, changes_of
 from refsync.ingest.decision import Consent
-from refsync.ingest.documents import read_scheme
-from refsync.ingest.scheme import is_stubs
 from refsync.ingest.wording import outcome_of, warnings_of
 from refsync.mirror import ledger
-from refsync.mirror.ledger import Document, Offer
+from refsync.mirror.ledger import Offer
 from refsync.mirror.versions import Staged
 from refsync.rdf.manifest import suffix_of
 from refsync.rdf.sniff import Syntax
 from refsync.sources.download import Download, Validators
 from refsync.sources.links import Link, file_name, shown
-from refsync.sources.walk import PACKAGE_SUFFIX, Found, Walk
+from refsync.sources.walk import PACKAGE_SUFFIX, Walk
+from refsync.syncing.documents import Documents, Entry, document_key
 from refsync.syncing.state import Run
-from refsync.syncing.stubs import complete
-from refsync.system.files import sha256_of
+
+_FAULTS = (SourceError, DocumentError, OSError)
 
 
 @dataclass(frozen=True)
 class _Candidate:
-    """A document's version of a scheme. An unchanged document is not staged unless it is needed."""
+    """A document's version of a scheme."""
 
-    link: Link
-    document: Document
-    staged: Staged | None = None
+    entry: Entry
+    offer: Offer
 
     @property
-    def offer(self) -> Offer:
-        return self.document.offers[0]
+    def files(self) -> list[str]:
+        return self.entry.document.outline.files.get(self.offer.scheme, [self.entry.location])
 
 
 class SourceSync:
@@ -53,6 +50,7 @@ class SourceSync:
         location = self._source.shown
         try:
             self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.warnings)
+            self._documents = Documents(self._run, self._source, self._walk, self._advance)
             with closing(self._walk):
                 self._sync()
             if not self._source.drop and all(outcome.state == "skipped" for outcome in self._outcomes):
@@ -63,7 +61,7 @@ class SourceSync:
         return self._outcomes
 
     def _sync(self) -> None:
-        offers: defaultdict[str, list[_Candidate]] = defaultdict(list)
+        entries: list[Entry] = []
         packages = []
         for found in self._walk:
             if found.link.is_hub:
@@ -77,16 +75,11 @@ class SourceSync:
                 packages.append(found.link.url)
                 continue
             try:
-                candidate = self._candidate(found)
-                offers[candidate.offer.scheme].append(candidate)
-            except (SourceError, DocumentError, OSError) as error:
-                self._fail(found.link, error, [o.link.url for rivals in offers.values() for o in rivals])
+                entries.append(self._documents.take(found))
+            except _FAULTS as error:
+                self._fail(found.link, error, entries)
             self._activity = self._source.label
-        if not any(outcome.state == "failed" for outcome in self._outcomes):
-            keys = [candidate.document.key for rivals in offers.values() for candidate in rivals]
-            ledger.forget_others(self._writer, self._source.label, keys)
-            ledger.set_hub_position(self._writer, self._source.label, None)
-        for rivals in offers.values():
+        for rivals in self._candidates(entries):
             self._decide(rivals)
         if packages:
             from refsync.syncing.packages import import_packages
@@ -103,16 +96,10 @@ class SourceSync:
 
         return has_manifest(download.body)
 
-    def _key(self, url: str) -> str:
-        # Hashed, because a query may hold a secret.
-        return hashlib.sha256(
-            ascii((self._source.label, url, self._source.scheme, self._source.sheet, self._source.encoding)).encode()
-        ).hexdigest()
-
     def _validators(self, url: str) -> Validators | None:
         self._activity = file_name(url) or self._source.label
-        document = ledger.document(self._writer, self._key(url))
-        return Validators(document.etag, document.last_modified) if document else None
+        document = ledger.document(self._writer, document_key(self._source, url))
+        return Validators(document.etag, document.last_modified) if document and document.sha256 else None
 
     def _advance(self, done: int, total: int | None) -> None:
         if self._run.progress:
@@ -121,111 +108,75 @@ class SourceSync:
     def _note(self, link: Link, state: State, scheme: str | None, message: str | None = None) -> None:
         self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
 
-    def _fail(self, link: Link, error: Exception, read: list[str]) -> None:
-        document = ledger.document(self._writer, self._key(link.url))
+    def _has_failed(self, scheme: str | None = None) -> bool:
+        return any(o.state == "failed" and scheme in (None, o.scheme) for o in self._outcomes)
+
+    def _fail(self, link: Link, error: Exception, read: list[Entry]) -> None:
+        before = ledger.document(self._writer, document_key(self._source, link.url))
         stem = link.url.rpartition(".")[0]
         # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
         # But a file that has given a scheme before has broken.
         is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
-        is_spare = any(url.rpartition(".")[0] == stem for url in read)
-        skipped = link.incidental and (is_spare or is_other) and not document
-        self._note(
-            link, "skipped" if skipped else "failed", document.offers[0].scheme if document else None, str(error)
-        )
+        is_spare = any(entry.link.url.rpartition(".")[0] == stem and entry.link != link for entry in read)
+        schemes: list[str | None] = [offer.scheme for offer in before.offers] if before else []
+        skipped = link.incidental and (is_spare or is_other) and not schemes
+        for scheme in schemes or [None]:
+            self._note(link, "skipped" if skipped else "failed", scheme, str(error))
 
-    def _candidate(self, found: Found) -> _Candidate:
-        if found.error:
-            raise found.error
-        document = ledger.document(self._writer, self._key(found.link.url))
-        if found.download is None:
-            assert document, "a request is conditional only for a document read before"
-            return _Candidate(found.link, document)
-        return self._read(found.link, found.download, document)
-
-    def _read(self, link: Link, download: Download, before: Document | None) -> _Candidate:
-        limits = self._run.config.limits
-        limits.enforce("document_bytes", download.body.seek(0, 2), "the size in bytes")
-        download.body.seek(0)
-        digest = sha256_of(download.body)
-        validators, staged = download.validators, None
-        if before and before.sha256 == digest:
-            offers = before.offers
-        else:
-            with self._writer.attempt():
-                staged = self._stage(download)
-                if is_stubs(staged.stage):
-                    if whole := complete(self._writer, self._walk, download, staged, limits, self._advance):
-                        # Its concepts can change while the scheme's own document stays the same.
-                        staged, digest, validators = whole, "", Validators()
-                    else:
-                        self._run.warnings.append(
-                            f"{shown(link.url)} holds only stubs; sync the table's own URL, or a full dump"
-                        )
-            offers = (Offer(staged.identity.iri, staged.fingerprint, staged.identity.issued),)
-        document = Document(
-            self._key(link.url),
-            self._source.label,
-            validators.etag,
-            validators.last_modified,
-            digest,
-            offers,
-        )
-        ledger.remember(self._writer, document)
-        return _Candidate(link, document, staged)
-
-    def _stage(self, download: Download) -> Staged:
-        source, run, name = self._source, self._run, file_name(download.url)
-        if source.scheme:
-            from refsync.tables.table_scheme import TableOptions, read_table
-
-            download.body.seek(0)
-            options = TableOptions(source.scheme, source.sheet, source.encoding)
-            try:
-                return read_table(run.writer, download.body, options, run.config, run.warnings)
-            except UsageError as error:
-                raise SourceError(str(error)) from error
-        if suffix_of(name) in (".csv", ".tsv", ".xlsx"):
-            raise SourceError("a table needs an IRI: use `refsync table import`, or give its [[source]] a `scheme`")
-        return read_scheme(run.writer, download.body, name, run.config.limits, run.warnings, self._advance)
+    def _candidates(self, entries: list[Entry]) -> list[list[_Candidate]]:
+        """Each scheme's rival versions. One that spans documents stands in for its parts."""
+        spans = self._documents.spans(entries)
+        parts = {name: scheme for s in spans for scheme, names in s.document.outline.files.items() for name in names}
+        by_scheme: defaultdict[str, list[_Candidate]] = defaultdict(list)
+        for entry in (*spans, *entries):
+            document, is_part = entry.document, not entry.parts and entry.location in parts
+            if document.outline.cause and not is_part:
+                self._fail(entry.link, OtherContentError(document.outline.cause), entries)
+                if self._outcomes[-1].state == "failed":
+                    continue
+            if document != entry.before:
+                ledger.remember(self._writer, document)
+            for offer in () if is_part else document.offers:
+                by_scheme[offer.scheme].append(_Candidate(entry, offer))
+        if not self._has_failed():
+            ledger.forget_others(self._writer, self._source.label, [e.document.key for e in (*spans, *entries)])
+            ledger.set_hub_position(self._writer, self._source.label, None)
+        return list(by_scheme.values())
 
     def _decide(self, rivals: list[_Candidate]) -> None:
         # Of equal dates max keeps the first, which is the better syntax.
         best = max(rivals, key=lambda candidate: candidate.offer.issued)
-        scheme = best.offer.scheme
+        scheme, link = best.offer.scheme, best.entry.link
         for other in rivals:
             if other.offer.fingerprint != best.offer.fingerprint:
-                self._lose(other, shown(best.link.url), "is the later issue, or comes first,")
-            elif other is not best:
-                self._note(other.link, "unchanged", scheme)
-        if any(o.state == "failed" and o.scheme == scheme for o in self._outcomes):
-            self._note(best.link, "skipped", scheme, "another document of this scheme failed, and may be the later")
-            return
-        try:
-            self._adopt(best)
-        except (SourceError, DocumentError, OSError) as error:
-            self._note(best.link, "failed", scheme, str(error))
+                self._run.warnings.append(
+                    f"{other.entry.location} and {best.entry.location} differ on {scheme}; "
+                    "the latter is the later issue, or comes first, and wins"
+                )
+            if other is not best:
+                self._note(other.entry.link, "unchanged", scheme)
+        earlier = ledger.span(self._writer, self._source.label, scheme)
+        if self._has_failed(scheme):
+            self._note(link, "skipped", scheme, "another document of this scheme failed, and may be the later")
+        elif (earlier or len(best.files) > 1) and self._has_failed():
+            self._note(link, "skipped", scheme, "the scheme spans several files, and one that failed may be among them")
+        else:
+            try:
+                self._adopt(best, tuple(name for name in earlier if name not in best.files))
+            except _FAULTS as error:
+                self._note(link, "failed", scheme, str(error))
 
-    def _lose(self, candidate: _Candidate, winner: str, reason: str) -> None:
-        self._run.warnings.append(
-            f"{shown(candidate.link.url)} and {winner} differ on {candidate.offer.scheme}; the latter {reason} and wins"
-        )
-        self._note(candidate.link, "unchanged", candidate.offer.scheme)
+    def _adopt(self, candidate: _Candidate, missing: tuple[str, ...]) -> None:
+        entry, offer = candidate.entry, candidate.offer
 
-    def _adopt(self, candidate: _Candidate) -> None:
-        origin = LOCAL if self._source.scheme else UPSTREAM
-        offered = Version(candidate.offer.scheme, "", candidate.offer.fingerprint, origin)
-        decision = self._admission.admit(
-            offered, lambda: candidate.staged or self._read_again(candidate), candidate.offer.issued
-        )
-        self._outcomes.append(outcome_of(decision, shown(candidate.link.url)))
+        def stage() -> Staged:
+            return next(s for s in self._documents.reading(entry).schemes if s.identity.iri == offer.scheme)
+
+        known = Version(offer.scheme, "", offer.fingerprint, entry.document.outline.origin)
+        decision = self._admission.admit(stage().version if entry.reading else known, stage, offer.issued, missing)
+        outcome = outcome_of(decision, entry.location)
+        self._outcomes.append(outcome)
+        if outcome.state in ("changed", "unchanged"):
+            ledger.set_span(self._writer, self._source.label, offer.scheme, candidate.files)
         self._run.changes += changes_of(decision)
-        self._run.warnings += warnings_of(decision, shown(candidate.link.url))
-
-    def _read_again(self, candidate: _Candidate) -> Staged:
-        download = self._walk.fetch(candidate.link.url)
-        assert download, "the request was not conditional"
-        with download.body:
-            again = self._read(candidate.link, download, None)
-        if again.offer.fingerprint != candidate.offer.fingerprint or not again.staged:
-            raise SourceError("the document changed during the sync; the next one tries again")
-        return again.staged
+        self._run.warnings += warnings_of(decision, entry.location)

@@ -25,8 +25,7 @@ def complete(
         return None
     limits.enforce("stub_concepts", len(iris), "the number of concepts to fetch one by one")
     stage = writer.stage()
-    download.body.seek(0)
-    stage_statements(stage, read_all(download.body, limits).items())
+    stage.copy_from(stubs.stage)
     for number, (iri, url) in enumerate(urls.items()):
         try:
             with walk.http.concept(url).body as body:
@@ -37,7 +36,7 @@ def complete(
             raise SourceError(f"the concept {iri} cannot be completed: {error}") from error
         stage_statements(stage, _own(described, iri, f"_:c{number}x"))
         advance(number + 1, len(urls))
-    return recognise(stage, limits, stubs.identity.name)
+    return recognise(stage, limits, stubs.identity.name, [], stubs.identity.iri)
 
 
 def _address(walk: Walk, document: str, scheme: str, iri: str) -> str | None:

@@ -60,6 +60,11 @@ def utf8_blocks(source: Iterable[bytes], *, check: bool = True) -> Iterator[byte
 
     Without `check`, UTF-8 is passed on unread, for a caller that decodes it anyway.
     """
+    return with_line_feeds(as_utf8(source, check=check), (b"\r\n", b"\r"))
+
+
+def as_utf8(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
+    """As `utf8_blocks`, with the line ends as they are."""
     source = iter(source)
     head = b""
     while len(head) < _HEAD and (block := next(source, b"")):
@@ -67,20 +72,28 @@ def utf8_blocks(source: Iterable[bytes], *, check: bool = True) -> Iterator[byte
     name = _encoding(head[:_HEAD])
     decoder = codecs.getincrementaldecoder(name)()
     unchanged = codecs.lookup(name).name == "utf-8"
-    line, held = 1, b""
+    line = 1
     for block in chain([head], source, [b""]):
         try:
             text = decoder.decode(block, final=not block) if check or not unchanged else ""
-            data = held + (block if unchanged else text.encode())
+            data = block if unchanged else text.encode()
         except UnicodeError as error:
             raise _undecodable(error, name, line, at_end=not block) from None
-        held = b""
+        line += (data.count(b"\n") or data.count(b"\r")) if check else 0
+        if data:
+            yield data
+
+
+def with_line_feeds(source: Iterable[bytes], line_ends: tuple[bytes, ...]) -> Iterator[bytes]:
+    held = b""
+    for block in chain(source, [b""]):
+        data, held = held + block, b""
         if b"\r" in data:
             # A CRLF may lie across two blocks.
             if block and data.endswith(b"\r"):
                 data, held = data[:-1], b"\r"
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        line += data.count(b"\n") if check else 0
+            for line_end in line_ends:
+                data = data.replace(line_end, b"\n")
         if data:
             yield data
 

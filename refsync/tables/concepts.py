@@ -6,15 +6,17 @@ from collections import defaultdict
 from urllib.parse import quote
 
 from refsync.core.identifiers import UUID_URN, identifier_key, is_valid_iri, plain_iri, repair_uuid
-from refsync.core.namespaces import DCAT, DCTERMS, OWL, RDF, SKOS, XSD, local_name
+from refsync.core.namespaces import DCAT, DCTERMS, PREFIXES, RDF, SKOS, XSD, local_name
 from refsync.core.statements import Description, link, literal
 from refsync.core.text import label_key
-from refsync.tables.columns import TRANSLATED
+from refsync.tables.columns import PROPERTIES, TO_IRIS, TO_ROWS, full_iri, why_no_iri
 from refsync.tables.entries import Entry, Value
 from refsync.tables.sheet import Problems
 
 _TRUE = re.compile("true|yes|y|x|1|wahr|ja|vrai|oui|verdadero|vero|s[iíì]|tak", re.I)
 _FALSE = re.compile("false|no|n|0|falsch|nein|nee|nej|faux|non|falso|nie", re.I)
+_KILOVOLTS = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:kV)?", re.A)
+_BASE_VOLTAGE = PREFIXES["cim"] + "BaseVoltage"
 _MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")
 
 
@@ -33,6 +35,7 @@ class Table:
         self._named: defaultdict[str, set[str]] = defaultdict(set)
         self._labelled: defaultdict[str, set[str]] = defaultdict(set)
         self._index()
+        self._children = {self._row(entry, value) for entry in entries for value in entry.all("narrower")}
 
     def fault(self, entry: Entry, value: Value, cause: str) -> None:
         self._problems.add(entry.row, value.column, str(value.heading), cause)
@@ -45,14 +48,20 @@ class Table:
     def _iri(self, entry: Entry) -> str:
         key = self._key(entry)
         if key.heading.name == "iri":
-            if not is_valid_iri(key.text):
-                self.fault(entry, key, f"{key.text!r} is not an IRI")
-            return key.text
+            return self._one_iri(entry, key)
         separator = "" if self.scheme.endswith(("/", "#", ":")) else ":" if self.scheme.startswith("urn:") else "/"
         if key.heading.name == "prefLabel":
             return f"{self.scheme}{separator}{_minted(f'{self.scheme} {key.text}')}"
         name = (repair_uuid(key.text) if key.heading.name == "identifier" else None) or key.text
         return self.scheme + separator + (quote(name, safe="") if name.strip(".") else "%2E" * len(name))
+
+    def _one_iri(self, entry: Entry, value: Value) -> str:
+        iri = value.text if value.text.startswith(self.scheme) and is_valid_iri(value.text) else full_iri(value.text)
+        if value.heading.name != "iri" and re.search(r"[,;]https?:|\s", value.text):
+            self.fault(entry, value, f"{value.text!r} is not one IRI; put | between several")
+        elif not iri:
+            self.fault(entry, value, why_no_iri(value.text))
+        return iri or value.text
 
     def _index(self) -> None:
         first: dict[tuple[str, str], int] = {}
@@ -90,35 +99,44 @@ class Table:
         lines = [link(RDF.type, SKOS.Concept), link(SKOS.inScheme, self.scheme)]
         if not entry.one("identifier"):
             lines.append(literal(DCTERMS.identifier, f"{UUID_URN}{_minted(self.iris[entry.row])}"))
-        if not entry.one("broader"):
+        if not entry.one("broader") and self.iris[entry.row] not in self._children:
             lines.append(link(SKOS.topConceptOf, self.scheme))
-        for value in entry.values:
-            name, text = value.heading.name, value.text
-            if name in (*TRANSLATED, "notation"):
-                lines.append(literal(SKOS.base + name, text, value.heading.language))
-            elif name == "identifier":
-                lines.append(literal(DCTERMS.identifier, text))
-            elif name == "broader":
-                lines.append(link(SKOS.broader, self._broader(entry, value)))
-            elif name == "exactMatch":
-                if not is_valid_iri(text) or re.search("[,;]https?:", text):
-                    self.fault(entry, value, f"{text!r} is not one IRI; put | between several")
-                lines.append(link(SKOS.exactMatch, text))
-            elif name == "deprecated" and _TRUE.fullmatch(text):
-                lines.append(literal(OWL.deprecated, "true", datatype=XSD.boolean))
-            elif name == "deprecated" and not _FALSE.fullmatch(text):
-                self.fault(entry, value, f"{text!r} is neither true nor false")
-        return lines
+        return lines + [line for value in entry.values for line in self._said_by(entry, value)]
 
-    def _broader(self, entry: Entry, value: Value) -> str:
+    def _said_by(self, entry: Entry, value: Value) -> list[str]:
+        (name, language, datatype), text = value.heading, value.text
+        predicate = PROPERTIES.get(name, name)
+        if name in TO_ROWS:
+            return [link(predicate, self._row(entry, value))]
+        if name in TO_IRIS or predicate == RDF.type:
+            return [link(predicate, self._one_iri(entry, value))]
+        if name == "nominalVoltage":
+            return [link(RDF.type, _BASE_VOLTAGE), literal(predicate, self._kilovolts(entry, value), None, datatype)]
+        if name == "deprecated" and not (_TRUE.fullmatch(text) or _FALSE.fullmatch(text)):
+            self.fault(entry, value, f"{text!r} is neither true nor false")
+        if name == "deprecated":
+            return [literal(predicate, "true", datatype=XSD.boolean)] if _TRUE.fullmatch(text) else []
+        if name not in PROPERTIES and not (language or datatype) and (iri := full_iri(text)):
+            return [] if name == "iri" else [link(predicate, iri)]
+        return [] if name == "iri" else [literal(predicate, text, language, datatype)]
+
+    def _kilovolts(self, entry: Entry, value: Value) -> str:
+        number = _KILOVOLTS.fullmatch(value.text)
+        if not number or re.fullmatch(r"[1-9]\d*,\d{3}", number[1]):
+            self.fault(entry, value, f"{value.text!r} is not a plain number of kV, such as 0.4 or 380")
+        return number[1].replace(",", ".") if number else value.text
+
+    def _row(self, entry: Entry, value: Value) -> str:
         """A row of this table by code, IRI or label; or any IRI."""
         text = value.text
         found = self._named.get(text) or self._named.get(identifier_key(text))
-        if not found and is_valid_iri(text):
-            return text
+        if not found and (iri := full_iri(text)):
+            return iri
         found = found or self._labelled.get(label_key(text)) or set()
+        if not found and is_valid_iri(text):
+            return self._one_iri(entry, value)
         if len(found) != 1:
             self.fault(entry, value, f"{text} names {'several rows' if found else 'no row'} of the table")
         elif found == {self.iris[entry.row]}:
-            self.fault(entry, value, "a concept cannot be its own broader")
+            self.fault(entry, value, f"a concept cannot be its own {value.heading.name}")
         return min(found, default=text)

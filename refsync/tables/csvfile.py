@@ -42,7 +42,7 @@ def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
 def read_csv(data: bytes, encoding: str | None, limits: Limits, warnings: list[str]) -> Rows:
     text = _decode(data, encoding, warnings).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     declared = re.match(r'(?i)"?sep=(.)"?\n', text)
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _headings(text, mark))
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
     limits.enforce("table_cells", text.count(delimiter) + text.count("\n"), "the number of cells")
     rows: Rows = []
     try:
@@ -65,11 +65,14 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> Iterable[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _headings(text: str, delimiter: str) -> int:
+def _fit(text: str, delimiter: str) -> tuple[int, int]:
+    """How many known headings a delimiter gives; failing that, how many cells."""
     try:
-        return find_header([list[Cell](row) for row in _reader(text[: 1 << 16], delimiter, strict=False)])[1]
+        rows = [list[Cell](row) for row in _reader(text[: 1 << 16], delimiter, strict=False)]
     except csv.Error:
-        return 0
+        return 0, 0
+    known = find_header(rows)[1]
+    return known, 0 if known else sum(map(len, rows))
 
 
 def _unguarded(cell: str) -> str:

@@ -25,11 +25,11 @@ class Problems:
     """All that is wrong with a sheet, so that it can be mended in one go."""
 
     def __init__(self) -> None:
-        self._found: list[tuple[int, str]] = []
+        self._found: dict[tuple[int, str], None] = {}
 
     def add(self, row: int, column: int, heading: str, cause: str) -> None:
         named = f" ({heading})" if heading else ""
-        self._found.append((row, f"row {row}, column {column_letters(column)}{named}: {cause}"))
+        self._found[row, f"row {row}, column {column_letters(column)}{named}: {cause}"] = None
 
     def raise_if_any(self) -> None:
         if self._found:

@@ -1,6 +1,6 @@
 """Staging a CSV or XLSX file as a local scheme."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 from refsync.config import Config
@@ -44,7 +44,7 @@ def read_table(writer: Writer, stream: IO[bytes], options: TableOptions, config:
         raise DocumentError("the table has headings but no rows")
     stage = writer.stage()
     stage_statements(stage, descriptions)
-    return recognise(stage, config.limits, local_name(options.scheme), LOCAL)
+    return replace(recognise(stage, config.limits, local_name(options.scheme), warnings, options.scheme), origin=LOCAL)
 
 
 def _rows(stream: IO[bytes], options: TableOptions, config: Config, warnings: list[str]) -> Rows:
@@ -91,6 +91,6 @@ def _check_entries(view: RevisionView, table: Table) -> None:
                 )
         # An exact match goes before an alias, so a respelled upstream IRI would take over that concept's references.
         iri = entry.one("iri")
-        name = iri and _upstream_name(view, plain_iri(iri.text).rpartition("/")[0])
-        if iri and name and not view.lookup.by_iri(iri.text):
+        name = iri and _upstream_name(view, plain_iri(table.iris[entry.row]).rpartition("/")[0])
+        if iri and name and not view.lookup.by_iri(table.iris[entry.row]):
             table.fault(entry, iri, f"{iri.text} lies in the upstream scheme {name}, which has no such IRI")

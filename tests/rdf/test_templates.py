@@ -12,7 +12,7 @@ from refsync.core.limits import Limits
 from refsync.ingest import staging
 from refsync.rdf import templates
 from refsync.rdf.indented import indented_chunks
-from refsync.rdf.read import read_all
+from refsync.rdf.read import chunks, statements_of
 from tests.support.data import SITE, concept, link, node, numbered, scheme, text
 from tests.support.generated import XML_TEXT
 
@@ -40,7 +40,7 @@ def quickly(document, size=70_000):
 
 
 def generally(document):
-    return triples(read_all(io.BytesIO(document), Limits()).items())
+    return triples(found for chunk in chunks(io.BytesIO(document), Limits(), []) for found in statements_of(chunk, []))
 
 
 @given(st.lists(XML_TEXT, max_size=20), st.lists(st.sampled_from(ODD[3:]), max_size=6))

@@ -136,7 +136,7 @@ def test_current_concepts_go_before_retired_ones(put, opened):
 
 
 def test_one_iri_in_two_schemes_is_one_concept_that_its_owner_describes(sample, put):
-    put(rdf(header("Aaa"), concept("Confidentiality", SECRET, "Public"), concept("Aaa", "1", "One")))
+    put(rdf(header("Aaa"), concept("Confidentiality", SECRET, "Public", link("skos:inScheme", f"{SITE}/Aaa"))))
     answer = sample.resolve(SECRET)
     assert (answer.concept.label, len(answer.concept.schemes)) == ("OPDE Secret", 2)
     assert "labels the same IRI 'Public'" in answer.notes[0]

@@ -81,7 +81,7 @@ def test_an_unchanged_file_is_applied_again_after_another_replaced_it(put, opene
         (rdf(), "no statements"),
         (rdf(header("List")), "no concepts"),
         (rdf(concept("List", "C0", "Lone")), "not the scheme itself"),
-        (scheme("List", numbered(2), header("Second")), "2 headers"),
+        (rdf(header("List"), header("Second"), node("skos:Concept", "urn:x")), "2 headers"),
     ],
     ids=range(10),
 )
@@ -211,7 +211,7 @@ def test_a_file_that_cannot_be_read_stops_no_other(tmp_path, config, monkeypatch
             raise OSError(5, "Input/output error")
         return "digest"
 
-    monkeypatch.setattr("refsync.syncing.source.sha256_of", failing)
+    monkeypatch.setattr("refsync.syncing.documents.sha256_of", failing)
     for name in ("Bad", "Good"):
         write(tmp_path / f"in/{name}.rdf", scheme(name, numbered(2)))
     assert states(refsync.sync([tmp_path / "in"], config)) == ["failed", "changed"]

@@ -1,0 +1,110 @@
+"""The register of allocated EIC codes. Only the elements named here are read, so no contact details are."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from urllib.parse import quote
+
+from refsync.core.identifiers import EIC_URN
+from refsync.core.namespaces import DCTERMS, PREFIXES, RDF, RDFS, SCHEMA, SKOS
+from refsync.core.statements import Description, link, literal
+from refsync.rdf.xmlstream import Element, XmlStream, line_of
+from refsync.registers.terms import SITE, finished_children, header_lines, member_lines
+
+_SCHEME = SITE + "EIC"
+_IDENTIFIER = "urn:uuid:f4c70c71-77e2-410e-9903-cbd85305cdc4"
+_ROOT = re.compile(r"\{urn:iec62325\.351:tc57wg16:451-n:eicdocument:[\d:]+\}EIC_MarketDocument")
+# The site's own, whichever version the register has.
+_OWN = "urn:iec62325.351:tc57wg16:451-n:eicdocument:1:1#"
+_CIM = PREFIXES["cim"]
+_NAME = _CIM + "Names.name"
+_TEXTS = {
+    "mRID": (_CIM + "IdentifiedObject.mRID",),
+    "docStatus": (_CIM + "Document.docStatus",),
+    "attributeInstanceComponent.attribute": (_CIM + "AttributeInstanceComponent.attribute",),
+    "long_Names.name": (SKOS.prefLabel, _CIM + "IdentifiedObject.name"),
+    "display_Names.name": (SKOS.altLabel, _NAME),
+    "lastRequest_DateAndOrTime.date": (_CIM + "DateAndOrTime.date",),
+    "eICCode_MarketParticipant.aCERCode_Names.name": (_NAME,),
+    "eICCode_MarketParticipant.vATCode_Names.name": (_NAME, SCHEMA.vatID),
+    "description": (_CIM + "IdentifiedObject.description",),
+    "Function_Names": (_NAME,),
+}
+_LINKS = {
+    "eICParent_MarketDocument.mRID": _OWN + "eICParent_MarketDocument",
+    "eICResponsible_MarketParticipant.mRID": _OWN + "eICResponsible_MarketParticipant",
+}
+_EVERY_CODE = [*member_lines(_SCHEME), link(RDF.type, _OWN + "EICCode_MarketDocument"), link(RDF.type, SCHEMA.Thing)]
+_KINDS = {
+    "X": "Party",
+    "Y": "Area",
+    "Z": "Measurement Point",
+    "W": "Resource Object",
+    "T": "Tie-Line",
+    "V": "Location",
+    "A": "Substations",
+}
+
+
+def is_register(root: Element) -> bool:
+    return _ROOT.fullmatch(root.tag) is not None
+
+
+def read(stream: XmlStream, roots: Iterable[Element], warnings: list[str]) -> Iterator[list[Description]]:
+    header = [*header_lines("EIC"), literal(DCTERMS.identifier, _IDENTIFIER)]
+    labels: dict[str, str] = {}
+    for children in finished_children(stream, roots):
+        found = []
+        members: defaultdict[str, list[str]] = defaultdict(list)
+        for child in children:
+            name = child.tag.rpartition("}")[2]
+            if name == "createdDateTime" and child.text:
+                header.append(literal(DCTERMS.modified, child.text.strip()))
+            elif name == "EICCode_MarketDocument":
+                values = _values(child)
+                code = next((text for name, text in values if name == "mRID"), None)
+                if code is None:
+                    warnings.append(f"line {line_of(child)}: an entry has no code (mRID) and is left out")
+                    continue
+                found.append((iri := _iri(code), _lines(code, values)))
+                for collection, label in _collections(code, values):
+                    members[collection].append(link(SKOS.member, iri))
+                    labels[collection] = min(label, labels.get(collection, label))
+        yield [*found, *members.items()]
+    collections = [(iri, [link(RDF.type, SKOS.Collection), literal(RDFS.label, name)]) for iri, name in labels.items()]
+    yield [(_SCHEME, header), *collections]
+
+
+def _iri(code: str) -> str:
+    return f"{_SCHEME}/{quote(code, safe='')}"
+
+
+def _values(entry: Element) -> list[tuple[str, str]]:
+    """A status and a function have their text one level down."""
+    found = []
+    for element in entry:
+        name = element.tag.rpartition("}")[2]
+        if name in _TEXTS or name in _LINKS:
+            text = element[0].text if len(element) else element.text
+            if text and (text := text.strip()):
+                found.append((name, text))
+    return found
+
+
+def _lines(code: str, values: list[tuple[str, str]]) -> list[str]:
+    lines = [*_EVERY_CODE, literal(DCTERMS.identifier, EIC_URN + code)]
+    for name, text in values:
+        if name in _LINKS:
+            lines.append(link(_LINKS[name], _iri(text)))
+        else:
+            lines += [literal(predicate, text) for predicate in _TEXTS[name]]
+        if name == "description":
+            lines.append(literal(SKOS.definition, text, "en"))
+    return lines
+
+
+def _collections(code: str, values: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The IRI and label of each that a code is in."""
+    named = [("Function", text) for name, text in values if name == "Function_Names"]
+    named += [("ObjectType", _KINDS[code[2]])] if code[2:3] in _KINDS else []
+    return [(f"{_SCHEME}/{kind}/{quote(label.replace(' ', ''), safe='')}", label) for kind, label in named]
