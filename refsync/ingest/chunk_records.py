@@ -9,8 +9,7 @@ from refsync.mirror.store import Store
 from refsync.normalise.hashing import LISTING, hash_record, loose_lines, pack_record
 from refsync.normalise.record import HashedRecord, LooseLines, Record
 from refsync.rdf.indented import IndentedChunk
-from refsync.rdf.rdfxml import read_chunk
-from refsync.rdf.read import Chunk
+from refsync.rdf.read import Chunk, statements_of
 from refsync.rdf.templates import TemplateReader
 
 # A blank node or a member list. A false alarm inside a literal costs only time.
@@ -42,12 +41,10 @@ class Preparer:
 
     def __call__(self, chunk: Chunk | IndentedChunk) -> Prepared:
         warnings: list[str] = []
-        if isinstance(chunk, list):
-            descriptions = chunk
+        if isinstance(chunk, IndentedChunk):
+            descriptions = self._templates.read(chunk, warnings)
         else:
-            descriptions = (
-                read_chunk(chunk, warnings) if isinstance(chunk, bytes) else self._templates.read(chunk, warnings)
-            )
+            descriptions = statements_of(chunk, warnings)
         records, loose = [], []
         for iri, lines in descriptions:
             # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.

@@ -34,8 +34,7 @@ from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, TEXT_BY_NODE, mean
 
 _STATES = ("docStatus", "deprecated", "status")
 _KIND_TRAITS = {"relation": Trait.RELATED, "subClassOf": Trait.SUBCLASS, "isReplacedBy": Trait.REPLACED}
-# The target of a link other than a type, and the name of a blank node.
-_TARGET = re.compile(rf"(?<=> <)(?<!{re.escape(RDF.type)}> <)([^>]*)|(?<=> _:)\w+")
+_BLANK_NAME = re.compile(r"> _:\w+")
 
 
 class _Layout(NamedTuple):
@@ -119,8 +118,13 @@ def _take_apart(text: str) -> tuple[_Layout, list[str]]:
 @lru_cache(maxsize=512)
 def _linked_layout(text: str, blank: tuple[int, ...]) -> tuple[_Layout, list[str]]:
     """In a hierarchy each concept has links of its own, but they too fall into few layouts."""
-    targets = [unescape(found[1]).strip() for found in _TARGET.finditer(text) if found[1] is not None]
-    return _layout(_TARGET.sub("", text), blank), targets
+    pieces, targets = text.split("> <"), []
+    for n in range(1, len(pieces)):
+        if not pieces[n - 1].endswith(RDF.type):
+            target, end, rest = pieces[n].partition(">")
+            targets.append(unescape(target).strip())
+            pieces[n] = end + rest
+    return _layout(_BLANK_NAME.sub("> _:b", "> <".join(pieces)), blank), targets
 
 
 @lru_cache(maxsize=512)

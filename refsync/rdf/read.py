@@ -16,8 +16,8 @@ from refsync.rdf.terms import as_cim_object, renamed
 from refsync.rdf.text import read_text
 from refsync.system.encoding import blocks
 
-Chunk = bytes | list[Description]
-"""Part of a document: RDF/XML that is still to be parsed, or statements."""
+Chunk = bytes | list[Description] | Callable[[], list[Description]]
+"""Part of a document: RDF/XML that is still to be parsed, statements, or what makes them in any process."""
 
 XmlReader = Callable[[Iterable[bytes], Limits], Iterator[Chunk]]
 
@@ -48,7 +48,7 @@ def chunks(stream: IO[bytes], limits: Limits, warnings: list[str], read_xml: Xml
 
 
 def statements_of(chunk: Chunk, warnings: list[str]) -> list[Description]:
-    return read_chunk(chunk, warnings) if isinstance(chunk, bytes) else chunk
+    return read_chunk(chunk, warnings) if isinstance(chunk, bytes) else chunk() if callable(chunk) else chunk
 
 
 def cimxml_statements(parts: Iterable[Chunk]) -> Iterator[Description]:

@@ -1,13 +1,14 @@
 """The register of allocated EIC codes. Only the elements named here are read, so no contact details are."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
 from urllib.parse import quote
 
 from refsync.core.identifiers import EIC_URN
 from refsync.core.namespaces import DCTERMS, PREFIXES, RDF, RDFS, SCHEMA, SKOS
 from refsync.core.statements import Description, link, literal
+from refsync.rdf.read import Chunk
 from refsync.rdf.xmlstream import Element, XmlStream, line_of
 from refsync.registers.terms import SITE, finished_children, header_lines, member_lines
 
@@ -44,46 +45,57 @@ _KINDS = {
     "V": "Location",
     "A": "Substations",
 }
+_Values = list[tuple[str, str]]
 
 
 def is_register(root: Element) -> bool:
     return _ROOT.fullmatch(root.tag) is not None
 
 
-def read(stream: XmlStream, roots: Iterable[Element], warnings: list[str]) -> Iterator[list[Description]]:
+def read(stream: XmlStream, roots: Iterable[Element], warnings: list[str]) -> Iterator[Chunk]:
     header = [*header_lines("EIC"), literal(DCTERMS.identifier, _IDENTIFIER)]
-    labels: dict[str, str] = {}
     for children in finished_children(stream, roots):
-        found = []
-        members: defaultdict[str, list[str]] = defaultdict(list)
+        entries = []
         for child in children:
-            name = child.tag.rpartition("}")[2]
+            name = _local_name(child.tag)
             if name == "createdDateTime" and child.text:
                 header.append(literal(DCTERMS.modified, child.text.strip()))
             elif name == "EICCode_MarketDocument":
                 values = _values(child)
-                code = next((text for name, text in values if name == "mRID"), None)
-                if code is None:
+                if code := next((text for name, text in values if name == "mRID"), None):
+                    entries.append((code, values))
+                else:
                     warnings.append(f"line {line_of(child)}: an entry has no code (mRID) and is left out")
-                    continue
-                found.append((iri := _iri(code), _lines(code, values)))
-                for collection, label in _collections(code, values):
-                    members[collection].append(link(SKOS.member, iri))
-                    labels[collection] = min(label, labels.get(collection, label))
-        yield [*found, *members.items()]
-    collections = [(iri, [link(RDF.type, SKOS.Collection), literal(RDFS.label, name)]) for iri, name in labels.items()]
-    yield [(_SCHEME, header), *collections]
+        yield partial(_describe, entries)
+    yield [(_SCHEME, header)]
+
+
+def _describe(entries: list[tuple[str, _Values]]) -> list[Description]:
+    found: dict[str, list[str]] = {}
+    for code, values in entries:
+        iri = _iri(code)
+        found.setdefault(iri, []).extend(_lines(code, values))
+        groups = [("Function", text) for name, text in values if name == "Function_Names"]
+        for group in groups + ([("ObjectType", _KINDS[code[2]])] if code[2:3] in _KINDS else []):
+            collection, about = _collection(*group)
+            found.setdefault(collection, list(about)).append(link(SKOS.member, iri))
+    return list(found.items())
+
+
+@lru_cache(maxsize=256)
+def _local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
 
 
 def _iri(code: str) -> str:
     return f"{_SCHEME}/{quote(code, safe='')}"
 
 
-def _values(entry: Element) -> list[tuple[str, str]]:
+def _values(entry: Element) -> _Values:
     """A status and a function have their text one level down."""
     found = []
     for element in entry:
-        name = element.tag.rpartition("}")[2]
+        name = _local_name(element.tag)
         if name in _TEXTS or name in _LINKS:
             text = element[0].text if len(element) else element.text
             if text and (text := text.strip()):
@@ -91,7 +103,7 @@ def _values(entry: Element) -> list[tuple[str, str]]:
     return found
 
 
-def _lines(code: str, values: list[tuple[str, str]]) -> list[str]:
+def _lines(code: str, values: _Values) -> list[str]:
     lines = [*_EVERY_CODE, literal(DCTERMS.identifier, EIC_URN + code)]
     for name, text in values:
         if name in _LINKS:
@@ -103,8 +115,7 @@ def _lines(code: str, values: list[tuple[str, str]]) -> list[str]:
     return lines
 
 
-def _collections(code: str, values: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """The IRI and label of each that a code is in."""
-    named = [("Function", text) for name, text in values if name == "Function_Names"]
-    named += [("ObjectType", _KINDS[code[2]])] if code[2:3] in _KINDS else []
-    return [(f"{_SCHEME}/{kind}/{quote(label.replace(' ', ''), safe='')}", label) for kind, label in named]
+@lru_cache(maxsize=256)
+def _collection(kind: str, label: str) -> Description:
+    iri = f"{_SCHEME}/{kind}/{quote(label.replace(' ', ''), safe='')}"
+    return iri, [link(RDF.type, SKOS.Collection), literal(RDFS.label, label)]
