@@ -1,5 +1,21 @@
-"""`python -m refsync`."""
+"""The `refsync` program. What it does to the process is not for a program that only imports refsync."""
 
-from refsync.cli import main
+import signal
+import sys
 
-main()
+from refsync.system.processes import UNUSED_MODULES
+
+
+def run() -> None:
+    if sys.platform != "win32" and "serve" in sys.argv:
+        # A reload that comes before the configuration has been read has nothing to do.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    sys.modules.update(dict.fromkeys(UNUSED_MODULES))  # type: ignore[arg-type]
+    from refsync.cli import main
+
+    # click would take wildcards in a reference or a query for file names too.
+    main(windows_expand_args=False)
+
+
+if __name__ == "__main__":
+    run()

@@ -4,15 +4,24 @@ multiprocessing is not used: spawning runs the host program's main module again,
 with an open database.
 """
 
-import subprocess
 import sys
+from typing import TYPE_CHECKING
 
 from refsync.core.errors import RefsyncError
 
+if TYPE_CHECKING:
+    from subprocess import Popen
 
-def start_python(module: str, function: str) -> subprocess.Popen[bytes]:
+UNUSED_MODULES = ("numpy", "pandas")
+"""sqlite-utils and openpyxl load these wherever they are installed, which takes 0.3 s and 50 MB."""
+
+
+def start_python(module: str, function: str) -> "Popen[bytes]":
     """A process that calls one function, with this one's import path, and pipes for input and output."""
-    code = f"import sys; sys.path[:] = sys.argv[1:]; from {module} import {function}; {function}()"
+    import subprocess
+
+    code = f"import sys; sys.path[:] = sys.argv[1:]; sys.modules.update(dict.fromkeys({UNUSED_MODULES})); "
+    code += f"from {module} import {function}; {function}()"
     try:
         return subprocess.Popen(
             [sys.executable, "-c", code, *sys.path],
