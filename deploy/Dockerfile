@@ -12,6 +12,7 @@ ENV PATH=/opt/refsync/bin:$PATH REFSYNC_DB=/var/lib/refsync/mirror.db
 USER 10001
 VOLUME /var/lib/refsync
 EXPOSE 8080
-HEALTHCHECK CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8080/healthz', timeout=5)"]
+# With no proxy, whatever HTTP_PROXY says.
+HEALTHCHECK CMD ["python", "-c", "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:8080/healthz', timeout=5)"]
 ENTRYPOINT ["refsync"]
 CMD ["serve", "--host", "0.0.0.0"]

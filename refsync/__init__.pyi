@@ -28,7 +28,9 @@ from .core.report import SyncReport as SyncReport
 from .core.version import __version__ as __version__
 from .exporting.export import export_scheme as export_scheme
 from .exporting.export import to_graph as to_graph
+from .mirror.backup import Restored as Restored
 from .mirror.backup import backup as backup
+from .mirror.backup import restore as restore
 from .quality.report import ValidationReport as ValidationReport
 from .quality.validation import validate as validate
 from .readmodel.diff import Diff as Diff

@@ -19,6 +19,13 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Source {{ $labels.source }} keeps failing. `refsync status` names the cause.
+      - alert: RefsyncMirrorStale
+        expr: refsync_mirror_stale == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The mirror is past `max_age` or its package's end date. See `refsync status`.
+      # Leave out a drop folder that gets a package less often: {source!="carried-in"}.
       - alert: RefsyncSourceStale
         expr: time() - refsync_source_last_success_timestamp_seconds > 2 * 86400
         for: 1h

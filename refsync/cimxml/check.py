@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from refsync.cimxml.dependency_rules import Dependencies
@@ -25,6 +25,7 @@ from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.times import When
 from refsync.readmodel.reader import open_view
+from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
 from refsync.system.files import StrPath
@@ -73,6 +74,10 @@ def check_named(models: list[NamedModel], view: RevisionView, options: Options) 
                 inputs.skipped.append(file.name)
         if not reports:
             raise UsageError("there is no CIMXML file to check in what was given")
+        stale = Findings(reports[0].path, view.config.severity)
+        for found in staleness_of(view):
+            stale.add("stale-mirror", 1, found.message, "sync, or import a new package; `refsync status` says more")
+        reports[0] = replace(reports[0], findings=(*stale.collected(), *reports[0].findings))
         return CheckReport(view.revision, tuple(reports), tuple(inputs.skipped))
 
 

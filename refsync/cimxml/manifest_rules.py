@@ -122,8 +122,10 @@ class ManifestCheck:
 
     def _check_dataset(self, distribution: str, path: str, file: ModelFile) -> None:
         manifest, dataset = self._manifest, self._manifest.dataset_of(distribution)
-        # refsync's own snapshots name a dataset after its content, and say which scheme it is a version of.
-        if dataset is None or manifest.value(dataset, SNAPSHOT.fingerprint):
+        # Release 0.1's snapshots, which give no number of concepts, name a dataset after its content.
+        if dataset is None or (
+            manifest.value(dataset, SNAPSHOT.fingerprint) and not manifest.value(dataset, SNAPSHOT.concepts)
+        ):
             return
         stated = [name for name in (dataset, *manifest.values(dataset, DCTERMS.identifier)) if name[:2] != "_:"]
         headers = self._headers(file)

@@ -1,6 +1,7 @@
 """The command line: a thin shell that calls the library and words its results."""
 
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Any
@@ -12,6 +13,7 @@ from refsync.core.errors import RefsyncError
 from refsync.core.model import ResolutionError
 from refsync.core.text import printable
 from refsync.core.version import __version__
+from refsync.system.locations import is_windows
 
 # A command's module loads only when it is run, which keeps `resolve` quick to start.
 _COMMANDS = {
@@ -27,6 +29,7 @@ _COMMANDS = {
     "revert": "history",
     "withdraw": "history",
     "backup": "history",
+    "restore": "history",
     "snapshot": "snapshots",
     "serve": "serve",
     "header": "models",
@@ -49,8 +52,11 @@ class _Main(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         # A console in a legacy code page must not end a command over one label.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                # Windows would write to a file or pipe in such a code page too.
+                is_redirected = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+                stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

@@ -1,4 +1,4 @@
-"""`log`, `diff`, `revert`, `withdraw` and `backup`."""
+"""`log`, `diff`, `revert`, `withdraw`, `backup` and `restore`."""
 
 import click
 
@@ -128,3 +128,18 @@ def backup(file: str) -> None:
     """
     revision = refsync.backup(file, load_config())
     finish({"path": file, "revision": revision}, lambda _: say(f"Wrote revision {revision} to {file}."))
+
+
+@click.command()
+@click.argument("file", metavar="BACKUP")
+@settings_options
+def restore(file: str) -> None:
+    """Verify a backup and make it the mirror. A copy of the present one is kept beside it.
+
+    \b
+    Example:
+      refsync restore mirror-copy.db
+    """
+    done = refsync.restore(file, load_config())
+    kept = f" What it replaced is in {done.replaced}." if done.replaced else ""
+    finish(done, lambda _: say(f"Restored revision {done.revision} to {done.path}.{kept}"))

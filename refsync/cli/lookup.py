@@ -8,6 +8,8 @@ from refsync.cli.options import as_of_option, lang_option, open_resolver, settin
 from refsync.cli.output import finish, one_line, say, table
 from refsync.core.model import Concept, Resolution
 from refsync.readmodel.mappings import Mapping
+from refsync.readmodel.reader import revision_view
+from refsync.readmodel.staleness import staleness_of
 from refsync.system.encoding import utf8_blocks
 
 
@@ -37,6 +39,8 @@ def resolve(
     resolver = open_resolver(as_of)
     wanted = [line for reference in references for line in (_piped() if reference == "-" else [reference])]
     answers = resolver.resolve_many(wanted, role=role, scheme=scheme, strict=strict, lang=lang)
+    for stale in staleness_of(revision_view(resolver)):
+        say(stale.message, tag="warning", err=True)
     finish(answers, show_resolutions, ok=all(answer.concept for answer in answers))
 
 

@@ -20,12 +20,13 @@ from refsync.core.errors import DocumentError, UsageError
 from refsync.core.model import Resolution
 from refsync.core.text import counted, some
 from refsync.system.files import replacing
+from refsync.system.locations import with_wildcards_expanded
 
 _SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
 
 
 def models_of(files: tuple[str, ...]) -> list[Model]:
-    return [sys.stdin.buffer if file == "-" else file for file in files]
+    return [sys.stdin.buffer if file == "-" else file for file in with_wildcards_expanded(files)]
 
 
 @click.command()

@@ -12,7 +12,7 @@ from refsync.core.text import printable
 
 COLOURS = {
     **dict.fromkeys(("resolved", "ok", "added"), "green"),
-    **dict.fromkeys(("ambiguous", "held", "warning", "changed"), "yellow"),
+    **dict.fromkeys(("ambiguous", "held", "stale", "warning", "changed"), "yellow"),
     **dict.fromkeys(("not_found", "failed", "error", "retired"), "red"),
     **dict.fromkeys(("info", "skipped"), "cyan"),
 }

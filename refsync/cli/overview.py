@@ -30,15 +30,17 @@ def _show_schemes(found: list[Scheme]) -> None:
 
 
 @click.command()
+@click.option("--check", is_flag=True, help="Exit 1 if a source fails or is held, or the mirror is stale.")
 @settings_options
-def status() -> None:
+def status(check: bool) -> None:
     """Show the mirror's revision and fingerprint, and how each source last fared.
 
     \b
     Example:
       refsync status
     """
-    finish(mirror_status(load_config()), _show_status)
+    state = mirror_status(load_config())
+    finish(state, _show_status, ok=state.ok or not check)
 
 
 def _show_status(state: Status) -> None:
@@ -47,12 +49,14 @@ def _show_status(state: Status) -> None:
         say(f"Revision     {state.revision}, of {state.changed_at[:19]}Z")
         say(f"Fingerprint  {state.fingerprint}")
     say(f"Content      {counted(state.schemes, 'scheme')}, {counted(state.concepts, 'concept')}")
+    for stale in state.staleness:
+        say(stale.message, tag="warning")
     for orphan in state.orphans:
         say(f"{orphan.message} (since {orphan.since[:10]})", tag="warning")
     for source in state.sources:
         success = f"{source.last_success[:19]}Z" if source.last_success else "never"
         say()
-        say(source.name, tag=source.state)
+        say(source.name, tag="stale" if source.stale and source.state == "ok" else source.state)
         say(f"last attempt {source.last_attempt[:19]}Z, last success {success}", indent=2)
         for outcome in source.documents:
             if outcome.message:

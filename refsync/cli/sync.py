@@ -12,6 +12,7 @@ from refsync.cli.options import load_config, settings_options
 from refsync.cli.output import finish, say, table
 from refsync.core.report import Progress, SyncReport
 from refsync.core.text import counted, printable
+from refsync.system.locations import with_wildcards_expanded
 
 
 @click.command()
@@ -33,7 +34,7 @@ def sync(sources: tuple[str, ...], **options: Any) -> None:
     """
     config = load_config()
     with _progress_bar() as progress:
-        report = refsync.sync(sources, config, progress=progress, **options)
+        report = refsync.sync(with_wildcards_expanded(sources), config, progress=progress, **options)
     finish_with_report(report)
 
 

@@ -65,6 +65,7 @@ class Http:
     proxy: str | None = field(default=None, repr=False)
     ca_bundle: Path | None = None
     user_agent: str | None = None
+    truststore: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class Config:
     _: KW_ONLY
     language: str | None = None
     lock_wait: Duration = 30.0
+    max_age: Duration = 30 * 86400.0
     sources: tuple[Source, ...] = field(default=DEFAULT_SOURCES, metadata={"key": "source"})
     schedule: Schedule = field(default_factory=Schedule)
     http: Http = field(default_factory=Http)

@@ -18,6 +18,11 @@ class Limits:
     zip_members: int = 10_000
     expanded_bytes: int = 8_000_000_000
     upload_bytes: int = 100_000_000
+    uploads: int = 4
+    check_memory_bytes: int = 300_000_000
+    request_bytes: int = 4_000_000
+    connections: int = 500
+    client_seconds: int = 10
     stub_concepts: int = 2_000
     table_bytes: int = 200_000_000
     table_cells: int = 5_000_000

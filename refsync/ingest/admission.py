@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from refsync.core.limits import Limits
-from refsync.core.model import SchemeChange, Version
+from refsync.core.model import LOCAL, SchemeChange, Version
 from refsync.ingest.decision import Case, Consent, Decision, Effect, Rival, Twin, decide
 from refsync.ingest.scheme import is_stubs
-from refsync.mirror import imports, ledger, reverts, versions
+from refsync.mirror import confirmations, imports, ledger, reverts, versions
 from refsync.mirror.versions import Current, Staged
 from refsync.mirror.writer import Writer
 
@@ -23,7 +23,10 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Admission:
-    """The one way into the mirror. `settled` are the schemes whose fate the same package states."""
+    """The one way into the mirror. `settled` are the schemes whose fate the same package states.
+
+    `valid_until` is that package's end date. One that `is_repeat` has come before, and confirms nothing.
+    """
 
     writer: Writer
     limits: Limits
@@ -31,6 +34,8 @@ class Admission:
     ranking: Ranking = Ranking()
     by_package: bool = False
     settled: frozenset[str] = frozenset()
+    valid_until: str | None = None
+    is_repeat: bool = False
 
     def admit(
         self, offered: Version, stage: Callable[[], Staged], issued: str = "", missing: tuple[str, ...] = ()
@@ -58,6 +63,10 @@ class Admission:
             if decision.verdict == "apply":
                 reverts.forgive(staged)
                 versions.apply(self.writer, staged, effect.change)
+        if offered.origin == LOCAL and not self.by_package and decision.verdict in ("apply", "unchanged"):
+            confirmations.exempt(self.writer, offered.iri)
+        elif decision.verdict == "apply" or (decision.verdict == "unchanged" and not self.is_repeat):
+            confirmations.confirm(self.writer, offered.iri, self.ranking.source, self.valid_until)
         for twin in decision.replaces:
             withdrawal = versions.withdrawal(self.writer, twin)
             versions.apply(self.writer, withdrawal, versions.preview(withdrawal))

@@ -14,7 +14,7 @@ from refsync.ingest.staging import Advance, settle, stage_stream
 from refsync.mirror.ledger import Outline
 from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import SOURCE_SUFFIXES, preference, suffix_of
-from refsync.rdf.sniff import Syntax, syntax_of
+from refsync.rdf.sniff import HEAD_BYTES, Syntax, syntax_of
 from refsync.rdf.terms import HAS_RELATIVE
 from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
 
@@ -82,7 +82,15 @@ class DocumentReader:
                 return self.read(body, name)
         except DocumentError as error:
             is_spare = any(r.schemes and n.rpartition(".")[0] == name.rpartition(".")[0] for n, r in earlier.items())
-            if isinstance(error, OtherContentError) or is_spare or suffix_of(name) == ".json":
+            if isinstance(error, OtherContentError) or is_spare or not may_be_rdf(body, name):
                 return Reading(Outline(cause=str(error)))
             error.file = "/".join(filter(None, (name, error.file)))
             raise
+
+
+def may_be_rdf(body: IO[bytes], name: str) -> bool:
+    """For a file that could not be read: whether it was meant as RDF or a register, and so is damaged."""
+    if suffix_of(name) not in (".json", ".xml") or syntax_of(body) in (Syntax.GZIP, Syntax.EMPTY):
+        return True
+    head = body.read(HEAD_BYTES).replace(b"\0", b"")
+    return any(mark in head for mark in (b"RDF", b"rdf", b"@context", b"EIC_Market"))

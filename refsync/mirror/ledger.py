@@ -82,6 +82,7 @@ class SourceStatus(Plain):
     last_success: str | None
     failures: int
     documents: tuple[Outcome, ...]
+    stale: bool = False
 
 
 def document(store: Store, key: str) -> Document | None:
@@ -184,7 +185,8 @@ def set_hub_position(store: Store, source: str, position: HubPosition | None) ->
         remember_package(store, source, (), is_whole=True)
 
 
-def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome]) -> None:
+def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome], *, has_news: bool) -> None:
+    """Without `has_news`, as with only old packages in a folder, it is no success."""
     states = {outcome.state for outcome in outcomes}
     state = "failed" if "failed" in states else "held" if "held" in states else "ok"
     moment = stamp(now())
@@ -198,7 +200,7 @@ def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome])
             location,
             state,
             moment,
-            moment if state == "ok" else None,
+            moment if state == "ok" and has_news else None,
             json.dumps([outcome.to_json() for outcome in outcomes]),
             state == "failed",
         ),

@@ -5,6 +5,7 @@ from functools import partial
 from sqlite_utils import Database, Migrations
 
 from refsync.core.traits import Trait
+from refsync.mirror.confirmations import CONFIRMED_IN_FORMAT_1
 from refsync.mirror.connection import APPLICATION_ID, OPEN
 from refsync.mirror.content import lines_of
 from refsync.mirror.records import derive_again, insert_records
@@ -138,6 +139,7 @@ def _create_views(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
+    confirmed = db.execute(CONFIRMED_IN_FORMAT_1).fetchall()
     _split_offers_from_documents(db)
     db.table("lapses").create(dict.fromkeys(("scheme", "source", "since", "successor"), str), pk="scheme")
     db.table("deliveries").create(
@@ -148,6 +150,8 @@ def format_2(db: Database) -> None:
         pk="scheme",
     )
     db.table("hubs").create({"source": str, "etag": str, "revision": int, "own_revision": int}, pk="source")
+    db.table("confirmations").create(dict.fromkeys(("scheme", "source", "confirmed", "valid_until"), str), pk="scheme")
+    db.conn.executemany("insert into confirmations values (?,?,?,?)", confirmed)
     db.table("spans").create(dict.fromkeys(("source", "scheme", "files"), str), pk=("source", "scheme"))
     # Membership has new rules, so each document is read once more.
     db.execute("alter table documents add column outline text not null default '{}'")

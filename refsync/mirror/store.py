@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from refsync.core.errors import MirrorError
-from refsync.mirror.connection import failure, no_mirror, open_readonly, wal_path
+from refsync.mirror.connection import failure, no_mirror, open_readonly
+from refsync.mirror.wal import wal_path
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
@@ -77,7 +78,7 @@ class ReadOnlyStore(Store):
         except OSError:
             return ()
         if self._immutable:
-            return (stat.st_ino, os.getpid(), stat.st_mtime_ns, stat.st_size, wal_path(self.path).exists())
+            return (stat.st_ino, os.getpid(), stat.st_mtime_ns, stat.st_size, *_log_state(self.path))
         return (stat.st_ino, os.getpid())
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
@@ -114,6 +115,14 @@ class ReadOnlyStore(Store):
             return self if identity[:1] == self._opened[:1] else ReadOnlyStore(self.path)
 
 
+def _log_state(path: Path) -> tuple[int, ...]:
+    try:
+        stat = wal_path(path).stat()
+    except OSError:
+        return ()
+    return stat.st_mtime_ns, stat.st_size
+
+
 class Follower:
     """Keeps a store on the file at a path. Readers of a replaced file keep it until they are done."""
 
@@ -121,12 +130,13 @@ class Follower:
         self._store = ReadOnlyStore(path)
         self._closed = False
 
-    def latest(self) -> tuple[Store, int]:
+    def latest(self) -> tuple[Store, int, str]:
+        """Also the newest revision's date, since after a restore its number may be one that was seen before."""
         if self._closed:
             raise MirrorError(f"the mirror {self._store.path} has been closed")
         store = self._store = self._store.follow()
-        if revision := store.revision():
-            return store, revision
+        for revision, created_at in store.rows("select id, created_at from revisions order by id desc limit 1"):
+            return store, revision, created_at
         raise no_mirror(store.path)
 
     def close(self) -> None:

@@ -1,22 +1,20 @@
 """The one writer: a transaction that makes at most one revision."""
 
-import os
-import socket
 import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from itertools import count
 from pathlib import Path
 
-from refsync.core.errors import MirrorBusyError, MirrorError
 from refsync.core.text import printable
 from refsync.core.times import now, stamp
-from refsync.mirror.connection import FORMAT_VERSION, OPEN, STALE_SECONDS, failure, format_version
+from refsync.mirror.connection import FORMAT_VERSION, OPEN, failure, format_version
+from refsync.mirror.lock import begin_again, locked, wait_for_readers
 from refsync.mirror.records import drop_unused, last_record
 from refsync.mirror.stage import Stage
 from refsync.mirror.store import Store
+from refsync.mirror.wal import write_mark
 from refsync.normalise.hashing import mirror_fingerprint
 
 
@@ -87,8 +85,9 @@ class Writer(Store):
                 "update revisions set note = ?, fingerprint = ? where id = ?",
                 (printable(self.note), self.fingerprint(), self._base + 1),
             )
+        write_mark(self.db)
         self.rows("commit")
-        time.sleep(STALE_SECONDS)
+        wait_for_readers()
         # Best effort: an empty log makes the main file complete, for those who copy it.
         with suppress(sqlite3.Error):
             self.db.execute("pragma busy_timeout = 1000")
@@ -96,65 +95,22 @@ class Writer(Store):
 
 
 @contextmanager
-def writing(path: Path, kind: str, wait: float) -> Iterator[Writer]:
-    """Hold the mirror, creating or migrating it first. Commits when the block ends without error."""
+def writing(path: Path, kind: str, wait: float, *, keep: bool = True) -> Iterator[Writer]:
+    """Hold the mirror, creating or migrating it first. Commits when the block ends without error, if to `keep`."""
     path = path.absolute()
-    holder = path.with_name(path.name + "-writer")
-    db = _connect(path, wait)
     try:
-        _begin(db, path, holder, wait)
-        with suppress(OSError):
-            holder.write_text(f"{kind} by process {os.getpid()} on {socket.gethostname()} since {stamp(now())}")
-        try:
+        with locked(path, kind, wait) as db:
+            if format_version(db, path) < FORMAT_VERSION:
+                # sqlite-utils is slow to import and only needed here.
+                from refsync.mirror.schema import migrate
+
+                migrate(Store(path, db))
+                write_mark(db)
+                db.execute("commit")
+                begin_again(db, path, wait)
             writer = Writer(path, db, kind)
             yield writer
-        finally:
-            with suppress(OSError):
-                holder.unlink()
-        writer.commit()
+            if keep:
+                writer.commit()
     except sqlite3.Error as error:
         raise failure(path, error) from error
-    finally:
-        db.close()
-
-
-def _connect(path: Path, wait: float) -> sqlite3.Connection:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return sqlite3.connect(path, timeout=min(wait, 0.25), isolation_level=None)
-    except OSError as error:
-        raise MirrorError(f"cannot create the mirror's folder {path.parent}: {error.strerror}") from error
-    except sqlite3.Error as error:
-        raise failure(path, error) from error
-
-
-def _begin(db: sqlite3.Connection, path: Path, holder: Path, wait: float) -> None:
-    # Waiting here, not inside SQLite, lets signals through.
-    deadline = time.monotonic() + wait
-    while not _try_begin(db, path):
-        if time.monotonic() > deadline:
-            who = "another program"
-            with suppress(OSError):
-                who = holder.read_text(errors="replace") or who
-            raise MirrorBusyError(f"the mirror {path} is being written: {who}. Try again when that has finished")
-        time.sleep(0.02)
-
-
-def _try_begin(db: sqlite3.Connection, path: Path) -> bool:
-    try:
-        format_version(db, path)
-        for setting in ("page_size = 8192", "journal_mode = wal", "synchronous = full", "cache_size = -20000"):
-            db.execute(f"pragma {setting}")
-        db.execute("begin immediate")
-        if format_version(db, path) < FORMAT_VERSION:
-            # sqlite-utils is slow to import and only needed here.
-            from refsync.mirror.schema import migrate
-
-            migrate(Store(path, db))
-            db.execute("commit")
-            db.execute("begin immediate")
-    except sqlite3.OperationalError as error:
-        if db.in_transaction or not error.sqlite_errorname.startswith("SQLITE_BUSY"):
-            raise
-        return False
-    return True

@@ -22,7 +22,7 @@ class Reader:
     def __init__(self, config: Config) -> None:
         self.config = config
         self._file = Follower(config.db)
-        self._views: dict[tuple[Store, int, str], RevisionView] = {}
+        self._views: dict[tuple[Store, str, int, str, bool], RevisionView] = {}
         self._pinned = False
         self._fresh_until = 0.0
         try:
@@ -51,24 +51,25 @@ class Reader:
     def _view_at(self, when: When | None = None) -> RevisionView:
         if when is not None:
             return self._load(when)
-        if not self._pinned and (moment := time.monotonic()) > self._fresh_until:
+        # Not the monotonic clock, which on Windows ticks only every 16 ms before Python 3.13.
+        if not self._pinned and (moment := time.perf_counter()) > self._fresh_until:
             self._view = self._load(None)
             self._fresh_until = moment + STALE_SECONDS
         return self._view
 
     def _load(self, when: When | None) -> RevisionView:
-        store, revision = self._file.latest()
+        store, revision, newest = self._file.latest()
         moment = now()
         if when is not None:
             revision = history.revision_at(store, when, revision)
             if not str(when).strip().isdigit() and not isinstance(when, int):
                 moment = instant(when, end_of_day=True) or moment
         # End dates are read to the minute, so that a view and its answers last that long.
-        key = (store, revision, stamp(moment)[:16])
+        key = (store, newest, revision, stamp(moment)[:16], when is not None)
         if (view := self._views.get(key)) is None:
-            view = RevisionView(store, revision, self.config, key[2])
+            view = RevisionView(store, revision, self.config, key[3], is_past=key[4])
             for old in list(self._views):
-                if len(self._views) >= _VIEWS or (when is None and old[1] >= revision - 1):
+                if len(self._views) >= _VIEWS or old[:2] != key[:2] or not (old[4] or key[4]):
                     self._views.pop(old, None)
             self._views[key] = view
         return view

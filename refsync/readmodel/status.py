@@ -1,16 +1,17 @@
 """The state of the mirror as a whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from refsync.config import Config
 from refsync.core.errors import MirrorError
-from refsync.core.model import Plain
+from refsync.core.model import Json, Plain
 from refsync.core.text import withdraw_command
 from refsync.mirror import history, ledger
 from refsync.mirror.ledger import SourceStatus
 from refsync.mirror.lookup import Lookup
 from refsync.mirror.store import ReadOnlyStore, Store
+from refsync.readmodel.staleness import Staleness, staleness
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,22 @@ class Status(Plain):
     concepts: int
     sources: tuple[SourceStatus, ...]
     orphans: tuple[Orphan, ...] = ()
+    stale: bool = False
+    staleness: tuple[Staleness, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is a mirror that is not stale, and no source has failed or is held."""
+        return self.revision > 0 and not self.stale and all(source.state == "ok" for source in self.sources)
+
+    def to_json(self) -> Json:
+        return {**super().to_json(), "ok": self.ok}
 
 
-def read_status(store: Store, revision: int) -> Status:
+def read_status(store: Store, revision: int, max_age: float | None) -> Status:
+    """Without `max_age`, nothing is stale."""
     schemes = [scheme for scheme in Lookup(store, revision).schemes().values() if not scheme.withdrawn]
+    stale = [] if max_age is None else staleness(store, schemes, max_age)
     return Status(
         str(store.path),
         revision,
@@ -47,8 +60,10 @@ def read_status(store: Store, revision: int) -> Status:
         history.created_at(store, revision) if revision else None,
         len(schemes),
         Lookup(store, revision).concept_count(),
-        tuple(ledger.sources(store)),
+        tuple(replace(s, stale=any(found.source == s.name for found in stale)) for s in ledger.sources(store)),
         tuple(orphans(store, revision)),
+        bool(stale),
+        tuple(stale),
     )
 
 
@@ -78,4 +93,4 @@ def source_states(path: Path) -> list[SourceStatus]:
 def mirror_status(config: Config) -> Status:
     """Not through a reader: a mirror whose first sync failed has no revision, but it has a status."""
     with ReadOnlyStore(config.db) as store:
-        return read_status(store, store.revision())
+        return read_status(store, store.revision(), config.max_age)

@@ -48,9 +48,10 @@ EVERYWHERE = Scope()
 
 
 class RevisionView:
-    """`now` is the instant against which end dates are read."""
+    """`now` is the instant against which end dates are read. `is_past` says that this revision was asked for."""
 
-    def __init__(self, store: Store, revision: int, config: Config, now: str) -> None:
+    def __init__(self, store: Store, revision: int, config: Config, now: str, *, is_past: bool = False) -> None:
+        self.is_past = is_past
         self.store = store
         self.path = store.path
         self.revision = revision
@@ -211,7 +212,7 @@ class RevisionView:
     def at(self, when: When, *, allow_empty: bool = False) -> "RevisionView":
         """An earlier revision. `allow_empty` permits 0, the mirror before its first sync."""
         revision = history.revision_at(self.store, when, self.revision, allow_empty=allow_empty)
-        return RevisionView(self.store, revision, self.config, self.now)
+        return RevisionView(self.store, revision, self.config, self.now, is_past=True)
 
     def log(self, limit: int | None) -> list[Revision]:
         return history.revisions(self.store, self.revision, limit)

@@ -13,6 +13,7 @@ from refsync.core.times import When
 from refsync.readmodel.mappings import Mapping, mappings
 from refsync.readmodel.reader import Reader
 from refsync.readmodel.search import search
+from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.status import Status, read_status
 from refsync.readmodel.view import RevisionView, Row
 from refsync.resolver.matching import resolve
@@ -42,6 +43,11 @@ class Resolver(Reader):
     @property
     def revision(self) -> int:
         return self._view_at().revision
+
+    @property
+    def stale(self) -> bool:
+        """Whether some scheme has not been confirmed within `max_age`, or its package has expired."""
+        return bool(staleness_of(self._view_at()))
 
     def resolve(
         self,
@@ -113,7 +119,7 @@ class Resolver(Reader):
 
     def status(self) -> Status:
         view = self._view_at()
-        return read_status(view.store, view.revision)
+        return read_status(view.store, view.revision, None if view.is_past else self.config.max_age)
 
     def log(self, limit: int | None = None) -> list[Revision]:
         """Revisions, newest first."""

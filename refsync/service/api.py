@@ -1,10 +1,13 @@
 """`/api/v1/`: the commands' JSON over HTTP."""
 
+import asyncio
+from contextlib import nullcontext
 from typing import Annotated, Any
 from urllib.parse import unquote_to_bytes
 
 from fastapi import FastAPI, Query, Request, Response
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field
+from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
 
 from refsync.cimxml.check import Options
@@ -13,10 +16,13 @@ from refsync.core.model import Status
 from refsync.service.metrics import Metrics
 from refsync.service.responses import as_json, encode, next_link, paged, tagged
 from refsync.service.state import State
-from refsync.service.uploads import check_upload
+from refsync.service.uploads import Uploads
 
 MOST_REFERENCES = 10_000
 _INLINE_REFERENCES = 20
+# A large batch takes memory, and the interpreter's time from all others.
+_SMALL_BATCH = 200
+_BATCHES_AT_ONCE = 1
 _REMEMBERED = 2000
 _LONGEST_REMEMBERED = 10_000
 _BOOLEANS = {"": True, "1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False}
@@ -78,7 +84,8 @@ _UPLOAD = {
 }
 
 
-def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
+def add_api(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
+    batches = asyncio.Semaphore(_BATCHES_AT_ONCE)
     remembered = _Remembered()
 
     @app.get("/api/v1/resolve", openapi_extra={"parameters": _RESOLVE_PARAMETERS})
@@ -107,14 +114,19 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
     app.router.routes.insert(0, Route("/api/v1/resolve", resolve, include_in_schema=False))
 
     @app.post("/api/v1/resolve")
-    def resolve_batch(
+    async def resolve_batch(
         request: Request, batch: Batch | Annotated[list[str], Field(max_length=MOST_REFERENCES)]
     ) -> Response:
         """The same for many references. Options may stand in the body or in the query."""
         options = _question(request)[1]
         if isinstance(batch, Batch):
             options |= batch.model_dump(exclude={"references"}, exclude_unset=True)
-        answers = state.resolver().resolve_many(batch.references if isinstance(batch, Batch) else batch, **options)
+        references = batch.references if isinstance(batch, Batch) else batch
+        async with batches if len(references) > _SMALL_BATCH else nullcontext():
+            return await run_in_threadpool(answer_batch, request, references, options)
+
+    def answer_batch(request: Request, references: list[str], options: dict[str, Any]) -> Response:
+        answers = state.resolver().resolve_many(references, **options)
         metrics.count_lookups(answer.status for answer in answers)
         return as_json(request, answers)
 
@@ -182,4 +194,4 @@ def add_api(app: FastAPI, state: State, metrics: Metrics) -> None:
         request: Request, strict: bool = False, complete: bool = False, as_of: str | None = None
     ) -> Response:
         """Check uploaded models or zips as one set."""
-        return as_json(request, await check_upload(request, state, Options(strict, complete), as_of))
+        return as_json(request, await uploads.check(request, Options(strict, complete), as_of))

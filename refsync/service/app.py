@@ -6,15 +6,16 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from refsync.core.errors import MirrorError, NoMirrorError, RefsyncError
 from refsync.core.model import ResolutionError
 from refsync.core.text import printable
 from refsync.core.version import __version__
 from refsync.service.api import add_api
-from refsync.service.guard import PROBES, Guard
+from refsync.service.guard import PROBES, RETRY_LATER, Guard
 from refsync.service.hub import add_hub
-from refsync.service.jobs import Jobs
+from refsync.service.jobs import Jobs, OutOfMemoryError, StoppedError
 from refsync.service.linked_data import Documents
 from refsync.service.logs import log
 from refsync.service.metrics import Metrics
@@ -23,19 +24,24 @@ from refsync.service.quality import Quality
 from refsync.service.render import error_page
 from refsync.service.skosmos import add_skosmos
 from refsync.service.state import State
+from refsync.service.uploads import Uploads
 
 
 def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     # FastAPI's documentation pages load their scripts from the internet, so only the document is served.
     app = FastAPI(title="refsync", version=__version__, docs_url=None, redoc_url=None)
+    app.state.shared = state
     app.add_middleware(Guard, state=state)
-    for kind in (RefsyncError, HTTPException, RequestValidationError):
+    for kind in (RefsyncError, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _answer_error)
-    add_api(app, state, metrics)
+    uploads = Uploads(state, jobs)
+    add_api(app, state, metrics, uploads)
 
     @app.get("/healthz")
     async def healthz() -> Response:
-        """The process is up."""
+        """The process is up, and so is its scheduler if it has one."""
+        if not state.is_scheduling():
+            raise HTTPException(503, "the scheduler has stopped")
         return JSONResponse({"status": "ok"})
 
     @app.get("/readyz")
@@ -52,14 +58,19 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     add_hub(app, state, jobs)
     documents = Documents()
     add_skosmos(app, state, documents)
-    add_pages(app, state, metrics, documents, Quality(jobs))
+    add_pages(app, state, metrics, documents, Quality(jobs), uploads)
     return app
 
 
 def _answer_error(request: Request, error: Exception) -> Response:
     status, message = 400, str(error)
+    headers: dict[str, str] = {}
     if isinstance(error, HTTPException):
-        status, message = error.status_code, error.detail
+        status, message, headers = error.status_code, error.detail, dict(error.headers or {})
+    elif isinstance(error, StoppedError):
+        status = 503
+    elif isinstance(error, OutOfMemoryError):
+        status = 413
     elif isinstance(error, RequestValidationError):
         status = 422
         message = "; ".join(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5])
@@ -71,5 +82,8 @@ def _answer_error(request: Request, error: Exception) -> Response:
         log.error("%s", error)
         status, message = 503, "the mirror cannot be read; the log says why"
     if request.url.path.startswith(("/api/", "/rest/", "/snapshot.cimx", *PROBES)):
-        return JSONResponse({"detail": printable(message)}, status)
-    return error_page(request, status, message)
+        response: Response = JSONResponse({"detail": printable(message)}, status)
+    else:
+        response = error_page(request, status, message)
+    response.headers.update(headers | (RETRY_LATER if status == 503 else {}))
+    return response

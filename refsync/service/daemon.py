@@ -2,11 +2,15 @@
 
 import asyncio
 import gc
+import os
 import signal
 import socket
+import sys
+import threading
 from collections.abc import Callable
 
 import uvicorn
+from uvicorn.server import HANDLED_SIGNALS
 
 import refsync
 from refsync.config import Config
@@ -14,6 +18,7 @@ from refsync.core.errors import RefsyncError, UsageError
 from refsync.core.report import SyncReport
 from refsync.service.announce import Announcer
 from refsync.service.app import build_app
+from refsync.service.connections import Connection
 from refsync.service.jobs import Jobs
 from refsync.service.logs import configure_logging, log
 from refsync.service.metrics import Metrics
@@ -21,10 +26,28 @@ from refsync.service.schedule import Syncs
 from refsync.service.state import State
 
 _GRACE_SECONDS = 2
+_LAST_SECONDS = 6
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, jobs: Jobs) -> None:
+        super().__init__(config)
+        self._jobs = jobs
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # A thread cannot be stopped, and none of them writes anything that must be finished.
+        last_resort = threading.Timer(_LAST_SECONDS, os._exit, [0])
+        last_resort.daemon = True
+        last_resort.start()
+        self._jobs.stop()
+        await super().shutdown(sockets)
 
 
 def serve(load: Callable[[], Config], *, sync: bool) -> None:
     """Run until SIGTERM or SIGINT. SIGHUP calls `load` again."""
+    early_reloads: list[bool] = []
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, lambda *_: early_reloads.append(True))
     state, jobs, announce = State(load()), Jobs(), Announcer()
     configure_logging(state.config.serve.log_format)
     metrics = Metrics(state, only_configured=sync)
@@ -41,6 +64,9 @@ def serve(load: Callable[[], Config], *, sync: bool) -> None:
 
     syncs = Syncs(state, sync_once) if sync else None
 
+    if syncs:
+        state.is_scheduling = syncs.is_alive
+
     def reload() -> None:
         try:
             state.adopt(load())
@@ -53,19 +79,27 @@ def serve(load: Callable[[], Config], *, sync: bool) -> None:
             syncs.plan()
 
     app = build_app(state, metrics, jobs)
+    Connection.state = state
     options = uvicorn.Config(
-        app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=_GRACE_SECONDS
+        app,
+        http=Connection,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    server = uvicorn.Server(options)
+    server = _Server(options, jobs)
     # Otherwise each full collection walks all that FastAPI has loaded, while requests wait.
     gc.freeze()
     # uvicorn raises the signal again once it has shut down, which would end the process before its clean-up.
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in HANDLED_SIGNALS:
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
 
     async def run(listener: socket.socket) -> None:
-        if hasattr(signal, "SIGHUP"):
+        if sys.platform != "win32":
             asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload)
+        if early_reloads:
+            reload()
         host, port = listener.getsockname()[:2]
         log.info("listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
         await server.serve([listener])
@@ -76,6 +110,8 @@ def serve(load: Callable[[], Config], *, sync: bool) -> None:
         try:
             asyncio.run(run(listener))
         finally:
+            if sys.platform != "win32":
+                signal.signal(signal.SIGHUP, signal.SIG_IGN)
             if syncs:
                 syncs.stop()
             jobs.stop()

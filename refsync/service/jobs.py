@@ -6,6 +6,7 @@ stopping is a kill, which the mirror's transactions make safe.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -13,23 +14,39 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from refsync.core.errors import RefsyncError
-from refsync.system.processes import start_python
+from refsync.core.errors import MirrorError, RefsyncError, UsageError
+from refsync.system.processes import limit_memory, start_python
 
 T = TypeVar("T")
+
+_OUT_OF_MEMORY = 12
+
+
+class StoppedError(RefsyncError):
+    def __str__(self) -> str:
+        return "the service is stopping"
+
+
+class OutOfMemoryError(RefsyncError):
+    """A job needed more memory than it was given."""
 
 
 def work() -> None:
     """The child's side. The pipes lead only to the parent, so what is unpickled is our own."""
-    with suppress(AttributeError, OSError):
-        os.nice(19)
-    function, arguments = pickle.load(sys.stdin.buffer)
-    outcome: tuple[object, str | None]
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.nice(19)
+    function, arguments, memory = pickle.load(sys.stdin.buffer)
+    if memory:
+        limit_memory(memory)
     try:
-        outcome = (function(*arguments), None)
+        answer = pickle.dumps((function(*arguments), None))
+    except MemoryError:
+        os._exit(_OUT_OF_MEMORY)
     except Exception as error:
-        outcome = (None, str(error) if isinstance(error, RefsyncError) else repr(error))
-    pickle.dump(outcome, sys.stdout.buffer)
+        kind = next((kind for kind in (MirrorError, UsageError) if isinstance(error, kind)), RefsyncError)
+        answer = pickle.dumps((None, kind(str(error) if isinstance(error, RefsyncError) else repr(error))))
+    sys.stdout.buffer.write(answer)
 
 
 class Jobs:
@@ -38,21 +55,26 @@ class Jobs:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._stopped = False
 
-    def run(self, function: Callable[..., T], *arguments: Any) -> T:
+    def run(self, function: Callable[..., T], *arguments: Any, memory: int | None = None) -> T:
+        """`memory` bounds the process, in bytes."""
         with self._lock:
             if self._stopped:
-                raise RefsyncError("the service is stopping")
+                raise StoppedError
             child = start_python(__name__, "work")
             self._running.add(child)
         try:
-            answer = child.communicate(pickle.dumps((function, arguments)))[0]
+            answer = child.communicate(pickle.dumps((function, arguments, memory)))[0]
         finally:
             self._running.discard(child)
+        if child.returncode and self._stopped:
+            raise StoppedError
+        if memory and child.returncode in (_OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGSEGV):
+            raise OutOfMemoryError
         if child.returncode:
             raise RefsyncError(f"its process ended with status {child.returncode}")
         result, failure = pickle.loads(answer)
         if failure:
-            raise RefsyncError(failure)
+            raise failure
         return cast(T, result)
 
     def stop(self) -> None:

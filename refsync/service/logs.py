@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import sys
+from asyncio import CancelledError
 from datetime import UTC, datetime
 
 from refsync.core.text import printable, redact
@@ -34,6 +35,8 @@ def configure_logging(form: str) -> None:
     """For the daemon alone, which owns its process."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(form == "json"))
+    # A request that the end of the service cuts short is no fault.
+    handler.addFilter(lambda record: not (record.exc_info and record.exc_info[0] is CancelledError))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     log.setLevel(logging.INFO)

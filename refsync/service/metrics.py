@@ -11,6 +11,8 @@ from prometheus_client.registry import Collector
 from refsync.core.errors import MirrorError
 from refsync.core.model import Status
 from refsync.core.report import SyncReport
+from refsync.readmodel.reader import revision_view
+from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.status import source_states
 from refsync.service.state import State
 
@@ -54,12 +56,13 @@ class Metrics(Collector):
         held = sum(outcome.state == "held" for source in sources for outcome in source.documents)
         yield from (success, failing, failures)
         yield GaugeMetricFamily("refsync_held_schemes", "Schemes that wait for an operator.", held)
-        revision = 0
+        revision, stale = 0, []
         concepts = GaugeMetricFamily("refsync_concepts", "Current concepts of a scheme.", labels=["scheme"])
         with suppress(MirrorError):
             resolver = self._state.resolver().at()
-            revision = resolver.revision
+            revision, stale = resolver.revision, staleness_of(revision_view(resolver))
             for scheme in resolver.schemes():
                 concepts.add_metric([scheme.iri], scheme.concepts)
         yield concepts
+        yield GaugeMetricFamily("refsync_mirror_stale", "1 if a scheme is past max_age or its end date.", bool(stale))
         yield GaugeMetricFamily("refsync_mirror_revision", "The mirror's revision; 0 if it cannot be read.", revision)

@@ -13,14 +13,16 @@ from refsync.service.metrics import Metrics
 from refsync.service.quality import Quality
 from refsync.service.render import page
 from refsync.service.state import State
-from refsync.service.uploads import check_upload
+from refsync.service.uploads import Uploads
 
 _PAGE = 50
 _REVISIONS = 20
 Position = Annotated[int, Query(ge=0, le=10_000)]
 
 
-def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents, quality: Quality) -> None:
+def add_pages(
+    app: FastAPI, state: State, metrics: Metrics, documents: Documents, quality: Quality, uploads: Uploads
+) -> None:
     router = APIRouter(include_in_schema=False)
 
     @router.get("/")
@@ -61,7 +63,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, documents: Documents
 
     @router.post("/check")
     async def check(request: Request) -> Response:
-        report = await check_upload(request, state, Options(), None)
+        report = await uploads.check(request, Options(), None)
         return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
 
     @router.get("/concept")

@@ -1,6 +1,7 @@
 """Rendering pages. Jinja escapes every value, so upstream text stays text."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 from http import HTTPStatus
 from typing import Any
@@ -9,11 +10,13 @@ from urllib.parse import quote
 from fastapi import Request, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from refsync.core.errors import MirrorError
 from refsync.core.identifiers import is_http, is_valid_iri
 from refsync.core.namespaces import local_name, short_name
 from refsync.core.rules import by_rule
 from refsync.core.text import counted
 from refsync.core.times import now
+from refsync.readmodel.staleness import staleness_of
 from refsync.service.responses import tagged
 
 _POLICY = (
@@ -60,7 +63,14 @@ _templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    body = _templates.get_template(f"{template}.html").render({"query": "", **values}).encode(errors="replace")
+    stale = []
+    with suppress(MirrorError):
+        stale = staleness_of(request.app.state.shared.view())
+    body = (
+        _templates.get_template(f"{template}.html")
+        .render({"query": "", "stale": stale, **values})
+        .encode(errors="replace")
+    )
     if status == 200:
         return tagged(request, body, "text/html", _HEADERS)
     return Response(body, status, _HEADERS, "text/html")

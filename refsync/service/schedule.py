@@ -18,6 +18,7 @@ from refsync.service.state import State
 from refsync.service.triggers import Timing
 
 _LONGEST_RETRY = 3600.0
+_BEAT = timedelta(seconds=10)
 
 
 class Syncs:
@@ -30,11 +31,19 @@ class Syncs:
         self._due: SimpleQueue[list[str] | None] = SimpleQueue()
         self._failures: Counter[str] = Counter()
         self._stopping = False
+        self._worker = threading.Thread(target=self._work, name="sync", daemon=True)
+        self._last_beat = now()
 
     def start(self) -> None:
         self._clock.start()
         self.plan()
-        threading.Thread(target=self._work, name="sync", daemon=True).start()
+        self._worker.start()
+
+    def is_alive(self) -> bool:
+        return self._clock.running and self._worker.is_alive() and now() - self._last_beat < _BEAT * 6
+
+    def _beat(self) -> None:
+        self._last_beat = now()
 
     def stop(self) -> None:
         self._stopping = True
@@ -57,6 +66,7 @@ class Syncs:
             groups[key].append(source.label)
             timings[key], firsts[key] = timing, min(first, firsts.get(key, first))
         self._clock.remove_all_jobs()
+        self._clock.add_job(self._beat, "interval", seconds=_BEAT.total_seconds(), next_run_time=now())
         for key, names in groups.items():
             first = now() if firsts[key] <= now() else timings[key].jittered(firsts[key])
             self._clock.add_job(self._due.put, timings[key], [names], next_run_time=first)

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Callable
 
 from refsync.config import Config
 from refsync.config.settings import PASSPHRASE_VARIABLE
@@ -18,6 +19,7 @@ class State:
 
     def __init__(self, config: Config) -> None:
         self._lock = threading.Lock()
+        self.is_scheduling: Callable[[], bool] = lambda: True
         self.adopt(config)
 
     def adopt(self, config: Config) -> None:

@@ -1,7 +1,7 @@
 """When a source is due."""
 
 import random
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from apscheduler.triggers.base import BaseTrigger
@@ -28,8 +28,11 @@ class Timing(BaseTrigger):  # type: ignore[misc]
         return f"at {self._cron} ({self._zone})" if self._cron else f"every {self._every:g} s"
 
     def after(self, moment: datetime) -> datetime:
+        moment = moment.astimezone(UTC)
         if self._cron:
-            return next(CronSim(self._cron, moment.astimezone(self._zone)))
+            # In the hour that comes twice, the next time by the local clock may be one that has passed.
+            times = (time.astimezone(UTC) for time in CronSim(self._cron, moment.astimezone(self._zone)))
+            return next(time for time in times if time > moment)
         return moment + timedelta(seconds=self._every)
 
     def jittered(self, moment: datetime) -> datetime:

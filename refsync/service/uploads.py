@@ -1,47 +1,114 @@
-"""Checking uploaded models, for the API and the form alike."""
+"""Work on uploaded models, for the API and the form alike. It is done in processes of bounded memory."""
 
+import asyncio
+import shutil
 import tempfile
-from contextlib import AsyncExitStack
-from dataclasses import replace
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from refsync.cimxml.check import Options, check_named
-from refsync.cimxml.inputs import NamedModel
 from refsync.cimxml.report import CheckReport
+from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.readmodel.reader import open_view
+from refsync.service.jobs import Jobs, OutOfMemoryError
 from refsync.service.state import State
+
+T = TypeVar("T")
 
 # CIMXML zips to about a twentieth of its size.
 _EXPANSION = 20
+_AT_ONCE = 2
+_FIELDS = 20
 
 
-async def check_upload(request: Request, state: State, options: Options, as_of: str | None) -> CheckReport:
-    """The body is one file, or a form with any number of them."""
-    models: list[NamedModel] = []
-    async with AsyncExitStack() as stack:
-        if request.headers.get("content-type", "").startswith("multipart/form-data"):
-            form = await stack.enter_async_context(request.form())
-            uploads = [value for _, value in form.multi_items() if isinstance(value, UploadFile) and value.filename]
-            models += [(upload.filename, upload.file) for upload in uploads]
-            ticked = {name for name in ("strict", "complete") if form.get(name) in ("on", "true", "1")}
-            options = Options(options.strict or "strict" in ticked, options.complete or "complete" in ticked)
-        else:
-            body = stack.enter_context(tempfile.SpooledTemporaryFile(1 << 20))  # noqa: SIM115
-            async for block in request.stream():
-                body.write(block)
-            models += [("upload", body)] if body.tell() else []
-            body.seek(0)
-        if not models:
-            raise UsageError("no file was uploaded")
-        return await run_in_threadpool(_check, state, models, options, as_of)
+@dataclass
+class Upload:
+    """`files` are the names that the client gave, each with its copy in `folder`."""
+
+    folder: Path
+    files: list[tuple[str, Path]] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)
+
+    def new_file(self, name: str) -> Path:
+        self.files.append((name, self.folder / str(len(self.files))))
+        return self.files[-1][1]
+
+    def options(self, given: Options) -> Options:
+        ticked = {name for name, value in self.fields.items() if value in ("on", "true", "1")}
+        return Options(given.strict or "strict" in ticked, given.complete or "complete" in ticked)
 
 
-def _check(state: State, models: list[NamedModel], options: Options, as_of: str | None) -> CheckReport:
-    limits = state.config.limits
-    limits = replace(limits, expanded_bytes=min(limits.expanded_bytes, limits.upload_bytes * _EXPANSION))
-    with open_view(None, as_of, replace(state.config, limits=limits)) as view:
-        return check_named(models, view, options)
+def check_upload(config: Config, upload: Upload, options: Options, as_of: str | None) -> CheckReport:
+    with open_view(None, as_of, config) as view:
+        return check_named(list(upload.files), view, upload.options(options))
+
+
+class Uploads:
+    def __init__(self, state: State, jobs: Jobs) -> None:
+        self._state = state
+        self._jobs = jobs
+        self._under_way = 0
+        self._turns = asyncio.Semaphore(_AT_ONCE)
+
+    @asynccontextmanager
+    async def receive(self, request: Request) -> AsyncIterator[Upload]:
+        """The body is one file, or a form with any number of them."""
+        # Without a mirror, there is no point in waiting for the body.
+        self._state.view()
+        limits = self._state.config.limits
+        if self._under_way >= limits.uploads and int(request.headers.get("content-length", 0)) <= limits.upload_bytes:
+            raise HTTPException(503, "other uploads are being checked; try again in a moment")
+        self._under_way += 1
+        try:
+            with tempfile.TemporaryDirectory(prefix="refsync-", ignore_cleanup_errors=True) as folder:
+                upload = Upload(Path(folder))
+                is_form = request.headers.get("content-type", "").startswith("multipart/form-data")
+                await (_read_form if is_form else _read_body)(request, upload)
+                if not upload.files:
+                    raise UsageError("no file was uploaded")
+                yield upload
+        finally:
+            self._under_way -= 1
+
+    async def run(self, function: Callable[..., T], upload: Upload, *arguments: object) -> T:
+        """Call `function(config, upload, *arguments)` when it is this upload's turn."""
+        limits = self._state.config.limits
+        limits = replace(limits, expanded_bytes=min(limits.expanded_bytes, limits.upload_bytes * _EXPANSION))
+        config, memory = replace(self._state.config, limits=limits), limits.check_memory_bytes
+        try:
+            async with self._turns:
+                return await run_in_threadpool(self._jobs.run, function, config, upload, *arguments, memory=memory)
+        except OutOfMemoryError:
+            raise HTTPException(413, str(limits.exceeded("check_memory_bytes", "the memory that it needs"))) from None
+
+    async def check(self, request: Request, options: Options, as_of: str | None) -> CheckReport:
+        async with self.receive(request) as upload:
+            return await self.run(check_upload, upload, options, as_of)
+
+
+async def _read_form(request: Request, upload: Upload) -> None:
+    async with request.form(max_fields=_FIELDS) as form:
+        for name, value in form.multi_items():
+            if not isinstance(value, UploadFile):
+                upload.fields[name] = value
+            elif value.filename:
+                with upload.new_file(value.filename).open("wb") as copy:
+                    await run_in_threadpool(shutil.copyfileobj, value.file, copy)
+                await value.close()
+
+
+async def _read_body(request: Request, upload: Upload) -> None:
+    with upload.new_file("upload").open("wb") as copy:
+        async for block in request.stream():
+            copy.write(block)
+        if not copy.tell():
+            upload.files.clear()

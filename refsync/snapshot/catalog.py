@@ -28,6 +28,12 @@ class Member:
 
 
 @dataclass(frozen=True)
+class Header:
+    about: str
+    identifier: str | None
+
+
+@dataclass(frozen=True)
 class Dataset:
     """One scheme. A package from another program gives only `iri` and `content`.
 
@@ -51,6 +57,13 @@ class Dataset:
     base_retired: str | None = None
     concepts: int | None = None
     bystanders: tuple[str, ...] = ()
+    header: Header | None = None
+    previous: str | None = None
+
+    @property
+    def subject(self) -> str:
+        """Clause 8.2.2 wants the identifier of its file's header, which for a difference model is this minted one."""
+        return self.header.about if self.header else minted(self.iri, self.fingerprint)
 
 
 NOTHING = "none"
@@ -74,6 +87,7 @@ class Catalog:
     fingerprint: str | None = None
     aliases: tuple[tuple[str, str], ...] = ()
     scope: str | None = None
+    valid_from: str | None = None
 
 
 def minted(*parts: object) -> str:
@@ -100,7 +114,7 @@ def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> b
         *(literal(name, date, datatype=XSD.dateTime) for name, date in dates.items() if date),
         *_chain(previous),
         *_texts(format=FORMAT_VERSION, fingerprint=catalog.fingerprint, since=catalog.since, scope=catalog.scope),
-        *(link(DCAT.dataset, minted(dataset.iri, dataset.fingerprint)) for dataset in catalog.datasets),
+        *(link(DCAT.dataset, dataset.subject) for dataset in catalog.datasets),
         *(link(SNAPSHOT.alias, name) for name, _ in aliases),
     ]
     out = io.BytesIO()
@@ -110,20 +124,20 @@ def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> b
 
 
 def _describe(dataset: Dataset) -> Iterator[Description]:
-    subject = minted(dataset.iri, dataset.fingerprint)
+    subject = dataset.subject
+    identifier = (dataset.header and dataset.header.identifier) or subject.removeprefix("urn:uuid:")
     members = [(DCAT.distribution, dataset.content), (SNAPSHOT.retired, dataset.retired)]
     named = [(predicate, minted(m.path, m.sha256), m) for predicate, m in members if m]
     count, retired = dataset.all_retired or (None, None)
-    is_successor = dataset.base not in (None, NOTHING, dataset.fingerprint)
     yield (
         subject,
         [
             link(RDF.type, DCAT.Dataset),
-            literal(DCTERMS.identifier, subject.removeprefix("urn:uuid:")),
+            literal(DCTERMS.identifier, identifier),
             literal(DCTERMS.title, dataset.name or ""),
             link(DCAT.isVersionOf, dataset.iri),
             *([literal(DCAT.version, dataset.version)] if dataset.version else []),
-            *_chain(minted(dataset.iri, dataset.base) if is_successor else None),
+            *_chain(dataset.previous),
             *_texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin),
             *_texts(withdrawn="true" if dataset.withdrawn else None),
             *_texts(retiredCount=count, retiredFingerprint=retired, baseRetiredFingerprint=dataset.base_retired),
@@ -154,6 +168,7 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
     """`present` are the package's files, among which each dataset's best distribution is chosen."""
     catalogs = manifest.of_type(DCAT.Catalog)
     ends = [_date(value, end_of_day=True) for c in catalogs for value in manifest.values(c, DCAT.endDate)]
+    starts = [stamp(start) for c in catalogs for v in manifest.values(c, DCAT.startDate) if (start := instant(v))]
     checksums = {
         path: _checksum(manifest, distribution)
         for distribution in manifest.distributions()
@@ -168,7 +183,8 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
             paths = [path for path in map(local_path, links) if path is not None]
             path = next((path for path in paths if path in present), next(iter(paths), None))
             datasets.append(Dataset(iri, None if path is None else Member(path, checksums[path])))
-        return Catalog(tuple(datasets), checksums, max(issued, default=None), min(ends, default=None))
+        dates = max(issued, default=None), min(ends, default=None)
+        return Catalog(tuple(datasets), checksums, *dates, valid_from=max(starts, default=None))
     if (version := _number(manifest.value(ours, SNAPSHOT.format)) or 0) > FORMAT_VERSION:
         raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
     return Catalog(
@@ -184,6 +200,7 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
             for alias in manifest.values(ours, SNAPSHOT.alias)
         ),
         manifest.value(ours, SNAPSHOT.scope),
+        max(starts, default=None),
     )
 
 

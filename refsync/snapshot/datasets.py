@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 from typing import IO
 
-from refsync.core.errors import OtherContentError, SnapshotError
+from refsync.core.errors import DocumentError, OtherContentError, SnapshotError
 from refsync.core.limits import Limits
 from refsync.core.model import Version
 from refsync.core.namespaces import SNAPSHOT
 from refsync.core.statements import parse_lines
-from refsync.ingest.documents import DocumentReader
+from refsync.ingest.documents import DocumentReader, may_be_rdf
 from refsync.ingest.scheme import recognise
 from refsync.ingest.spans import combined
 from refsync.ingest.staging import stage_statements, stage_stream
@@ -88,7 +88,10 @@ def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Stag
         with package.read(dataset.content) as stream:
             try:
                 readings[dataset.content.path] = reader.read(stream, dataset.content.path)
-            except OtherContentError as error:
+            except DocumentError as error:
+                # Most XML and JSON files are not RDF, and it is no damage if they do not read as such.
+                if not isinstance(error, OtherContentError) and may_be_rdf(stream, dataset.content.path):
+                    raise
                 package.warnings.append(f"{dataset.content.path} is skipped: {error}")
     whole = combined(writer, readings, None, limits, package.warnings)
     return whole.schemes if whole else []

@@ -11,9 +11,10 @@ from typing import IO
 
 from refsync.config import Config
 from refsync.core.errors import UsageError
+from refsync.core.identifiers import is_valid_iri
 from refsync.core.model import Scheme
-from refsync.core.namespaces import SNAPSHOT
-from refsync.core.statements import Description, literal
+from refsync.core.namespaces import DCTERMS, SNAPSHOT, standard_term
+from refsync.core.statements import Description, literal, parse_lines
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.changes import touched
 from refsync.mirror.content import bystanders
@@ -22,7 +23,7 @@ from refsync.normalise.hashing import mirror_fingerprint
 from refsync.rdf.write import NotXmlError, write_rdf
 from refsync.readmodel.reader import open_view
 from refsync.readmodel.view import RevisionView
-from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Member, minted, write_manifest
+from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Header, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
 from refsync.snapshot.keys import Passphrase, load_secret
 from refsync.snapshot.package import MANIFEST, SIGNATURE_SUFFIX, SnapshotInfo, describe
@@ -122,9 +123,18 @@ class _Packer:
         if scheme.withdrawn or dataset.base == scheme.fingerprint:
             return dataset
         if before and (difference := self._difference(number, scheme, before)):
-            return replace(dataset, content=difference, is_difference=True)
+            return replace(dataset, content=difference, is_difference=True, previous=minted(scheme.iri, dataset.base))
         whole = self._add_rdf(f"schemes/{slug}", lambda: view.descriptions(number))
-        return replace(dataset, content=whole)
+        return replace(dataset, content=whole, header=self._header(number))
+
+    def _header(self, number: int) -> Header | None:
+        """None if it could not name a dataset: it is a blank node, or another scheme has the same."""
+        about = self._view.headers[number]
+        if not is_valid_iri(about) or list(self._view.headers.values()).count(about) > 1:
+            return None
+        statements = parse_lines(self._view.lines_of(number, about))
+        stated = (s.value for s in statements if standard_term(s.predicate) == DCTERMS.identifier)
+        return Header(about, next(filter(str.isprintable, stated), None))
 
     def _retired(self, number: int) -> Iterator[Description]:
         entries = self._view.entries(number, retired=True, since=self._base or 0)

@@ -89,6 +89,8 @@ class PackageImport:
             consent=replace(admission.consent, removals=True),
             by_package=True,
             settled=frozenset(dataset.iri for dataset in self._catalog.datasets if dataset.fingerprint),
+            valid_until=self._catalog.valid_until,
+            is_repeat=imports.was_imported(self._writer, package.digest),
         )
         self._changes: list[SchemeChange] = []
 

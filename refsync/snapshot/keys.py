@@ -10,7 +10,7 @@ import minisign
 from refsync.core.errors import DocumentError, UsageError
 from refsync.snapshot.trust import key_id
 from refsync.system.encoding import utf8_blocks
-from refsync.system.files import StrPath
+from refsync.system.files import StrPath, restrict_to_owner
 
 Passphrase = str | Callable[[], str] | None
 """The text itself, or a function that is asked for it only if the key has one."""
@@ -28,13 +28,19 @@ def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
     pair.public_key.untrusted_comment = f"minisign public key {key_id(pair.public_key)}"
     if passphrase:
         pair.secret_key.encrypt(passphrase)
+    made = []
     try:
         for path, content, mode in ((secret, bytes(pair.secret_key), 0o600), (public, bytes(pair.public_key), 0o644)):
             with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+                made.append(path)
+                if path == secret:
+                    restrict_to_owner(path)
                 file.write(content.rstrip() + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
     except OSError as error:
+        for path in made:
+            path.unlink()
         raise UsageError(f"cannot write {error.filename or secret}: {error.strerror}") from error
     return secret, public
 

@@ -117,6 +117,8 @@ class Package:
         self.signer = key.to_base64().decode() if key else None
         if key is None:
             self.warnings.append(UNSIGNED)
+        if (start := self.catalog.valid_from) and start > stamp(now()):
+            self.warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
         if extra:
             self.warnings.append(f"the manifest does not list {some(extra)}, which is ignored")
         return describe(self.catalog, trust.key_id(key) if key else None, self.warnings)

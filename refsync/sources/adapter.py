@@ -3,11 +3,14 @@
 import gzip
 import io
 import os
+import re
+import ssl
 import tempfile
 import threading
 import zlib
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import cached_property
 from time import monotonic, sleep
 from typing import IO, Any, cast
 
@@ -22,6 +25,7 @@ from refsync.rdf.sniff import Syntax, syntax_of
 from refsync.system.archives import spooled
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
+_TUNNEL = re.compile(r"Tunnel connection failed: ((\d{3}).{0,80})")
 _IN_MEMORY = 1 << 20
 _BLOCK = 1 << 18
 
@@ -45,6 +49,16 @@ class SpoolingAdapter(HTTPAdapter):
         self._limits = limits
         self._advance = advance
         self.small_bodies = False
+
+    def build_connection_pool_key_attributes(self, request: Any, verify: Any, cert: Any = None) -> tuple[Any, Any]:
+        host, pool = super().build_connection_pool_key_attributes(request, verify, cert)
+        return host, {**pool, "ssl_context": self._system_trust} if self._settings.truststore else pool
+
+    @cached_property
+    def _system_trust(self) -> ssl.SSLContext:
+        import truststore
+
+        return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
     def send(self, request: requests.PreparedRequest, *args: Any, **options: Any) -> requests.Response:
         deadline = monotonic() + self._settings.deadline
@@ -85,10 +99,14 @@ class SpoolingAdapter(HTTPAdapter):
         try:
             response = super().send(request, **options)
         except requests.exceptions.SSLError as error:
-            raise SourceError(f"TLS failed ({_root_cause(error)}); a private CA goes in http.ca_bundle") from None
+            raise _tls_failure(error) from None
         except requests.Timeout:
             raise _TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
         except requests.ConnectionError as error:
+            if refusal := _TUNNEL.search(str(_innermost(error))):
+                kind = _TransientError if int(refusal[2]) in _RETRIED else SourceError
+                advice = "; give a user and password in the proxy's URL" if refusal[2] == "407" else ""
+                raise kind(f"the proxy answered HTTP {refusal[1].strip()}{advice}") from None
             proxy = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
             raise _TransientError(f"the connection{proxy} failed: {_root_cause(error)}") from None
         raw = response.raw
@@ -156,8 +174,21 @@ def _retry_after(raw: urllib3.HTTPResponse) -> float:
         return 0.0
 
 
-def _root_cause(error: BaseException) -> str:
-    """The innermost error. The outer ones quote the URL, which may hold a secret."""
+def _innermost(error: BaseException) -> BaseException:
+    """The outer errors quote the URL, which may hold a secret."""
     while inner := error.__cause__ or error.__context__:
         error = inner
-    return getattr(error, "strerror", None) or type(error).__name__
+    return error
+
+
+def _root_cause(error: BaseException) -> str:
+    return getattr(_innermost(error), "strerror", None) or type(_innermost(error)).__name__
+
+
+def _tls_failure(error: BaseException) -> SourceError:
+    cause = _innermost(error)
+    if isinstance(cause, ssl.SSLEOFError | ssl.SSLZeroReturnError | ssl.SSLSyscallError | ConnectionError):
+        return _TransientError("the connection was dropped during the TLS handshake")
+    is_untrusted = isinstance(cause, ssl.SSLCertVerificationError)
+    advice = "; a private CA goes in http.ca_bundle, or set http.truststore to use the system's" * is_untrusted
+    return SourceError(f"TLS failed ({_root_cause(error)}){advice}")

@@ -27,10 +27,11 @@ def new_session(session: requests.Session, adapter: SpoolingAdapter, settings: H
     return session
 
 
-def request_options(settings: Http) -> dict[str, Any]:
+def request_options(settings: Http, url: str) -> dict[str, Any]:
     """Given with each request, because on a session the environment would override them."""
+    has_proxy = settings.proxy and not requests.utils.should_bypass_proxies(url, None)
     return {
-        "proxies": dict.fromkeys(("http", "https"), settings.proxy) if settings.proxy else None,
+        "proxies": dict.fromkeys(("http", "https"), settings.proxy) if has_proxy else None,
         "verify": str(settings.ca_bundle) if settings.ca_bundle else None,
     }
 
@@ -82,6 +83,9 @@ class HttpFetcher:
             except (*cache.CACHE_ERRORS, OSError) as error:
                 remedy = "is not used" if last_try else "is rebuilt"
                 self._warnings.append(f"the HTTP cache {self._config.cache} is unusable ({error}) and {remedy}")
+                if self._cached:
+                    # Windows deletes no open file.
+                    self._cached.close()
                 cache.discard(self._config.cache)
                 self._cached = None
         else:
@@ -115,7 +119,7 @@ class HttpFetcher:
                 auth=self._authorise if same_host(self._source.location, url) and self._has_secret() else None,
                 stream=True,
                 allow_redirects=False,
-                **request_options(self._config.http),
+                **request_options(self._config.http, url),
             )
         except (requests.RequestException, ValueError) as error:
             raise SourceError(f"cannot request this URL ({type(error).__name__})") from None

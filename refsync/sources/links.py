@@ -1,6 +1,5 @@
 """Locations. Files have `file:` URLs here, so that links work alike in sites and folders."""
 
-import os
 import posixpath
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from refsync.core.errors import SourceError
 from refsync.core.identifiers import is_http
 from refsync.core.text import printable, redact
+from refsync.system.locations import path_of_url
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ def source_url(location: str) -> str:
 
 
 def to_path(url: str) -> Path:
-    path = unquote(urlsplit(url).path, errors="surrogateescape")
-    return Path(path.lstrip("/") if os.name == "nt" else path)
+    return Path(path_of_url(url))
 
 
 def file_name(url: str) -> str:
@@ -68,7 +67,9 @@ def same_host(source: str, url: str) -> bool:
 
 def in_folder(folder: Path, url: str) -> bool:
     try:
-        local = url.startswith("file:") and not urlsplit(url).netloc
+        # The host is compared first, since resolving a path on another would contact it.
+        hosts = {urlsplit(place).netloc.lower() for place in (url, folder.absolute().as_uri())}
+        local = url.startswith("file:") and len(hosts) == 1 and not urlsplit(url).path.startswith("//")
         return local and to_path(url).resolve().is_relative_to(folder.resolve())
     except (ValueError, OSError, RuntimeError):
         return False

@@ -18,7 +18,7 @@ def post_json(url: str, body: Json, config: Config) -> None:
     adapter.small_bodies = True
     try:
         with new_session(requests.Session(), adapter, settings) as session:
-            response = session.post(url, json=body, allow_redirects=False, **request_options(settings))
+            response = session.post(url, json=body, allow_redirects=False, **request_options(settings, url))
     except (OSError, ValueError) as error:
         raise SourceError(f"cannot request the URL ({type(error).__name__})") from None
     if not 200 <= response.status_code < 300:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from refsync.core.errors import DocumentError, SnapshotError, SourceError, UsageError
 from refsync.core.report import Outcome
 from refsync.ingest.admission import Admission
-from refsync.mirror import imports, ledger
+from refsync.mirror import confirmations, imports, ledger
 from refsync.mirror.ledger import HubPosition
 from refsync.snapshot.importer import PackageImport
 from refsync.snapshot.order import check_order
@@ -68,6 +68,7 @@ def follow_hub(run: Run, admission: Admission, walk: Walk, url: str) -> Outcome:
 def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None) -> Outcome:
     assert walk.http, "a hub is a server"
     if (download := walk.http.document(url + query, validators)) is None:
+        confirmations.confirm_again(run.writer, admission.ranking.source)
         return Outcome(shown(url), "unchanged")
     source, demands_signature = admission.ranking.source, bool(run.config.snapshot.trusted_keys)
     with download.body, run.writer.attempt():
@@ -80,6 +81,7 @@ def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, vali
         outcome = _apply(run, admission, package, url)
         position = HubPosition(download.validators.etag, package.catalog.revision or 0, run.writer.revision())
         ledger.set_hub_position(run.writer, source, position)
+        confirmations.confirm_again(run.writer, source)
         return outcome
 
 

@@ -11,7 +11,7 @@ from refsync.core.report import Outcome, State
 from refsync.ingest.admission import Admission, Ranking, changes_of
 from refsync.ingest.decision import Consent
 from refsync.ingest.wording import outcome_of, warnings_of
-from refsync.mirror import ledger
+from refsync.mirror import imports, ledger
 from refsync.mirror.ledger import Offer
 from refsync.mirror.versions import Staged
 from refsync.rdf.manifest import suffix_of
@@ -45,6 +45,7 @@ class SourceSync:
         self._admission = Admission(run.writer, run.config.limits, consent, ranking)
         self._outcomes: list[Outcome] = []
         self._activity = source.label
+        self._has_news = False
 
     def __call__(self) -> list[Outcome]:
         location = self._source.shown
@@ -57,7 +58,7 @@ class SourceSync:
                 raise SourceError("it holds no reference data")
         except SourceError as error:
             self._outcomes.append(Outcome(location, "failed", message=str(error)))
-        ledger.record_sync(self._writer, self._source.label, location, self._outcomes)
+        ledger.record_sync(self._writer, self._source.label, location, self._outcomes, has_news=self._has_news)
         return self._outcomes
 
     def _sync(self) -> None:
@@ -68,6 +69,7 @@ class SourceSync:
                 from refsync.syncing.packages import follow_hub
 
                 self._outcomes.append(follow_hub(self._run, self._admission, self._walk, found.link.url))
+                self._has_news = True
                 return
             if found.link.from_hub and self._run.config.snapshot.trusted_keys:
                 raise SourceError("this mirror trusts keys, but the hub is too old to serve a signed snapshot")
@@ -81,10 +83,13 @@ class SourceSync:
             self._activity = self._source.label
         for rivals in self._candidates(entries):
             self._decide(rivals)
+        self._has_news = bool(entries)
         if packages:
             from refsync.syncing.packages import import_packages
 
+            before = imports.last_imported(self._writer)
             self._outcomes += import_packages(self._run, self._admission, self._walk, packages)
+            self._has_news |= imports.last_imported(self._writer) != before
 
     def _is_package(self, link: Link, download: Download) -> bool:
         if self._source.drop or suffix_of(file_name(link.url)) == PACKAGE_SUFFIX:

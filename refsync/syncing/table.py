@@ -43,7 +43,7 @@ def import_table(
         stream, db = stack.enter_context(open_input(path)), config.db
         if dry_run and not db.exists():
             db = Path(stack.enter_context(tempfile.TemporaryDirectory()), "empty.db")
-        writer = stack.enter_context(writing(db, "table", config.lock_wait))
+        writer = stack.enter_context(writing(db, "table", config.lock_wait, keep=not dry_run))
         before, writer.note = writer.revision(), Path(path).name
         with writer.attempt(keep=not dry_run):
             try:

@@ -1,5 +1,6 @@
 """Hashing files, and writing them so that they are either complete or not there."""
 
+import errno
 import glob
 import hashlib
 import os
@@ -10,10 +11,12 @@ from pathlib import Path
 from typing import IO
 
 from refsync.core.errors import UsageError
+from refsync.system.locations import is_windows
 
 StrPath = str | os.PathLike[str]
 
 _ABANDONED_AFTER = 3600
+_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 @contextmanager
@@ -32,15 +35,41 @@ def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
                     left.unlink()
         partial.touch()
         yield partial
-        _flush(partial, os.O_RDWR)
-        partial.replace(target)
-        if os.name == "posix":
-            _flush(target.parent, os.O_RDONLY)
+        move_into_place(partial, target)
     except OSError as error:
         raise UsageError(f"cannot write {target}: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def move_into_place(partial: Path, target: Path) -> None:
+    """So that a power cut leaves the old file or the new."""
+    _flush(partial, os.O_RDWR)
+    # Windows replaces no open file, and a virus scanner opens each new one for a moment.
+    for wait in _WAITS if is_windows() else ():
+        with suppress(PermissionError):
+            partial.replace(target)
+            return
+        time.sleep(wait)
+    try:
+        partial.replace(target)
+    except PermissionError as error:
+        cause = "it is open in another program, or read-only" if is_windows() else error.strerror
+        raise PermissionError(error.errno, cause) from error
+    if not is_windows():
+        _flush(target.parent, os.O_RDONLY)
+
+
+def restrict_to_owner(path: Path) -> None:
+    """Windows ignores a file's mode, and gives it the rights of its folder."""
+    if is_windows():
+        import getpass
+        import subprocess
+
+        command = ["icacls", str(path), "/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
+        if subprocess.run(command, capture_output=True, check=False).returncode:
+            raise PermissionError(errno.EACCES, "its rights cannot be restricted to you; choose a local NTFS folder")
 
 
 def _flush(path: Path, mode: int) -> None:

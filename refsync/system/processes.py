@@ -5,6 +5,7 @@ with an open database.
 """
 
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from refsync.core.errors import RefsyncError
@@ -31,3 +32,12 @@ def start_python(module: str, function: str) -> "Popen[bytes]":
         )
     except OSError as error:
         raise RefsyncError(f"cannot start a helper process: {error.strerror}") from error
+
+
+def limit_memory(size: int) -> None:
+    """Make this process's allocations past a size fail. Windows has no such limit."""
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (size, size))
