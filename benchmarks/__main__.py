@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import refsync
-from benchmarks import commands, lookups, service
+from benchmarks import abuse, commands, lookups, service
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
 
@@ -21,6 +21,7 @@ GROUPS = {
     "snapshot": commands.snapshot,
     "replica": service.replica,
     "serve": service.serve,
+    "abuse": abuse.abuse,
     "memory": service.memory,
 }
 

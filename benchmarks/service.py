@@ -73,7 +73,7 @@ def _until(condition: Callable[[], object], seconds: float = 120) -> None:
 
 
 @contextmanager
-def _server(*command: object) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
+def server(*command: object) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
     """The port is the command's last argument."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -114,8 +114,8 @@ def serve(bench: Bench) -> None:
     db = bench.mirror()
     iris = some_iris(db, 70_000)
     with (
-        _server(REFSYNC, "serve", "--db", db, "--no-sync", "--port") as (ours, _),
-        _server(sys.executable, "-c", _EMPTY_APP) as (bare, _),
+        server(REFSYNC, "serve", "--db", db, "--no-sync", "--port") as (ours, _),
+        server(sys.executable, "-c", _EMPTY_APP) as (bare, _),
     ):
         new, usual = _resolving(iris), _resolving(iris[:200])
         rounds = [
@@ -137,7 +137,7 @@ def _during_sync(bench: Bench) -> None:
     db, config = bench.fresh("busy.db"), bench.fresh("busy.toml")
     refsync(db, "sync", SAMPLE / "BaseVoltage.ttl")
     config.write_text("source = []\n")
-    with _server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
+    with server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
         client, failed = Client(port), []
 
         def latencies(more: Callable[[int], bool]) -> float:
@@ -164,7 +164,7 @@ def _pages(bench: Bench) -> None:
     timings = []
     with ExitStack() as stack:
         for db in (small, bench.mirror()):
-            client = Client(stack.enter_context(_server(REFSYNC, "serve", "--db", db, "--no-sync", "--port"))[0])
+            client = Client(stack.enter_context(server(REFSYNC, "serve", "--db", db, "--no-sync", "--port"))[0])
             _until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
             iri = sorted(some_iris(db))[-60]
             code = iri.rpartition("/")[2]
@@ -186,7 +186,7 @@ def memory(bench: Bench) -> None:
     source, db = write_eic(bench.fresh("moving.rdf"), 100), bench.fresh("moving.db")
     config = _settings(bench.fresh("moving.toml"), source, "0.1s")
     sizes = {}
-    with _server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
+    with server(REFSYNC, "serve", "--db", db, "--config", config, "--port") as (port, process):
         client = Client(port)
 
         def syncs() -> float:
@@ -223,7 +223,7 @@ def _counting_proxy(port: int) -> Iterator[tuple[int, list[int]]]:
 def replica(bench: Bench) -> None:
     hub, follower = bench.fresh("hub.db", bench.mirror()), bench.fresh("replica.db")
     with (
-        _server(REFSYNC, "serve", "--db", hub, "--no-sync", "--port") as (port, _),
+        server(REFSYNC, "serve", "--db", hub, "--no-sync", "--port") as (port, _),
         _counting_proxy(port) as (via, sizes),
     ):
         refsync(follower, "sync", f"http://127.0.0.1:{via}/")

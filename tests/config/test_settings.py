@@ -24,7 +24,7 @@ def test_the_shipped_file_holds_the_defaults_and_its_comments_are_valid(tmp_path
     assert config.db.resolve().parent == REPOSITORY / "cache"
     uncommented = re.sub(r'^# (?=\[|[\w"][^ ]* = )', "", shipped.read_text(), flags=re.M)
     full = refsync.Config.load(write(tmp_path / "full.toml", uncommented))
-    assert (len(full.sources), len(full.aliases), full.severity) == (4, 1, {"loose-match": "error"})
+    assert (len(full.sources), len(full.aliases), full.severity) == (6, 1, {"loose-match": "error"})
 
 
 @pytest.mark.parametrize("path", sorted((REPOSITORY / "config").glob("*.toml")), ids=lambda path: path.name)

@@ -1,17 +1,21 @@
 """SIGKILL at many points of each writer."""
 
+import gzip
+import itertools
 import os
 import random
 import shutil
 import signal
 import sqlite3
+import sys
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 import refsync
-from tests.support.data import numbered, scheme, write
+from tests.support.data import REPOSITORY, numbered, scheme, write
+from tests.support.mirrors import a_log_that_stays
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 TABLE = "https://tso.example/Table"
@@ -72,11 +76,12 @@ def actions(tmp_path, config, other):
         "sync": lambda target: refsync.sync([tmp_path / "site"], target),
         "import": lambda target: refsync.import_snapshot(tmp_path / "new.cimx", target, allow_unsigned=True),
         "table import": lambda target: refsync.import_table(table, TABLE, target),
+        "withdraw": lambda target: refsync.withdraw(["One", "Two"], target),
         "revert": lambda target: refsync.revert(2, target),
     }
 
 
-@pytest.mark.parametrize("name", ["sync", "import", "table import", "revert", "first sync"])
+@pytest.mark.parametrize("name", ["sync", "import", "table import", "revert", "withdraw", "first sync"])
 def test_the_mirror_is_wholly_old_or_wholly_new(actions, config, tmp_path, scale, name):
     is_first, action = name == "first sync", actions[name.removeprefix("first ")]
     target = replace(config, db=tmp_path / "target/mirror.db")
@@ -112,8 +117,8 @@ def test_the_mirror_is_wholly_old_or_wholly_new(actions, config, tmp_path, scale
         outcomes.add(state() == new)
         with closing(sqlite3.connect(target.db)) as db:
             assert db.execute("pragma integrity_check").fetchall() == [("ok",)]
-        assert action(target).ok
-        assert [path.name for path in target.db.parent.iterdir()] == ["mirror.db"]
+        assert (name == "withdraw" and state() == new) or action(target).ok
+        assert name == "withdraw" or [path.name for path in target.db.parent.iterdir()] == ["mirror.db"]
         assert state() == new
     assert outcomes == {True, False}
 
@@ -123,3 +128,66 @@ def test_what_a_killed_export_left_is_cleared(sample, config, tmp_path):
     os.utime(left, (0, 0))
     refsync.export_snapshot(tmp_path / "out/full.cimx", config)
     assert [path.name for path in left.parent.iterdir()] == ["full.cimx"]
+
+
+def killed_at_line(action, step):
+    """Kill a child before the nth line that it runs of the code that handles files."""
+    if pid := os.fork():
+        return os.WIFSIGNALED(os.waitpid(pid, 0)[1])
+    lines = itertools.count(1)
+
+    def trace(frame, event, _):
+        if event == "line" and next(lines) == step:
+            os.kill(os.getpid(), signal.SIGKILL)
+        is_watched = frame.f_code.co_name not in ("_verified", "<genexpr>")
+        return trace if is_watched and frame.f_code.co_filename.endswith(("backup.py", "files.py")) else None
+
+    try:
+        sys.settrace(trace)
+        action()
+    finally:
+        os._exit(0)
+
+
+def test_restore_is_whole_at_every_line(config, tmp_path, put):
+    put(scheme("List", numbered(3, "Old")))
+    saved = tmp_path / "saved.db"
+    refsync.backup(saved, config)
+    restored, untouched = content(config), saved.read_bytes()
+    with a_log_that_stays(config):
+        put(scheme("List", numbered(3, "New")))
+        start = shutil.copytree(config.db.parent, tmp_path / "start")
+    before, outcomes = content(config), []
+    for step in itertools.count(1):
+        target = replace(config, db=shutil.copytree(start, tmp_path / f"at{step}") / "mirror.db")
+        if not killed_at_line(lambda target=target: refsync.restore(saved, target), step):
+            break
+        outcomes.append([before, restored].index(content(target)))
+        copies = [content(replace(config, db=path)) for path in target.db.parent.glob("mirror.replaced-*.db")]
+        assert copies == [before] or not outcomes[-1]
+        refsync.restore(saved, target)
+        assert (content(target), list(target.db.parent.glob("*.restoring*"))) == (restored, [])
+    assert (outcomes, set(outcomes), saved.read_bytes()) == (sorted(outcomes), {0, 1}, untouched)
+
+
+def test_a_migration_is_whole_or_not_at_all(config, tmp_path, scale):
+    stored = gzip.decompress((REPOSITORY / "tests/fixtures/format-1/mirror.db.gz").read_bytes())
+    write(config.db, stored)
+    old, statements, formats = content(config), [], set()
+    assert config.db.read_bytes() == stored
+
+    def action(target):
+        refsync.sync([], target)
+
+    traced(action, config, statements.append)
+    commit = max(n for n, sql in enumerate(statements) if sql == "begin immediate")
+    for statement in [*random.Random(1).sample(range(1, commit), 15 * scale), commit, commit + 1]:
+        target = replace(config, db=write(tmp_path / f"at{statement}/mirror.db", stored))
+        assert killed(action, target, statement, 0)
+        assert content(target) == old
+        with closing(sqlite3.connect(target.db)) as db:
+            tables = {name for (name,) in db.execute("select name from sqlite_schema")}
+            formats.add((db.execute("pragma user_version").fetchone()[0], "offers" in tables))
+        action(target)
+        assert content(target) == old
+    assert formats == {(1, False), (2, True)}

@@ -11,7 +11,7 @@ from refsync.service.state import State
 class _Inline(Jobs):
     runs = 0
 
-    def run(self, function, *arguments):
+    def run(self, function, *arguments, memory=None):
         self.runs += 1
         return function(*arguments)
 
