@@ -1,5 +1,11 @@
 # The public interface. Type checkers read it here, and so does `__init__.py`.
 
+from .actions.fixing import FixReport as FixReport
+from .actions.fixing import fix as fix
+from .actions.impacts import ImpactReport as ImpactReport
+from .actions.impacts import impact as impact
+from .actions.packing import PackReport as PackReport
+from .actions.packing import pack as pack
 from .cimxml.check import check as check
 from .cimxml.header import FileHeader as FileHeader
 from .cimxml.header import Header as Header

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 from refsync.cimxml.dependency_rules import Dependencies
 from refsync.cimxml.eic_rules import check_codes
 from refsync.cimxml.findings import Findings
+from refsync.cimxml.found_set import FoundSet, read_set
 from refsync.cimxml.header_fields import resolve_header
-from refsync.cimxml.header_reader import NoHeaderError, is_passed_over, report_unreadable
+from refsync.cimxml.header_reader import report_unreadable
 from refsync.cimxml.header_rules import check_header
 from refsync.cimxml.identifier_rules import check_identifiers
-from refsync.cimxml.inputs import IN_ZIP, Inputs, Model, ModelFile, NamedModel, named
-from refsync.cimxml.manifest_rules import ManifestCheck, is_manifest
+from refsync.cimxml.inputs import IN_ZIP, Model, ModelFile, NamedModel, named
+from refsync.cimxml.manifest_rules import ManifestCheck
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
-from refsync.cimxml.raw_header import no_header
 from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References
 from refsync.cimxml.report import CheckReport, FileReport
-from refsync.cimxml.scan import Scan, Scanner
+from refsync.cimxml.scan import Scan
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.times import When
@@ -39,6 +39,7 @@ class Options:
     strict: bool = False
     complete: bool = False
     shapes: StrPath | None = None
+    keys: tuple[StrPath, ...] = ()
 
 
 def check(
@@ -49,36 +50,42 @@ def check(
     shapes: StrPath | None = None,
     as_of: When | None = None,
     complete: bool = False,
+    keys: Iterable[StrPath] = (),
 ) -> CheckReport:
     """Check files, folders and zips as one set. A broken file is a finding, not an exception.
 
     `strict` makes loose matches errors; `shapes` is a SHACL file to run on each model. `complete` says that
-    the set is whole, so that absent dependencies and links to nothing are errors.
+    the set is whole, so that absent dependencies and links to nothing are errors. With `keys`, a package must be
+    signed by one of those public keys or of the configured ones.
     """
     with open_view(resolver, as_of) as view:
-        return check_named(named(models), view, Options(strict, complete, shapes))
+        return check_named(named(models), view, Options(strict, complete, shapes, tuple(keys)))
 
 
 def check_named(models: list[NamedModel], view: RevisionView, options: Options) -> CheckReport:
     with ExitStack() as stack:
         shapes = _load_shapes(options.shapes, view.config) if options.shapes else None
-        inputs = Inputs(stack, view.config.limits)
-        files = inputs.find_all(models)
-        scans, manifests = _scan_all(files, inputs, view.config)
-        references = References(view, ModelSet(scans))
-        reports = _check_models(references, options, shapes)
-        for file in manifests:
-            if report := _check_manifest(file, files, references, options):
-                reports.append(report)
-            else:
-                inputs.skipped.append(file.name)
-        if not reports:
-            raise UsageError("there is no CIMXML file to check in what was given")
-        stale = Findings(reports[0].path, view.config.severity)
-        for found in staleness_of(view):
-            stale.add("stale-mirror", 1, found.message, "sync, or import a new package; `refsync status` says more")
-        reports[0] = replace(reports[0], findings=(*stale.collected(), *reports[0].findings))
-        return CheckReport(view.revision, tuple(reports), tuple(inputs.skipped))
+        found = read_set(stack, models, view.config)
+        return check_set(found, view, options, shapes)
+
+
+def check_set(found: FoundSet, view: RevisionView, options: Options, shapes: "Shapes | None" = None) -> CheckReport:
+    references, skipped = References(view, ModelSet(found.scans)), list(found.skipped)
+    reports = _check_models(references, options, shapes)
+    for file in found.manifests:
+        if report := _check_manifest(file, found.files, references, options):
+            reports.append(report)
+        else:
+            skipped.append(file.name)
+    if not reports:
+        raise UsageError("there is no CIMXML file to check in what was given")
+    first = Findings(reports[0].path, view.config.severity)
+    for stale in staleness_of(view):
+        first.add("stale-mirror", 1, stale.message, "sync, or import a new package; `refsync status` says more")
+    if options.keys and not found.manifests:
+        first.add("manifest-signature", 1, "there is no manifest, and so no signature", "ask for a signed .cimx")
+    reports[0] = replace(reports[0], findings=(*first.collected(), *reports[0].findings))
+    return CheckReport(view.revision, tuple(reports), tuple(skipped))
 
 
 def _load_shapes(path: StrPath, config: Config) -> "Shapes":
@@ -86,32 +93,6 @@ def _load_shapes(path: StrPath, config: Config) -> "Shapes":
     from refsync.graphs.shapes import Shapes
 
     return Shapes(path, config.limits)
-
-
-def _scan_all(files: list[ModelFile], inputs: Inputs, config: Config) -> tuple[list[Scan], list[ModelFile]]:
-    """The models, and the manifests."""
-    scans, manifests = [], []
-    for file in files:
-        scan, failure = Scan(file, Findings(file.name, config.severity)), None
-        try:
-            Scanner(scan).run(config.limits)
-        except DocumentError as error:
-            failure = error
-            # What it refers to may be defined in the part that was not read.
-            scan.uses.clear()
-        if is_manifest(scan):
-            manifests.append(file)
-        elif failure and is_passed_over(file, failure):
-            inputs.skipped.append(file.name)
-        else:
-            scans.append(scan)
-            if failure or not scan.header:
-                tags = {definition.tag for definition in set(scan.described.values())}
-                report_unreadable(scan, failure or NoHeaderError(no_header(tags)))
-    for package in inputs.bare_packages:
-        for scan in [scan for scan in scans if scan.file.name.startswith(package + IN_ZIP)][:1]:
-            scan.findings.add("unlisted-file", 1, f"{package} has no manifest", "add manifest.xml, or name it .zip")
-    return scans, manifests
 
 
 def _check_models(references: References, options: Options, shapes: "Shapes | None") -> list[FileReport]:
@@ -147,7 +128,9 @@ def _check_manifest(
 ) -> FileReport | None:
     """None for another program's file that only has a manifest's name."""
     try:
-        return ManifestCheck(file, files, references, complete=options.complete).run(strict=options.strict)
+        return ManifestCheck(file, files, references, complete=options.complete).run(
+            strict=options.strict, keys=options.keys
+        )
     except DocumentError as error:
         if file.incidental and isinstance(error, OtherContentError) and ".cimx" + IN_ZIP not in file.name.lower():
             return None

@@ -133,9 +133,9 @@ class Inputs:
         if entries is not None:
             for entry in entries:
                 if not is_stray(entry.name):
-                    yield from self._path(entry, incidental=True)
+                    yield from self._path(entry, incidental=True, name=name and f"{name}{os.sep}{entry.name}")
         elif path.is_file() or not path.exists():
-            yield from self._take(replace(_on_disk(path), name=name or str(path), incidental=incidental), 0)
+            yield from self._take(replace(_on_disk(path, name or str(path)), incidental=incidental), 0)
         elif incidental:
             self.skipped.append(str(path))
         else:
@@ -197,12 +197,13 @@ class Inputs:
         return members
 
 
-def _on_disk(path: Path) -> ModelFile:
+def _on_disk(path: Path, name: str) -> ModelFile:
     def beside(relative: str) -> ModelFile | None:
         other = path.parent / relative
-        return _on_disk(other) if os.path.isfile(other) else None  # noqa: PTH113 (Path.is_file raises for some names)
+        is_file = os.path.isfile(other)  # noqa: PTH113 (Path.is_file raises for some names)
+        return _on_disk(other, str(Path(name).parent / relative)) if is_file else None
 
-    return ModelFile(str(path), lambda: path.open("rb"), incidental=True, beside=beside)
+    return ModelFile(name, lambda: path.open("rb"), incidental=True, beside=beside)
 
 
 def _may_be_model(file: ModelFile) -> bool:

@@ -13,6 +13,7 @@ from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.scan import Scan
+from refsync.cimxml.signature_rules import check_signature
 from refsync.cimxml.terms import TERMS, term_name
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import identifier_key, plain_iri
@@ -22,10 +23,11 @@ from refsync.core.text import some
 from refsync.rdf.manifest import MANIFEST_NAMES, Manifest, local_path
 from refsync.resolver.matching import resolve
 from refsync.system.encoding import utf8_blocks
+from refsync.system.files import StrPath
 
 _BLOCK = 1 << 18
 _OWN_LINKS = (DCAT.dataset, DCAT.distribution, DCAT.isDistributionOf, DCAT.base + "catalog", DCTERMS.base + "catalog")
-_ALGORITHMS = {64: "sha256", 128: "sha512", 96: "sha384", 56: "sha224", 40: "sha1", 32: "md5"}
+ALGORITHMS = {64: "sha256", 128: "sha512", 96: "sha384", 56: "sha224", 40: "sha1", 32: "md5"}
 """By the number of hex digits."""
 
 
@@ -50,15 +52,18 @@ class ManifestCheck:
             self._limits.enforce("page_bytes", len(content), "the manifest's size in bytes")
         self._manifest = Manifest(io.BytesIO(content), self._limits)
         self._text = b"".join(utf8_blocks([content])).decode()
+        self._content = content
         self._file = file
         self._given = given
         self._references = references
         self._complete = complete
         self._findings = Findings(file.name, config.severity)
 
-    def run(self, *, strict: bool) -> FileReport:
+    def run(self, *, strict: bool, keys: tuple[StrPath, ...]) -> FileReport:
         listed = [name for distribution in self._manifest.distributions() for name in self._distribution(distribution)]
-        self._check_unlisted(listed)
+        config = self._references.view.config
+        is_signed = check_signature(self._file, self._content, self._manifest, config, keys, self._findings)
+        self._check_unlisted(listed, is_signed=is_signed)
         self._check_own_links()
         check = ReferenceCheck(self._findings, self._references, [], strict=strict, complete=self._complete)
         check.header(
@@ -107,7 +112,7 @@ class ManifestCheck:
             stated = (self._manifest.value(checksum, SPDX.checksumValue) or "").strip()
             named = (self._manifest.value(checksum, SPDX.algorithm) or "").lower().replace("-", "")
             algorithm = (
-                next(filter(named.endswith, _ALGORITHMS.values()), None) if named else _ALGORITHMS.get(len(stated))
+                next(filter(named.endswith, ALGORITHMS.values()), None) if named else ALGORITHMS.get(len(stated))
             )
             if algorithm is None:
                 message = f"the checksum of {path} is of an unknown kind, so it is not verified"
@@ -154,13 +159,14 @@ class ManifestCheck:
                     found.append(find_header(inner, self._limits))
         return found
 
-    def _check_unlisted(self, listed: list[str]) -> None:
+    def _check_unlisted(self, listed: list[str], *, is_signed: bool) -> None:
         folder = self._file.name.removesuffix(self._file.base_name)
         inside = [scan.file.name for scan in self._references.models.scans if scan.file.name.startswith(folder)]
         unlisted = [name for name in inside if not any(name == n or name.startswith(n + IN_ZIP) for n in listed)]
         if unlisted and folder and self._file.beside:
             message = f"the manifest does not list {some(name.removeprefix(folder) for name in unlisted)}"
-            self._findings.add("unlisted-file", 1, message, "list each file, or take it out of the package")
+            advice = "list each file, or take it out of the package"
+            self._findings.add("unlisted-file", 1, message, advice, forced="error" if is_signed else None)
 
     def _check_own_links(self) -> None:
         described = {subject.strip() for subject, _, _ in self._manifest.statements()}

@@ -73,7 +73,7 @@ class Scan:
     `created` are written with rdf:ID and `described` with rdf:about; `repeated` are described more than once.
     `removed` are those of reverse differences and preconditions. `uses` and `codes` have the links and the
     EIC codes of each property, by its tag. `defining` has the values that define a reference object, with
-    their owner. Without `is_whole`, the body has not been read to its end.
+    their owner. `padded` have space around their identifier. Without `is_whole`, the body has not been read to its end.
     """
 
     file: ModelFile
@@ -92,6 +92,7 @@ class Scan:
     defining: list[tuple[str, Value]] = field(default_factory=list)
     boundary: set[str] = field(default_factory=set)
     classes: set[str] = field(default_factory=set)
+    padded: set[str] = field(default_factory=set)
 
     @property
     def defined(self) -> set[str]:
@@ -253,6 +254,8 @@ class Scanner:
             if len(older.examples) < 3:
                 older.line = older.line or line_of(element)
                 older.examples.append(written)
+        if written != identifier:
+            self._scan.padded.add(key)
         prefix = written.removesuffix(key[2:])
         return key, "#" + prefix if element.get(ID) and not prefix.startswith(("#", UUID_URN)) else prefix
 

@@ -24,6 +24,11 @@ from refsync.system.locations import with_wildcards_expanded
 
 _SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
 
+strict_option = click.option("--strict", is_flag=True, help="Make loose matches errors.")
+complete_option = click.option(
+    "--complete", is_flag=True, help="The set is whole: absent dependencies and links to nothing are errors."
+)
+
 
 def models_of(files: tuple[str, ...]) -> list[Model]:
     return [sys.stdin.buffer if file == "-" else file for file in with_wildcards_expanded(files)]
@@ -108,8 +113,9 @@ def _show_header(found: Header) -> None:
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--strict", is_flag=True, help="Make loose matches errors.")
-@click.option("--complete", is_flag=True, help="The set is whole: absent dependencies and links to nothing are errors.")
+@strict_option
+@complete_option
+@click.option("--key", "keys", metavar="PUB", multiple=True, help="Demand a signature, and trust this public key too.")
 @click.option("--sarif", metavar="FILE", help="Also write the findings as SARIF 2.1.0.")
 @shapes_option
 @all_option
@@ -131,10 +137,10 @@ def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str 
     if sarif:
         with replacing(Path(sarif), keep=resolver.config.db) as partial:
             partial.write_text(json.dumps(report.to_sarif(), indent=2) + "\n", encoding="utf-8")
-    finish(report, lambda report: _show_check(report, show_all), ok=report.ok)
+    finish(report, lambda report: show_check(report, show_all), ok=report.ok)
 
 
-def _show_check(report: CheckReport, show_all: bool) -> None:
+def show_check(report: CheckReport, show_all: bool) -> None:
     for file in report.files:
         say(file.path)
         counts = [f"{count:,} {status.replace('_', ' ')}" for status, count in file.totals.items() if count]

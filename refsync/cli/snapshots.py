@@ -28,7 +28,7 @@ def snapshot() -> None:
     """
 
 
-def _passphrase(*, confirm: bool = False) -> str:
+def ask_passphrase(*, confirm: bool = False) -> str:
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
     try:
@@ -49,7 +49,7 @@ def keygen(name: str, no_passphrase: bool) -> None:
     Example:
       refsync snapshot keygen hub
     """
-    secret, public = refsync.generate_keys(name, None if no_passphrase else _passphrase(confirm=True))
+    secret, public = refsync.generate_keys(name, None if no_passphrase else ask_passphrase(confirm=True))
     message = f"Wrote {secret}, which stays here, and {public}, which goes to each site."
     finish({"secret_key": str(secret), "public_key": str(public)}, lambda _: say(message))
 
@@ -70,7 +70,7 @@ def export(out: str, **options: Any) -> None:
       refsync snapshot export full.cimx --sign hub.key --valid-until 2027-03-31
       refsync snapshot export delta.cimx --sign hub.key --since 41
     """
-    finish(refsync.export_snapshot(out, load_config(), passphrase=_passphrase, **options), _show_info)
+    finish(refsync.export_snapshot(out, load_config(), passphrase=ask_passphrase, **options), _show_info)
 
 
 def _show_info(info: "refsync.SnapshotInfo") -> None:

@@ -170,6 +170,8 @@ class AmbiguousError(ResolutionError):
 class Plain:
     """For dataclasses whose fields are their JSON form."""
 
+    __slots__ = ()
+
     def to_json(self: Any) -> Json:
         return asdict(self)
 

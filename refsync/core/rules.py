@@ -26,6 +26,7 @@ MODEL_RULES: dict[str, Severity] = {
     "manifest-dataset": "error",
     "manifest-checksum": "error",
     "manifest-link": "error",
+    "manifest-signature": "error",
     "stale-mirror": "warning",
     "unlisted-file": "warning",
     "uncreated-object": "warning",

@@ -15,6 +15,7 @@ from refsync.core.statements import parse_lines
 from refsync.rdf.read import read_all
 
 MANIFEST_NAMES = tuple(f"manifest.{suffix}" for suffix in ("xml", "rdf", "ttl", "trig", "jsonld"))
+SIGNATURE_SUFFIX = ".minisig"
 
 # RDF/XML first: it is the one syntax whose end shows that a file is whole.
 SUFFIXES = (".rdf", ".xml", ".owl", ".ttl", ".trig", ".nt", ".nq", ".jsonld", ".json")

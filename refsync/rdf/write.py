@@ -21,9 +21,13 @@ from refsync.core.statements import Description, as_ntriples, link, parse_line, 
 MEDIA_TYPES = {"rdfxml": "application/rdf+xml", "turtle": "text/turtle", "jsonld": "application/ld+json"}
 SUFFIXES = {"rdfxml": ".rdf", "turtle": ".ttl", "jsonld": ".jsonld"}
 
-XML_START = '<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{}>\n'.format(
-    "".join(f'\n    xmlns:{prefix}="{base}"' for prefix, base in PREFIXES.items())
-)
+
+def _xml_start(prefixes: Iterable[str]) -> str:
+    declared = "".join(f'\n    xmlns:{prefix}="{PREFIXES[prefix]}"' for prefix in prefixes)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declared}>\n'
+
+
+XML_START = _xml_start(PREFIXES)
 XML_END = "</rdf:RDF>\n"
 
 _BLOCK = 1 << 18
@@ -101,6 +105,12 @@ def xml_element(subject: str, lines: list[str], *, typed: bool = True) -> str:
             lines = [line for line in lines if line != types[0]]
     identity = f'rdf:nodeID="{subject[2:]}"' if subject.startswith("_:") else f'rdf:about="{_escaped(subject)}"'
     return f"  <{start} {identity}>\n{''.join(map(_recent_property, lines))}  </{name}>\n"
+
+
+def small_document(descriptions: Iterable[Description]) -> bytes:
+    """RDF/XML that declares only the namespaces which it uses."""
+    body = "".join(starmap(xml_element, descriptions))
+    return (_xml_start(name for name in PREFIXES if name == "rdf" or f"<{name}:" in body) + body + XML_END).encode()
 
 
 def _in_blocks(texts: Iterable[str]) -> Iterator[bytes]:

@@ -14,7 +14,7 @@ from refsync.service.state import State
 PROBES = ("/healthz", "/readyz")
 RETRY_LATER = {"retry-after": "5"}
 
-_UPLOADS = ("/api/v1/check", "/check")
+_UPLOADS = ("/api/v1/check", "/check", "/fix")
 _SLOWEST_BYTES_A_SECOND = 20_000
 _BUFFERED_REQUESTS = 16
 

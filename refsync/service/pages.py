@@ -9,6 +9,7 @@ from refsync.readmodel.reader import revision_view
 from refsync.readmodel.view import Row
 from refsync.resolver.api import Resolver
 from refsync.service.linked_data import Documents, concepts_at, negotiate
+from refsync.service.mended import mended_download
 from refsync.service.metrics import Metrics
 from refsync.service.quality import Quality
 from refsync.service.render import page
@@ -65,6 +66,10 @@ def add_pages(
     async def check(request: Request) -> Response:
         report = await uploads.check(request, Options(), None)
         return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
+
+    @router.post("/fix")
+    async def fix(request: Request) -> Response:
+        return await mended_download(request, uploads)
 
     @router.get("/concept")
     def concept(request: Request, iri: str, lang: str | None = None) -> Response:

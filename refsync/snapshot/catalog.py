@@ -1,9 +1,11 @@
 """What a package's manifest says, and its form in DCAT."""
 
 import io
+import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from refsync.core.errors import SnapshotError
 from refsync.core.model import LOCAL, UPSTREAM
@@ -15,6 +17,10 @@ from refsync.rdf.manifest import Manifest, local_path
 from refsync.rdf.write import write_rdf
 
 FORMAT_VERSION = 1
+OF_MODELS = (literal(SNAPSHOT.holds, "models"), literal(SNAPSHOT.format, "2"))
+"""Marks a catalog of models. Release 0.1 would take them for schemes, but refuses the format."""
+
+_UNSAFE_IN_URL = re.compile(r"[^\w./-]")
 _SHA256 = SPDX.base + "checksumAlgorithm_sha256"
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
 _DIFFERENCE_MODEL = "urn:iso:std:iec:61970-552:2016"
@@ -147,21 +153,25 @@ def _describe(dataset: Dataset) -> Iterator[Description]:
         ],
     )
     for _, name, member in named:
-        media_type = "application/n-triples" if member.path.endswith(".nt") else "application/rdf+xml"
         is_difference = dataset.is_difference and member is dataset.content
-        yield (
-            name,
-            [
-                link(RDF.type, DCAT.Distribution),
-                link(DCAT.accessURL, f"file:{member.path}"),
-                link(DCAT.mediaType, _MEDIA_TYPES + media_type),
-                literal(DCAT.byteSize, str(member.size), datatype=XSD.integer),
-                *([link(DCTERMS.conformsTo, _DIFFERENCE_MODEL)] if is_difference else []),
-                link(SPDX.checksum, name + "#sha256"),
-            ],
-        )
-        digest = literal(SPDX.checksumValue, member.sha256 or "", datatype=XSD.hexBinary)
-        yield name + "#sha256", [link(RDF.type, SPDX.Checksum), link(SPDX.algorithm, _SHA256), digest]
+        yield from describe_file(name, member, is_cimxml=is_difference)
+
+
+def describe_file(name: str, member: Member, *, is_cimxml: bool) -> Iterator[Description]:
+    media_type = "application/n-triples" if member.path.endswith(".nt") else "application/rdf+xml"
+    yield (
+        name,
+        [
+            link(RDF.type, DCAT.Distribution),
+            link(DCAT.accessURL, "file:" + _UNSAFE_IN_URL.sub(lambda found: quote(found[0]), member.path)),
+            link(DCAT.mediaType, _MEDIA_TYPES + media_type),
+            literal(DCAT.byteSize, str(member.size), datatype=XSD.integer),
+            *([link(DCTERMS.conformsTo, _DIFFERENCE_MODEL)] if is_cimxml else []),
+            link(SPDX.checksum, name + "#sha256"),
+        ],
+    )
+    digest = literal(SPDX.checksumValue, member.sha256 or "", datatype=XSD.hexBinary)
+    yield name + "#sha256", [link(RDF.type, SPDX.Checksum), link(SPDX.algorithm, _SHA256), digest]
 
 
 def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
@@ -176,6 +186,8 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
         if path is not None
     }
     ours = next((c for c in catalogs if manifest.value(c, SNAPSHOT.format)), None)
+    if ours and manifest.value(ours, SNAPSHOT.holds) == "models":
+        raise SnapshotError("models", "the package holds grid models, not reference data; `refsync check` reads it")
     if ours is None:
         issued = [_date(v) for c in catalogs for p in (DCTERMS.issued, DCTERMS.modified) for v in manifest.values(c, p)]
         datasets = []

@@ -26,8 +26,9 @@ from refsync.readmodel.view import RevisionView
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Header, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
 from refsync.snapshot.keys import Passphrase, load_secret
-from refsync.snapshot.package import MANIFEST, SIGNATURE_SUFFIX, SnapshotInfo, describe
+from refsync.snapshot.package import SnapshotInfo, add_manifest, describe
 from refsync.snapshot.trust import key_id
+from refsync.system.archives import plain_entry
 from refsync.system.files import StrPath, replacing, sha256_of
 
 # A difference model is held in memory, so a scheme with more changes than this goes whole.
@@ -73,20 +74,8 @@ def export_snapshot(
             )
             previous = base or view.revision - 1
             manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
-            archive.writestr(_entry(MANIFEST), manifest)
-            if key:
-                # minisign's own comment has the time of signing, which would change the bytes.
-                signature = key.sign(manifest, trusted_comment=f"revision {view.revision} fingerprint {fingerprint}")
-                archive.writestr(_entry(MANIFEST + SIGNATURE_SUFFIX), bytes(signature).rstrip() + b"\n")
+            add_manifest(archive, manifest, key, f"revision {view.revision} fingerprint {fingerprint}")
         return describe(catalog, key_id(key.get_public_key()) if key else None, [])
-
-
-def _entry(name: str, size: int = 0) -> zipfile.ZipInfo:
-    """With nothing in it that depends on the clock or the platform."""
-    entry = zipfile.ZipInfo(name)
-    entry.compress_type, entry.create_system, entry.external_attr = zipfile.ZIP_DEFLATED, 3, 0o100644 << 16
-    entry.file_size = size
-    return entry
 
 
 class _Packer:
@@ -170,6 +159,6 @@ class _Packer:
             spool.seek(0)
             member = Member(name, sha256_of(spool), size)
             spool.seek(0)
-            with self._archive.open(_entry(name, size), "w") as out:
+            with self._archive.open(plain_entry(name, size), "w") as out:
                 shutil.copyfileobj(spool, out, 1 << 18)
         return member

@@ -8,20 +8,21 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
+import minisign
+
 from refsync.config import Config
 from refsync.core.errors import DocumentError, LimitError, SnapshotError
 from refsync.core.model import Plain
 from refsync.core.text import some
 from refsync.core.times import now, stamp
-from refsync.rdf.manifest import MANIFEST_NAMES, Manifest
+from refsync.rdf.manifest import MANIFEST_NAMES, SIGNATURE_SUFFIX, Manifest
 from refsync.snapshot import trust
 from refsync.snapshot.catalog import Catalog, Member, read_catalog
 from refsync.snapshot.keys import load_public
-from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
+from refsync.system.archives import ZIP_ERRORS, is_stray, plain_entry, spooled
 from refsync.system.files import StrPath, sha256_of
 
 MANIFEST = MANIFEST_NAMES[0]
-SIGNATURE_SUFFIX = ".minisig"
 UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
 
 
@@ -43,6 +44,14 @@ def describe(catalog: Catalog, signed_by: str | None, warnings: list[str]) -> Sn
     names = tuple(sorted(dataset.name or dataset.iri for dataset in catalog.datasets if not dataset.withdrawn))
     dates = (catalog.issued, catalog.valid_until)
     return SnapshotInfo(catalog.revision, catalog.since, *dates, catalog.fingerprint, signed_by, names, tuple(warnings))
+
+
+def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.SecretKey | None, comment: str) -> None:
+    archive.writestr(plain_entry(MANIFEST), manifest)
+    if key:
+        # minisign's own comment has the time of signing, which would change the bytes.
+        signature = key.sign(manifest, trusted_comment=comment)
+        archive.writestr(plain_entry(MANIFEST + SIGNATURE_SUFFIX), bytes(signature).rstrip() + b"\n")
 
 
 @contextmanager

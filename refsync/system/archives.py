@@ -1,4 +1,4 @@
-"""What every reader of zip files needs."""
+"""What every reader and writer of zip files needs."""
 
 import lzma
 import struct
@@ -42,3 +42,11 @@ def spooled(member: IO[bytes], limits: Limits, limit: str = "document_bytes") ->
         raise
     copy.seek(0)
     return copy
+
+
+def plain_entry(name: str, size: int = 0) -> zipfile.ZipInfo:
+    """With nothing in it that depends on the clock or the platform."""
+    entry = zipfile.ZipInfo(name)
+    entry.compress_type, entry.create_system, entry.external_attr = zipfile.ZIP_DEFLATED, 3, 0o100644 << 16
+    entry.file_size = size
+    return entry

@@ -30,7 +30,7 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     if marked := marked_encoding(head):
         return marked
     declared = _DECLARED.search(head) if head.lstrip().startswith((b"<?", b"<!--")) else None
@@ -69,7 +69,7 @@ def as_utf8(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
     head = b""
     while len(head) < _HEAD and (block := next(source, b"")):
         head += block
-    name = _encoding(head[:_HEAD])
+    name = encoding_of(head[:_HEAD])
     decoder = codecs.getincrementaldecoder(name)()
     unchanged = codecs.lookup(name).name == "utf-8"
     line = 1

@@ -4,6 +4,8 @@ import errno
 import glob
 import hashlib
 import os
+import shutil
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,7 +22,7 @@ _WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 @contextmanager
-def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
+def replacing(target: Path, *, keep: Path, create: bool = True) -> Iterator[Path]:
     """Yield a path to write. It takes the place of `target` once the block ends without error.
 
     `keep` is the mirror, which a slip of the hand must not overwrite.
@@ -33,7 +35,8 @@ def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
             with suppress(OSError):
                 if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
                     left.unlink()
-        partial.touch()
+        if create:
+            partial.touch()
         yield partial
         move_into_place(partial, target)
     except OSError as error:
@@ -92,3 +95,15 @@ def open_input(path: StrPath) -> IO[bytes]:
         return Path(path).open("rb")
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from error
+
+
+def copy_whole(source: Path, target: Path, *, keep: Path) -> None:
+    """Where the system allows, the copy has no name until it is complete, so that even a kill leaves no part."""
+    with replacing(target, keep=keep, create=False) as partial, source.open("rb") as original:
+        if sys.platform == "linux":
+            with suppress(OSError), open(os.open(target.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as copy:  # noqa: PTH123
+                shutil.copyfileobj(original, copy, 1 << 20)
+                copy.flush()
+                os.link(f"/proc/self/fd/{copy.fileno()}", partial, src_dir_fd=copy.fileno())
+                return
+        shutil.copyfile(source, partial)

@@ -1,0 +1,1 @@
+"""What is done about a verdict on models: `fix`, `pack` and `impact`."""

@@ -1,0 +1,184 @@
+"""Which values of a model have exactly one right form. Nothing here reads or writes a file."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from refsync.cimxml.model_set import Targets
+from refsync.cimxml.objects import is_object_reference, object_key
+from refsync.cimxml.profiles import is_sar_1
+from refsync.cimxml.raw_header import RawHeader, Value
+from refsync.cimxml.references import References
+from refsync.cimxml.roles import WANTED, role_of
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.terms import TERMS
+from refsync.core.errors import UsageError
+from refsync.core.identifiers import UUID_URN, is_http, is_valid_iri
+from refsync.core.namespaces import DCTERMS, RDF, is_cim, local_name
+from refsync.core.text import label_key, some
+from refsync.rdf.xmlstream import tag_iri
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.matching import resolve
+
+SETTABLE = {
+    "publisher": ("dcterms", DCTERMS.base),
+    "processType": ("eumd", "http://entsoe.eu/ns/Metadata-European#"),
+    "accessRights": ("dcterms", DCTERMS.base),
+}
+"""Each is a role and a property of the header, with the prefix and namespace that the specification gives it."""
+
+_ON_REQUEST = ("publisher", "accessRights")
+_IRIS_AS_TEXT = ("md:Model.profile", "md:Model.modelingAuthoritySet", "dcterms:creator")
+
+
+class Mend(NamedTuple):
+    """What a value becomes. `rule` is empty if it stays, and at most changes from text to a link."""
+
+    value: str
+    rule: str
+    wants_link: bool = False
+
+
+Mends = dict[tuple[str, str], Mend]
+"""By the local name of a property, and its value."""
+
+
+@dataclass
+class Plan:
+    """`described` mends `rdf:about`, by key, in objects of the `classes`. `left` says what was not done."""
+
+    header: RawHeader | None
+    in_header: Mends = field(default_factory=dict)
+    in_body: Mends = field(default_factory=dict)
+    described: dict[str, Mend] = field(default_factory=dict)
+    classes: set[str] = field(default_factory=set)
+    settings: Mapping[str, str] = field(default_factory=dict)
+    left: list[str] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.in_header or self.in_body or self.described or self.settings)
+
+
+def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: list[str]) -> dict[str, str]:
+    """The published IRI for each. Raises unless each names exactly one concept in its role."""
+    found = {}
+    for written, reference in given.items():
+        name = next((name for name in SETTABLE if label_key(name) == label_key(written.rpartition(":")[2])), None)
+        if name is None or name in found:
+            raise UsageError(f"{written} cannot be set; those that can, once each, are {', '.join(SETTABLE)}")
+        answer = resolve(view, reference, role=name)
+        if answer.concept is None:
+            near = some(f"{c.iri} ({c.label})" for c in answer.suggestions[:2])
+            advice = f"; did you mean {near}?" if near else ""
+            raise UsageError(f"nothing was written, as {name} must be {WANTED[name]}: {answer.describe()}{advice}")
+        if answer.concept.retired or answer.concept.deprecated:
+            warnings.append(f"{name}: {answer.describe()}")
+        found[name] = answer.concept.iri
+    return found
+
+
+class Planner:
+    """`by_label` is the request to trust a label or mapping even for a publisher or an access right."""
+
+    def __init__(self, references: References, settings: Mapping[str, str], *, by_label: bool) -> None:
+        self._references = references
+        self._models = references.models
+        self._settings = settings
+        self._by_label = by_label
+        self._padded = set().union(*(scan.padded for scan in self._models.scans))
+        abouts = (scan.header.about or "" for scan in self._models.scans if scan.header)
+        self._padded |= {object_key(about) for about in abouts if about != about.strip()}
+
+    def plan(self, scan: Scan) -> Plan:
+        plan = Plan(scan.header)
+        if not scan.is_whole:
+            return plan
+        if scan.header:
+            plan.settings = {} if scan.header.is_boundary() else self._settings
+            plan.in_header = _unanimous(self._header(scan, scan.header, plan))
+        plan.in_body = _unanimous(self._body(scan, plan))
+        for key in scan.described.keys() & self._models.respelled.keys():
+            if len(targets := self._models.respelled[key]) == 1:
+                plan.described[key] = Mend(_spelling(targets), "respelled-link")
+                plan.classes.add(local_name(tag_iri(scan.described[key].tag)))
+        return plan
+
+    def _header(self, scan: Scan, header: RawHeader, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
+        # The header of 2021 has its profiles as text.
+        has_texts = is_sar_1(header, scan.classes) or header.named("time:inXSDDateTimeStamp")
+        as_text = (*_IRIS_AS_TEXT, *(["dcterms:conformsTo"] if has_texts else []))
+        for value in header.values:
+            if value.is_reference() and not _is_set(value, plan.settings):
+                mend = self._mend(value.property, value.text, plan, in_header=True)
+            else:
+                mend = Mend(value.text, "")
+            is_known = value.name in TERMS and value.is_reference()
+            is_iri = _is_iri(mend.value) or (is_object_reference(mend.value) and mend.value.startswith("#"))
+            if mend.rule or (is_iri and not value.is_link and (is_known or value.name in as_text)):
+                yield (
+                    value.property,
+                    value.text,
+                    mend._replace(wants_link=is_iri and is_known and value.name not in as_text),
+                )
+
+    def _body(self, scan: Scan, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
+        created, described = self._models.created, self._models.described
+        for tag, uses in scan.uses.items():
+            property_iri = tag_iri(tag)
+            wants_link = property_iri.endswith("ReportedByRegion")
+            for value in () if property_iri == RDF.type else uses.keys() - created.keys() - described.keys():
+                key = object_key(value)
+                is_sound = (key in created or key in described) and value == value.strip() and "://" not in value
+                mend = Mend(value, "") if is_sound else self._mend(property_iri, value, plan, in_header=False)
+                if mend.rule or (wants_link and _is_iri(value)):
+                    yield property_iri, value, mend._replace(wants_link=wants_link and _is_iri(mend.value))
+
+    def _mend(self, property_iri: str, written: str, plan: Plan, *, in_header: bool) -> Mend:
+        references, role = self._references, role_of(property_iri)
+        value, rule = written.strip(), ""
+        if object_key(value) in self._padded or (value != written and references.view.lookup.by_iri(written)):
+            return Mend(written, "")
+        targets = references.header_targets(property_iri, value) if in_header else self._models.objects(value)
+        if value != written and (_is_iri(value) or is_object_reference(value)) and " " not in value:
+            rule = "padded-iri"
+        if value.startswith(UUID_URN) and is_http(value.removeprefix(UUID_URN)):
+            if value in (definition.link(key) for key, definition in targets.items()):
+                return Mend(value if rule else written, rule)
+            value, rule = value.removeprefix(UUID_URN), "uuid-before-iri"
+        if targets and object_key(value) not in targets:
+            is_local = references.classify(property_iri, value, targets, role).status != "resolved"
+            if len(targets) == 1 and is_local:
+                return Mend(_spelling(targets), "respelled-link")
+        # A loader follows an identifier only as it is, so no IRI can stand in for it.
+        elif not targets and (in_header or not is_object_reference(value)):
+            may_be_known = role or references.is_mirrored(value)
+            answer = references.classify(property_iri, value, {}, role) if may_be_known else None
+            if answer and (concept := answer.concept) and answer.match not in ("exact", "identifier"):
+                if answer.match == "alias" or role not in _ON_REQUEST or self._by_label:
+                    if not (answer.match == "label" and is_cim(concept.iri)):
+                        return Mend(concept.iri, "loose-match")
+                else:
+                    plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
+        return Mend(value if rule else written, rule)
+
+
+def _is_iri(text: str) -> bool:
+    return is_valid_iri(text) and (is_http(text) or text.startswith("urn:"))
+
+
+def _is_set(value: Value, settings: Mapping[str, str]) -> bool:
+    return any(value.name == f"{SETTABLE[name][0]}:{name}" for name in settings)
+
+
+def _spelling(targets: Targets) -> str:
+    [(key, definition)] = targets.items()
+    return definition.link(key)
+
+
+def _unanimous(mends: Iterable[tuple[str, str, Mend]]) -> Mends:
+    """The text is searched by local name, which two properties may share."""
+    found: defaultdict[tuple[str, str], set[Mend]] = defaultdict(set)
+    for property_iri, value, mend in mends:
+        found[local_name(property_iri), value].add(mend)
+    return {key: several.pop() for key, several in found.items() if len(several) == 1}

@@ -1,0 +1,152 @@
+"""`impact`: what the changes of the mirror mean for some models."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from refsync.cimxml.found_set import read_set
+from refsync.cimxml.inputs import Model, named
+from refsync.cimxml.model_set import ModelSet
+from refsync.cimxml.references import References
+from refsync.cimxml.roles import role_of
+from refsync.cimxml.scan import LINE_UNIT, Scan
+from refsync.core.errors import DocumentError, UsageError
+from refsync.core.model import Concept, Json, Resolution
+from refsync.core.namespaces import RDF, short_name
+from refsync.core.times import When, instant, stamp
+from refsync.rdf.xmlstream import tag_iri
+from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
+from refsync.resolver.api import Resolver
+
+Kind = Literal["changed", "deprecated", "retired", "resolves_otherwise"]
+
+
+@dataclass(frozen=True)
+class Affected:
+    """A concept that a file uses `count` times, first on `line`, with the answers then and now."""
+
+    iri: str
+    change: Kind
+    count: int
+    line: int
+    before: Resolution
+    after: Resolution
+
+    @property
+    def replaced_by(self) -> tuple[str, ...]:
+        return self.after.concept.replaced_by if self.after.concept else ()
+
+    def differences(self) -> dict[str, tuple[list[str], list[str]]]:
+        """The values that went and came, by property, if it is still the same concept."""
+        if self.change == "resolves_otherwise":
+            return {}
+        old, new = (set(answer.require().statements) for answer in (self.before, self.after))
+        found: dict[str, tuple[list[str], list[str]]] = {}
+        for side, statements in enumerate((old - new, new - old)):
+            for statement in sorted(statements, key=lambda s: s[:2]):
+                found.setdefault(short_name(statement.predicate), ([], []))[side].append(statement.value)
+        return found
+
+    def to_json(self) -> Json:
+        return {
+            **{name: getattr(self, name) for name in ("iri", "change", "count", "line")},
+            "before": self.before.to_json(),
+            "after": self.after.to_json(),
+            "replaced_by": list(self.replaced_by),
+        }
+
+
+@dataclass(frozen=True)
+class FileImpact:
+    path: str
+    references: tuple[Affected, ...]
+
+    def to_json(self) -> Json:
+        return {"path": self.path, "references": [reference.to_json() for reference in self.references]}
+
+
+@dataclass(frozen=True)
+class ImpactReport:
+    """Every model that was given, affected or not, between the revisions `since` and `revision`."""
+
+    since: int
+    revision: int
+    files: tuple[FileImpact, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether none is affected."""
+        return not any(file.references for file in self.files)
+
+    def to_json(self) -> Json:
+        files = [file.to_json() for file in self.files]
+        return {"ok": self.ok, "since": self.since, "revision": self.revision, "files": files}
+
+
+def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | None = None) -> ImpactReport:
+    """Which references of some models mean something else now than at a revision or date."""
+    with ExitStack() as stack:
+        view = stack.enter_context(open_view(resolver))
+        revision = view.at(since).revision
+        # A concept may have expired in the meantime.
+        moment = None if str(since).strip().isdigit() or isinstance(since, int) else instant(since, end_of_day=True)
+        then = RevisionView(view.store, revision, view.config, stamp(moment) if moment else view.created_at(revision))
+        scans = read_set(stack, named(models), view.config).scans
+        if not scans:
+            raise UsageError("there is no CIMXML file in what was given")
+        for scan in scans:
+            if not scan.is_whole:
+                cause = "; ".join(f.message for f in scan.findings.collected() if f.rule == "unreadable-file")
+                raise DocumentError(f"{scan.file.name} cannot be read, so nothing can be said of it: {cause}")
+        # A model's own copy of a reference object counts too, so the set's definitions play no part.
+        sides = References(then, ModelSet([])), References(view, ModelSet([]))
+        return ImpactReport(revision, view.revision, tuple(_file_impact(scan, *sides) for scan in scans))
+
+
+def _uses(scan: Scan) -> Iterator[tuple[str, str, int, int]]:
+    """Property, value, first line and count."""
+    for value in scan.header.values if scan.header else ():
+        if value.is_reference():
+            yield value.property, value.text, value.line, 1
+    for tag, uses in (*scan.uses.items(), *scan.codes.items()):
+        if (property_iri := tag_iri(tag)) != RDF.type:
+            yield from ((property_iri, value, *divmod(use, LINE_UNIT)) for value, use in uses.items())
+    # Its own copies come last, and count only where it has no link to them.
+    yield from (("", identifier, value.line, 0) for identifier, value in scan.defining)
+
+
+def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
+    found: dict[tuple[str, str], Affected] = {}
+    for property_iri, value, line, count in _uses(scan):
+        role = role_of(property_iri)
+        if not (now.is_mirrored(value) or then.is_mirrored(value) or (role and value[:1] not in "#_")):
+            continue
+        before, after = (side.classify(property_iri, value, {}, role, scan.namespaces) for side in (then, now))
+        if change := _change(before, after):
+            concept = before.concept or after.concept
+            new = Affected(concept.iri if concept else value.strip(), change, count or 1, line, before, after)
+            if known := found.get((new.iri, change)):
+                new = replace(known, count=known.count + count, line=min(known.line, line) if count else known.line)
+            found[new.iri, change] = new
+    return FileImpact(scan.file.name, tuple(sorted(found.values(), key=lambda affected: affected.line)))
+
+
+def _change(before: Resolution, after: Resolution) -> Kind | None:
+    old, new = before.concept, after.concept
+    if old is None or new is None or old.iri != new.iri:
+        return "resolves_otherwise" if _meanings(before) != _meanings(after) else None
+    if new.retired and not old.retired:
+        return "retired"
+    if new.deprecated and not old.deprecated:
+        return "deprecated"
+    return "changed" if _state(old) != _state(new) else None
+
+
+def _meanings(answer: Resolution) -> set[str]:
+    return {concept.iri for concept in (answer.concept, *answer.candidates) if concept}
+
+
+def _state(concept: Concept) -> object:
+    return set(concept.statements), concept.label, concept.retired, concept.deprecated, concept.replaced_by
