@@ -54,12 +54,21 @@ def against_rdflib(bench: Bench) -> None:
 
 def check(bench: Bench) -> None:
     model, db = write_model(bench.fresh("model.xml")), bench.fresh("check.db", bench.mirror())
-    refsync(db, "sync", SAMPLE / "BaseVoltage.ttl")
+    refsync(db, "sync", SAMPLE / "BaseVoltage.ttl", SAMPLE / "Confidentiality.ttl")
+    out, values = bench.fresh("mended"), ("--set", "accessRights=Public")
+    # Its publisher is not among the made-up codes, and a set with an error is not packed.
+    lenient = bench.fresh("lenient.toml")
+    lenient.write_text('source = []\n[severity]\nreference-not-found = "warning"\n')
     cost = bench.medians(
-        check=lambda: refsync(db, "check", model, allowed=(0, 1)), bare=lambda: python(_ITERPARSE, model)
+        check=lambda: refsync(db, "check", model, allowed=(0, 1)),
+        bare=lambda: python(_ITERPARSE, model),
+        fix=lambda: refsync(db, "fix", model, "-o", out, *values, allowed=(0, 1)),
+        pack=lambda: refsync(db, "pack", model, "-o", out / "model.cimx", "--with-references", "--config", lenient),
     )
     compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 1.5)
-    bound("`check`, memory", cost["check"].megabytes, "MB", 200)
+    for name in ("fix", "pack"):
+        compare(f"`{name}` of it", cost[name].seconds, "`check`", cost["check"].seconds, "s", 2.5)
+    bound("Those three, memory", max(cost[name].megabytes for name in ("check", "fix", "pack")), "MB", 200)
 
 
 def snapshot(bench: Bench) -> None:

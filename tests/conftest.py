@@ -4,6 +4,8 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -58,6 +60,11 @@ def data(shared):
 @pytest.fixture(scope="session")
 def program():
     return lambda name: shutil.which(name) or missing(f"{name} is not installed")
+
+
+@pytest.fixture(scope="session")
+def library():
+    return lambda name: import_module(name) if find_spec(name) else missing(f"{name} is not installed")
 
 
 @pytest.fixture(scope="session")

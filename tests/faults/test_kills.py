@@ -7,7 +7,6 @@ import random
 import shutil
 import signal
 import sqlite3
-import sys
 from contextlib import closing
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ import pytest
 
 import refsync
 from tests.support.data import REPOSITORY, numbered, scheme, write
+from tests.support.kills import killed_at_line
 from tests.support.mirrors import a_log_that_stays
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -130,25 +130,6 @@ def test_what_a_killed_export_left_is_cleared(sample, config, tmp_path):
     assert [path.name for path in left.parent.iterdir()] == ["full.cimx"]
 
 
-def killed_at_line(action, step):
-    """Kill a child before the nth line that it runs of the code that handles files."""
-    if pid := os.fork():
-        return os.WIFSIGNALED(os.waitpid(pid, 0)[1])
-    lines = itertools.count(1)
-
-    def trace(frame, event, _):
-        if event == "line" and next(lines) == step:
-            os.kill(os.getpid(), signal.SIGKILL)
-        is_watched = frame.f_code.co_name not in ("_verified", "<genexpr>")
-        return trace if is_watched and frame.f_code.co_filename.endswith(("backup.py", "files.py")) else None
-
-    try:
-        sys.settrace(trace)
-        action()
-    finally:
-        os._exit(0)
-
-
 def test_restore_is_whole_at_every_line(config, tmp_path, put):
     put(scheme("List", numbered(3, "Old")))
     saved = tmp_path / "saved.db"
@@ -160,7 +141,7 @@ def test_restore_is_whole_at_every_line(config, tmp_path, put):
     before, outcomes = content(config), []
     for step in itertools.count(1):
         target = replace(config, db=shutil.copytree(start, tmp_path / f"at{step}") / "mirror.db")
-        if not killed_at_line(lambda target=target: refsync.restore(saved, target), step):
+        if not killed_at_line(lambda target=target: refsync.restore(saved, target), step, ("backup.py", "files.py")):
             break
         outcomes.append([before, restored].index(content(target)))
         copies = [content(replace(config, db=path)) for path in target.db.parent.glob("mirror.replaced-*.db")]

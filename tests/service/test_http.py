@@ -1,5 +1,7 @@
 import html
+import io
 import re
+import zipfile
 from dataclasses import replace
 from functools import partialmethod
 
@@ -217,3 +219,14 @@ def test_head_works_wherever_get_does_and_nothing_writes(client):
     for path in ("/", "/healthz", "/EIC.rdf", "/api/v1/schemes"):
         assert (client.head(path).status_code, client.head(path).content) == (200, b"")
         assert {client.request(method, path).status_code for method in ("PUT", "DELETE", "POST")} == {405}
+
+
+def test_the_mended_file_can_be_downloaded(client):
+    loose, right = (model(head=[link("dcterms:publisher", f"{SITE}/EIC/{ELIA}{end}")]) for end in ("/", ""))
+    assert 'formaction="/fix"' in client.get("/check").text
+    one = client.post("/fix", files={"file": ("../m.xml", loose)})
+    assert (one.text, one.headers["content-disposition"]) == (right, 'attachment; filename="m.xml"')
+    two = client.post("/fix", files=[("file", ("m.xml", model()))] * 2, data={"publisher": ELIA})
+    with zipfile.ZipFile(io.BytesIO(two.content)) as archive:
+        assert [ELIA.encode() in archive.read(name) for name in archive.namelist()] == [True, True]
+    assert client.post("/fix", files={"file": ("m.xml", loose)}, data={"publisher": "Nobody"}).status_code == 400
