@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import refsync
-from benchmarks import abuse, commands, lookups, service
+from benchmarks import abuse, browsing, commands, lookups, service
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
 
@@ -21,6 +21,8 @@ GROUPS = {
     "snapshot": commands.snapshot,
     "replica": service.replica,
     "serve": service.serve,
+    "pages": browsing.pages,
+    "sparql": browsing.sparql,
     "abuse": abuse.abuse,
     "memory": service.memory,
 }

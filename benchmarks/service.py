@@ -13,7 +13,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -32,7 +32,6 @@ async def empty():
     return fastapi.Response()
 uvicorn.run(app, port=int(sys.argv[1]), access_log=False, server_header=False, log_level="error")
 """
-_SMALL_SITE = 650
 
 
 class Client:
@@ -65,7 +64,7 @@ class Client:
         return (time.perf_counter() - start) * 1e3
 
 
-def _until(condition: Callable[[], object], seconds: float = 120) -> None:
+def until(condition: Callable[[], object], seconds: float = 120) -> None:
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
@@ -73,8 +72,8 @@ def _until(condition: Callable[[], object], seconds: float = 120) -> None:
 
 
 @contextmanager
-def server(*command: object) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
-    """The port is the command's last argument."""
+def server(*command: object, host: str = "") -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
+    """The port, after `host`, is the command's last argument."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
 
@@ -82,9 +81,9 @@ def server(*command: object) -> Iterator[tuple[int, subprocess.Popen[bytes]]]:
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
-    with subprocess.Popen([*map(str, command), str(port)], stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*map(str, command), f"{host}{port}"], stderr=subprocess.DEVNULL) as process:
         try:
-            _until(is_up)
+            until(is_up)
             yield port, process
         finally:
             process.terminate()
@@ -125,7 +124,6 @@ def serve(bench: Bench) -> None:
     compare("HTTP `resolve`, 200 references in turn", repeated, "empty route", empty, "/s", 0.6, least=True)
     compare("HTTP `resolve`, each one new", distinct, "empty route", empty, "/s", 0.6, least=True)
     _during_sync(bench)
-    _pages(bench)
 
 
 def _settings(path: Path, source: Path, every: str) -> Path:
@@ -158,29 +156,6 @@ def _during_sync(bench: Bench) -> None:
     bound("Requests failed meanwhile", len(failed), "", 0)
 
 
-def _pages(bench: Bench) -> None:
-    small = bench.fresh("small.db")
-    refsync(small, "sync", write_eic(bench.fresh("small.rdf"), _SMALL_SITE))
-    timings = []
-    with ExitStack() as stack:
-        for db in (small, bench.mirror()):
-            client = Client(stack.enter_context(server(REFSYNC, "serve", "--db", db, "--no-sync", "--port"))[0])
-            _until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
-            iri = sorted(some_iris(db))[-60]
-            code = iri.rpartition("/")[2]
-            paths = {page: page for page in ("/", "/EIC", "/changes", "/changes/1", "/check")}
-            paths |= {"a late page of EIC": f"/EIC?after={iri}", "a concept": f"/EIC/{code}"}
-            searches = {word: word for word in ("gmbh", "party", "trade resp", "ha", "a", "10x", "nothing here")}
-            for name, text in {**searches, "<code>": code, "<mistyped code>": code[:-2] + "AA"}.items():
-                paths |= {f"{route}?q={name}": f"{route}?q={quote(text)}" for route in ("/search", "/api/v1/search")}
-            timings.append(
-                {name: statistics.median(client.milliseconds(path) for _ in range(15)) for name, path in paths.items()}
-            )
-    worst = max(timings[0], key=lambda name: timings[1][name] / timings[0][name])
-    work = f"Worst of {len(timings[0])} pages and searches (`{worst}`)"
-    compare(work, timings[1][worst], f"{_SMALL_SITE} concepts", timings[0][worst], "ms", 10)
-
-
 def memory(bench: Bench) -> None:
     """The daemon's size after its 20th and its 200th scheduled sync, with a change and requests in each."""
     source, db = write_eic(bench.fresh("moving.rdf"), 100), bench.fresh("moving.db")
@@ -193,7 +168,7 @@ def memory(bench: Bench) -> None:
             return sum(map(float, re.findall(rb"refsync_syncs_total\S+ (\S+)", client.get("/metrics")[1])))
 
         for number in range(1, 201):
-            _until(lambda number=number: syncs() >= number)
+            until(lambda number=number: syncs() >= number)
             write_eic(bench.folder / "next.rdf", 100, day=number % 2).replace(source)
             for path in ("/", "/api/v1/search?q=gmbh", f"/api/v1/resolve?ref=A{number}"):
                 client.get(path)

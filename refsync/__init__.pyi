@@ -20,6 +20,7 @@ from .core.errors import LimitError as LimitError
 from .core.errors import MirrorBusyError as MirrorBusyError
 from .core.errors import MirrorError as MirrorError
 from .core.errors import NoMirrorError as NoMirrorError
+from .core.errors import QueryError as QueryError
 from .core.errors import RefsyncError as RefsyncError
 from .core.errors import SnapshotError as SnapshotError
 from .core.errors import UsageError as UsageError
@@ -52,3 +53,7 @@ from .syncing.table import TableReport as TableReport
 from .syncing.table import import_table as import_table
 from .syncing.withdrawal import withdraw as withdraw
 from .tables.sheet_output import write_table_template as write_table_template
+from .triples.publishing import PublishReport as PublishReport
+from .triples.publishing import publish as publish
+from .triples.queries import QueryResult as QueryResult
+from .triples.queries import sparql as sparql

@@ -33,7 +33,7 @@ def test_systemd_units(program, tmp_path):
 
 
 def test_alert_rules(program, sample, config):
-    assert "7 rules" in run(program("promtool"), "check", "rules", DEPLOY / "prometheus/alerts.yaml")
+    assert "8 rules" in run(program("promtool"), "check", "rules", DEPLOY / "prometheus/alerts.yaml")
     assert "SUCCESS" in run(program("promtool"), "test", "rules", DEPLOY / "prometheus/alerts.test.yaml")
     exported = generate_latest(Metrics(State(config), only_configured=False).registry).decode()
     for name in re.findall(r"refsync_\w+", (DEPLOY / "prometheus/alerts.yaml").read_text()):

@@ -43,3 +43,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Syncs on {{ $labels.instance }} cannot run, as with a full disk. See the log.
+      - alert: RefsyncCannotPublish
+        expr: refsync_publish_failing == 1
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: The triple store is behind {{ $labels.instance }}. See the log.

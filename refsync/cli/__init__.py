@@ -40,6 +40,8 @@ _COMMANDS = {
     "validate": "quality",
     "table": "tables",
     "export": "tables",
+    "sparql": "triples",
+    "publish": "triples",
 }
 
 

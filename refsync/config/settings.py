@@ -84,6 +84,12 @@ class Snapshots:
     signing_key: Path | None = None
 
 
+@dataclass(frozen=True)
+class Publishing:
+    url: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+
+
 DEFAULT_SOURCES = (
     Source("https://energy.referencedata.eu/", "entsoe"),
     Source(
@@ -112,6 +118,7 @@ class Config:
     aliases: Mapping[str, str] = field(default_factory=dict)
     severity: Mapping[str, Literal["error", "warning", "info", "off"]] = field(default_factory=dict)
     snapshot: Snapshots = field(default_factory=Snapshots)
+    publish: Publishing = field(default_factory=Publishing)
     serve: Serve = field(default_factory=Serve)
 
     @classmethod

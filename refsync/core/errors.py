@@ -50,12 +50,18 @@ class OtherContentError(DocumentError):
     """A sound file that is something other than what is looked for."""
 
 
-class SnapshotError(RefsyncError):
-    """A snapshot was refused. `reason` is a stable name for the cause."""
-
+class _WithReason(RefsyncError):
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(reason, message)
         self.reason = reason
 
     def __str__(self) -> str:
         return str(self.args[1])
+
+
+class SnapshotError(_WithReason):
+    """A snapshot was refused. `reason` is a stable name for the cause."""
+
+
+class QueryError(_WithReason):
+    """A SPARQL query was refused or stopped. `reason` is `invalid`, `forbidden`, `time`, `memory` or `rows`."""

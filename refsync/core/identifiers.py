@@ -11,6 +11,16 @@ UUID_URN = "urn:uuid:"
 EIC_URN = "urn:eic:"
 WELL_FORMED_UUID = "[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}"
 EIC_ALPHABET = string.digits + string.ascii_uppercase + "-"
+EIC_KINDS = {
+    "X": "Party",
+    "Y": "Area",
+    "Z": "Measurement point",
+    "W": "Resource object",
+    "T": "Tie-line",
+    "V": "Location",
+    "A": "Substation",
+}
+"""By a code's third character."""
 
 _EIC_VALUES = bytes.maketrans(EIC_ALPHABET.encode(), bytes(range(37)))
 _UUID = re.compile(r"#?(?:urn:uuid:)?#?_?(?:\{([0-9a-f-]{32,40})\}|([0-9a-f-]{32,40}))", re.I | re.A)

@@ -23,6 +23,9 @@ class Limits:
     request_bytes: int = 4_000_000
     connections: int = 500
     client_seconds: int = 10
+    query_seconds: int = 30
+    query_memory_bytes: int = 300_000_000
+    query_rows: int = 200_000
     stub_concepts: int = 2_000
     table_bytes: int = 200_000_000
     table_cells: int = 5_000_000

@@ -14,6 +14,8 @@ _LETTER = re.compile(f"[{''.join(_LETTERS)}]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _USERINFO = re.compile(r"(?<=://)(?:[^/\s:]*:(?!\d+/)\S*|[^/\s]*)@")
+_FOLDERS = re.compile(r"(?<![^\s(,'`])(?:file:/*|/|[A-Za-z]:\\|\\\\)(?:[^/\\,:;]*[^/\\,:;\s][/\\](?=\S))+")
+_NUMBER = re.compile("0*([0-9]+)")
 _QUERY_VALUE = re.compile(r"(?<=[?&])([^=&\s]*=)[^&\s]*")
 
 
@@ -52,6 +54,16 @@ def redact(location: str) -> str:
     if "://" not in location:
         return location
     return _QUERY_VALUE.sub(r"\1***", _USERINFO.sub("", location))
+
+
+def without_folders(text: str) -> str:
+    """Text for visitors, with only the last name of each absolute path."""
+    return _FOLDERS.sub("", text)
+
+
+def natural_key(text: str) -> str:
+    """Sorts as people expect: without case or accents, and 2 before 10."""
+    return _NUMBER.sub(lambda found: f"{min(len(found[1]), 99):02}{found[1]}", search_form(text))
 
 
 def counted(number: int, noun: str) -> str:

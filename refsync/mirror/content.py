@@ -36,10 +36,13 @@ _ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
     where m.scheme_id = :scheme and m.retired = :retired and {valid("m")}"""
 
 
-def entries(store: Store, scheme_id: int, revision: int, *, retired: bool = False, since: int = 0) -> Iterator[Entry]:
+def entries(
+    store: Store, scheme_id: int, revision: int, *, retired: bool = False, since: int = 0, having: int = 0
+) -> Iterator[Entry]:
     """A scheme's records, or those of its retired concepts, in an order that is the same in every mirror."""
     last: tuple[str, int] = ("", -1)
-    sql = f"""{_ENTRIES} and m.valid_from > :since and (m.iri, m.part) > (:iri, :part)
+    sql = f"""{_ENTRIES} and m.valid_from > :since and r.traits & {having} = {having}
+        and (m.iri, m.part) > (:iri, :part)
         order by m.iri, m.part limit {_PAGE}"""
     given = {"scheme": scheme_id, "at": revision, "retired": retired, "since": since}
     while rows := store.rows(sql, {**given, "iri": last[0], "part": last[1]}):

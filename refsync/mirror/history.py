@@ -5,6 +5,7 @@ from collections import defaultdict
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import plain_iri
 from refsync.core.model import Revision, SchemeChange
+from refsync.core.text import without_folders
 from refsync.core.times import When, instant, stamp
 from refsync.mirror.store import Store
 
@@ -50,4 +51,6 @@ def revisions(store: Store, newest: int, limit: int | None) -> list[Revision]:
         if not withdrawn or (revision, plain_iri(change[1])) not in arrived:
             changes[revision].append(SchemeChange(*change))
     rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (oldest, newest))
-    return [Revision(n, at, kind, note, digest, tuple(changes[n])) for n, at, kind, note, digest in rows]
+    return [
+        Revision(n, at, kind, without_folders(note), digest, tuple(changes[n])) for n, at, kind, note, digest in rows
+    ]

@@ -145,17 +145,6 @@ class Lookup:
         """The concepts that state `broader`, `narrower` or `related` of a target."""
         return self._by_key(f"{Key.RELATION}{relation} {target}")
 
-    def by_label_pattern(self, pattern: str, scheme_ids: Iterable[int] | None, limit: int) -> list[Row]:
-        """`pattern` is a `label_key` that may hold `*`."""
-        return self._rows(
-            f"""{_SELECT} {_KEYED} where k.key >= :start and k.key < :start || char(1114111) and k.key glob :glob
-            and {_IN_SCHEMES} limit :limit""",
-            start=Key.LABEL + pattern.partition("*")[0],
-            glob=Key.LABEL + pattern,
-            schemes=_as_json(scheme_ids),
-            limit=limit,
-        )
-
     def by_exact_match(self, plain: str) -> list[Row]:
         return self._rows(
             f"""{_SELECT} record_links x cross join records r on r.id = x.record_id {_MEMBERS}
@@ -224,6 +213,14 @@ class Lookup:
             after=after,
             limit=limit,
             retired=retired,
+        )
+
+    def listing(self, scheme_id: int) -> list[tuple[str, str, str | None, int]]:
+        """IRI, label, identifier and retirement of all of a scheme's concepts."""
+        return self.store.rows(
+            f"""select r.iri, r.label, r.identifier, m.retired from members m cross join records r on r.id = m.record_id
+            where m.scheme_id = :scheme and m.concept and {valid("m")}""",
+            {"scheme": scheme_id, "at": self.revision},
         )
 
     def described(self, iri: str) -> list[int]:

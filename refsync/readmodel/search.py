@@ -3,8 +3,10 @@
 import re
 
 from refsync.core.identifiers import identifier_key, plain_iri
+from refsync.core.statements import Statement
 from refsync.core.text import search_form
 from refsync.mirror.lookup import Row
+from refsync.normalise.vocabulary import IDENTIFIERS, LABELS, meaning
 from refsync.readmodel.view import RevisionView, Scope
 
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
@@ -37,3 +39,16 @@ def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list
         if len(hits) == _RANKED and len(found) < limit:
             found.update(dict.fromkeys(hit[0] for hit in lookup.matching(" ".join(terms), scope.schemes, limit)))
     return [view.by_iri(view.within(lookup.by_iri(iri), scope))[0] for iri in list(found)[:limit]]
+
+
+def matched_name(view: RevisionView, row: Row, text: str, shown: str) -> Statement | None:
+    """The label or code that a search found, if it is not the one that is shown."""
+    words = words_of(search_form(text))
+
+    def has_all(value: str) -> bool:
+        own = re.findall(r"[^\W_]+", search_form(value))
+        return all(any(name.startswith(word) for name in own) for word in words)
+
+    kinds = (*LABELS, "altLabel", *IDENTIFIERS, "code")
+    names = [s for s in view.meaning(row) if meaning(s.predicate) in kinds and has_all(s.value)]
+    return None if has_all(shown) else min(names, key=lambda s: kinds.index(meaning(s.predicate) or ""), default=None)

@@ -19,6 +19,7 @@ _RESERVED = (
     "readyz",
     "metrics",
     "openapi",
+    "sparql",
 )
 
 

@@ -196,12 +196,15 @@ class RevisionView:
         """A scheme's statements by subject, the header first."""
         return content.descriptions(self.store, number, self.revision, self.headers[number])
 
-    def entries(self, number: int, *, retired: bool = False, since: int = 0) -> Iterator[Entry]:
-        """A scheme's records, or those of the concepts that it has retired since a revision."""
-        return content.entries(self.store, number, self.revision, retired=retired, since=since)
+    def entries(self, number: int, *, retired: bool = False, since: int = 0, having: int = 0) -> Iterator[Entry]:
+        """A scheme's records, or those of the concepts that it has retired since a revision; `having` some traits."""
+        return content.entries(self.store, number, self.revision, retired=retired, since=since, having=having)
 
     def lines_of(self, number: int, iri: str) -> list[str]:
         return content.lines_of(self.store, number, self.revision, iri)
+
+    def values(self, number: int, iri: str, predicate: str) -> list[str]:
+        return [s.value for s in parse_lines(self.lines_of(number, iri)) if s.predicate == predicate]
 
     def with_blank_nodes(self, number: int, start: Description) -> list[Description]:
         return follow_blank_nodes(start, lambda name: self.lines_of(number, name))
@@ -225,6 +228,11 @@ class RevisionView:
 
     def revisions_of(self, iri: str) -> list[int]:
         return changes.revisions_of(self.store, iri, self.revision)
+
+    def touched(self, number: int, since: int, limit: int) -> list[changes.Touched] | None:
+        """A scheme's records that differ from another revision's; None if they are more than `limit`."""
+        records, are_all = changes.touched(self.store, number, since, self.revision, None, limit)
+        return records if are_all else None
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
         if (role, scheme) not in self._scopes:

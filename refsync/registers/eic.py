@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from urllib.parse import quote
 
-from refsync.core.identifiers import EIC_URN
+from refsync.core.identifiers import EIC_KINDS, EIC_URN
 from refsync.core.namespaces import DCTERMS, PREFIXES, RDF, RDFS, SCHEMA, SKOS
 from refsync.core.statements import Description, link, literal
 from refsync.rdf.read import Chunk
@@ -36,15 +36,7 @@ _LINKS = {
     "eICResponsible_MarketParticipant.mRID": _OWN + "eICResponsible_MarketParticipant",
 }
 _EVERY_CODE = [*member_lines(_SCHEME), link(RDF.type, _OWN + "EICCode_MarketDocument"), link(RDF.type, SCHEMA.Thing)]
-_KINDS = {
-    "X": "Party",
-    "Y": "Area",
-    "Z": "Measurement Point",
-    "W": "Resource Object",
-    "T": "Tie-Line",
-    "V": "Location",
-    "A": "Substations",
-}
+_KINDS = {letter: name.title() for letter, name in EIC_KINDS.items()} | {"A": "Substations"}
 _Values = list[tuple[str, str]]
 
 

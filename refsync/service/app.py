@@ -8,11 +8,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from refsync.core.errors import MirrorError, NoMirrorError, RefsyncError
+from refsync.core.errors import MirrorError, NoMirrorError, QueryError, RefsyncError
 from refsync.core.model import ResolutionError
-from refsync.core.text import printable
+from refsync.core.text import printable, without_folders
 from refsync.core.version import __version__
+from refsync.readmodel.scheme_index import Indexes
 from refsync.service.api import add_api
+from refsync.service.browsing import add_browsing
 from refsync.service.guard import PROBES, RETRY_LATER, Guard
 from refsync.service.hub import add_hub
 from refsync.service.jobs import Jobs, OutOfMemoryError, StoppedError
@@ -23,6 +25,7 @@ from refsync.service.pages import add_pages
 from refsync.service.quality import Quality
 from refsync.service.render import error_page
 from refsync.service.skosmos import add_skosmos
+from refsync.service.sparql import STATUSES, add_sparql
 from refsync.service.state import State
 from refsync.service.uploads import Uploads
 
@@ -56,9 +59,11 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
 
     app.mount("/static", StaticFiles(packages=[("refsync.service", "static")]))
     add_hub(app, state, jobs)
-    documents = Documents()
-    add_skosmos(app, state, documents)
-    add_pages(app, state, metrics, documents, Quality(jobs), uploads)
+    add_sparql(app, state, jobs)
+    documents, indexes = Documents(jobs), Indexes()
+    add_skosmos(app, state, documents, indexes)
+    add_pages(app, state, metrics, uploads)
+    add_browsing(app, documents, indexes, Quality(jobs))
     return app
 
 
@@ -67,6 +72,8 @@ def _answer_error(request: Request, error: Exception) -> Response:
     headers: dict[str, str] = {}
     if isinstance(error, HTTPException):
         status, message, headers = error.status_code, error.detail, dict(error.headers or {})
+    elif isinstance(error, QueryError):
+        status = STATUSES[error.reason]
     elif isinstance(error, StoppedError):
         status = 503
     elif isinstance(error, OutOfMemoryError):
@@ -81,7 +88,8 @@ def _answer_error(request: Request, error: Exception) -> Response:
     elif isinstance(error, MirrorError):
         log.error("%s", error)
         status, message = 503, "the mirror cannot be read; the log says why"
-    if request.url.path.startswith(("/api/", "/rest/", "/snapshot.cimx", *PROBES)):
+    message = without_folders(message) if request.method == "POST" else message
+    if request.url.path.startswith(("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/-/suggest", *PROBES)):
         response: Response = JSONResponse({"detail": printable(message)}, status)
     else:
         response = error_page(request, status, message)

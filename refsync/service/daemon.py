@@ -22,6 +22,7 @@ from refsync.service.connections import Connection
 from refsync.service.jobs import Jobs
 from refsync.service.logs import configure_logging, log
 from refsync.service.metrics import Metrics
+from refsync.service.publisher import Publisher
 from refsync.service.schedule import Syncs
 from refsync.service.state import State
 
@@ -107,6 +108,7 @@ def serve(load: Callable[[], Config], *, sync: bool) -> None:
     with _listen(state.config.serve.host, state.config.serve.port) as listener:
         if syncs:
             syncs.start()
+        Publisher(state, jobs, metrics).start()
         try:
             asyncio.run(run(listener))
         finally:

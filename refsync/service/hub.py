@@ -2,21 +2,17 @@
 
 import hashlib
 import os
-import shutil
-import tempfile
 from pathlib import Path
-from typing import IO, Annotated
+from typing import Annotated
 
-from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi import FastAPI, Query, Request, Response
 
 import refsync
 from refsync.config import Config
 from refsync.config.settings import PASSPHRASE_VARIABLE
-from refsync.core.errors import RefsyncError
 from refsync.core.version import __version__
 from refsync.service.jobs import Jobs
 from refsync.service.kept_files import KeptFiles
-from refsync.service.logs import log
 from refsync.service.responses import cache_headers, is_unchanged
 from refsync.service.state import State
 
@@ -50,15 +46,5 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
         if is_unchanged(request, tag):
             return Response(None, 304, cache_headers(tag))
 
-        def write(out: IO[bytes]) -> None:
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "snapshot.cimx")
-                try:
-                    jobs.run(build, path, view.config, view.revision, since)
-                except RefsyncError as error:
-                    log.error("the snapshot could not be built: %s", error)
-                    raise HTTPException(503, "the snapshot could not be built; the log says why") from None
-                with path.open("rb") as built:
-                    shutil.copyfileobj(built, out)
-
+        write = jobs.writer(".cimx", build, view.config, view.revision, since)
         return kept[since is not None].response(f"{tag} {since}", write, cache_headers(tag), "application/zip")

@@ -6,18 +6,30 @@ stopping is a kill, which the mirror's transactions make safe.
 
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import IO, Any, Protocol, TypeVar, cast
+
+from starlette.exceptions import HTTPException
 
 from refsync.core.errors import MirrorError, RefsyncError, UsageError
+from refsync.service.logs import log
 from refsync.system.processes import limit_memory, start_python
 
+
+class _Closable(Protocol):
+    def close(self) -> None: ...
+
+
 T = TypeVar("T")
+C = TypeVar("C", bound=_Closable)
 
 _OUT_OF_MEMORY = 12
 
@@ -54,6 +66,11 @@ class Jobs:
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
         self._stopped = False
+        self._kept = ExitStack()
+
+    def keep(self, helper: C) -> C:
+        """Have something closed when the service stops."""
+        return self._kept.enter_context(closing(helper))
 
     def run(self, function: Callable[..., T], *arguments: Any, memory: int | None = None) -> T:
         """`memory` bounds the process, in bytes."""
@@ -77,9 +94,26 @@ class Jobs:
             raise failure
         return cast(T, result)
 
+    def writer(self, suffix: str, function: Callable[..., None], *arguments: Any) -> Callable[[IO[bytes]], None]:
+        """What writes out the file that `function(path, *arguments)` makes."""
+
+        def write(out: IO[bytes]) -> None:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "made" + suffix)
+                try:
+                    self.run(function, path, *arguments)
+                except RefsyncError as error:
+                    log.error("a %s file could not be made: %s", suffix, error)
+                    raise HTTPException(503, "the file could not be made; the log says why") from None
+                with path.open("rb") as made:
+                    shutil.copyfileobj(made, out)
+
+        return write
+
     def stop(self) -> None:
         with self._lock:
             self._stopped = True
+        self._kept.close()
         for child in list(self._running):
             child.kill()
             child.wait()

@@ -1,20 +1,27 @@
 """Linked data: schemes and concepts as RDF, and finding them by upstream's paths."""
 
 import io
+from pathlib import Path
 from urllib.parse import quote
 
 import mimeparse
 from fastapi import HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+import refsync
+from refsync.config import Config
 from refsync.core.identifiers import plain_iri
+from refsync.core.statements import Description
 from refsync.core.version import __version__
 from refsync.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
 from refsync.readmodel.view import RevisionView, Row
+from refsync.service.jobs import Jobs
 from refsync.service.kept_files import KeptFiles
+from refsync.service.render import address
 from refsync.service.responses import cache_headers, is_unchanged, tagged
 
 VARY = {"vary": "Accept"}
+SHEETS = {".csv": "text/csv", ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 _HTML = "text/html"
 
 
@@ -33,6 +40,20 @@ def negotiate(request: Request, path: str) -> tuple[str, str | None]:
     return path.removesuffix("/index.html").rstrip("/"), {media: name for name, media in MEDIA_TYPES.items()}.get(best)
 
 
+def best_syntax(accept: str | None) -> str | None:
+    """Where there is no page to offer. Plain JSON is JSON-LD."""
+    names = {"application/json": "jsonld"} | {media: name for name, media in reversed(MEDIA_TYPES.items())}
+    try:
+        return names.get(mimeparse.best_match(list(names), accept or "*/*"))
+    except ValueError:
+        return None
+
+
+def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
+    with refsync.Resolver.open(config=config, as_of=revision) as resolver:
+        refsync.export_scheme(scheme, path, resolver)
+
+
 def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
     """The concepts whose IRI has this path on a mirrored host. A scheme of the path's name goes first."""
     rows = [row for host in view.hosts for row in view.lookup.by_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
@@ -42,16 +63,26 @@ def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
 
 
 class Documents:
-    """Schemes and concepts as RDF."""
+    """Schemes and concepts as RDF, and schemes as sheets."""
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
         self._files = KeptFiles()
+        self._sheets = KeptFiles()
 
     def concept(self, request: Request, view: RevisionView, row: Row, syntax: str) -> Response:
-        out = io.BytesIO()
-        start = (row.iri, row.lines())
-        write_rdf(out, view.with_blank_nodes(row.scheme_id, start), syntax)
-        return tagged(request, out.getvalue(), MEDIA_TYPES[syntax], VARY)
+        return _described(request, view.with_blank_nodes(row.scheme_id, (row.iri, row.lines())), syntax)
+
+    def subject(self, request: Request, view: RevisionView, number: int, iri: str, syntax: str) -> Response:
+        return _described(request, view.with_blank_nodes(number, (iri, view.lines_of(number, iri))), syntax)
+
+    def sheet(self, request: Request, view: RevisionView, number: int, suffix: str) -> Response:
+        scheme = view.schemes[number]
+        tag = f"{scheme.fingerprint[:32]}-{scheme.concepts}{suffix}-{__version__}"
+        if is_unchanged(request, tag):
+            return Response(None, 304, cache_headers(tag))
+        write = self._jobs.writer(suffix, build_sheet, view.config, view.revision, scheme.iri)
+        return self._sheets.response(tag, write, cache_headers(tag), SHEETS[suffix])
 
     def scheme(self, request: Request, view: RevisionView, number: int, syntax: str) -> Response:
         tag = f"{view.schemes[number].fingerprint[:32]}-{syntax}-{__version__}"
@@ -63,4 +94,10 @@ class Documents:
                 tag, lambda out: write_rdf(out, view.descriptions(number), syntax), headers, MEDIA_TYPES[syntax]
             )
         except NotXmlError:
-            return RedirectResponse(f"/{view.slugs[number]}{SUFFIXES['turtle']}", 303)
+            return RedirectResponse(address(request, view.slugs[number] + SUFFIXES["turtle"]), 303)
+
+
+def _described(request: Request, descriptions: list[Description], syntax: str) -> Response:
+    out = io.BytesIO()
+    write_rdf(out, descriptions, syntax)
+    return tagged(request, out.getvalue(), MEDIA_TYPES[syntax], VARY)

@@ -23,6 +23,7 @@ class Metrics(Collector):
     def __init__(self, state: State, *, only_configured: bool) -> None:
         self._state = state
         self._only_configured = only_configured
+        self._published, self._publishing_fails = 0, False
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self.registry.register(self)
@@ -37,6 +38,10 @@ class Metrics(Collector):
 
     def count_sync(self, report: SyncReport | None) -> None:
         self._syncs["error" if report is None else "ok" if report.ok else "incomplete"].inc()
+
+    def note_publishing(self, revision: int | None) -> None:
+        """None says that it failed."""
+        self._published, self._publishing_fails = revision or self._published, revision is None
 
     def collect(self) -> Iterator[Metric]:
         config = self._state.config
@@ -64,5 +69,7 @@ class Metrics(Collector):
             for scheme in resolver.schemes():
                 concepts.add_metric([scheme.iri], scheme.concepts)
         yield concepts
+        yield GaugeMetricFamily("refsync_published_revision", "The last that reached publish.url.", self._published)
+        yield GaugeMetricFamily("refsync_publish_failing", "1 if the last publishing failed.", self._publishing_fails)
         yield GaugeMetricFamily("refsync_mirror_stale", "1 if a scheme is past max_age or its end date.", bool(stale))
         yield GaugeMetricFamily("refsync_mirror_revision", "The mirror's revision; 0 if it cannot be read.", revision)

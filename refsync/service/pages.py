@@ -1,34 +1,53 @@
-"""The pages, and upstream's own paths, which answer with a page or with RDF."""
+"""The pages on the mirror as a whole."""
 
 from typing import Annotated
 
-from fastapi import APIRouter, FastAPI, HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
 
 from refsync.cimxml.check import Options
+from refsync.core.model import Concept
+from refsync.core.statements import Statement
 from refsync.readmodel.reader import revision_view
-from refsync.readmodel.view import Row
-from refsync.resolver.api import Resolver
-from refsync.service.linked_data import Documents, concepts_at, negotiate
+from refsync.readmodel.search import matched_name, search
+from refsync.readmodel.view import EVERYWHERE, RevisionView
 from refsync.service.mended import mended_download
 from refsync.service.metrics import Metrics
-from refsync.service.quality import Quality
-from refsync.service.render import page
+from refsync.service.render import language_of, page, resolver_for
+from refsync.service.responses import as_json
 from refsync.service.state import State
 from refsync.service.uploads import Uploads
 
-_PAGE = 50
+PAGE = 50
 _REVISIONS = 20
+_SUGGESTIONS = 8
 Position = Annotated[int, Query(ge=0, le=10_000)]
 
 
-def add_pages(
-    app: FastAPI, state: State, metrics: Metrics, documents: Documents, quality: Quality, uploads: Uploads
-) -> None:
+def status_page(request: Request) -> Response:
+    resolver = resolver_for(request)
+    return page(request, "status", mirror=resolver.status(), max_age=resolver.config.max_age)
+
+
+def _found(
+    request: Request, view: RevisionView, text: str, start: int, end: int
+) -> list[tuple[Concept, Statement | None]]:
+    """Each concept in the visitor's language, with the other label by which it was found."""
+    found = []
+    for rows in search(view, text, EVERYWHERE, end)[start:]:
+        offered = [s.language for s in view.meaning(rows[0]) if s.language]
+        concept = view.concept(rows, language_of(request, offered))
+        found.append((concept, matched_name(view, rows[0], text, concept.label)))
+    return found
+
+
+def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
+    """Pages under `/-/` leave their plain names to the schemes, one of which may well be called status."""
     router = APIRouter(include_in_schema=False)
+    router.get("/-/status")(status_page)
 
     @router.get("/")
     def front(request: Request) -> Response:
-        resolver = state.resolver().at()
+        resolver = resolver_for(request)
         view, status = revision_view(resolver), resolver.status()
         checks = {
             outcome.scheme: (source, outcome)
@@ -39,24 +58,34 @@ def add_pages(
         return page(request, "schemes", mirror=status, schemes=schemes)
 
     @router.get("/search")
-    def search(request: Request, q: str = "", offset: Position = 0) -> Response:
-        resolver = state.resolver().at()
-        found = resolver.search(q, limit=offset + _PAGE + 1)
-        answer = resolver.resolve(q) if q.strip() and not offset else None
+    def search_page(request: Request, q: str = "", offset: Position = 0) -> Response:
+        resolver = resolver_for(request)
+        found = _found(request, revision_view(resolver), q, offset, offset + PAGE + 1)
+        answer = resolver.resolve(q, lang=language_of(request, ())) if q.strip() and not offset else None
         if answer and answer.status == "not_found" and found:
             answer = None
         metrics.count_lookups([answer.status] if answer else [])
-        following = offset + _PAGE if len(found) > offset + _PAGE else None
-        return page(request, "search", query=q, answer=answer, concepts=found[offset:][:_PAGE], following=following)
+        named = {concept.iri for concept in (answer.concept, *answer.candidates) if concept} if answer else set()
+        others = [pair for pair in found[:PAGE] if pair[0].iri not in named]
+        following = offset + PAGE if len(found) > PAGE else None
+        return page(request, "search", query=q, answer=answer, found=others, following=following)
+
+    @router.get("/-/suggest")
+    def suggest(request: Request, q: str = "") -> Response:
+        listed = [
+            {"iri": c.iri, "label": c.label, "scheme": c.scheme_name, "matched": matched and matched.value}
+            for c, matched in _found(request, revision_view(resolver_for(request)), q, 0, _SUGGESTIONS)
+        ]
+        return as_json(request, listed, {"vary": "Accept-Language"})
 
     @router.get("/changes")
     def changes(request: Request, until: str | None = None) -> Response:
-        return page(request, "changes", revisions=state.resolver().at(until).log(_REVISIONS))
+        return page(request, "changes", revisions=resolver_for(request).at(until).log(_REVISIONS))
 
     @router.get("/changes/{revision}")
     def revision(request: Request, revision: Annotated[int, Path(ge=1)]) -> Response:
         resolver = state.resolver().at(revision)
-        return page(request, "revision", entry=resolver.log(1)[0], diff=resolver.diff(revision - 1, limit=_PAGE))
+        return page(request, "revision", entry=resolver.log(1)[0], diff=resolver.diff(revision - 1, limit=PAGE))
 
     @router.get("/check")
     def check_form(request: Request) -> Response:
@@ -64,90 +93,11 @@ def add_pages(
 
     @router.post("/check")
     async def check(request: Request) -> Response:
-        report = await uploads.check(request, Options(), None)
+        report = await uploads.check(request, Options(), request.query_params.get("as_of"))
         return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
 
     @router.post("/fix")
     async def fix(request: Request) -> Response:
         return await mended_download(request, uploads)
-
-    @router.get("/concept")
-    def concept(request: Request, iri: str, lang: str | None = None) -> Response:
-        return by_iri(request, iri, negotiate(request, "")[1], lang)
-
-    @router.get("/concept.{suffix}")
-    def concept_data(request: Request, iri: str) -> Response:
-        return by_iri(request, iri, negotiate(request, request.url.path)[1], None)
-
-    def by_iri(request: Request, iri: str, syntax: str | None, lang: str | None) -> Response:
-        resolver = state.resolver().at()
-        view = revision_view(resolver)
-        if found := view.by_iri(view.lookup.by_iri(iri)):
-            return one_concept(request, resolver, found[0], syntax, lang)
-        raise HTTPException(404, f"the mirror has no concept {iri}")
-
-    def one_concept(
-        request: Request, resolver: Resolver, rows: list[Row], syntax: str | None, lang: str | None
-    ) -> Response:
-        view = revision_view(resolver)
-        if syntax:
-            return documents.concept(request, view, rows[0], syntax)
-        shown = view.concept(rows, lang or resolver.config.language)
-        return page(
-            request,
-            "concept",
-            concept=shown,
-            slug=view.slugs[rows[0].scheme_id],
-            notes=view.remarks(rows),
-            mappings=resolver.mappings(shown.iri),
-            history=[
-                (n, view.created_at(n), resolver.diff(n - 1, n, concept=shown.iri))
-                for n in view.revisions_of(shown.iri)[:_REVISIONS]
-            ],
-            mirrored={s.value for s in shown.statements if s.kind == "iri" and view.lookup.by_iri(s.value)},
-        )
-
-    def one_scheme(request: Request, resolver: Resolver, number: int, after: str) -> Response:
-        view = revision_view(resolver)
-        rows = view.lookup.page(number, after, _PAGE + 1, retired=True)
-        return page(
-            request,
-            "scheme",
-            scheme=view.schemes[number],
-            slug=view.slugs[number],
-            concepts=[view.concept([row], resolver.config.language) for row in rows[:_PAGE]],
-            after=after,
-            findings=None if after else quality.summary(view, number),
-            following=rows[_PAGE - 1].iri if len(rows) > _PAGE else None,
-        )
-
-    @router.get("/{path:path}")
-    def upstream(request: Request, path: str, after: str = "", lang: str | None = None) -> Response:
-        if path.startswith(("api/", "rest/")):
-            raise HTTPException(404, "there is no such call; see /openapi.json")
-        resolver = state.resolver().at()
-        view = revision_view(resolver)
-        path, syntax = negotiate(request, path)
-        slug, _, name = path.partition("/")
-        number = view.by_slug.get(slug)
-        if number is not None and not name:
-            if syntax and view.schemes[number].withdrawn:
-                raise HTTPException(410, f"{slug} has been withdrawn")
-            return (
-                documents.scheme(request, view, number, syntax)
-                if syntax
-                else one_scheme(request, resolver, number, after)
-            )
-        found = concepts_at(view, path)
-        if not found and number is not None:
-            answer = resolver.resolve(name, scheme=view.schemes[number].iri)
-            candidates = [answer.concept] if answer.concept else answer.candidates
-            found = view.by_iri(row for candidate in candidates for row in view.lookup.by_iri(candidate.iri))
-        if len(found) == 1:
-            return one_concept(request, resolver, found[0], syntax, lang)
-        if found:
-            choices = [view.concept(rows, lang) for rows in found]
-            return page(request, "search", 300, query=path, answer=None, concepts=choices, following=None)
-        raise HTTPException(404, f"the mirror has no scheme or concept at /{path}")
 
     app.include_router(router)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import quote
 
 import orjson
 from starlette.requests import Request
@@ -46,7 +47,8 @@ def as_json(request: Request, value: Any, headers: dict[str, str] | None = None)
 
 def next_link(request: Request, **parameters: object) -> dict[str, str]:
     url = request.url.include_query_params(**parameters)
-    return {"link": f'<{url.path}?{url.query}>; rel="next"'}
+    prefix = quote(request.headers.get("x-forwarded-prefix", "").rstrip("/"))
+    return {"link": f'<{prefix}{url.path}?{url.query}>; rel="next"'}
 
 
 def paged(request: Request, items: Sequence[Any], offset: int, limit: int) -> Response:

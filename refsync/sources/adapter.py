@@ -96,6 +96,8 @@ class SpoolingAdapter(HTTPAdapter):
         return SourceError(f"the download did not finish within http.deadline ({self._settings.deadline:g} s)")
 
     def _download(self, request: requests.PreparedRequest, options: Any, deadline: float) -> requests.Response:
+        if rewind := getattr(request.body, "seek", None):
+            rewind(0)
         try:
             response = super().send(request, **options)
         except requests.exceptions.SSLError as error:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 from urllib.parse import unquote, urljoin, urlsplit
 
 import requests
@@ -52,9 +52,9 @@ class HttpFetcher:
         if self._cached:
             self._cached.close()
 
-    def document(self, url: str, validators: Validators | None) -> Download | None:
+    def document(self, url: str, validators: Validators | None, accept: str = _ANY) -> Download | None:
         """A scheme's document, past the cache, which would hold it in memory. None if it is unchanged."""
-        headers = {"Accept": _ANY}
+        headers = {"Accept": accept}
         if validators and validators.etag:
             headers["If-None-Match"] = validators.etag
         elif validators and validators.last_modified:
@@ -99,7 +99,7 @@ class HttpFetcher:
 
     def _get(self, session: requests.Session, url: str, headers: dict[str, str]) -> Download | None:
         for _ in range(_REDIRECTS):
-            response = self._send(session, url, headers)
+            response = self._send(session, "GET", url, headers)
             if not response.is_redirect:
                 return _download(url, response, conditional=len(headers) > 1)
             target = urljoin(url, response.headers["Location"])
@@ -111,10 +111,20 @@ class HttpFetcher:
             url = target
         raise SourceError(f"the server redirects in a loop (more than {_REDIRECTS} times)")
 
-    def _send(self, session: requests.Session, url: str, headers: dict[str, str]) -> requests.Response:
+    def status(self, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None) -> tuple[int, str]:
+        """The status and its words. No redirect is followed."""
+        response = self._send(self._plain, method, url, headers, body)
+        getattr(response, "spool", response).close()
+        return response.status_code, response.reason
+
+    def _send(
+        self, session: requests.Session, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None
+    ) -> requests.Response:
         try:
-            return session.get(
+            return session.request(
+                method,
                 url,
+                data=body,
                 headers=headers,
                 auth=self._authorise if same_host(self._source.location, url) and self._has_secret() else None,
                 stream=True,

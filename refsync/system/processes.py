@@ -6,6 +6,7 @@ with an open database.
 
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from refsync.core.errors import RefsyncError
@@ -34,10 +35,19 @@ def start_python(module: str, function: str) -> "Popen[bytes]":
         raise RefsyncError(f"cannot start a helper process: {error.strerror}") from error
 
 
-def limit_memory(size: int) -> None:
-    """Make this process's allocations past a size fail. Windows has no such limit."""
+def limit_memory(size: int | None) -> None:
+    """Make this process's allocations past a size fail, or with None lift that. Windows has no such limit."""
     if sys.platform != "win32":
         import resource
 
         with suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_DATA, (size, size))
+            most = resource.getrlimit(resource.RLIMIT_DATA)[1]
+            resource.setrlimit(resource.RLIMIT_DATA, (most if size is None else size + _reserved(), most))
+
+
+def _reserved() -> int:
+    """What counts against the limit but takes no memory: mostly threads' stacks, of which more cores bring more."""
+    with suppress(OSError, KeyError):
+        status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text(errors="replace").splitlines())
+        return 1024 * (int(status["VmData"].split()[0]) - int(status["RssAnon"].split()[0]))
+    return 0

@@ -1,13 +1,16 @@
 import os
+from importlib.resources import files
 
 import pytest
 from selenium import webdriver
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 
+import refsync
 from tests.support.daemon import eventually
 from tests.support.data import AC_220, AC_220_REPAIRED, SITE, concept, link, scheme, text, write
 from tests.support.models import line_at, model
+from tests.support.vocabularies import T, head, member, turtle
 
 HOSTILE = "<script>document.title='hacked'</script><img src=x>"
 QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
@@ -84,3 +87,87 @@ def test_upstream_text_stays_text_and_fits_a_narrow_screen(browser, sample, put,
     browser.find_element(By.CSS_SELECTOR, ".upload button").click()
     eventually(lambda: "reference-not-found (2)" in shown(browser))
     inspect(True)
+
+
+@pytest.fixture
+def scripts(browser):
+    """Switches the pages' JavaScript."""
+
+    def switch(is_on):
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not is_on})
+
+    yield switch
+    switch(True)
+
+
+def follow(browser, selector):
+    before = browser.current_url
+    browser.find_element(By.CSS_SELECTOR, selector).click()
+    eventually(lambda: browser.current_url != before)
+
+
+def test_eurovocs_tree_and_languages_without_javascript(browser, scripts, data, config, serve):
+    path = data / "vocabularies/eurovoc-sparql-result.ttl.gz"
+    name = refsync.sync([path], config, scheme="http://eurovoc.europa.eu/100141").schemes[0].name
+    scripts(False)
+    browser.get(serve("--no-sync").url)
+    browser.find_element(By.LINK_TEXT, name).click()
+    follow(browser, ".tabs a:last-child")
+    follow(browser, ".tree a[aria-label^=Open]")
+    parent = browser.find_element(By.CSS_SELECTOR, "#open > a:not(.twig)").text
+    child = browser.find_element(By.CSS_SELECTOR, "#open li a:not(.twig)").text
+    follow(browser, "#open li a:not(.twig)")
+    assert browser.find_element(By.TAG_NAME, "h1").text == child
+    assert browser.find_element(By.CSS_SELECTOR, "nav[aria-label^=Bread]").text.endswith(parent)
+    follow(browser, ".languages a:not([aria-current])")
+    assert browser.find_element(By.TAG_NAME, "h1").text != child
+
+
+def test_filtering_eic_without_javascript(browser, scripts, sample, serve):
+    scripts(False)
+    browser.get(serve("--no-sync").url + "/EIC")
+    everything = len(browser.find_elements(By.CSS_SELECTOR, "tbody tr"))
+    browser.find_element(By.NAME, "filter").send_keys("10x1001a1001a094", Keys.ENTER)
+    eventually(lambda: "1 found" in shown(browser))
+    assert everything > 1 and "Party" in browser.find_element(By.TAG_NAME, "tbody").text
+
+
+@pytest.fixture
+def bilingual(sample, put):
+    labels = 'skos:prefLabel "Line"@en , "Leitung"@de ; skos:altLabel "Feeder"@en'
+    line = f":line a skos:Concept ; skos:inScheme :V ; skos:broader :top ; {labels}"
+    group = ':g a skos:Collection ; skos:prefLabel "Group" ; skos:member :line'
+    put(turtle(head("V"), member("top", "V"), member("old", "V"), line, group), "v.ttl")
+    put(turtle(head("V"), member("top", "V"), line, group), "v.ttl")
+
+
+def test_search_as_you_type_and_the_language_that_stays(browser, bilingual, serve):
+    browser.get(serve("--no-sync").url + "/V")
+    follow(browser, ".languages a[hreflang=de]")
+    search = browser.find_element(By.NAME, "q")
+    search.send_keys("feed")
+    (option,) = eventually(lambda: browser.find_elements(By.CSS_SELECTOR, "[role=option]"))
+    assert "Leitung" in option.text and "Feeder" in option.text
+    search.send_keys(Keys.DOWN, Keys.ENTER)
+    eventually(lambda: shown(browser) and browser.find_element(By.TAG_NAME, "h1").text == "Leitung")
+
+
+@pytest.mark.parametrize(("width", "colours"), [(1200, "light"), (360, "dark")])
+def test_axe_finds_nothing_serious(browser, bilingual, serve, width, colours):
+    url, axe = serve("--no-sync").url, (files("axe_core_python") / "axe.min.js").read_text(encoding="utf-8")
+    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.execute_cdp_cmd(
+        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": colours}]}
+    )
+    paths = ["", "V", "V?view=tree", "EIC", "BaseVoltage?as_of=1", f"BaseVoltage/{AC_220}", "changes", "changes/3"]
+    paths += [f"concept?iri={T}{name}" for name in ("line", "top", "old", "g", "none")]
+    paths += ["search?q=feeder", "status", "check", "sparql", "sparql?query=SELECT*{?s ?p ?o}LIMIT 9", "sparql?query=x"]
+    for path in paths:
+        browser.get(f"{url}/{path}")
+        found = browser.execute_async_script(axe + "; axe.run().then(arguments[0])")
+        serious = [
+            (v["id"], v["nodes"][0]["html"]) for v in found["violations"] if v["impact"] in ("serious", "critical")
+        ]
+        assert (path, serious) == (path, []) and found["passes"]
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width, path

@@ -4,6 +4,7 @@ import re
 import zipfile
 from dataclasses import replace
 from functools import partialmethod
+from urllib.parse import urldefrag, urljoin
 
 import pytest
 import rdflib
@@ -133,7 +134,7 @@ def test_linked_data_by_suffix_and_by_negotiation(client, suffix, media_type):
 
 def test_two_schemes_of_one_name_stay_distinct(client, put):
     put(scheme("Confidentiality", {PUBLIC: "Internal"}).replace(SITE, "https://tso.example"))
-    ours, theirs = re.findall(r'href="(Confidentiality[^"]*)\.rdf"', client.get("/").text)
+    ours, theirs = re.findall(r'href="\./(Confidentiality[^"]*)\.rdf"', client.get("/").text)
     assert ["Internal" in client.get(f"/{slug}/{PUBLIC}").text for slug in (ours, theirs)] == [False, True]
     assert ["Internal" in client.get(f"/{slug}.ttl").text for slug in (ours, theirs)] == [False, True]
 
@@ -147,9 +148,12 @@ def test_every_link_of_every_page_leads_somewhere(client, put):
             seen.add(path)
             response = client.get(path)
             assert response.status_code == 200, path
-            if "text/html" in response.headers["content-type"] and not re.search(r"/C[1-4]", path):
+            if "text/html" in response.headers["content-type"] and not re.search(r"/C[1-4]|as_of=[13]", path):
                 assert not re.search(r'(src|link[^>]*href)="(https?:)?//', response.text)
-                waiting += map(html.unescape, re.findall(r'(?:href|src)="(/[^"]*)"', response.text))
+                waiting += (
+                    urldefrag(urljoin(path, html.unescape(h))).url
+                    for h in re.findall(r'(?:href|src)="(\.[^"]*)"', response.text)
+                )
     assert len(seen) > 150
 
 
@@ -191,7 +195,7 @@ def test_the_skosmos_client(sample, put, serve, monkeypatch):
     assert uris(skosmos.search("*eaf")) == uris(skosmos.search("green*", parent=root)) == [leaf]
     assert uris(skosmos.search("green*", group="urn:green")) == uris(skosmos.lookup("Tree", "green LEAF")) == [leaf]
     assert (skosmos.search("green"), uris(skosmos.search("green*", maxhits=1, offset=1))) == ([], [side])
-    assert [(top["uri"], top["hasChildren"]) for top in skosmos.top_concepts("Tree")] == [(root, True), (side, False)]
+    assert [(top["uri"], top["hasChildren"]) for top in skosmos.top_concepts("Tree")] == [(side, False), (root, True)]
     assert skosmos.groups("Tree") == [{"uri": "urn:green", "prefLabel": "Green", "hasMembers": True}]
     assert str(rdflib.SKOS.Concept) in uris(skosmos.types("en", "Tree"))
     assert len(skosmos.data(leaf)) == len(skosmos.data(leaf, "Tree")) == 6
@@ -223,7 +227,7 @@ def test_head_works_wherever_get_does_and_nothing_writes(client):
 
 def test_the_mended_file_can_be_downloaded(client):
     loose, right = (model(head=[link("dcterms:publisher", f"{SITE}/EIC/{ELIA}{end}")]) for end in ("/", ""))
-    assert 'formaction="/fix"' in client.get("/check").text
+    assert 'formaction="./fix"' in client.get("/check").text
     one = client.post("/fix", files={"file": ("../m.xml", loose)})
     assert (one.text, one.headers["content-disposition"]) == (right, 'attachment; filename="m.xml"')
     two = client.post("/fix", files=[("file", ("m.xml", model()))] * 2, data={"publisher": ELIA})

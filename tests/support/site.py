@@ -51,7 +51,7 @@ class _Handler(BaseHTTPRequestHandler):
             else:
                 self.reply(404)
 
-    do_POST = do_GET
+    do_POST = do_PUT = do_DELETE = do_HEAD = do_GET
 
     def serve(self, content):
         site = self.server.site
