@@ -20,6 +20,7 @@ from refsync.readmodel.view import Entry, RevisionView
 _SAMPLE = 10_000
 _KEPT_CONCEPTS = 250_000
 _KEPT = 200
+_RUN = 32
 _KINDS = {SKOS.altLabel: "altLabel", SKOS.hiddenLabel: "hiddenLabel", SKOS.notation: "notation"}
 
 
@@ -40,6 +41,21 @@ class Item(NamedTuple):
     code: str
     retired: bool
     folded: str
+
+
+class Items(list[Item]):
+    @cached_property
+    def _runs(self) -> list[tuple[str, list[Item]]]:
+        """Searching the text of many at once takes a fifth of the time."""
+        runs = (self[at : at + _RUN] for at in range(0, len(self), _RUN))
+        return [("\n".join(item.folded for item in run), run) for run in runs]
+
+    def containing(self, words: list[str]) -> list[Item]:
+        longest = max(words, key=len, default="")
+        found = [item for text, run in self._runs if longest in text for item in run] if longest else self
+        for word in words:
+            found = [item for item in found if word in item.folded]
+        return found
 
 
 def names_of(iri: str, statements: list[Statement]) -> list[Name]:
@@ -73,7 +89,7 @@ class SchemeIndex:
         self.number = number
         self.scheme = view.schemes[number]
         self._items: dict[str | None, dict[str, Item]] = {}
-        self._orders: dict[tuple[object, ...], list[Item]] = {}
+        self._orders: dict[tuple[object, ...], Items] = {}
 
     def _concepts(self, having: int = 0) -> Iterable[Entry]:
         return (entry for entry in self.view.entries(self.number, having=having) if entry.concept)
@@ -118,15 +134,14 @@ class SchemeIndex:
             self._items[language] = found
         return self._items[language]
 
-    def in_order(self, iris: Iterable[str], language: str | None, *, by_code: bool) -> list[Item]:
+    def in_order(self, iris: Iterable[str], language: str | None, *, by_code: bool) -> Items:
         """Those that are the scheme's. Retired ones come last."""
         items = self.items(language)
-        return sorted(
-            (items[iri] for iri in iris if iri in items),
-            key=lambda item: (item.retired, natural_key(item.code if by_code and item.code else item.label), item.iri),
-        )
+        found = Items(items[iri] for iri in iris if iri in items)
+        found.sort(key=lambda item: (item.retired, natural_key((by_code and item.code) or item.label), item.iri))
+        return found
 
-    def listed(self, language: str | None, *, by_code: bool, only_tops: bool = False) -> list[Item]:
+    def listed(self, language: str | None, *, by_code: bool, only_tops: bool = False) -> Items:
         key = (self._served(language), by_code, only_tops)
         if key not in self._orders:
             iris = self._tops() if only_tops else list(self.items(language))
@@ -193,7 +208,7 @@ class SchemeIndex:
     def collection_label(self, iri: str, language: str | None) -> str:
         return preferred_label(self.collections[iri], language) or local_name(iri)
 
-    def members(self, collection: str, language: str | None) -> list[Item]:
+    def members(self, collection: str, language: str | None) -> Items:
         """In the collection's own order if it has one. They may be collections, or from elsewhere."""
         key = (self._served(language), collection)
         if key not in self._orders:
@@ -205,7 +220,7 @@ class SchemeIndex:
             ]
             if not listed_in_order(self.view, self.number, self.collections[collection]):
                 found.sort(key=lambda item: (natural_key(item.label), item.iri))
-            self._orders[key] = found
+            self._orders[key] = Items(found)
         return self._orders[key]
 
 

@@ -7,7 +7,7 @@ from refsync.core.identifiers import EIC_KINDS, EIC_URN
 from refsync.core.model import Concept
 from refsync.core.namespaces import SKOS
 from refsync.core.text import search_form
-from refsync.readmodel.scheme_index import Item, SchemeIndex
+from refsync.readmodel.scheme_index import Item, Items, SchemeIndex
 
 _BRANCHES = 100
 
@@ -37,9 +37,8 @@ class Listing:
     size: int
 
 
-def listing(index: SchemeIndex, items: Sequence[Item], words: str, offset: int, size: int) -> Listing:
-    for word in search_form(words).split()[:8]:
-        items = [item for item in items if word in item.folded]
+def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int) -> Listing:
+    items = among.containing(search_form(words).split()[:8])
     rows: list[tuple[Item, Concept | None, dict[str, str | None]]] = []
     for item in items[offset : offset + size]:
         found = sorted(index.view.lookup.by_iri(item.iri), key=lambda row: row.scheme_id != index.number)

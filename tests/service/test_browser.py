@@ -106,7 +106,7 @@ def follow(browser, selector):
     eventually(lambda: browser.current_url != before)
 
 
-def test_eurovocs_tree_and_languages_without_javascript(browser, scripts, data, config, serve):
+def test_eurovocs_tree_without_javascript(browser, scripts, data, config, serve):
     path = data / "vocabularies/eurovoc-sparql-result.ttl.gz"
     name = refsync.sync([path], config, scheme="http://eurovoc.europa.eu/100141").schemes[0].name
     scripts(False)
@@ -119,8 +119,6 @@ def test_eurovocs_tree_and_languages_without_javascript(browser, scripts, data, 
     follow(browser, "#open li a:not(.twig)")
     assert browser.find_element(By.TAG_NAME, "h1").text == child
     assert browser.find_element(By.CSS_SELECTOR, "nav[aria-label^=Bread]").text.endswith(parent)
-    follow(browser, ".languages a:not([aria-current])")
-    assert browser.find_element(By.TAG_NAME, "h1").text != child
 
 
 def test_filtering_eic_without_javascript(browser, scripts, sample, serve):

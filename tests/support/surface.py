@@ -30,7 +30,8 @@ def _names():
         value = getattr(refsync, name)
         yield from _callable(name, value) if inspect.isfunction(value) or name in BUILT_BY_USERS else [f"python {name}"]
         if inspect.isclass(value) and issubclass(value, Exception):
-            yield f"python {name} < {value.__base__.__name__}"
+            base = next(base for base in value.__mro__[1:] if not base.__name__.startswith("_"))
+            yield f"python {name} < {base.__name__}"
         elif inspect.isclass(value):
             fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
             for member in sorted(m for m in {*dir(value), *fields} if not m.startswith("_")):
