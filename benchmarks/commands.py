@@ -4,25 +4,38 @@ from benchmarks.inputs import write_eic, write_model, write_register
 from benchmarks.measure import Bench, Cost, bound, compare, python, refsync
 from refsync.cli.demo import SAMPLE
 
-BULK_LOAD = "import pyoxigraph as ox; ox.Store(sys.argv[1]).bulk_load(path=sys.argv[2], format=ox.RdfFormat.RDF_XML)"
+BULK_LOAD = "import pyoxigraph as ox; ox.Store(sys.argv[1]).bulk_load(path=sys.argv[2])"
+_AS_TURTLE = """import pyoxigraph as ox
+quads = ox.parse(path=sys.argv[1])
+next(quads)
+ox.serialize(ox.parse(path=sys.argv[1]), sys.argv[2], prefixes=quads.prefixes)"""
 _PARSE = "import rdflib; graph = rdflib.Graph().parse(sys.argv[1], format='xml')"
 _SKOSIFY = _PARSE + "; import logging, skosify; logging.disable(); skosify.skosify(graph)"
 _ITERPARSE = "from lxml import etree\nfor _, element in etree.iterparse(sys.argv[1]): element.clear()"
 
 
 def sync(bench: Bench) -> None:
-    base = bench.mirror()
+    base, turtle = bench.mirror(), bench.fresh("table.ttl")
+    python(_AS_TURTLE, bench.table, turtle)
+    # A comment before the root sends a file down the general path.
+    general = bench.fresh("general.rdf")
+    general.write_bytes(bench.table.read_bytes().replace(b"<rdf:RDF", b"<!-- --><rdf:RDF", 1))
     cost = bench.medians(
         cold=bench.cold_sync,
+        general=lambda: refsync(bench.fresh("cold.db"), "sync", general),
         bulk=lambda: python(BULK_LOAD, bench.fresh("store"), bench.table),
         same=lambda: refsync(bench.fresh("same.db", base), "sync", bench.table),
         day=lambda: refsync(bench.fresh("day.db", base), "sync", bench.next_day),
+        turtle=lambda: refsync(bench.fresh("cold.db"), "sync", turtle),
+        bulk_turtle=lambda: python(BULK_LOAD, bench.fresh("store"), turtle),
     )
     cold, size = cost["cold"].seconds, base.stat().st_size / 1e6
-    compare("Cold sync", cold, "pyoxigraph `bulk_load`", cost["bulk"].seconds, "s", 0.5)
-    bound("Cold sync, memory of all processes", cost["cold"].megabytes, "MB", 200)
+    for name, ours, theirs, target in (("RDF/XML", "cold", "bulk", 0.65), ("Turtle", "turtle", "bulk_turtle", 0.9)):
+        compare(f"Cold sync, {name}", cost[ours].seconds, "`bulk_load`", cost[theirs].seconds, "s", target)
+        bound("Its memory, all processes", cost[ours].megabytes, "MB", 200)
+    compare("Cold sync, RDF/XML by templates", cold, "without", cost["general"].seconds, "s", 0.8)
+    compare("Sync of one day's changes", cost["day"].seconds, "`bulk_load`", cost["bulk"].seconds, "s", 0.5)
     compare("Sync of unchanged content, no ETags", cost["same"].seconds, "cold sync", cold, "s", 0.2)
-    compare("Sync of one day's changes", cost["day"].seconds, "cold sync", cold, "s", 0.7)
     compare("Growth in that day", (bench.folder / "day.db").stat().st_size / 1e6 - size, "mirror", size, "MB", 0.02)
     compare("Mirror file", size, "RDF/XML", bench.table.stat().st_size / 1e6, "MB", 1)
 

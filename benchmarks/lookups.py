@@ -37,6 +37,18 @@ def _hits(db: Path, iris: list[str]) -> tuple[float, float]:
     return new, again
 
 
+def _publishers(db: Path, codes: list[str]) -> float:
+    with refsync.Resolver.open(db) as resolver:
+        return _microseconds(lambda code: resolver.publisher(code).label, codes)
+
+
+def _batch(db: Path, iris: list[str]) -> float:
+    with refsync.Resolver.open(db) as resolver:
+        start = time.perf_counter()
+        assert all(answer.require().label for answer in resolver.resolve_many(iris))
+        return (time.perf_counter() - start) / len(iris) * 1e6
+
+
 def _misses(db: Path, iris: list[str]) -> float:
     """Each has one character wrong, and must be offered the right concept."""
     slips = {iri[:-9] + ("A" if iri[-9] != "A" else "B") + iri[-8:]: iri for iri in iris[:500]}
@@ -55,9 +67,16 @@ def resolve(bench: Bench) -> None:
         store = ox.Store.read_only(str(folder))
         return _microseconds(lambda iri: list(store.quads_for_pattern(ox.NamedNode(iri), None, None)), iris)
 
-    rounds = [(*_hits(db, iris), _misses(db, iris), peer()) for _ in range(bench.runs * 2 + 1)]
-    new, again, miss, theirs = map(statistics.median, zip(*rounds, strict=True))
-    compare("`resolve` of a new reference", new, "pyoxigraph's store", theirs, "µs", 0.2)
+    codes = (iri.rpartition("/")[2] for iri in some_iris(db, 10 * _SAMPLE))
+    parties = [f"urn:eic:{code}" for code in codes if code[2] == "X"][:_SAMPLE]
+    rounds = [
+        (*_hits(db, iris), _publishers(db, parties), _batch(db, iris), _misses(db, iris), peer())
+        for _ in range(bench.runs * 2 + 1)
+    ]
+    new, again, party, batch, miss, theirs = map(statistics.median, zip(*rounds, strict=True))
+    compare("`resolve` of a new IRI", new, "pyoxigraph's store", theirs, "µs", 0.2)
+    compare("`publisher` of a new `urn:eic:` code", party, "pyoxigraph's store", theirs, "µs", 0.2)
+    compare("`resolve_many`, for each IRI", batch, "pyoxigraph's store", theirs, "µs", 0.1)
     compare("`resolve` of a repeated one", again, "a new one", new, "µs", 0.2)
     compare("A miss, with suggestions", miss, "a hit", new, "µs", 100)
     cost = bench.medians(

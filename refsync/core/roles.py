@@ -26,6 +26,10 @@ class Role:
             for pattern in self.schemes
         )
 
+    def covers_code(self, identifier: str | None) -> bool:
+        code = eic_code(identifier) if identifier and identifier.startswith(EIC_URN) else None
+        return code is not None and code[2] in self.eic
+
     def covers_concept(self, concept: Concept) -> bool:
         """Whether the concept has the role by its own code or type, whatever its scheme."""
         if self.eic and any(code[2] in self.eic for code in _eic_codes(concept)):

@@ -11,6 +11,7 @@ from refsync.normalise.record import HashedRecord, LooseLines, Record
 from refsync.rdf.indented import IndentedChunk
 from refsync.rdf.read import Chunk, statements_of
 from refsync.rdf.templates import TemplateReader
+from refsync.rdf.turtle import TurtleChunk
 
 # A blank node or a member list. A false alarm inside a literal costs only time.
 _INCOMPLETE = re.compile(
@@ -46,9 +47,10 @@ class Preparer:
         else:
             descriptions = statements_of(chunk, warnings)
         records, loose = [], []
+        # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.
+        fewest = 3 if isinstance(chunk, list | TurtleChunk) else 1
         for iri, lines in descriptions:
-            # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.
-            is_whole = not iri.startswith("_:") and (3 if descriptions is chunk else 1) <= len(lines) <= 500
+            is_whole = not iri.startswith("_:") and fewest <= len(lines) <= 500
             record = hash_record(iri, 0, lines) if is_whole else None
             if record and not _INCOMPLETE.search(record[3]):
                 records.append(record)

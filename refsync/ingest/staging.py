@@ -20,6 +20,7 @@ from refsync.rdf.chunks import BLOCK_BYTES
 from refsync.rdf.indented import IndentedChunk, indented_chunks, is_indented
 from refsync.rdf.read import Chunk, chunks
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.rdf.turtle import turtle_chunks
 from refsync.registers.read import register_or_rdf
 from refsync.system.encoding import blocks
 
@@ -57,11 +58,14 @@ def stage_stream(
 
     stream.seek(0)
     head = stream.read(HEAD_BYTES)
-    is_large = size >= LARGE_BYTES and sniff(head) is Syntax.XML
-    parallel = is_large and can_help()
-    if is_large and is_indented(head):
+    syntax = sniff(head) if size >= LARGE_BYTES else None
+    parallel = syntax in (Syntax.XML, Syntax.TEXT) and can_help()
+    if syntax is Syntax.TEXT or (syntax is Syntax.XML and is_indented(head)):
+        source = blocks(stream, BLOCK_BYTES, limits)
         with suppress(DocumentError), writer.attempt():
-            return fill(indented_chunks(blocks(stream, BLOCK_BYTES, limits)), parallel=parallel, found=[])
+            cut = turtle_chunks(source, limits) if syntax is Syntax.TEXT else indented_chunks(source)
+            return fill(cut, parallel=parallel, found=[])
+    parallel &= syntax is Syntax.XML
     noted: list[str] = []
     return fill(chunks(stream, limits, noted, partial(register_or_rdf, noted)), parallel=parallel, found=noted)
 

@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
+from refsync.core.identifiers import EIC_URN
 from refsync.core.model import UPSTREAM, Scheme
 from refsync.core.text import label_key, number_key
 from refsync.core.traits import Trait
@@ -16,7 +18,7 @@ class Row(NamedTuple):
     """A concept as one scheme has it.
 
     `links` has one a line: the IRI of an exact match in either direction, or a tab, the scheme and the IRI of
-    a concept that says it replaces this one.
+    a concept that says it replaces this one. `is_only` says, where it was asked, that no other record has the IRI.
     """
 
     iri: str
@@ -28,6 +30,7 @@ class Row(NamedTuple):
     valid_until: str | None
     body: bytes
     links: str | None
+    is_only: int = 0
 
     def lines(self) -> list[str]:
         return unpack(self.body)
@@ -60,13 +63,19 @@ _LINKS = f"""(select group_concat(other, char(10)) from (
     select iif(l.relation = 'replaces', char(9) || o.scheme_id || char(9), '') || o.iri
     from record_links l cross join members o on o.record_id = l.record_id where l.target = r.iri
         and l.relation in ('exactMatch', 'replaces') and o.concept and not o.retired and {valid("o")}))"""
-_SELECT = f"""select r.iri, m.scheme_id, m.retired, r.traits, r.label, r.identifier, r.valid_until, r.body,
-    {_LINKS} from"""
+# Most concepts have no link, and asking that first is quicker.
+_HAS_LINKS = """exists (select 1 from record_links where record_id = r.id)
+    or exists (select 1 from record_links where target = r.iri)"""
+_COLUMNS = f"""r.iri, m.scheme_id, m.retired, r.traits, r.label, r.identifier, r.valid_until, r.body,
+    iif({_HAS_LINKS}, {_LINKS}, null)"""
+_SELECT = f"select {_COLUMNS}, 0 from"
+_IS_ONLY = "not exists (select 1 from records o where o.iri = r.iri and o.id != r.id)"
 # `cross join` fixes the order of the tables, as the mirror keeps no planner statistics.
 _MEMBERS = f"cross join members m on m.record_id = r.id and m.concept and {valid('m')}"
 _BY_IRI = f"{_SELECT} records r {_MEMBERS} where r.iri = :key"
 _KEYED = f"record_keys k cross join records r on r.id = k.record_id {_MEMBERS}"
 _BY_KEY = f"{_SELECT} {_KEYED} where k.key = :key"
+_BY_IDENTIFIER = f"select {_COLUMNS}, {_IS_ONLY} from {_KEYED} where k.key = :key"
 _IN_SCHEMES = "(:schemes is null or m.scheme_id in (select value from json_each(:schemes)))"
 
 
@@ -81,9 +90,14 @@ class Lookup:
         self.store = store
         self.revision = revision
 
+    @cached_property
+    def _has_codes_as_iris(self) -> bool:
+        sql = "select 1 from records where iri >= :urn and iri < :urn || char(1114111)"
+        return bool(self.store.value(sql + " limit 1", {"urn": EIC_URN}))
+
     def _rows(self, sql: str, **parameters: object) -> list[Row]:
         parameters["at"] = self.revision
-        return [Row(*row) for row in self.store.rows(sql, parameters)]
+        return list(map(Row._make, self.store.rows(sql, parameters)))
 
     def schemes(self) -> dict[int, Scheme]:
         rows = self.store.rows(
@@ -117,7 +131,14 @@ class Lookup:
         sql = f"select distinct reference, target from aliases a where {valid('a')} order by 1, 2"
         return self.store.rows(sql, {"at": self.revision})
 
+    def by_iris(self, iris: Iterable[str]) -> list[Row]:
+        # In order, neighbours share their pages of the index.
+        sql = f"{_SELECT} json_each(:iris) j cross join records r on r.iri = j.value {_MEMBERS}"
+        return self._rows(sql, iris=json.dumps(sorted(set(iris))))
+
     def by_iri(self, iri: str) -> list[Row]:
+        if iri.startswith(EIC_URN) and not self._has_codes_as_iris:
+            return []
         return list(map(Row._make, self.store.rows(_BY_IRI, {"key": iri, "at": self.revision})))
 
     def _by_key(self, key: str) -> list[Row]:
@@ -129,7 +150,7 @@ class Lookup:
         return self.by_iri(plain) + self._by_key(Key.ALIAS + key)
 
     def by_identifier(self, identifier: str) -> list[Row]:
-        return self._by_key(Key.IDENTIFIER + identifier)
+        return self._rows(_BY_IDENTIFIER, key=Key.IDENTIFIER + identifier)
 
     def by_identifiers(self, identifiers: Iterable[str]) -> list[Row]:
         sql = f"{_SELECT} json_each(:keys) j cross join {_KEYED} where k.key = :prefix || j.value"

@@ -63,5 +63,5 @@ def _cut(text: bytes, indent: bytes) -> tuple[bytes, bytes]:
     # One long element, such as a collection: close it, and open it again in the next chunk.
     opened = _LIST.match(text)
     if opened and not re.search(rb"[<:]li\b", text) and (at := _last_start(text, opened[2])) > opened.end():
-        return text[:at] + b"</%b>" % opened[1], text[: opened.start(2)] + text[at:]
+        return text[:at] + indent + b"</%b>" % opened[1], text[: opened.start(2)] + text[at:]
     return b"", text

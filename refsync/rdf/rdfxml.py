@@ -11,14 +11,13 @@ from refsync.core.errors import DocumentError
 from refsync.core.identifiers import is_absolute
 from refsync.core.namespaces import RDF
 from refsync.core.statements import Description, node_term
-from refsync.rdf.terms import KEEP_SPACE, absolute_iri, describe
+from refsync.rdf.terms import KEEP_SPACE, absolute_iri, by_subject, describe
 from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element
 
 # An attribute that is neither a sound absolute IRI nor a language tag.
 _UNUSUAL = re.compile(
     rb'="(?!(?<!xml:lang=")[a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")[A-Za-z]++(?:-[A-Za-z0-9]++)*+")'
 )
-_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
 _PARSE_TYPE = RDF_NS + "parseType"
 _NO_NAMESPACE = "urn:refsync:no-namespace#"
 _STAND_IN = "http://id.invalid/"
@@ -39,14 +38,7 @@ def _read_plain(chunk: bytes) -> list[Description] | None:
     except SyntaxError:
         return None
     text = (triples or b"").decode()
-    if '> ""' in text:
-        return None
-    found: dict[str, list[str]] = {}
-    for run in _SUBJECT_RUN.finditer(text):
-        term = run[1]
-        subject = term[1:-2] if term[0] == "<" else term[:-1]
-        found.setdefault(subject, []).extend(text[run.end(1) : run.end() - 1].split("\n" + term))
-    return list(found.items())
+    return None if '> ""' in text else by_subject(text)
 
 
 def read_tree(root: Element, warnings: list[str]) -> list[Description]:

@@ -14,10 +14,11 @@ from refsync.rdf.rdfxml import read_chunk
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 from refsync.rdf.terms import as_cim_object, renamed
 from refsync.rdf.text import read_text
+from refsync.rdf.turtle import TurtleChunk
 from refsync.system.encoding import blocks
 
-Chunk = bytes | list[Description] | Callable[[], list[Description]]
-"""Part of a document: RDF/XML that is still to be parsed, statements, or what makes them in any process."""
+Chunk = bytes | TurtleChunk | list[Description] | Callable[[], list[Description]]
+"""Part of a document: RDF/XML or Turtle that is still to be parsed, statements, or what makes them in any process."""
 
 XmlReader = Callable[[Iterable[bytes], Limits], Iterator[Chunk]]
 
@@ -48,6 +49,8 @@ def chunks(stream: IO[bytes], limits: Limits, warnings: list[str], read_xml: Xml
 
 
 def statements_of(chunk: Chunk, warnings: list[str]) -> list[Description]:
+    if isinstance(chunk, TurtleChunk):
+        return chunk.read(warnings)
     return read_chunk(chunk, warnings) if isinstance(chunk, bytes) else chunk() if callable(chunk) else chunk
 
 

@@ -1,13 +1,11 @@
-"""Reading chunks by remembering what the parser made of each layout.
+"""Reading chunks by remembering what the parser made of each tag.
 
-A generated table repeats a few layouts tens of thousands of times. Each layout goes through the real
-parser once, with markers in place of its values. Later elements with that layout and harmless values
-only fill in the result, which takes a sixth of the time. Everything else goes to the real parser.
+A generated table has one property a line, and a few dozen different tags. Each goes through the real parser once,
+with a marker in place of its value. An element that has only such lines, with harmless values, just fills in the
+results. Everything else goes to the real parser.
 """
 
 import re
-from collections import Counter
-from typing import NamedTuple
 
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
@@ -16,22 +14,17 @@ from refsync.rdf.chunks import xml_chunks
 from refsync.rdf.indented import IndentedChunk
 from refsync.rdf.rdfxml import read_chunk
 
-# Values that are the same in XML and in N-Triples, so that they need no escaping either way.
-_TEXT = r'([^\s<>&"\\\x00-\x1f\x7f\ufffe\uffff][^<>&"\\\x00-\x1f\x7f\ufffe\uffff]*+)'
-_IRI = r'((?!urn:uuid:#)[a-z]++:[^\x00-\x20"&<>\\^`{|}\ufffe\uffff]*+)'
-_VALUE = re.compile(r'((?<=:about=")[^"]*|(?<=:resource=")[^"]*|(?<=>)[^<]*[^<\s][^<]*(?=</))')
+# Values that are the same in XML and in N-Triples, but for `&amp;` and quotation marks.
+_TEXT = r"(?!\s)[^<>\\\x00-\x1f\x7f\ue000\ufffe\uffff]++"
+_IRI = r'(?!urn:uuid:#)[a-z]++:[^\x00-\x20"<>\\^`{|}\ufffe\uffff]*+'
+_NAME = r"[A-Za-z0-9_.:-]++"
+_OPENING = re.compile(rf'<(({_NAME}) \w+:about=")({_IRI})">(?=\n)')
+_PROPERTY = re.compile(
+    rf'\n[ \t]*+<(({_NAME})(?:>| \w+:resource="| (?:xml:lang|\w+:datatype)="[^"<>&\n]*+">))'
+    rf'((?<=>){_TEXT}(?=</\2>\n)|(?<="){_IRI}(?=" ?/>\n))'
+)
 _MARKER = "urn:refsync-marker:"
-_MARKED = re.compile(rf'<[^>]*> [<"]{_MARKER}(\d+)[>"]')
-_LONGEST = 8000
-_PER_SIZE = 12
-_MOST_TRIES = 3000
-
-
-class _Template(NamedTuple):
-    """`pattern` matches an element; the first value is the subject, and the others fill `lines`."""
-
-    pattern: re.Pattern[str]
-    lines: str
+_MOST_TAGS = 2000
 
 
 class TemplateReader:
@@ -39,9 +32,9 @@ class TemplateReader:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._templates: dict[int, list[_Template]] = {}
-        self._tried: Counter[tuple[str, ...]] = Counter()
-        self._tries_left = _MOST_TRIES
+        self._nodes: dict[str, list[str] | None] = {}
+        self._properties: dict[str, str] = {}
+        self._tried: set[str] = set()
 
     def read(self, chunk: IndentedChunk, warnings: list[str]) -> list[Description]:
         indent = chunk.indent.decode()
@@ -52,16 +45,12 @@ class TemplateReader:
         found: list[Description] = []
         others = [first]
         for element in elements:
-            for pattern, lines in self._templates.get(element.count("\n"), ()):
-                if match := pattern.fullmatch(element):
-                    values = match.groups()
-                    found.append((values[0], (lines % values[1:]).split("\n")))
-                    break
+            if description := self._filled(chunk, element.rstrip(" \t\n")):
+                found.append(description)
             else:
                 others.append(element)
-                self._learn(chunk, element)
-        if not found:
-            return self._parse(chunk, indent.join(others), warnings)
+        if len(others) > len(found):
+            return self._parse(chunk, indent.join([first, *elements]), warnings)
         # One by one: only then does each that parses prove that its neighbours are top-level elements.
         return found + [d for other in others if other.strip() for d in self._parse(chunk, other, warnings)]
 
@@ -69,31 +58,48 @@ class TemplateReader:
         chunks = xml_chunks([chunk.start + body.encode() + chunk.end], self._limits)
         return [description for chunk in chunks for description in read_chunk(chunk, warnings)]
 
-    def _learn(self, chunk: IndentedChunk, element: str) -> None:
-        known = self._templates.setdefault(element.count("\n"), [])
-        if len(element) > _LONGEST or len(known) >= _PER_SIZE or not self._tries_left or _MARKER in element:
-            return
-        self._tries_left -= 1
-        layout = tuple(_VALUE.split(element)[::2])
-        self._tried[layout] += 1
-        # A layout seen only once is not worth compiling.
-        if self._tried[layout] == 2 and (template := self._template(chunk, layout)):
-            known.append(template)
-
-    def _template(self, chunk: IndentedChunk, layout: tuple[str, ...]) -> _Template | None:
-        """None unless the layout is one subject, each of whose values is the whole object of a statement."""
-        marked = "".join(f"{text}{_MARKER}{n}" for n, text in enumerate(layout[:-1])) + layout[-1]
-        warnings: list[str] = []
+    def _filled(self, chunk: IndentedChunk, element: str) -> Description | None:
+        if "&" in element:
+            if element.count("&") != element.count("&amp;"):
+                return None
+            element = element.replace("&amp;", "&")
+        if not (opening := _OPENING.match(element)):
+            return None
+        node, name, subject = opening.groups()
+        properties = _PROPERTY.findall(element)
+        last = element[element.rindex("\n") + 1 :].lstrip(" \t")
+        if not properties or len(properties) != element.count("\n") - 1 or last != f"</{name}>":
+            return None
+        known = self._properties
         try:
-            [(subject, lines)] = self._parse(chunk, marked, warnings)
-        except (DocumentError, ValueError):
+            lines = [known[tag] % value.replace('"', r"\"") for tag, _, value in properties]
+            own = self._nodes[node]
+        except KeyError:
+            self._learn(chunk, node, name, properties)
             return None
-        slots = [int(found[1]) for line in lines if (found := _MARKED.match(line))]
-        text = "\n".join(lines)
-        is_simple = subject == _MARKER + "0" and slots == list(range(1, len(layout) - 1))
-        if not is_simple or warnings or "> _:" in text or text.count(_MARKER) != len(slots):
-            return None
-        pattern = "".join(re.escape(part) + (_IRI if part.endswith('"') else _TEXT) for part in layout[:-1])
-        return _Template(
-            re.compile(pattern + re.escape(layout[-1])), re.sub(rf"{_MARKER}\d+", "%s", text.replace("%", "%%"))
-        )
+        return None if own is None else (subject, lines + own)
+
+    def _learn(self, chunk: IndentedChunk, node: str, name: str, properties: list[tuple[str, str, str]]) -> None:
+        def lines_of(content: str) -> list[str] | None:
+            warnings: list[str] = []
+            try:
+                [(subject, lines)] = self._parse(chunk, f'<{node}{_MARKER}">{content}</{name}>', warnings)
+            except (DocumentError, ValueError):
+                return None
+            return lines if subject == _MARKER and not warnings and "> _:" not in "".join(lines) else None
+
+        if len(self._tried) + len(self._nodes) > _MOST_TAGS:
+            return
+        if node not in self._nodes:
+            lines = lines_of(f'<x xmlns="{_MARKER}">x</x>')
+            self._nodes[node] = lines and [line for line in lines if not line.startswith(f"<{_MARKER}x> ")]
+        own = self._nodes[node]
+        for tag, inner, _ in properties:
+            if own is not None and tag not in self._tried:
+                self._tried.add(tag)
+                end = f"</{inner}>" if tag.endswith(">") else '"/>'
+                # Twice, since rdf:li means something else each time.
+                lines = lines_of(f"<{tag}{_MARKER}1{end}<{tag}{_MARKER}2{end}") or []
+                forms = [re.sub(_MARKER + "[12]", "%s", line.replace("%", "%%")) for line in lines if line not in own]
+                if len(forms) == 2 and forms[0] == forms[1] and _MARKER not in tag + chunk.start.decode():
+                    self._properties[tag] = forms[0]

@@ -21,6 +21,7 @@ STAND_IN_BASE = "http://base.invalid/d/d/d/d/d/d/document"
 """For the Turtle parser, which wants a base for a relative prefix. What it makes of it is made relative again."""
 
 _STAND_IN_HOST = "http://base.invalid/"
+_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
 
 
 def is_cim_reference(text: str) -> bool:
@@ -86,6 +87,16 @@ def _relative_again(iri: str) -> str:
     while not iri.startswith(folder):
         folder, ups = folder.removesuffix("d/"), ups + "../"
     return ("/" if folder == _STAND_IN_HOST else ups) + iri.removeprefix(folder)
+
+
+def by_subject(ntriples: str) -> list[Description]:
+    """As `describe`, in half the time, from what pyoxigraph wrote of statements that need no mending."""
+    found: dict[str, list[str]] = {}
+    for run in _SUBJECT_RUN.finditer(ntriples):
+        term = run[1]
+        subject = term[1:-2] if term[0] == "<" else term[:-1]
+        found.setdefault(subject, []).extend(ntriples[run.end(1) : run.end() - 1].split("\n" + term))
+    return list(found.items())
 
 
 def describe(quads: Iterable[ox.Quad], warnings: list[str]) -> list[Description]:

@@ -5,7 +5,6 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import IO
 
 import pyoxigraph as ox
 
@@ -34,16 +33,19 @@ def read_text(
     blocks: Iterable[bytes], syntax: Syntax, limits: Limits, warnings: list[str]
 ) -> Iterator[list[Description]]:
     with tempfile.TemporaryFile() as copy:
-        copy.writelines(_as_written(as_utf8(blocks)))
+        copy.writelines(as_written(blocks))
         copy.flush()
-        _check_nesting(copy, limits)
+        if not copy.tell():
+            raise DocumentError("the document is empty")
+        with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
+            check_nesting(text, limits)
         copy.seek(0)
         head = copy.read(1 << 16)
         if syntax is Syntax.JSON:
             form = ox.RdfFormat.JSON_LD
         else:
             form = ox.RdfFormat.N_QUADS if _QUAD.search(head) else ox.RdfFormat.TRIG
-        base = STAND_IN_BASE if form == ox.RdfFormat.TRIG and _RELATIVE_PREFIX.search(head) else None
+        base = STAND_IN_BASE if form == ox.RdfFormat.TRIG and has_relative_prefix(head) else None
         copy.seek(0)
         try:
             quads: Iterator[ox.Quad] = ox.parse(copy, form, base_iri=base, lenient=True)
@@ -55,24 +57,26 @@ def read_text(
             raise _failure(error, syntax) from None
 
 
-def _as_written(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def has_relative_prefix(head: bytes) -> bool:
+    return _RELATIVE_PREFIX.search(head) is not None
+
+
+def as_written(source: Iterable[bytes]) -> Iterator[bytes]:
     """Undo the line ends that the file was saved with. Any other carriage return belongs to a literal."""
+    blocks = as_utf8(source)
     head = next(blocks, b"")
     first = next((token[1] for token in _LINE_END.finditer(head) if token[1]), b"")
     return with_line_feeds(chain([head], blocks), _SAVED_AS.get(first, ()))
 
 
-def _check_nesting(copy: IO[bytes], limits: Limits) -> None:
+def check_nesting(text: bytes | mmap.mmap, limits: Limits) -> None:
     depth = deepest = 0
-    if not copy.tell():
-        raise DocumentError("the document is empty")
-    with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        for side in (token.lastindex for token in _BRACKET.finditer(text)):
-            if side:
-                depth += 1 if side == 1 else -1
-                deepest = max(deepest, depth)
-                if deepest > limits.nesting:
-                    break
+    for side in (token.lastindex for token in _BRACKET.finditer(text)):
+        if side:
+            depth += 1 if side == 1 else -1
+            deepest = max(deepest, depth)
+            if deepest > limits.nesting:
+                break
     limits.enforce("nesting", deepest, "the nesting depth")
 
 

@@ -261,6 +261,7 @@ class RevisionView:
                 row
                 for row in rows
                 if row.scheme_id in scope.role_schemes
+                or role.covers_code(row.identifier)
                 or ((role.eic or role.types) and role.covers_concept(self.concept([row])))
             ]
         return rows
@@ -294,7 +295,7 @@ class RevisionView:
             row.label,
             scheme.iri,
             scheme.name,
-            tuple([self.schemes[r.scheme_id].iri for r in rows if r.retired == row.retired]),
+            self._holders(rows) if len(rows) > 1 else (scheme.iri,),
             bool(row.traits & (Trait.DEPRECATED | Trait.DEACTIVATED)) or self._expired(row),
             bool(row.retired),
             row.exact_matches() if row.links else (),
@@ -306,6 +307,9 @@ class RevisionView:
         if language and (label := preferred_label(self.meaning(row), language)):
             return replace(concept, label=label)
         return concept
+
+    def _holders(self, rows: list[Row]) -> tuple[str, ...]:
+        return tuple(self.schemes[row.scheme_id].iri for row in rows if row.retired == rows[0].retired)
 
     def meaning(self, row: Row) -> list[Statement]:
         """A concept's statements, and as plain text those of its labels and definitions that are nodes."""
@@ -329,10 +333,13 @@ class RevisionView:
     def _expired(self, row: Row) -> bool:
         return row.valid_until is not None and row.valid_until < self.now
 
+    def is_notable(self, row: Row) -> bool:
+        return bool(row.traits & _NOTABLE or row.retired or row.valid_until or row.links)
+
     def remarks(self, rows: list[Row]) -> list[str]:
         """What a user of this concept should know."""
         row = rows[0]
-        if len(rows) == 1 and not (row.traits & _NOTABLE or row.retired or row.valid_until or row.links):
+        if len(rows) == 1 and not self.is_notable(row):
             return []
         notes = []
         if row.retired:

@@ -16,7 +16,7 @@ from refsync.readmodel.search import search
 from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.status import Status, read_status
 from refsync.readmodel.view import RevisionView, Row
-from refsync.resolver.matching import resolve
+from refsync.resolver.matching import resolve, resolve_many
 from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
@@ -73,8 +73,7 @@ class Resolver(Reader):
         lang: str | None = None,
     ) -> list[Resolution]:
         """One answer for each reference, all from the same revision."""
-        view = self._view_at(as_of)
-        return [resolve(view, reference, role, scheme, strict, lang) for reference in references]
+        return resolve_many(self._view_at(as_of), list(map(str, references)), role, scheme, strict, lang)
 
     def publisher(self, reference: str, *, strict: bool = False) -> Concept:
         """The party that a reference names. Raises `NotFoundError` or `AmbiguousError`."""

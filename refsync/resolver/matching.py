@@ -51,11 +51,13 @@ _ALL: tuple[tuple[Match, steps.Step], ...] = (
 def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
     """The deciding step, and the rows of each concept that it found."""
     for match, step in _STRICT if strict else _ALL:
-        rows = view.within(step(view, reference, scope), scope)
+        if not (rows := step(view, reference, scope)):
+            continue
+        rows = view.within(rows, scope)
         if rows and step is not _by_alias:
             rows = without_overruled(view, reference, rows, scope)
         if rows:
-            if len(rows) == 1 and match == "exact":
+            if len(rows) == 1 and (match == "exact" or rows[0].is_only):
                 return match, [rows]
             speaking = [row for row in rows if not view.is_local(row.scheme_id)] or rows
             iris = {row.iri for row in speaking if not row.retired}
@@ -100,7 +102,7 @@ def _moved(view: RevisionView, rows: list[Row]) -> list[Row]:
         if local_name(other.iri) == local_name(row.iri) or label_key(other.label) == label_key(row.label)
     ]
     best = max(spellings, key=lambda o: (not o.retired, not view.schemes[o.scheme_id].withdrawn, o.iri), default=row)
-    return rows if best == row else [best]
+    return rows if (best.iri, best.scheme_id) == (row.iri, row.scheme_id) else [best]
 
 
 def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
@@ -139,6 +141,21 @@ def resolve(
         if len(reference) <= _LONGEST_REMEMBERED:
             view.answers[question] = answer
     return answer
+
+
+def resolve_many(
+    view: RevisionView, references: list[str], role: str | None, scheme: str | None, strict: bool, lang: str | None
+) -> list[Resolution]:
+    """One query finds those that are the very IRI of a concept with nothing to remark, as most are."""
+    scope, language = view.scope(role, scheme), lang or view.config.language
+    new = (text for text in references if (text, role, scheme, strict, lang) not in view.answers)
+    found: dict[str, Row | None] = {}
+    for row in view.within(view.lookup.by_iris(new), scope):
+        found[row.iri] = None if row.iri in found or view.is_notable(row) or view.is_local(row.scheme_id) else row
+    plain = {
+        iri: Resolution(iri, "resolved", "exact", view.concept([row], language)) for iri, row in found.items() if row
+    }
+    return [plain.get(text) or resolve(view, text, role, scheme, strict, lang) for text in references]
 
 
 def _answer(

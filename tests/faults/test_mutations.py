@@ -4,7 +4,7 @@ import io
 import json
 import random
 import re
-import zipfile
+import shutil
 from collections import Counter
 
 import pytest
@@ -27,43 +27,9 @@ from tests.support.data import (
 )
 from tests.support.model_sets import ModelSet
 from tests.support.models import PUBLISHER, RESULT_HEADER_2021, RIGHTS, base_voltage, line_at, model, statements, thing
-
-NASTY = [
-    *(
-        b"",
-        b"\x00",
-        b"\xff",
-        b"\xc3",
-        b"\xed\xa0\x80",
-        b"\xef\xbb\xbf",
-        "\u2028²İ".encode(),
-        b"\n",
-        b" ",
-        b"\\",
-        b"\\ud800",
-    ),
-    *b"< > & \" ' : / # _ _: % %zz [ ] { } ( | = ; , . .. @ - -1 0 1e999 nan 99999999999999999999 true".split(),
-    *b"http:// http://[ file: urn:uuid: &#0; &x; <!-- <![CDATA[ ]]> <?x 0001-01-01T00:00:00+23:00 9999-12-31".split(),
-]
-
-
-def mutate(data, chance):
-    for _ in range(chance.choice([1, 1, 1, 2, 4])):
-        pattern = chance.choice([rb'(?<==")[^"]*', rb"(?<=>)[^<\n]+", rb"\w+", rb".*\n", rb"(?s).", rb"(?s).{1,40}"])
-        spans = [found.span() for found in re.finditer(pattern, data)] or [(0, 0)]
-        start, end = chance.choice(spans)
-        old, other, nasty = data[start:end], data[slice(*chance.choice(spans))], chance.choice(NASTY)
-        data = data[:start] + chance.choice([nasty, nasty + old, old + nasty, other, old * 2]) + data[end:]
-    return data
-
-
-def mutate_zip(data, chance):
-    if chance.random() < 0.3:
-        return mutate(data, chance)
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    name = chance.choice([name for name in members if "theme" not in name])
-    return write_zip(io.BytesIO(), {**members, name: mutate(members[name], chance)}).getvalue()
+from tests.support.mutations import mutate, mutate_zip
+from tests.support.registers import code_lists, entry, register
+from tests.support.vocabularies import head, member, turtle
 
 
 @pytest.fixture
@@ -147,6 +113,33 @@ def test_documents_also_survive_every_later_step(fuzz, sample, config, other, op
     out = io.BytesIO()
     refsync.export_scheme("EIC", out, sample, format="jsonld")
     fuzz([scheme("List", {"A": "a"}, extra), (SAMPLE / "BaseVoltage.ttl").read_bytes(), out.getvalue()], read, 100)
+
+
+def test_registers_and_files_of_several_schemes(fuzz, config):
+    several = turtle(
+        head("A"), head("B"), member("a", "A", "B"), member("b", "B", more=["xl:altLabel [ xl:literalForm 'x' ]"])
+    )
+    spread = write_zip(io.BytesIO(), {"h.ttl": turtle(head("C")), "c.ttl": turtle(member("c", "C"))}).getvalue()
+    codes = register(entry(ELIA, "Elia", vat="BE1", functions=["System Operator"]))
+    seeds = [several, spread, codes, code_lists({"StandardRoleTypeList": {"A04": "System operator"}})]
+    fuzz(seeds, lambda path: refsync.sync([path], config, accept_removals=True).ok, 200)
+
+
+def test_what_fix_and_pack_write_can_be_read_again(fuzz, sample, tmp_path):
+    def read(path):
+        shutil.rmtree(out := tmp_path / "out", ignore_errors=True)
+        json.dumps(refsync.fix(path, out, sample, values={"accessRights": "Public"}).to_json())
+        for written in out.glob("*"):
+            refsync.read_header(written, sample)
+        json.dumps(refsync.impact(path, 0, sample).to_json())
+        return refsync.pack(path, tmp_path / "set.cimx", sample).ok
+
+    fuzz([*MODELS, *ModelSet(1).texts().values()], read, name="model.xml")
+
+
+def test_queries(fuzz, sample):
+    query = 'SELECT ?s (COUNT(?o) AS ?n) { ?s skos:prefLabel|a ?o FILTER(?o != "x"@en) } GROUP BY ?s LIMIT 5'
+    fuzz([query], lambda path: refsync.sparql(path.read_bytes().decode(errors="surrogateescape"), sample).body, 25)
 
 
 def test_pages(fuzz, config, tmp_path):

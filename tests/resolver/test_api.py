@@ -11,7 +11,7 @@ import rdflib
 
 import refsync
 from refsync.mirror import connection, store
-from tests.support.data import AC_220, ELIA, SITE, numbered, scheme
+from tests.support.data import AC_220, ELIA, SITE, concept, numbered, scheme, text
 
 
 def test_no_mirror_says_to_sync_and_creates_nothing(tmp_path):
@@ -92,3 +92,13 @@ def test_a_reader_without_locks_notices_a_writer(put, config, opened, monkeypatc
     put(scheme("List", numbered(3000, "New")))
     assert [concept.label[:3] for concept in pinned.concepts("List")] == ["Old"] * 300
     assert resolver.resolve("C0").concept.label == "New 0"
+
+
+@pytest.mark.parametrize("options", [{}, {"role": "publisher"}, {"scheme": "List"}, {"strict": True}, {"lang": "de"}])
+def test_a_batch_answers_as_single_look_ups_do(sample, put, opened, options):
+    shared = concept("EIC", ELIA, "Said by another scheme").replace(f'{SITE}/EIC"', f'{SITE}/List"')
+    put(scheme("List", {"A": "a", "B": "b"}, shared))
+    put(scheme("List", {"A": "a"}, shared, concept("List", "C", "c", text('skos:prefLabel xml:lang="de"', "Z"))))
+    concepts = [found for one in sample.schemes() for found in sample.concepts(one.iri, retired=True)]
+    references = [name for c in concepts for name in (c.iri, c.iri + " ", c.iri + "\0", c.identifier or "\udc80")]
+    assert opened().resolve_many(iter(references), **options) == [opened().resolve(r, **options) for r in references]
