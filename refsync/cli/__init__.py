@@ -15,34 +15,28 @@ from refsync.core.text import printable
 from refsync.core.version import __version__
 from refsync.system.locations import is_windows
 
-# A command's module loads only when it is run, which keeps `resolve` quick to start.
-_COMMANDS = {
-    "demo": "demo",
-    "sync": "sync",
-    "resolve": "lookup",
-    "search": "lookup",
-    "mappings": "lookup",
-    "schemes": "overview",
-    "status": "overview",
-    "log": "history",
-    "diff": "history",
-    "revert": "history",
-    "withdraw": "history",
-    "backup": "history",
-    "restore": "history",
-    "snapshot": "snapshots",
-    "serve": "serve",
-    "header": "models",
-    "check": "models",
-    "fix": "actions",
-    "pack": "actions",
-    "impact": "actions",
-    "validate": "quality",
-    "table": "tables",
-    "export": "tables",
-    "sparql": "triples",
-    "publish": "triples",
+# Each task's commands, with their modules. A module loads only when it is run, which keeps `resolve` quick to start.
+_TASKS = {
+    "Start": {"demo": "demo", "sync": "sync", "status": "overview"},
+    "Send models": {"check": "models", "header": "models", "fix": "actions", "pack": "actions", "impact": "actions"},
+    "Look up": {
+        "resolve": "lookup",
+        "search": "lookup",
+        "mappings": "lookup",
+        "schemes": "overview",
+        "sparql": "triples",
+    },
+    "Keep tables": {"table": "tables", "export": "tables", "validate": "quality"},
+    "Look back": dict.fromkeys(("log", "diff", "revert", "withdraw"), "history"),
+    "Run and distribute": {
+        "serve": "serve",
+        "snapshot": "snapshots",
+        "publish": "triples",
+        "backup": "history",
+        "restore": "history",
+    },
 }
+_COMMANDS = {name: module for commands in _TASKS.values() for name, module in commands.items()}
 
 
 class _Main(click.Group):
@@ -54,6 +48,12 @@ class _Main(click.Group):
             return None
         command: click.Command = getattr(import_module(f"refsync.cli.{_COMMANDS[cmd_name]}"), cmd_name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, names in _TASKS.items():
+            commands = ((name, self.get_command(ctx, name)) for name in names)
+            with formatter.section(task):
+                formatter.write_dl([(f"{name:8}", found.get_short_help_str(200)) for name, found in commands if found])
 
     def invoke(self, ctx: click.Context) -> Any:
         # A console in a legacy code page must not end a command over one label.

@@ -9,6 +9,7 @@ import refsync
 from refsync.cli.models import complete_option, models_of, show_check, strict_option
 from refsync.cli.options import open_resolver, settings_options
 from refsync.cli.output import finish, say
+from refsync.cli.progress import working
 from refsync.cli.snapshots import ask_passphrase
 from refsync.core.errors import UsageError
 from refsync.core.model import Resolution
@@ -42,13 +43,14 @@ def fix(files: tuple[str, ...], output: str | None, settings: tuple[str, ...], *
     values = {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
     if len(values) < len(settings) or not all(values.values()):
         raise UsageError("--set takes NAME=REFERENCE, and each name once")
-    report = refsync.fix(with_wildcards_expanded(files), output, open_resolver(), values=values, **options)
+    with working("Fixing"):
+        report = refsync.fix(with_wildcards_expanded(files), output, open_resolver(), values=values, **options)
     for warning in report.warnings:
         say(warning, tag="warning", err=True)
-    finish(report, _show_fix, ok=report.ok)
+    finish(report, show_fix, ok=report.ok)
 
 
-def _show_fix(report: "refsync.FixReport") -> None:
+def show_fix(report: "refsync.FixReport") -> None:
     for change in report.changes:
         if change.before is None or change.after is None:
             what = f"adds {change.after}" if change.before is None else f"removes {change.before}"
@@ -104,7 +106,8 @@ def impact(files: tuple[str, ...], since: str) -> None:
     Example:
       refsync impact --since 2026-03-31 archive/
     """
-    report = refsync.impact(models_of(files), since, open_resolver())
+    with working("Comparing"):
+        report = refsync.impact(models_of(files), since, open_resolver())
     finish(report, _show_impact, ok=report.ok)
 
 

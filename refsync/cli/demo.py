@@ -1,18 +1,23 @@
 """`demo`."""
 
+import shutil
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import click
 
 import refsync
+from refsync.cli.actions import show_fix
 from refsync.cli.lookup import show_resolutions
+from refsync.cli.models import show_check
 from refsync.cli.options import settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import show_report
 from refsync.core.model import Json
 
 SAMPLE = Path(refsync.__file__).parent / "sample"
+MODEL = Path(__file__).with_name("demo_model.xml")
 
 _QUESTIONS = (
     ("A publisher, by its EIC code", "urn:eic:10X1001A1001A094", "publisher"),
@@ -29,7 +34,9 @@ _QUESTIONS = (
 @click.command()
 @settings_options
 def demo() -> None:
-    """Sync a small packaged sample into a temporary mirror and resolve four references. Needs no network.
+    """Try refsync on a packaged sample, without a network.
+
+    It syncs into a temporary mirror, resolves four references, and checks and fixes a small model.
 
     \b
     Example:
@@ -40,7 +47,13 @@ def demo() -> None:
         report = refsync.sync([SAMPLE], config)
         with refsync.Resolver.open(config=config) as resolver:
             answers = [resolver.resolve(reference, role=role) for _, reference, role in _QUESTIONS]
-    finish({"sync": report, "resolutions": answers}, _show, ok=report.ok and all(a.concept for a in answers))
+            # From inside the folder, so that the reports have short names.
+            with chdir(folder):
+                model = shutil.copyfile(MODEL, "model.xml")
+                checked = refsync.check(model, resolver)
+                fixed = refsync.fix(model, "mended", resolver, values={"accessRights": "Public"})
+    result = {"sync": report, "resolutions": answers, "check": checked, "fix": fixed}
+    finish(result, _show, ok=report.ok and all(a.concept for a in answers) and fixed.ok)
 
 
 def _show(result: Json) -> None:
@@ -50,5 +63,11 @@ def _show(result: Json) -> None:
         say()
         say(title + ":")
         show_resolutions([answer])
+    say()
+    say("A small model, with:  refsync check model.xml")
+    show_check(result["check"], show_all=True)
+    say()
+    say("Mending it, with:  refsync fix model.xml -o mended --set accessRights=Public")
+    show_fix(result["fix"])
     say()
     say("To mirror the live site, energy.referencedata.eu, run:  refsync sync")

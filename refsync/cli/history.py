@@ -120,7 +120,7 @@ def withdraw(schemes: tuple[str, ...]) -> None:
 @click.argument("file")
 @settings_options
 def backup(file: str) -> None:
-    """Write a compact single-file copy of the mirror, which any command opens with --db.
+    """Write a compact copy of the mirror. Any command opens that file with --db.
 
     \b
     Example:

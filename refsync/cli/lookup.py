@@ -76,7 +76,7 @@ def show_resolutions(answers: list[Resolution]) -> None:
 @lang_option
 @settings_options
 def search(words: tuple[str, ...], scheme: str | None, limit: int, lang: str | None) -> None:
-    """Find concepts by the beginnings of words in their labels, codes and definitions.
+    """Find concepts by words. They match the beginnings of those in labels, codes and definitions.
 
     \b
     Example:
@@ -111,7 +111,7 @@ def _show_concepts(concepts: list[Concept]) -> None:
 @lang_option
 @settings_options
 def mappings(reference: str, direct: bool, as_of: str | None, lang: str | None) -> None:
-    """List a concept's links to other tables, in both directions, each with its path.
+    """List a concept's links to other tables. Both directions count, and each has its path.
 
     \b
     Example:

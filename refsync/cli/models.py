@@ -16,6 +16,7 @@ from refsync.cimxml.report import CheckReport
 from refsync.cli.findings import all_option, shapes_option, show_findings, show_verdict
 from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
+from refsync.cli.progress import working
 from refsync.core.errors import DocumentError, UsageError
 from refsync.core.model import Resolution
 from refsync.core.text import counted, some
@@ -133,7 +134,8 @@ def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str 
     if sarif and sarif.lower().endswith((".xml", ".rdf", ".zip", ".cimx")):
         raise UsageError(f"--sarif would write to {sarif}, which is named like a model; name a .sarif file")
     resolver = open_resolver(as_of)
-    report = refsync.check(models_of(files), resolver, **options)
+    with working("Checking"):
+        report = refsync.check(models_of(files), resolver, **options)
     if sarif:
         with replacing(Path(sarif), keep=resolver.config.db) as partial:
             partial.write_text(json.dumps(report.to_sarif(), indent=2) + "\n", encoding="utf-8")

@@ -33,7 +33,7 @@ def _show_schemes(found: list[Scheme]) -> None:
 @click.option("--check", is_flag=True, help="Exit 1 if a source fails or is held, or the mirror is stale.")
 @settings_options
 def status(check: bool) -> None:
-    """Show the mirror's revision and fingerprint, and how each source last fared.
+    """Show the mirror's state, and how each source last fared.
 
     \b
     Example:

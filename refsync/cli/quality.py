@@ -6,6 +6,7 @@ import refsync
 from refsync.cli.findings import all_option, shapes_option, show_findings, show_verdict
 from refsync.cli.options import as_of_option, open_resolver, settings_options
 from refsync.cli.output import finish, say
+from refsync.cli.progress import working
 from refsync.core.text import counted
 
 
@@ -16,7 +17,7 @@ from refsync.core.text import counted
 @as_of_option
 @settings_options
 def validate(schemes: tuple[str, ...], shapes: str | None, show_all: bool, as_of: str | None) -> None:
-    """Report what is wrong with the named schemes, or with all of them and the aliases.
+    """Report what is wrong with schemes. With none named: all of them, and the aliases.
 
     \b
     Example:
@@ -34,5 +35,6 @@ def validate(schemes: tuple[str, ...], shapes: str | None, show_all: bool, as_of
                 say()
         show_verdict(counted(len(report.schemes), "scheme"), report.findings)
 
-    report = refsync.validate(schemes, resolver, shapes=shapes)
+    with working("Validating"):
+        report = refsync.validate(schemes, resolver, shapes=shapes)
     finish(report, show, ok=report.ok)

@@ -109,7 +109,7 @@ def _reporting_refusals() -> Iterator[None]:
 @snapshot.command()
 @_trust_options
 def verify(file: str, **options: Any) -> None:
-    """Check a package's signature, files and dates, and change nothing.
+    """Check a package's signature, files and dates. Nothing is changed.
 
     \b
     Example:

@@ -1,8 +1,5 @@
 """`sync`."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -10,8 +7,9 @@ import click
 import refsync
 from refsync.cli.options import load_config, settings_options
 from refsync.cli.output import finish, say, table
-from refsync.core.report import Progress, SyncReport
-from refsync.core.text import counted, printable
+from refsync.cli.progress import progress_bar
+from refsync.core.report import SyncReport
+from refsync.core.text import counted
 from refsync.system.locations import with_wildcards_expanded
 
 
@@ -33,7 +31,7 @@ def sync(sources: tuple[str, ...], **options: Any) -> None:
       refsync sync ./reference-data --accept-removals
     """
     config = load_config()
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         report = refsync.sync(with_wildcards_expanded(sources), config, progress=progress, **options)
     finish_with_report(report)
 
@@ -60,18 +58,3 @@ def show_report(report: SyncReport) -> None:
         say(f"Revision {report.revision}: {counted(len(report.schemes), 'scheme')} changed{rest}.")
     else:
         say(f"No change{rest}." + (f" The mirror stays at revision {report.revision}." if report.revision else ""))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    name = progress.TextColumn("{task.description}", markup=False)
-    columns = (progress.SpinnerColumn(), name, progress.BarColumn(), progress.DownloadColumn())
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Connecting", total=None)
-        yield lambda what, done, total: bar.update(task, description=printable(what), completed=done, total=total)

@@ -10,6 +10,7 @@ import refsync
 from refsync.cli.history import show_diff
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say
+from refsync.cli.progress import working
 from refsync.cli.sync import finish_with_report
 from refsync.core.errors import UsageError
 from refsync.core.text import counted
@@ -62,7 +63,7 @@ def import_(file: str, scheme: str, **options: Any) -> None:
 @click.option("-o", "--output", metavar="FILE", help="The same as FILE.")
 @settings_options
 def template(file: str | None, output: str | None) -> None:
-    """Write an empty sheet with the headings, as XLSX or CSV by its name. With no FILE, print the headings.
+    """Write an empty sheet with the headings. It is XLSX or CSV by its name. With no FILE, print the headings.
 
     \b
     Example:
@@ -105,12 +106,14 @@ def export(scheme: str, form: str | None, output: str | None, as_of: str | None,
         if (given("json") and form != "jsonld") or (form == "xlsx" and sys.stdout.isatty()):
             raise UsageError("give a file with -o")
         out = io.BytesIO() if sys.stdout.isatty() else sys.stdout.buffer
-        refsync.export_scheme(scheme, out, resolver, format=form or "turtle", warn=warn, **options)
+        with working("Exporting"):
+            refsync.export_scheme(scheme, out, resolver, format=form or "turtle", warn=warn, **options)
         if sys.stdout.isatty() and isinstance(out, io.BytesIO):
             for line in out.getvalue().decode("utf-8-sig").expandtabs(4).splitlines():
                 say(line)
         return
-    written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)
+    with working("Exporting"):
+        written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)
     finish(
         {"path": output, **written.to_json(), "warnings": warnings},
         lambda _: say(f"Wrote {counted(written.concepts, 'concept')} to {output}."),

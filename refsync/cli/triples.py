@@ -9,6 +9,7 @@ import click
 import refsync
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say, table
+from refsync.cli.progress import working
 from refsync.core.errors import UsageError
 from refsync.core.model import Json
 from refsync.system.encoding import utf8_blocks
@@ -37,7 +38,8 @@ def sparql(query: str, form: str | None, as_of: str | None) -> None:
     if query == "-" or os.path.isfile(query):  # noqa: PTH113 (Path.is_file raises for a long text)
         with sys.stdin.buffer if query == "-" else open_input(query) as file:
             query = b"".join(utf8_blocks([file.read()])).decode()
-    result = refsync.sparql(query, open_resolver(as_of), format=form or ("json" if given("json") else "turtle"))
+    with working("Querying"):
+        result = refsync.sparql(query, open_resolver(as_of), format=form or ("json" if given("json") else "turtle"))
     if given("json") or (form is None and result.media_type.endswith("json")):
         finish(result.to_json(), _show_answer)
     if sys.stdout.isatty():

@@ -8,6 +8,7 @@ from functools import cached_property
 from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, EU_HOST, eic_problem, host_of, plain_iri
+from refsync.core.meter import metered
 from refsync.core.model import LOCAL, Concept, Resolution, Revision, Scheme
 from refsync.core.roles import Role
 from refsync.core.statements import Description, Statement, follow_blank_nodes, parse_lines
@@ -194,11 +195,11 @@ class RevisionView:
 
     def descriptions(self, number: int) -> Iterator[Description]:
         """A scheme's statements by subject, the header first."""
-        return content.descriptions(self.store, number, self.revision, self.headers[number])
+        return metered(content.descriptions(self.store, number, self.revision, self.headers[number]))
 
     def entries(self, number: int, *, retired: bool = False, since: int = 0, having: int = 0) -> Iterator[Entry]:
         """A scheme's records, or those of the concepts that it has retired since a revision; `having` some traits."""
-        return content.entries(self.store, number, self.revision, retired=retired, since=since, having=having)
+        return metered(content.entries(self.store, number, self.revision, retired=retired, since=since, having=having))
 
     def lines_of(self, number: int, iri: str) -> list[str]:
         return content.lines_of(self.store, number, self.revision, iri)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO
 
+from refsync.core import meter
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 
@@ -52,6 +53,7 @@ def blocks(stream: IO[bytes], size: int, limits: Limits, limit: str = "document_
     while block := stream.read(size):
         total += len(block)
         limits.enforce(limit, total, "the size in bytes")
+        meter.note("bytes", len(block))
         yield block
 
 

@@ -8,6 +8,7 @@ def test_demo_uses_a_mirror_of_its_own(cli, config):
     assert result.exit_code == 0
     for expected in ("Elia Transmission Belgium", "Day ahead", "Public", AC_220_REPAIRED, "sample", "refsync sync"):
         assert expected in result.stdout
+    assert cli("demo", "--json").json["fix"]["changes"]
     assert not config.db.exists()
 
 

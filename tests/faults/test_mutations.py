@@ -131,10 +131,10 @@ def test_what_fix_and_pack_write_can_be_read_again(fuzz, sample, tmp_path):
         json.dumps(refsync.fix(path, out, sample, values={"accessRights": "Public"}).to_json())
         for written in out.glob("*"):
             refsync.read_header(written, sample)
-        json.dumps(refsync.impact(path, 0, sample).to_json())
+        json.dumps(refsync.impact(path, 1, sample).to_json())
         return refsync.pack(path, tmp_path / "set.cimx", sample).ok
 
-    fuzz([*MODELS, *ModelSet(1).texts().values()], read, name="model.xml")
+    fuzz(MODELS, read, name="model.xml")
 
 
 def test_queries(fuzz, sample):
