@@ -48,3 +48,17 @@ def test_the_keys(stored, sample, config, tmp_path):
     assert (
         refsync.verify_snapshot(tmp_path / "new.cimx", config, keys=[stored / "test.pub"]).signed_by == info.signed_by
     )
+
+
+def test_format_2(stored, config, other, opened):
+    folder, keys = REPOSITORY / "tests/fixtures/format-2", [stored / "test.pub"]
+    write(config.db, gzip.decompress((folder / "mirror.db.gz").read_bytes()))
+    refsync.import_snapshot(folder / "full.cimx", other, keys=keys)
+    for resolver in (opened(), opened(other)):
+        assert resolver.status().fingerprint == "3430181cd9c3b3ec89091bd2135626cba1d8382435f4136562a4b64d0b84e68a"
+        old = resolver.resolve("https://t.example/old").concept
+        assert (old.label, old.replaced_by) == ("Busbar", ("https://t.example/new",))
+        assert resolver.access_rights("public").retired
+    assert_whole(opened().at(3))
+    assert refsync.check(folder / "models.cimx", opened(), keys=keys).ok
+    assert refsync.sync([SAMPLE], config).changed
