@@ -3,7 +3,6 @@
 The helper ends when its input closes, so it does not outlive a killed parent.
 """
 
-import gc
 import os
 import pickle
 import sys
@@ -27,7 +26,6 @@ _AHEAD = 6
 
 def serve() -> None:
     """The helper's life. The pipes lead only to the parent, so what is unpickled is our own."""
-    gc.set_threshold(100_000)
     mirror, limits = pickle.load(sys.stdin.buffer)
     with ReadOnlyStore(mirror) as store, suppress(EOFError):
         prepare = Preparer(store, limits)

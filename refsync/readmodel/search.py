@@ -49,6 +49,8 @@ def matched_name(view: RevisionView, row: Row, text: str, shown: str) -> Stateme
         own = re.findall(r"[^\W_]+", search_form(value))
         return all(any(name.startswith(word) for name in own) for word in words)
 
+    if has_all(shown):
+        return None
     kinds = (*LABELS, "altLabel", *IDENTIFIERS, "code")
     names = [s for s in view.meaning(row) if meaning(s.predicate) in kinds and has_all(s.value)]
-    return None if has_all(shown) else min(names, key=lambda s: kinds.index(meaning(s.predicate) or ""), default=None)
+    return min(names, key=lambda s: kinds.index(meaning(s.predicate) or ""), default=None)

@@ -165,6 +165,8 @@ def _answer(
     match, found = _find(view, reference, scope, strict)
     if not found:
         return _not_found(view, reference, scope, strict, lang, " and ".join(filter(None, (role, scheme))))
+    if len(found) == len(found[0]) == 1 and not view.is_notable(found[0][0]):
+        return Resolution(reference, "resolved", match, view.concept(found[0], lang))
     groups = [_twin(view, _moved(view, rows) if rows[0].retired else rows) for rows in found]
     if len(groups) > 1:
         groups = list({rows[0].iri: rows for rows in groups}.values())
