@@ -19,7 +19,7 @@ _QUERIES = {
     "one concept": "SELECT * { <IRI> ?p ?o }",
     "1,000 labels": "SELECT * { ?s skos:prefLabel ?label } LIMIT 1000",
     "a count": "SELECT (COUNT(*) AS ?n) { ?s a skos:Concept }",
-    "a text filter": 'SELECT * { ?s skos:prefLabel ?label FILTER CONTAINS(?label, "sta") }',
+    "a text filter": 'SELECT * { ?s skos:prefLabel ?label FILTER CONTAINS(STR(?s), "777") }',
 }
 
 
