@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -59,6 +60,6 @@ def test_format_2(stored, config, other, opened):
         old = resolver.resolve("https://t.example/old").concept
         assert (old.label, old.replaced_by) == ("Busbar", ("https://t.example/new",))
         assert resolver.access_rights("public").retired
-    assert_whole(opened().at(3))
+    assert_whole(opened(replace(refsync.Config.load(stored / "refsync.toml"), db=config.db)).at(3))
     assert refsync.check(folder / "models.cimx", opened(), keys=keys).ok
     assert refsync.sync([SAMPLE], config).changed

@@ -36,6 +36,8 @@ class TurtleChunk(NamedTuple):
 
     def _read(self, warnings: list[str]) -> list[Description]:
         document = self.prolog + b"\n" + self.body
+        if sum(map(document.count, (b"[", b"(", b"{", b"<<"))) > self.limits.nesting:
+            check_nesting(document, self.limits)
         before, quads = _parse(self.prolog), _parse(document)
         is_plain = not _UNUSUAL_IRI.search(document)
         if is_plain:
@@ -43,8 +45,6 @@ class TurtleChunk(NamedTuple):
             is_plain = not (
                 any(mark in text for mark in ("_:", "<urn:uuid:#", KEEP_SPACE)) or _UNUSUAL_TAG.search(text)
             )
-        if not is_plain:
-            check_nesting(document, self.limits)
         found = by_subject(text) if is_plain else describe(quads := _parse(document), warnings)
         if list(before) or (before.prefixes, before.base_iri) != (quads.prefixes, quads.base_iri):
             raise DocumentError("a prefix or the base changes on the way")
