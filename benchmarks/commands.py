@@ -17,12 +17,8 @@ _ITERPARSE = "from lxml import etree\nfor _, element in etree.iterparse(sys.argv
 def sync(bench: Bench) -> None:
     base, turtle = bench.mirror(), bench.fresh("table.ttl")
     python(_AS_TURTLE, bench.table, turtle)
-    # A comment before the root sends a file down the general path.
-    general = bench.fresh("general.rdf")
-    general.write_bytes(bench.table.read_bytes().replace(b"<rdf:RDF", b"<!-- --><rdf:RDF", 1))
     cost = bench.medians(
         cold=bench.cold_sync,
-        general=lambda: refsync(bench.fresh("cold.db"), "sync", general),
         bulk=lambda: python(BULK_LOAD, bench.fresh("store"), bench.table),
         same=lambda: refsync(bench.fresh("same.db", base), "sync", bench.table),
         day=lambda: refsync(bench.fresh("day.db", base), "sync", bench.next_day),
@@ -33,7 +29,6 @@ def sync(bench: Bench) -> None:
     for name, ours, theirs, target in (("RDF/XML", "cold", "bulk", 0.65), ("Turtle", "turtle", "bulk_turtle", 0.9)):
         compare(f"Cold sync, {name}", cost[ours].seconds, "`bulk_load`", cost[theirs].seconds, "s", target)
         bound("Its memory, all processes", cost[ours].megabytes, "MB", 200)
-    compare("Cold sync, RDF/XML by templates", cold, "without", cost["general"].seconds, "s", 0.8)
     compare("Sync of one day's changes", cost["day"].seconds, "`bulk_load`", cost["bulk"].seconds, "s", 0.5)
     compare("Sync of unchanged content, no ETags", cost["same"].seconds, "cold sync", cold, "s", 0.2)
     compare("Growth in that day", (bench.folder / "day.db").stat().st_size / 1e6 - size, "mirror", size, "MB", 0.02)

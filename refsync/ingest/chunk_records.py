@@ -3,14 +3,11 @@
 import re
 from typing import NamedTuple
 
-from refsync.core.limits import Limits
 from refsync.mirror.records import Known, known_records
 from refsync.mirror.store import Store
 from refsync.normalise.hashing import LISTING, hash_record, loose_lines, pack_record
 from refsync.normalise.record import HashedRecord, LooseLines, Record
-from refsync.rdf.indented import IndentedChunk
 from refsync.rdf.read import Chunk, statements_of
-from refsync.rdf.templates import TemplateReader
 from refsync.rdf.turtle import TurtleChunk
 
 # A blank node or a member list. A false alarm inside a literal costs only time.
@@ -33,27 +30,16 @@ def sort_out(store: Store, records: list[HashedRecord]) -> tuple[list[Known], li
     return known, [pack_record(record) for record in records if record[2] not in stored]
 
 
-class Preparer:
-    """Prepares the chunks of one document."""
-
-    def __init__(self, store: Store, limits: Limits) -> None:
-        self._store = store
-        self._templates = TemplateReader(limits)
-
-    def __call__(self, chunk: Chunk | IndentedChunk) -> Prepared:
-        warnings: list[str] = []
-        if isinstance(chunk, IndentedChunk):
-            descriptions = self._templates.read(chunk, warnings)
+def prepare(store: Store, chunk: Chunk) -> Prepared:
+    warnings: list[str] = []
+    records, loose = [], []
+    # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.
+    fewest = 3 if isinstance(chunk, list | TurtleChunk) else 1
+    for iri, lines in statements_of(chunk, warnings):
+        is_whole = not iri.startswith("_:") and fewest <= len(lines) <= 500
+        record = hash_record(iri, 0, lines) if is_whole else None
+        if record and not _INCOMPLETE.search(record[3]):
+            records.append(record)
         else:
-            descriptions = statements_of(chunk, warnings)
-        records, loose = [], []
-        # Outside RDF/XML a subject's statements may lie anywhere, but a few that are together are mostly all.
-        fewest = 3 if isinstance(chunk, list | TurtleChunk) else 1
-        for iri, lines in descriptions:
-            is_whole = not iri.startswith("_:") and fewest <= len(lines) <= 500
-            record = hash_record(iri, 0, lines) if is_whole else None
-            if record and not _INCOMPLETE.search(record[3]):
-                records.append(record)
-            else:
-                loose += loose_lines(iri, lines)
-        return Prepared(*sort_out(self._store, records), loose, warnings)
+            loose += loose_lines(iri, lines)
+    return Prepared(*sort_out(store, records), loose, warnings)

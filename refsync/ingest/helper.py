@@ -14,10 +14,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import IO
 
-from refsync.core.limits import Limits
-from refsync.ingest.chunk_records import Prepared, Preparer
+from refsync.ingest.chunk_records import Prepared, prepare
 from refsync.mirror.store import ReadOnlyStore, Store
-from refsync.rdf.indented import IndentedChunk
 from refsync.rdf.read import Chunk
 from refsync.system.processes import start_python
 
@@ -26,11 +24,9 @@ _AHEAD = 6
 
 def serve() -> None:
     """The helper's life. The pipes lead only to the parent, so what is unpickled is our own."""
-    mirror, limits = pickle.load(sys.stdin.buffer)
-    with ReadOnlyStore(mirror) as store, suppress(EOFError):
-        prepare = Preparer(store, limits)
+    with ReadOnlyStore(pickle.load(sys.stdin.buffer)) as store, suppress(EOFError):
         while True:
-            pickle.dump(prepare(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+            pickle.dump(prepare(store, pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
             sys.stdout.buffer.flush()
 
 
@@ -40,24 +36,21 @@ def can_help() -> bool:
     return cores > 1 and Path(sys.executable).name.lower().startswith(("python", "pypy"))
 
 
-def prepare_with_help(
-    store: Store, limits: Limits, chunks: Iterable[Chunk | IndentedChunk]
-) -> Generator[Prepared, None, None]:
+def prepare_with_help(store: Store, chunks: Iterable[Chunk]) -> Generator[Prepared, None, None]:
     """Results in any order. This process takes a chunk itself whenever the helper has enough to do.
 
     If the helper fails, its chunks are done here, which raises their error if they have one.
     """
-    prepare = Preparer(store, limits)
     questions: SimpleQueue[object] = SimpleQueue()
     answers: SimpleQueue[Prepared | None] = SimpleQueue()
-    asked: deque[Chunk | IndentedChunk] = deque()
+    asked: deque[Chunk] = deque()
     is_alive = True
 
     def oldest() -> Prepared:
         nonlocal is_alive
         chunk, answer = asked.popleft(), answers.get() if is_alive else None
         is_alive = answer is not None
-        return answer or prepare(chunk)
+        return answer or prepare(store, chunk)
 
     helper = start_python(__name__, "serve")
     threads = [
@@ -65,7 +58,7 @@ def prepare_with_help(
         threading.Thread(target=_receive, args=(helper.stdout, answers), daemon=True),
     ]
     try:
-        questions.put((store.path, limits))
+        questions.put(store.path)
         for thread in threads:
             thread.start()
         for chunk in chunks:
@@ -73,7 +66,7 @@ def prepare_with_help(
                 asked.append(chunk)
                 questions.put(chunk)
             else:
-                yield prepare(chunk)
+                yield prepare(store, chunk)
             if asked and not answers.empty():
                 yield oldest()
         while asked:

@@ -10,21 +10,20 @@ from typing import IO
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.core.statements import Description
-from refsync.ingest.chunk_records import Preparer, sort_out
+from refsync.ingest.chunk_records import prepare, sort_out
 from refsync.ingest.helper import can_help, prepare_with_help
 from refsync.mirror.stage import Stage
 from refsync.mirror.writer import Writer
 from refsync.normalise.blanks import name_blank_nodes
 from refsync.normalise.hashing import hash_record, loose_lines
 from refsync.rdf.chunks import BLOCK_BYTES
-from refsync.rdf.indented import IndentedChunk, indented_chunks, is_indented
 from refsync.rdf.read import Chunk, chunks
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, sniff
 from refsync.rdf.turtle import turtle_chunks
 from refsync.registers.read import register_or_rdf
 from refsync.system.encoding import blocks
 
-# Below this, a helper and templates cost more than they save.
+# Below this, a helper costs more than it saves.
 LARGE_BYTES = 4_000_000
 _BATCH = 500
 _MOST_WARNINGS = 1000
@@ -40,11 +39,10 @@ def stage_stream(
     size = stream.seek(0, os.SEEK_END)
     limits.enforce("document_bytes", size, "the size in bytes")
 
-    def fill(source: Iterable[Chunk | IndentedChunk], *, parallel: bool, found: list[str]) -> Stage:
+    def fill(source: Iterable[Chunk], *, parallel: bool, found: list[str]) -> Stage:
         stage = writer.stage()
         stream.seek(0)
-        prepare = Preparer(writer, limits)
-        results = prepare_with_help(writer, limits, source) if parallel else (prepare(chunk) for chunk in source)
+        results = prepare_with_help(writer, source) if parallel else (prepare(writer, chunk) for chunk in source)
         with closing(results):
             for prepared in results:
                 stage.add(prepared.known, prepared.new)
@@ -59,13 +57,10 @@ def stage_stream(
     stream.seek(0)
     head = stream.read(HEAD_BYTES)
     syntax = sniff(head) if size >= LARGE_BYTES else None
-    parallel = syntax in (Syntax.XML, Syntax.TEXT) and can_help()
-    if syntax is Syntax.TEXT or (syntax is Syntax.XML and is_indented(head)):
-        source = blocks(stream, BLOCK_BYTES, limits)
+    if syntax is Syntax.TEXT:
         with suppress(DocumentError), writer.attempt():
-            cut = turtle_chunks(source, limits) if syntax is Syntax.TEXT else indented_chunks(source)
-            return fill(cut, parallel=parallel, found=[])
-    parallel &= syntax is Syntax.XML
+            return fill(turtle_chunks(blocks(stream, BLOCK_BYTES, limits), limits), parallel=can_help(), found=[])
+    parallel = syntax is Syntax.XML and can_help()
     noted: list[str] = []
     return fill(chunks(stream, limits, noted, partial(register_or_rdf, noted)), parallel=parallel, found=noted)
 
