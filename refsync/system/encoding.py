@@ -57,15 +57,12 @@ def blocks(stream: IO[bytes], size: int, limits: Limits, limit: str = "document_
         yield block
 
 
-def utf8_blocks(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
-    """The same text as UTF-8 without a byte-order mark, with LF line ends.
-
-    Without `check`, UTF-8 is passed on unread, for a caller that decodes it anyway.
-    """
-    return with_line_feeds(as_utf8(source, check=check), (b"\r\n", b"\r"))
+def utf8_blocks(source: Iterable[bytes]) -> Iterator[bytes]:
+    """The same text as UTF-8 without a byte-order mark, with LF line ends."""
+    return with_line_feeds(as_utf8(source), (b"\r\n", b"\r"))
 
 
-def as_utf8(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
+def as_utf8(source: Iterable[bytes]) -> Iterator[bytes]:
     """As `utf8_blocks`, with the line ends as they are."""
     source = iter(source)
     head = b""
@@ -77,11 +74,11 @@ def as_utf8(source: Iterable[bytes], *, check: bool = True) -> Iterator[bytes]:
     line = 1
     for block in chain([head], source, [b""]):
         try:
-            text = decoder.decode(block, final=not block) if check or not unchanged else ""
+            text = decoder.decode(block, final=not block)
             data = block if unchanged else text.encode()
         except UnicodeError as error:
             raise _undecodable(error, name, line, at_end=not block) from None
-        line += (data.count(b"\n") or data.count(b"\r")) if check else 0
+        line += data.count(b"\n") or data.count(b"\r")
         if data:
             yield data
 
