@@ -28,6 +28,7 @@ from refsync.readmodel.reader import open_view
 from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def check(
     shapes: StrPath | None = None,
     as_of: When | None = None,
     complete: bool = False,
-    keys: Iterable[StrPath] = (),
+    keys: Iterable[StrPath] | StrPath = (),
 ) -> CheckReport:
     """Check files, folders and zips as one set. A broken file is a finding, not an exception.
 
@@ -59,7 +60,7 @@ def check(
     signed by one of those public keys or of the configured ones.
     """
     with open_view(resolver, as_of) as view:
-        return check_named(named(models), view, Options(strict, complete, shapes, tuple(keys)))
+        return check_named(named(models), view, Options(strict, complete, shapes, one_or_many(keys)))
 
 
 def check_named(models: list[NamedModel], view: RevisionView, options: Options) -> CheckReport:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from refsync.config import Config
+from refsync.core.languages import is_language
 from refsync.resolver.api import Resolver
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,7 +39,12 @@ def given(name: str) -> Any:
 
 
 def load_config() -> Config:
-    return Config.load(given("config"), db=given("db"))
+    config = Config.load(given("config"), db=given("db"))
+    # This is no error, because earlier releases accepted such a file.
+    if config.language and not is_language(config.language):
+        message = f"the configured language {config.language!r} is not a code such as de, so labels are in English"
+        click.echo(f"warning  {message}", err=True)
+    return config
 
 
 def open_resolver(as_of: str | None = None) -> Resolver:

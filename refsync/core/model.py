@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 from refsync.core.errors import RefsyncError
+from refsync.core.languages import language_tag
 from refsync.core.namespaces import DCTERMS, RDF, SKOS, local_name
 from refsync.core.statements import Statement, parse_lines, values_by_property
 from refsync.core.text import some
@@ -28,7 +29,7 @@ _DEFINITIONS = tuple(f'{name}> "' for name in (SKOS.definition, DCTERMS.descript
 
 def in_language(statements: Iterable[Statement], language: str | None) -> str | None:
     """The value in a language; else in its relatives, English, no language or any, in that order."""
-    wanted = (language or "en").lower()
+    wanted = language_tag(language or "en")
     family = wanted.partition("-")[0]
 
     def distance(statement: Statement) -> tuple[bool, ...]:

@@ -10,6 +10,7 @@ from refsync.quality.scheme import SchemeCheck
 from refsync.readmodel.reader import open_view
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath
 
 OWN_SHAPES = Path(__file__).with_name("shapes.ttl")
@@ -20,7 +21,7 @@ def validate(
 ) -> ValidationReport:
     """Examine the named schemes, or all of them and the aliases. `shapes` is a SHACL file to run as well."""
     with open_view(resolver) as view:
-        names = [schemes] if isinstance(schemes, str) else list(schemes)
+        names = one_or_many(schemes)
         chosen = view.named_or_all(names)
         severity, limits = view.config.severity, view.config.limits
         collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}

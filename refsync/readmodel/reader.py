@@ -23,6 +23,7 @@ class Reader:
         self.config = config
         self._file = Follower(config.db)
         self._views: dict[tuple[Store, str, int, str, bool], RevisionView] = {}
+        self._owns_file = True
         self._pinned = False
         self._fresh_until = 0.0
         try:
@@ -32,15 +33,24 @@ class Reader:
             raise
 
     def at(self, when: When | None = None) -> Self:
-        """A copy that stays at a revision or date, or at the present. The two share a connection."""
+        """Return a copy that stays at a revision or date, or at the present.
+
+        The copy borrows this one's connection. Closing the copy leaves this one open; closing this one ends both.
+        """
         pinned = copy.copy(self)
-        pinned._view = self._view_at(when)
-        pinned._pinned = True
+        pinned._owns_file = False
+        pinned._pin(when)
         return pinned
 
+    def _pin(self, when: When | None) -> None:
+        self._view = self._view_at(when)
+        self._pinned = True
+
     def close(self) -> None:
-        self._file.close()
-        self._fresh_until = 0.0
+        """Close the mirror's file, unless this is a copy that `at` made."""
+        if self._owns_file:
+            self._file.close()
+            self._fresh_until = 0.0
 
     def __enter__(self) -> Self:
         return self

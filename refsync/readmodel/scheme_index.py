@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
+from refsync.core.languages import language_tag
 from refsync.core.model import in_language
 from refsync.core.namespaces import SKOS, local_name
 from refsync.core.statements import Statement, parse_lines
@@ -117,7 +118,7 @@ class SchemeIndex:
         """So that only the scheme's own languages each get a list."""
         tags = (Statement("", tag, language=tag) for tag in self.languages)
         found = in_language(tags, language) if language else None
-        return found if found and found.partition("-")[0] == (language or "").lower().partition("-")[0] else None
+        return found if found and found.partition("-")[0] == language_tag(language or "").partition("-")[0] else None
 
     def items(self, language: str | None) -> dict[str, Item]:
         """By IRI, retired ones too."""

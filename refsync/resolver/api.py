@@ -17,6 +17,7 @@ from refsync.readmodel.staleness import staleness_of
 from refsync.readmodel.status import Status, read_status
 from refsync.readmodel.view import RevisionView, Row
 from refsync.resolver.matching import resolve, resolve_many
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath
 
 if TYPE_CHECKING:
@@ -34,11 +35,13 @@ class Resolver(Reader):
         if config and path:
             config = replace(config, db=Path(path))
         resolver = cls(config or Config.load(db=path))
-        try:
-            return resolver if as_of is None else resolver.at(as_of)
-        except BaseException:
-            resolver.close()
-            raise
+        if as_of is not None:
+            try:
+                resolver._pin(as_of)
+            except BaseException:
+                resolver.close()
+                raise
+        return resolver
 
     @property
     def revision(self) -> int:
@@ -64,7 +67,7 @@ class Resolver(Reader):
 
     def resolve_many(
         self,
-        references: Iterable[str],
+        references: Iterable[str] | str,
         *,
         role: str | None = None,
         scheme: str | None = None,
@@ -73,7 +76,8 @@ class Resolver(Reader):
         lang: str | None = None,
     ) -> list[Resolution]:
         """One answer for each reference, all from the same revision."""
-        return resolve_many(self._view_at(as_of), list(map(str, references)), role, scheme, strict, lang)
+        texts = [str(reference) for reference in one_or_many(references)]
+        return resolve_many(self._view_at(as_of), texts, role, scheme, strict, lang)
 
     def publisher(self, reference: str, *, strict: bool = False) -> Concept:
         """The party that a reference names. Raises `NotFoundError` or `AmbiguousError`."""

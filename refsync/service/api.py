@@ -14,6 +14,7 @@ from refsync.cimxml.check import Options
 from refsync.core.errors import UsageError
 from refsync.core.model import Status
 from refsync.service.metrics import Metrics
+from refsync.service.parameters import is_switched_on
 from refsync.service.responses import as_json, encode, next_link, paged, tagged
 from refsync.service.state import State
 from refsync.service.uploads import Uploads
@@ -25,7 +26,6 @@ _SMALL_BATCH = 200
 _BATCHES_AT_ONCE = 1
 _REMEMBERED = 2000
 _LONGEST_REMEMBERED = 10_000
-_BOOLEANS = {"": True, "1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False}
 _OPTIONS = {"as": "role", "role": "role", "scheme": "scheme", "strict": "strict", "as_of": "as_of", "lang": "lang"}
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
@@ -64,12 +64,10 @@ def _question(request: Request) -> tuple[list[str], dict[str, Any]]:
             references.append(value)
         elif (option := _OPTIONS.get(name.replace("-", "_"))) is None:
             raise UsageError(f"unknown parameter {name}; known: ref, {', '.join(_OPTIONS)}")
-        elif option != "strict":
-            options[option] = value or None
-        elif value.lower() in _BOOLEANS:
-            options[option] = _BOOLEANS[value.lower()]
+        elif option == "strict":
+            options[option] = is_switched_on(name, value)
         else:
-            raise UsageError("strict must be true or false")
+            options[option] = value or None
     return references, options
 
 
@@ -162,7 +160,8 @@ def add_api(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> N
         view = state.view(as_of)
         rows = view.lookup.page(view.one_scheme(scheme), after, limit + 1)
         more = next_link(request, after=rows[limit - 1].iri, as_of=view.revision) if len(rows) > limit else None
-        return as_json(request, [view.concept([row], lang) for row in rows[:limit]], more)
+        language = lang or view.config.language
+        return as_json(request, [view.concept([row], language) for row in rows[:limit]], more)
 
     @app.get("/api/v1/mappings")
     def mappings(request: Request, ref: str, transitive: bool = True, lang: str | None = None) -> Response:

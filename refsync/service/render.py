@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from refsync.core.errors import RefsyncError
 from refsync.core.identifiers import is_http, is_valid_iri
+from refsync.core.languages import language_tag
 from refsync.core.namespaces import local_name, short_name
 from refsync.core.rules import by_rule
 from refsync.core.text import counted, without_folders
@@ -48,7 +49,7 @@ def language_of(request: Request, offered: Sequence[str]) -> str | None:
     wishes.sort(key=lambda wish: -float(wish[1] or 1))
     fitting = (tag for tag, weight in wishes if float(weight or 1) and tag.partition("-")[0] in families)
     found: str | None = request.query_params.get("lang") or next(fitting, request.app.state.shared.config.language)
-    return found
+    return language_tag(found) if found else None
 
 
 def resolver_for(request: Request) -> Resolver:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from refsync.core.languages import language_tag
 from refsync.core.model import Json
 from refsync.core.namespaces import RDF, SKOS, short_name
 from refsync.core.text import natural_key, search_form
@@ -49,7 +50,7 @@ class Hit:
 
 def is_in(name: Name, language: str | None) -> bool:
     """`en` covers `en-GB`. A name without a language is in each, as most of ENTSO-E's are."""
-    return not language or not name.language or (name.language + "-").startswith(language.lower() + "-")
+    return not language or not name.language or (name.language + "-").startswith(language_tag(language) + "-")
 
 
 def _fits(text: str, pieces: list[str]) -> bool:

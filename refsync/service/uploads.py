@@ -20,6 +20,7 @@ from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.readmodel.reader import open_view
 from refsync.service.jobs import Jobs, OutOfMemoryError
+from refsync.service.parameters import is_switched_on
 from refsync.service.state import State
 
 T = TypeVar("T")
@@ -43,8 +44,13 @@ class Upload:
         return self.files[-1][1]
 
     def options(self, given: Options) -> Options:
-        ticked = {name for name, value in self.fields.items() if value in ("on", "true", "1")}
-        return Options(given.strict or "strict" in ticked, given.complete or "complete" in ticked)
+        """Add the form's ticked boxes to the options that the query gave."""
+        strict = given.strict or self._is_ticked("strict")
+        complete = given.complete or self._is_ticked("complete")
+        return Options(strict=strict, complete=complete)
+
+    def _is_ticked(self, name: str) -> bool:
+        return is_switched_on(name, self.fields.get(name) or "off")
 
 
 def check_upload(config: Config, upload: Upload, options: Options, as_of: str | None) -> CheckReport:

@@ -29,6 +29,7 @@ from refsync.snapshot.keys import Passphrase, load_secret
 from refsync.snapshot.package import SnapshotInfo, add_manifest, describe
 from refsync.snapshot.trust import key_id
 from refsync.system.archives import plain_entry
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath, replacing, sha256_of
 
 # A difference model is held in memory, so a scheme with more changes than this goes whole.
@@ -42,7 +43,7 @@ def export_snapshot(
     sign: StrPath | None = None,
     passphrase: Passphrase = None,
     since: When | None = None,
-    schemes: Iterable[str] = (),
+    schemes: Iterable[str] | str = (),
     as_of: When | None = None,
     valid_until: str | date | None = None,
 ) -> SnapshotInfo:
@@ -51,7 +52,7 @@ def export_snapshot(
     The same revision and options give the same bytes.
     """
     with open_view(None, as_of, config) as view:
-        chosen = sorted(view.named_or_all(schemes))
+        chosen = sorted(view.named_or_all(one_or_many(schemes)))
         base = None if since is None else view.at(since).revision
         end = instant(valid_until, end_of_day=True) if valid_until else None
         if valid_until and not end:

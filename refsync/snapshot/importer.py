@@ -32,7 +32,7 @@ def verify_snapshot(
     path: StrPath,
     config: Config | None = None,
     *,
-    keys: Iterable[StrPath] = (),
+    keys: Iterable[StrPath] | StrPath = (),
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SnapshotInfo:
@@ -54,7 +54,7 @@ def import_snapshot(
     path: StrPath,
     config: Config | None = None,
     *,
-    keys: Iterable[StrPath] = (),
+    keys: Iterable[StrPath] | StrPath = (),
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SyncReport:

@@ -20,6 +20,7 @@ from refsync.snapshot import trust
 from refsync.snapshot.catalog import Catalog, Member, read_catalog
 from refsync.snapshot.keys import load_public
 from refsync.system.archives import ZIP_ERRORS, is_stray, plain_entry, spooled
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath, sha256_of
 
 MANIFEST = MANIFEST_NAMES[0]
@@ -109,8 +110,8 @@ class Package:
         self._config.limits.enforce("page_bytes", self._archive.getinfo(name).file_size, f"the size in bytes of {name}")
         return self._archive.read(name)
 
-    def verify(self, keys: Iterable[StrPath] = (), *, allow_unsigned: bool = False) -> SnapshotInfo:
-        trusted = [load_public(path) for path in (*keys, *self._config.snapshot.trusted_keys)]
+    def verify(self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False) -> SnapshotInfo:
+        trusted = [load_public(path) for path in (*one_or_many(keys), *self._config.snapshot.trusted_keys)]
         key = trust.find_signer(self._manifest, self._signature, trusted, allow_unsigned)
         with refusing("the manifest"):
             self.catalog = read_catalog(Manifest(io.BytesIO(self._manifest), self._config.limits), self._present)

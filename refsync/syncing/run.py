@@ -18,6 +18,7 @@ from refsync.readmodel.status import orphans
 from refsync.readmodel.view import view_while_writing
 from refsync.syncing.source import SourceSync
 from refsync.syncing.state import Run
+from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath
 
 _EXAMINED = 1000
@@ -40,7 +41,7 @@ def sync(
     """
     config = config or Config.load()
     named = {key: source for source in config.sources for key in (source.location, source.label)}
-    given = [os.fspath(s) for s in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    given = [os.fspath(source) for source in one_or_many(sources)]
     chosen = [named.get(text) or Source(_anchored(text)) for text in dict.fromkeys(given)] or list(config.sources)
     if scheme is not None and not (given and is_valid_iri(scheme)):
         raise UsageError("--scheme takes an IRI, such as https://tso.example/Name, and the sources that it is for")

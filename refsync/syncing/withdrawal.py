@@ -15,12 +15,13 @@ from refsync.mirror.writer import Writer, writing
 from refsync.normalise.hashing import NO_CONTENT
 from refsync.readmodel.reader import Reader
 from refsync.readmodel.view import view_while_writing
+from refsync.system.arguments import one_or_many
 
 
 def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> SyncReport:
     """Take schemes out, by name or IRI, as a new revision. Their concepts are retired, and `revert` undoes it."""
     config = config or Config.load()
-    names = [schemes] if isinstance(schemes, str) else list(schemes)
+    names = one_or_many(schemes)
     if not names:
         raise UsageError("name at least one scheme to withdraw")
     # Opened only for its error, so that a mistyped path does not become an empty mirror.

@@ -234,3 +234,21 @@ def test_the_mended_file_can_be_downloaded(client):
     with zipfile.ZipFile(io.BytesIO(two.content)) as archive:
         assert [ELIA.encode() in archive.read(name) for name in archive.namelist()] == [True, True]
     assert client.post("/fix", files={"file": ("m.xml", loose)}, data={"publisher": "Nobody"}).status_code == 400
+
+
+@pytest.mark.parametrize("path", ["concepts?scheme=Fuel", "search?q=water", "resolve?ref=W"])
+def test_every_list_of_concepts_is_in_the_configured_language(put, config, client_for, path):
+    put(scheme("Fuel", {}, concept("Fuel", "W", "Water", text('skos:prefLabel xml:lang="de"', "Wasser"))))
+    client = client_for(replace(config, language="de_DE"))
+    assert '"label":"Wasser"' in client.get(f"/api/v1/{path}").text
+    assert '"label":"Water"' in client.get(f"/api/v1/{path}&lang=en").text
+
+
+@pytest.mark.parametrize(("word", "is_strict"), [("off", False), ("N", False), ("on", True), ("Yes", True)])
+def test_a_switch_takes_the_same_words_everywhere(client, word, is_strict):
+    loose = f"{SITE}/Confidentiality/Public"
+    [answer] = client.get("/api/v1/resolve", params={"ref": loose, "strict": word}).json()
+    assert (answer["status"] == "not_found") == is_strict
+    upload = {"file": ("m.xml", model(head=[link("dcterms:accessRights", loose)]))}
+    for place in ("params", "data"):
+        assert client.post("/api/v1/check", files=upload, **{place: {"strict": word}}).json()["ok"] != is_strict
