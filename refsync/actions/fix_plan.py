@@ -15,8 +15,9 @@ from refsync.cimxml.scan import Scan
 from refsync.cimxml.terms import TERMS
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import UUID_URN, is_http, is_valid_iri
+from refsync.core.labels import index_key
 from refsync.core.namespaces import DCTERMS, RDF, is_cim, local_name
-from refsync.core.text import label_key, some
+from refsync.core.text import some
 from refsync.rdf.xmlstream import tag_iri
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.matching import resolve
@@ -64,7 +65,7 @@ def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: lis
     """The published IRI for each. Raises unless each names exactly one concept in its role."""
     found = {}
     for written, reference in given.items():
-        name = next((name for name in SETTABLE if label_key(name) == label_key(written.rpartition(":")[2])), None)
+        name = next((name for name in SETTABLE if index_key(name) == index_key(written.rpartition(":")[2])), None)
         if name is None or name in found:
             raise UsageError(f"{written} cannot be set; those that can, once each, are {', '.join(SETTABLE)}")
         answer = resolve(view, reference, role=name)

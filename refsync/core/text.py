@@ -6,8 +6,6 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 
-_GAPS = re.compile(r"[^\w+<=>]+")
-_GAP_BETWEEN_DIGITS = re.compile(r"[^\w+<=>](?<=\d.)[^\w+<=>]*+(?=\d)", re.S)
 # Letters that Unicode does not decompose into a base letter and an accent.
 _LETTERS = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
 _LETTER = re.compile(f"[{''.join(_LETTERS)}]")
@@ -17,15 +15,6 @@ _USERINFO = re.compile(r"(?<=://)(?:[^/\s:]*:(?!\d+/)\S*|[^/\s]*)@")
 _FOLDERS = re.compile(r"(?<![^\s(,'`])(?:file:/*|/|[A-Za-z]:\\|\\\\)(?:[^/\\,:;]*[^/\\,:;\s][/\\](?=\S))+")
 _NUMBER = re.compile("0*([0-9]+)")
 _QUERY_VALUE = re.compile(r"(?<=[?&])([^=&\s]*=)[^&\s]*")
-
-
-def label_key(text: str) -> str:
-    """A label without case, spaces and punctuation. Between digits they count: 13.8 is not 138."""
-    text = unicodedata.normalize("NFC", text.casefold().replace("_", " "))
-    if _GAP_BETWEEN_DIGITS.search(text):
-        return ".".join([_GAPS.sub("", piece) for piece in _GAP_BETWEEN_DIGITS.split(text)])
-    text = text.replace(" ", "")
-    return text if text.isalnum() else _GAPS.sub("", text)
 
 
 def search_form(text: str) -> str:

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from refsync.core.identifiers import EIC_URN
+from refsync.core.labels import index_key
 from refsync.core.model import UPSTREAM, Scheme
-from refsync.core.text import label_key, number_key
+from refsync.core.text import number_key
 from refsync.core.traits import Trait
 from refsync.mirror.store import Store
 from refsync.normalise.codec import unpack, unpack_implied
@@ -157,7 +158,8 @@ class Lookup:
         return self._rows(sql, prefix=Key.IDENTIFIER, keys=json.dumps(list(identifiers)))
 
     def by_label(self, label: str) -> list[Row]:
-        return self._by_key(Key.LABEL + label_key(label))
+        """The concepts that may have a label. The index ignores marks and signs, so some of them do not."""
+        return self._by_key(Key.LABEL + index_key(label))
 
     def by_voltage(self, kilovolts: str) -> list[Row]:
         return self._by_key(Key.VOLTAGE + number_key(kilovolts))
@@ -178,8 +180,8 @@ class Lookup:
         return self._near(Key.IDENTIFIER, identifier, count)
 
     def near_label(self, label: str, count: int) -> list[tuple[str, str]]:
-        """The same for the `label_key` of a label."""
-        return self._near(Key.LABEL, label_key(label), count)
+        """The same for the `index_key` of a label."""
+        return self._near(Key.LABEL, index_key(label), count)
 
     def _near(self, kind: str, text: str, count: int) -> list[tuple[str, str]]:
         # Limited after the join and in an order of its own, so that no mirror's history shows in the result.

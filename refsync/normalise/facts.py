@@ -22,10 +22,11 @@ from refsync.core.identifiers import (
     plain_iri,
     repair_uuid,
 )
+from refsync.core.labels import index_key
 from refsync.core.model import in_language
 from refsync.core.namespaces import RDF, local_name
 from refsync.core.statements import Statement, parse_lines, unescape
-from refsync.core.text import label_key, number_key, search_form
+from refsync.core.text import number_key, search_form
 from refsync.core.times import instant, stamp
 from refsync.core.traits import Trait
 from refsync.normalise.keys import Key
@@ -78,7 +79,7 @@ def derive(iri: str, text: str, implied: Sequence[str] = ()) -> Facts:
         names[values[n]] = None
     keys = set()
     for name in (*names, *[values[n] for n in layout.notations]) if layout.notations else names:
-        keys.add(Key.LABEL + label_key(name))
+        keys.add(Key.LABEL + index_key(name))
     keys.discard(Key.LABEL)
     identifiers, identifier_traits = _identifiers(iri, [values[n] for n in layout.identifiers])
     for identifier in identifiers:

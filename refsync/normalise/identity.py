@@ -7,10 +7,11 @@ from urllib.parse import unquote
 
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import is_http, plain_iri
+from refsync.core.labels import index_key
 from refsync.core.model import in_language
 from refsync.core.namespaces import DCAT, DCTERMS, MD, OWL, PROV, RDF, SKOS, local_name, standard_term
 from refsync.core.statements import Description, Statement, link, literal, parse_lines
-from refsync.core.text import label_key, some
+from refsync.core.text import some
 from refsync.core.times import instant, stamp
 
 _VERSIONS = (DCAT.version, OWL.versionInfo, MD.base + "Model.version")
@@ -107,11 +108,11 @@ def _name_in(iri: str, title: str | None) -> str | None:
     if not is_http(iri):
         return None
     host, *path = re.split("[/#]", unquote(iri).partition("://")[2])
-    segments = [s for s in path if label_key(s) and not re.fullmatch(r"v?[\d.]+|NCP", s)]
-    while len(segments) > 1 and _GENERIC.fullmatch(label_key(segments[-1])) and segments[-1] != title:
+    segments = [s for s in path if index_key(s) and not re.fullmatch(r"v?[\d.]+|NCP", s)]
+    while len(segments) > 1 and _GENERIC.fullmatch(index_key(segments[-1])) and segments[-1] != title:
         segments.pop()
-    if segments and label_key(segments[-1]) not in label_key(title or ""):
-        repeated = [s for s in segments if label_key(s) == label_key(title or "")]
+    if segments and index_key(segments[-1]) not in index_key(title or ""):
+        repeated = [s for s in segments if index_key(s) == index_key(title or "")]
         segments = repeated or segments
     return segments[-1] if segments else title or host
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from refsync.core.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
+from refsync.core.labels import label_key
 from refsync.core.statements import parse_lines
-from refsync.core.text import label_key, some
+from refsync.core.text import some
 from refsync.normalise.vocabulary import meaning
 from refsync.quality.report import Collector
 from refsync.readmodel.view import RevisionView

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from refsync.core.identifiers import plain_iri
+from refsync.core.labels import label_key
 from refsync.core.namespaces import DCTERMS, PROV, RDF, SKOS, local_name, short_name
 from refsync.core.statements import Description, Statement, parse_lines
-from refsync.core.text import counted, label_key, some
+from refsync.core.text import counted, some
 from refsync.core.traits import Trait
 from refsync.graphs.shapes import Shapes
 from refsync.graphs.skos import Skosify

@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from refsync.core.identifiers import EIC_URN, UUID_URN, plain_iri
+from refsync.core.labels import label_key
 from refsync.core.model import Finding, Plain, Scheme
 from refsync.core.namespaces import SKOS, local_name
 from refsync.core.statements import parse_lines
-from refsync.core.text import label_key, number_key
+from refsync.core.text import number_key
 from refsync.mirror.changes import Touched, touched, touched_by_move
 from refsync.mirror.lookup import Lookup
 from refsync.readmodel.view import RevisionView

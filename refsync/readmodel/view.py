@@ -8,11 +8,12 @@ from functools import cached_property
 from refsync.config import Config
 from refsync.core.errors import UsageError
 from refsync.core.identifiers import EIC_URN, EU_HOST, eic_problem, host_of, plain_iri
+from refsync.core.labels import index_key
 from refsync.core.meter import metered
 from refsync.core.model import LOCAL, Concept, Resolution, Revision, Scheme
 from refsync.core.roles import Role
 from refsync.core.statements import Description, Statement, follow_blank_nodes, parse_lines
-from refsync.core.text import label_key, some
+from refsync.core.text import some
 from refsync.core.times import When, now, stamp
 from refsync.core.traits import Trait
 from refsync.mirror import changes, content, history
@@ -152,6 +153,13 @@ class RevisionView:
         plain = plain_iri(iri)
         return host_of(plain) in self._whole_hosts or plain.rpartition("/")[0] in self.tables
 
+    def upstream_table_of(self, iri: str) -> Scheme | None:
+        """Return the current upstream scheme directly under whose name an IRI lies, if there is one."""
+        for number in sorted(self.prefixes.get(plain_iri(iri).rpartition("/")[0], ())):
+            if not self.is_local(number) and not self._is_withdrawn(number):
+                return self.schemes[number]
+        return None
+
     def has_table(self, table: str) -> bool:
         """Whether a scheme is mirrored whose concepts lie under a plain IRI."""
         inside = any((table + "/").startswith(prefix + "/") for prefix in self.tables if prefix.count("/") > 2)
@@ -250,7 +258,7 @@ class RevisionView:
 
     def _role(self, name: str) -> Role:
         for known, role in self.config.roles.items():
-            if label_key(known) == label_key(name):
+            if index_key(known) == index_key(name):
                 return role
         raise UsageError(f"there is no role {name}; the roles are {', '.join(self.config.roles)}")
 

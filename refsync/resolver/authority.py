@@ -49,7 +49,9 @@ def without_overruled(view: RevisionView, reference: str, rows: list[Row], scope
 def _may_answer(view: RevisionView, row: Row, scope: Scope) -> bool:
     """A row with an upstream IRI leads to upstream's own description, or nowhere."""
     owners = upstream_owner(view, row.iri)
-    return not owners or any(owner.iri == row.iri for owner in view.within(owners, scope))
+    if not owners:
+        return view.upstream_table_of(row.iri) is None
+    return any(owner.iri == row.iri for owner in view.within(owners, scope))
 
 
 class Overruled(NamedTuple):
@@ -72,6 +74,10 @@ def overruled_rows(view: RevisionView, number: int) -> Iterator[Overruled]:
         for reference in [entry.iri, *codes] if entry.concept else ():
             if owners := upstream_owner(view, reference):
                 message = f"the row {reference} of {table} is overruled: upstream has it as {named(view, owners)}"
+                yield Overruled(number, entry.iri, reference, message)
+                break
+            if reference == entry.iri and (theirs := view.upstream_table_of(reference)):
+                message = f"the row {reference} of {table} is overruled: upstream's {theirs.name} has no such concept"
                 yield Overruled(number, entry.iri, reference, message)
                 break
 

@@ -10,10 +10,12 @@ from refsync.core.identifiers import (
     plain_iri,
     repair_uuid,
 )
+from refsync.core.labels import label_key
 from refsync.core.model import Match, Resolution
 from refsync.core.namespaces import local_name
-from refsync.core.text import label_key, some
+from refsync.core.text import number_key, some
 from refsync.core.traits import Trait
+from refsync.readmodel.labels import prefer_exact
 from refsync.readmodel.view import EVERYWHERE, RevisionView, Row, Scope
 from refsync.resolver import steps
 from refsync.resolver.authority import named, upstream_owner, without_overruled
@@ -56,6 +58,8 @@ def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tup
         rows = view.within(rows, scope)
         if rows and step is not _by_alias:
             rows = without_overruled(view, reference, rows, scope)
+        if match == "label" and len(rows) > 1:
+            rows = prefer_exact(view, steps.label_in(reference), rows)
         if rows:
             if len(rows) == 1 and (match == "exact" or rows[0].is_only):
                 return match, [rows]
@@ -117,9 +121,14 @@ def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
         and other.identifier == row.identifier
         and label_key(other.label) == label_key(row.label)
         and ((other.traits | row.traits) & Trait.REPAIRED or plain_iri(other.iri) == plain_iri(row.iri))
+        and (row.retired or _voltage(view, other) == _voltage(view, row))
     ]
     best = min(twins, key=lambda twin: (twin.retired, twin.traits & Trait.REPAIRED, twin.iri), default=row)
     return rows if best.iri == row.iri else [best]
+
+
+def _voltage(view: RevisionView, row: Row) -> str:
+    return number_key(view.concept([row]).value("BaseVoltage.nominalVoltage") or "")
 
 
 def resolve(

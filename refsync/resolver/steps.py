@@ -2,8 +2,20 @@
 
 from collections.abc import Callable
 
-from refsync.core.identifiers import UUID_URN, identifier_key, is_absolute, is_http, object_id, plain_iri
+from refsync.core.identifiers import (
+    EIC_URN,
+    ENTSOE_HOST,
+    UUID_URN,
+    eic_code,
+    host_of,
+    identifier_key,
+    is_absolute,
+    is_http,
+    object_id,
+    plain_iri,
+)
 from refsync.core.traits import Trait
+from refsync.readmodel.labels import with_label
 from refsync.readmodel.view import RevisionView, Row, Scope
 
 Step = Callable[[RevisionView, str, Scope], list[Row]]
@@ -39,19 +51,46 @@ def _is_concept(view: RevisionView, plain: str) -> bool:
 
 
 def by_mapping(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    """Find the concepts that have an outside IRI as their exactMatch."""
     plain = plain_iri(reference)
-    return view.lookup.by_exact_match(plain) if is_absolute(plain) and not _is_concept(view, plain) else []
+    if not is_absolute(plain) or _is_concept(view, plain):
+        return []
+    rows = view.lookup.by_exact_match(plain)
+    return [row for row in rows if _may_stand_for(view, row, plain)]
+
+
+def _may_stand_for(view: RevisionView, row: Row, target: str) -> bool:
+    """Say whether a concept may answer for the target of its exactMatch, which the mirror does not have.
+
+    Where upstream defines what exists, anyone else's link may be a typing slip, and must not make the IRI exist.
+    """
+    publisher = ENTSOE_HOST if eic_code(target) else host_of(target)
+    is_local = view.is_local(row.scheme_id)
+    if not is_local and host_of(view.schemes[row.scheme_id].iri) == publisher:
+        return True
+    if eic_code(target):
+        return not view.lookup.has_upstream_identifiers(EIC_URN)
+    if is_local and publisher == ENTSOE_HOST:
+        return False
+    return view.upstream_table_of(target) is None
+
+
+def label_in(reference: str) -> str:
+    """Return the label that a reference may be: the last part of a web address, or else all of it."""
+    plain = plain_iri(reference)
+    if is_http(plain):
+        return plain.rpartition("/")[2].replace("%2F", "/")
+    return plain
 
 
 def by_label(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
-    text = plain = plain_iri(reference)
-    schemes = None
-    if is_http(plain):
-        parent, _, text = plain.rpartition("/")
-        schemes, text = view.prefixes.get(parent), text.replace("%2F", "/")
-        # A query or fragment makes it another resource.
-        if not schemes or "?" in text or "#" in text or (scope.role and _is_concept(view, plain)):
-            return []
-    elif not scope.is_narrowed:
+    """Find concepts by a label: one that follows a scheme's IRI, or plain text within a role or scheme."""
+    plain = plain_iri(reference)
+    label = label_in(reference)
+    if not is_http(plain):
+        return with_label(view, label, scope.schemes) if scope.is_narrowed else []
+    schemes = view.prefixes.get(plain.rpartition("/")[0])
+    # A query or fragment makes it another resource.
+    if not schemes or "?" in label or "#" in label or (scope.role and _is_concept(view, plain)):
         return []
-    return [row for row in view.lookup.by_label(text) if schemes is None or row.scheme_id in schemes]
+    return with_label(view, label, schemes)

@@ -12,8 +12,9 @@ from refsync.core.identifiers import (
     object_id,
     plain_iri,
 )
+from refsync.core.labels import index_key
 from refsync.core.namespaces import local_name
-from refsync.core.text import label_key, search_form
+from refsync.core.text import search_form
 from refsync.readmodel.search import words_of
 from refsync.readmodel.view import RevisionView, Row, Scope
 
@@ -29,7 +30,7 @@ def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]
     """The rows of the nearest concepts, nearest first."""
     plain = plain_iri(reference)
     text = local_name(plain) if is_absolute(plain) else object_id(plain)
-    if not label_key(text) or len(text) > _LONGEST:
+    if not index_key(text) or len(text) > _LONGEST:
         return []
     scores: dict[str, float] = {}
     for iri, score in _candidates(view, text, scope):
@@ -56,7 +57,7 @@ def _candidates(view: RevisionView, text: str, scope: Scope) -> Iterator[tuple[s
     near = view.lookup.near_identifier(identifier, _NEIGHBOURS)
     alike = [(other.removeprefix(prefix), iri) for other, iri in near if other.startswith(prefix)]
     yield from like(identifier.removeprefix(prefix), alike, 0.85)
-    key = label_key(text)
+    key = index_key(text)
     yield from like(key, view.lookup.near_label(text, _NEIGHBOURS), _LIKENESS)
     # Neighbours in the index miss a slip in the first letters; a small scheme can be searched whole.
     for number, scheme in view.schemes.items():
@@ -69,13 +70,13 @@ def _candidates(view: RevisionView, text: str, scope: Scope) -> Iterator[tuple[s
         hits = view.lookup.matching(query, scope.schemes, _COMMON)
         # Which hits come first depends on a mirror's history, and words so common suggest nothing.
         for iri, label, _ in hits if len(hits) < _COMMON else ():
-            yield iri, fuzz.ratio(key, label_key(label)) / 100
+            yield iri, fuzz.ratio(key, index_key(label)) / 100
 
 
 def _names(view: RevisionView, scheme_id: int) -> tuple[list[str], list[str]]:
     if scheme_id not in view.small_schemes:
         pairs = {
-            (label_key(name), row.iri)
+            (index_key(name), row.iri)
             for row in view.lookup.page(scheme_id, "", _SMALL_SCHEME)
             for name in (row.label, local_name(row.iri))
         }

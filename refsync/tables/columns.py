@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from refsync.core.identifiers import is_valid_iri
+from refsync.core.labels import index_key
 from refsync.core.namespaces import DCTERMS, MAPPINGS, OWL, PREFIXES, SCHEMA, SKOS, SKOSXL, local_name
-from refsync.core.text import label_key
 from refsync.tables.sheet import Cell, Rows
 
 COLUMNS = (
@@ -38,7 +38,7 @@ PROPERTIES = {
     "nominalVoltage": PREFIXES["cim"] + "BaseVoltage.nominalVoltage",
 }
 COLUMN_BY_PROPERTY = {iri: name for name, iri in PROPERTIES.items()}
-COLUMN_BY_KEY = {label_key(name): name for name in (*COLUMNS, *PROPERTIES)}
+COLUMN_BY_KEY = {index_key(name): name for name in (*COLUMNS, *PROPERTIES)}
 
 _SYNONYMS = {"uri": "iri", "mrid": "identifier", "uuid": "identifier"}
 _PREFIXES = {**PREFIXES, "dct": DCTERMS.base, "skosxl": SKOSXL.base, "schema": SCHEMA.base}
@@ -83,7 +83,7 @@ def why_no_iri(text: str) -> str:
 
 
 def heading_key(text: str) -> str:
-    return label_key(re.sub(r"(?i)^\W*(skos|dct|dcterms|owl):", "", text.partition("@")[0]))
+    return index_key(re.sub(r"(?i)^\W*(skos|dct|dcterms|owl):", "", text.partition("@")[0]))
 
 
 def read_heading(cell: Cell) -> Heading | None:

@@ -6,9 +6,9 @@ from collections import defaultdict
 from urllib.parse import quote
 
 from refsync.core.identifiers import UUID_URN, identifier_key, is_valid_iri, plain_iri, repair_uuid
+from refsync.core.labels import label_key
 from refsync.core.namespaces import DCAT, DCTERMS, PREFIXES, RDF, SKOS, XSD, local_name
 from refsync.core.statements import Description, link, literal
-from refsync.core.text import label_key
 from refsync.tables.columns import PROPERTIES, TO_IRIS, TO_ROWS, full_iri, why_no_iri
 from refsync.tables.entries import Entry, Value
 from refsync.tables.sheet import Problems
@@ -34,6 +34,7 @@ class Table:
         self.iris = {entry.row: self._iri(entry) for entry in entries}
         self._named: defaultdict[str, set[str]] = defaultdict(set)
         self._labelled: defaultdict[str, set[str]] = defaultdict(set)
+        self._exactly_labelled: defaultdict[str, set[str]] = defaultdict(set)
         self._index()
         self._children = {self._row(entry, value) for entry in entries for value in entry.all("narrower")}
 
@@ -85,6 +86,7 @@ class Table:
             self._named[iri].add(iri)
             for value in entry.all("prefLabel"):
                 self._labelled[label_key(value.text)].add(iri)
+                self._exactly_labelled[value.text].add(iri)
 
     def descriptions(self) -> list[Description]:
         header = [
@@ -132,7 +134,7 @@ class Table:
         found = self._named.get(text) or self._named.get(identifier_key(text))
         if not found and (iri := full_iri(text)):
             return iri
-        found = found or self._labelled.get(label_key(text)) or set()
+        found = found or self._exactly_labelled.get(text) or self._similarly_labelled(text)
         if not found and is_valid_iri(text):
             return self._one_iri(entry, value)
         if len(found) != 1:
@@ -140,3 +142,8 @@ class Table:
         elif found == {self.iris[entry.row]}:
             self.fault(entry, value, f"a concept cannot be its own {value.heading.name}")
         return min(found, default=text)
+
+    def _similarly_labelled(self, text: str) -> set[str]:
+        key = label_key(text)
+        # A cell of punctuation alone, such as a dot, names no row.
+        return self._labelled.get(key, set()) if key else set()

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refsync.core.labels import label_key
 from refsync.core.statements import Statement, link, literal, parse_line, values_by_property
-from refsync.core.text import label_key, number_key, printable, redact
+from refsync.core.text import number_key, printable, redact
 from refsync.system.encoding import utf8_blocks
 
 

@@ -6,6 +6,8 @@ import pytest
 
 import refsync
 from tests.support.data import AC_220, AC_220_REPAIRED, ELIA, EU, PUBLIC, SAMPLE, SECRET, SITE, write
+from tests.support.models import check, graded, line_at, model, rules
+from tests.support.vocabularies import head, member, turtle
 
 TABLE = "https://tso.example/Confidentiality"
 SECURE = SITE.replace("http:", "https:")
@@ -103,3 +105,40 @@ def test_an_alias_never_answers_for_upstream(sample, config, other, opened, tmp_
     assert [f.rule for f in refsync.validate((), opened(aliased)).findings if f.scheme is None] == ["overruled"]
     refsync.export_snapshot(tmp_path / "out.cimx", aliased)
     assert "is overruled" in refsync.import_snapshot(tmp_path / "out.cimx", other, allow_unsigned=True).warnings[-1]
+
+
+INVENTED = {
+    "in a mirrored table": f"{SITE}/BaseVoltage/nothing",
+    "with https": f"{SECURE}/BaseVoltage/nothing",
+    "in a mistyped table": f"{SITE}/BaseVoltag/nothing",
+    "an EIC code": "urn:eic:10X1001A1001A095",
+}
+
+
+@pytest.mark.parametrize("iri", INVENTED.values(), ids=INVENTED)
+def test_a_mistyped_exact_match_does_not_make_an_upstream_iri_exist(sample, table, iri):
+    table(f"notation,prefLabel,nominalVoltage,exactMatch\nV1,Ours,123,{iri}\n", "https://tso.example/Ours")
+    assert sample.resolve(iri).status == "not_found"
+    assert graded(check(sample, model(line_at(iri)))) == ["error reference-not-found"]
+    if iri.startswith("http"):
+        assert "dangling-link" in rules(refsync.validate("Ours", sample))
+
+
+def test_another_publishers_file_does_not_make_an_upstream_iri_exist(sample, put):
+    iri = f"{SITE}/BaseVoltage/nothing"
+    put(turtle(head("A"), member("a", "A", more=[f"skos:exactMatch <{iri}>"])), "a.ttl")
+    assert sample.resolve(iri).status == "not_found"
+
+
+def test_a_table_that_came_first_cannot_add_an_iri_to_an_upstream_table(table, config, opened):
+    iri = f"{SITE}/Confidentiality/ours"
+    table(f"iri,prefLabel\n{iri},Mine\n")
+    refsync.sync([SAMPLE], config)
+    assert labels(opened(), [iri, "Mine"], role="accessRights") == {None}
+    assert labels(opened(), [iri], scheme=TABLE) == {"Mine"}
+    assert "overruled" in rules(refsync.validate(TABLE, opened()))
+
+
+def test_an_exact_match_to_an_outside_iri_still_answers(sample, table):
+    table("notation,prefLabel,exactMatch\nV1,Ours,https://partner.example/Level/7\n")
+    assert sample.resolve("https://partner.example/Level/7").match == "mapping"
