@@ -4,7 +4,6 @@ import faulthandler
 import io
 import pickle
 import re
-import secrets
 import signal
 import sys
 from dataclasses import dataclass
@@ -17,7 +16,9 @@ import pyoxigraph as ox
 from refsync.core.errors import QueryError
 from refsync.core.limits import Limits
 from refsync.core.namespaces import DCTERMS, PREFIXES, SCHEMA, SKOSXL
+from refsync.system.no_network import deny_network
 from refsync.system.processes import limit_memory
+from refsync.triples.service_guard import GuardedQuery, forbidden
 
 QUERY_PREFIXES = {**PREFIXES, "dct": DCTERMS.base, "skosxl": SKOSXL.base, "schema": SCHEMA.base}
 
@@ -38,9 +39,6 @@ _GRAPHS = {
 TABLE_TYPES = {name: form.media_type.partition(";")[0] for name, (form, _) in _TABLES.items()}
 GRAPH_TYPES = {name: form.media_type for name, form in _GRAPHS.items()}
 
-_ESCAPE = re.compile(r"\\(?:u|U0000)00([4-7][0-9A-Fa-f])")
-_SERVICE = re.compile("service", re.I)
-_CALL = re.compile(r"service\W*(?:silent|[<?$#]|[\w.-]*:)", re.I)
 _UPDATE = re.compile(r"\b(?:insert|delete|load|clear|drop|create|copy|move|add)\b", re.I)
 
 
@@ -61,6 +59,7 @@ class DamagedStoreError(Exception):
 
 def serve() -> None:
     """The process's life. The pipes lead only to the parent, so what is unpickled is our own."""
+    deny_network()
     limits: Limits = pickle.load(sys.stdin.buffer)
     opened: dict[Path, ox.Store] = {}
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
@@ -106,49 +105,49 @@ def beyond(limits: Limits, reason: str) -> QueryError:
     return QueryError(reason, message + "; narrow it, or page with LIMIT and OFFSET")
 
 
-def _refuse_requests(query: str) -> None:
-    """SERVICE would make a request. To be sure of reading the query as the parser does, the parser is asked.
-
-    Anywhere but as the keyword, other letters in the word's place leave the query valid.
-    """
-    spelled = _ESCAPE.sub(lambda found: chr(int(found[1], 16)) if chr(int(found[1], 16)).isalpha() else found[0], query)
-    if _SERVICE.search(spelled):
-        # Unforeseeable, so that no query can have declared it as a prefix.
-        other = "".join(secrets.choice("qxzjkw") for _ in range(24))
-        try:
-            ox.Store().query(_SERVICE.sub(lambda found: found[0][0] + other, spelled), prefixes=QUERY_PREFIXES)
-        except SyntaxError:
-            if _CALL.search(spelled):
-                raise QueryError("forbidden", "SERVICE is not allowed: a query makes no request") from None
-            raise
-
-
 def _evaluate(store: ox.Store, question: Question, limits: Limits) -> tuple[str, bytes]:
-    """The media type and the body."""
-    dataset: dict[str, Any] = {}
+    """Answer a question, and return the media type and the body."""
+    prefixes = {name: base for name, base in QUERY_PREFIXES.items() if name + ":" in question.query}
+    query = GuardedQuery(question.query, prefixes)
     try:
-        if question.default_graphs or question.named_graphs:
-            dataset["default_graph"] = list(map(ox.NamedNode, question.default_graphs))
-            dataset["named_graphs"] = list(map(ox.NamedNode, question.named_graphs))
-        _refuse_requests(question.query)
-        prefixes = {name: base for name, base in QUERY_PREFIXES.items() if name + ":" in question.query}
-        result = store.query(question.query, prefixes=prefixes, **dataset)
+        result = store.query(query.text, prefixes=prefixes, **_dataset(question))
     except (SyntaxError, ValueError) as error:
-        if _is_update(question.query):
-            raise QueryError("forbidden", "only queries are answered, and this is an update") from None
-        raise QueryError("invalid", f"the query is not valid SPARQL: {str(error)[:300]}") from None
+        raise _refusal(question, query, error) from None
     if isinstance(result, ox.QueryTriples):
         triples = list(islice(result, limits.query_rows + 1))
         if len(triples) > limits.query_rows:
             raise beyond(limits, "rows")
         prefixes = prefixes if question.graph == "turtle" else {}
-        return GRAPH_TYPES[question.graph], ox.serialize(
-            triples, None, _GRAPHS[question.graph], prefixes=prefixes
-        ) or b""
+        body = ox.serialize(triples, None, _GRAPHS[question.graph], prefixes=prefixes)
+        return GRAPH_TYPES[question.graph], body or b""
     form, between = _TABLES[question.table]
     out = _Bounded(between, limits, has_headings=question.table in ("csv", "tsv"))
     result.serialize(out, form)
-    return TABLE_TYPES[question.table], out.getvalue()
+    return TABLE_TYPES[question.table], query.restore(out.getvalue())
+
+
+def _dataset(question: Question) -> dict[str, Any]:
+    """Return the engine's arguments for the graphs that a question chooses, if it chooses any."""
+    if not question.default_graphs and not question.named_graphs:
+        return {}
+    return {
+        "default_graph": [ox.NamedNode(iri) for iri in question.default_graphs],
+        "named_graphs": [ox.NamedNode(iri) for iri in question.named_graphs],
+    }
+
+
+def _refusal(question: Question, query: GuardedQuery, error: Exception) -> QueryError:
+    """Word why the engine did not accept a query."""
+    if _is_update(question.query):
+        return QueryError("forbidden", "only queries are answered, and this is an update")
+    if query.hides_a_call():
+        return forbidden()
+    if query.text != question.query:
+        try:
+            ox.Store().query(query.for_error_messages(), prefixes=QUERY_PREFIXES)
+        except SyntaxError as with_right_column:
+            error = with_right_column
+    return QueryError("invalid", f"the query is not valid SPARQL: {str(error)[:300]}")
 
 
 def _is_update(query: str) -> bool:
