@@ -12,8 +12,10 @@ from refsync.cimxml.references import References
 from refsync.cimxml.roles import role_of
 from refsync.cimxml.scan import LINE_UNIT, Scan
 from refsync.core.errors import DocumentError, UsageError
+from refsync.core.identifiers import identifier_key, plain_iri, repair_uuid
 from refsync.core.model import Concept, Json, Resolution
 from refsync.core.namespaces import RDF, short_name
+from refsync.core.statements import Statement
 from refsync.core.times import When, instant, stamp
 from refsync.rdf.xmlstream import tag_iri
 from refsync.readmodel.reader import open_view
@@ -39,10 +41,11 @@ class Affected:
         return self.after.concept.replaced_by if self.after.concept else ()
 
     def differences(self) -> dict[str, tuple[list[str], list[str]]]:
-        """The values that went and came, by property, if it is still the same concept."""
-        if self.change == "resolves_otherwise":
+        """The values that went and came, by property, if the reference named one concept both times."""
+        if self.before.concept is None or self.after.concept is None:
             return {}
-        old, new = (set(answer.require().statements) for answer in (self.before, self.after))
+        old = _content(self.before.concept)
+        new = _content(self.after.concept)
         found: dict[str, tuple[list[str], list[str]]] = {}
         for side, statements in enumerate((old - new, new - old)):
             for statement in sorted(statements, key=lambda s: s[:2]):
@@ -60,11 +63,15 @@ class Affected:
 
 @dataclass(frozen=True)
 class FileImpact:
+    """One model's affected references. If the file cannot be read, `error` says why, and nothing is known of it."""
+
     path: str
     references: tuple[Affected, ...]
+    error: str | None = None
 
     def to_json(self) -> Json:
-        return {"path": self.path, "references": [reference.to_json() for reference in self.references]}
+        references = [reference.to_json() for reference in self.references]
+        return {"path": self.path, "references": references, "error": self.error}
 
 
 @dataclass(frozen=True)
@@ -77,8 +84,8 @@ class ImpactReport:
 
     @property
     def ok(self) -> bool:
-        """Whether none is affected."""
-        return not any(file.references for file in self.files)
+        """Whether every model could be read, and none is affected."""
+        return not any(file.references or file.error for file in self.files)
 
     def to_json(self) -> Json:
         files = [file.to_json() for file in self.files]
@@ -86,7 +93,10 @@ class ImpactReport:
 
 
 def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | None = None) -> ImpactReport:
-    """Which references of some models mean something else now than at a revision or date."""
+    """Which references of some models mean something else now than at a revision or date.
+
+    A file that cannot be read has an `error` in the report. Raises `DocumentError` if no file can be read.
+    """
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver))
         revision = view.at(since).revision
@@ -96,10 +106,9 @@ def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | No
         scans = read_set(stack, named(models), view.config).scans
         if not scans:
             raise UsageError("there is no CIMXML file in what was given")
-        for scan in scans:
-            if not scan.is_whole:
-                cause = "; ".join(f.message for f in scan.findings.collected() if f.rule == "unreadable-file")
-                raise DocumentError(f"{scan.file.name} cannot be read, so nothing can be said of it: {cause}")
+        if all(scan.failure for scan in scans):
+            first = scans[0]
+            raise DocumentError(f"{first.file.name} cannot be read, so nothing can be said of it: {first.failure}")
         # A model's own copy of a reference object counts too, so the set's definitions play no part.
         sides = References(then, ModelSet([])), References(view, ModelSet([]))
         return ImpactReport(revision, view.revision, tuple(_file_impact(scan, *sides) for scan in scans))
@@ -118,6 +127,8 @@ def _uses(scan: Scan) -> Iterator[tuple[str, str, int, int]]:
 
 
 def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
+    if scan.failure:
+        return FileImpact(scan.file.name, (), error=str(scan.failure))
     found: dict[tuple[str, str], Affected] = {}
     for property_iri, value, line, count in _uses(scan):
         role = role_of(property_iri)
@@ -135,13 +146,23 @@ def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
 
 def _change(before: Resolution, after: Resolution) -> Kind | None:
     old, new = before.concept, after.concept
-    if old is None or new is None or old.iri != new.iri:
+    if old is None or new is None or (old.iri != new.iri and not _is_respelled(old, new)):
         return "resolves_otherwise" if _meanings(before) != _meanings(after) else None
     if new.retired and not old.retired:
         return "retired"
     if new.deprecated and not old.deprecated:
         return "deprecated"
-    return "changed" if _state(old) != _state(new) else None
+    if _state(old) != _state(new):
+        return "changed"
+    return "resolves_otherwise" if old.iri != new.iri else None
+
+
+def _is_respelled(old: Concept, new: Concept) -> bool:
+    """Say whether two concepts with different IRIs are one concept before and after a repair of its name."""
+    if plain_iri(old.iri) == plain_iri(new.iri):
+        return True
+    is_same_scheme = plain_iri(old.scheme) == plain_iri(new.scheme)
+    return is_same_scheme and old.identifier is not None and old.identifier == new.identifier
 
 
 def _meanings(answer: Resolution) -> set[str]:
@@ -149,4 +170,13 @@ def _meanings(answer: Resolution) -> set[str]:
 
 
 def _state(concept: Concept) -> object:
-    return set(concept.statements), concept.label, concept.retired, concept.deprecated, concept.replaced_by
+    return _content(concept), concept.label, concept.retired, concept.deprecated, concept.replaced_by
+
+
+def _content(concept: Concept) -> set[Statement]:
+    """Return a concept's statements with each UUID well-formed, so that a repair of its spelling is no difference."""
+    return {statement._replace(value=_repaired(statement.value)) for statement in concept.statements}
+
+
+def _repaired(value: str) -> str:
+    return identifier_key(value) if repair_uuid(value) else value

@@ -32,7 +32,7 @@ def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config) -> 
         try:
             Scanner(scan).run(config.limits)
         except DocumentError as error:
-            failure = error
+            failure = scan.failure = error
             # What it refers to may be defined in the part that was not read.
             scan.uses.clear()
         if is_manifest(scan):

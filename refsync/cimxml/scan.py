@@ -27,6 +27,7 @@ from refsync.cimxml.raw_header import (
     value_of,
 )
 from refsync.cimxml.terms import DIFFERENCES
+from refsync.core.errors import DocumentError
 from refsync.core.identifiers import UUID_URN, WELL_FORMED_UUID, is_nearly_uuid, repair_uuid
 from refsync.core.limits import Limits
 from refsync.core.namespaces import RDF, local_name, short_name
@@ -80,6 +81,7 @@ class Scan:
     findings: Findings
     header: RawHeader | None = None
     is_whole: bool = False
+    failure: DocumentError | None = None
     namespaces: list[set[str]] = field(default_factory=list)
     created: dict[str, Definition] = field(default_factory=dict)
     described: dict[str, Definition] = field(default_factory=dict)

@@ -100,7 +100,7 @@ def _show_pack(report: "refsync.PackReport") -> None:
 @click.option("--since", metavar="REVISION|DATE", required=True, help="The state of the mirror to compare with.")
 @settings_options
 def impact(files: tuple[str, ...], since: str) -> None:
-    """Say which models the mirror's changes affect. Exit 1 if any.
+    """Say which models the mirror's changes affect. Exit 1 if any is affected or cannot be read.
 
     \b
     Example:
@@ -121,8 +121,13 @@ def _show_impact(report: "refsync.ImpactReport") -> None:
             say(f"after:  {'; '.join([_meaning(found.after), *found.after.notes])}", indent=4)
             for name, (went, came) in found.differences().items():
                 say(f"{name}: {some(went) or 'nothing'} -> {some(came) or 'nothing'}", indent=4)
+    unread = [file for file in report.files if file.error]
+    for file in unread:
+        say(f"{file.path} cannot be read, so nothing can be said of it: {file.error}", tag="error")
     between = f"from revision {report.since} to {report.revision}"
-    say(f"The changes {between} affect {len(affected):,} of {counted(len(report.files), 'model')}.")
+    say(f"The changes {between} affect {len(affected):,} of {counted(len(report.files) - len(unread), 'model')}.")
+    if unread:
+        say(f"{counted(len(unread), 'more file')} could not be read.")
 
 
 def _meaning(answer: Resolution) -> str:

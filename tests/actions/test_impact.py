@@ -1,8 +1,8 @@
 import pytest
 
 import refsync
-from tests.support.data import SITE, concept, link, scheme, text, write
-from tests.support.models import AC_225, base_voltage, model, thing
+from tests.support.data import AC_220, AC_220_REPAIRED, SITE, concept, link, scheme, text, write
+from tests.support.models import AC_225, base_voltage, line_at, model, thing
 
 ZONES = f"{SITE}/Zones"
 LABELS = {name: name.title() for name in ("same", "renamed", "gone", "old", "north")}
@@ -54,3 +54,51 @@ def test_a_models_own_copy_counts(put, opened):
 def test_a_broken_file_is_not_called_unaffected(sample):
     with pytest.raises(refsync.DocumentError, match="cut off"):
         refsync.impact(model()[:-5].encode(), 1, sample)
+
+
+def test_a_broken_file_does_not_stop_the_others(put, cli, tmp_path):
+    for label in ("Before", "After"):
+        put(scheme("Zones", {"a": label}))
+    write(tmp_path / "archive/cut.xml", model()[:-5])
+    write(tmp_path / "archive/good.xml", using(f"{ZONES}/a"))
+    cut, good = cli("impact", "--since", 1, tmp_path / "archive", "--json").json["files"]
+    assert "cut off" in cut["error"]
+    assert [reference["change"] for reference in good["references"]] == ["changed"]
+    unaffected = cli("impact", "--since", 2, tmp_path / "archive")
+    assert unaffected.exit_code == 1
+    assert "cut.xml cannot be read" in unaffected.stdout
+
+
+def voltages(local_name, identifier, kilovolts, label="AC"):
+    value = text("cim:BaseVoltage.nominalVoltage", kilovolts)
+    return scheme("BaseVoltage", {}, concept("BaseVoltage", local_name, label, value, identifier=identifier))
+
+
+RESPELLINGS = {
+    "UUID repaired": voltages(AC_220_REPAIRED, AC_220_REPAIRED, "225"),
+    "only the IRI repaired": voltages(AC_220_REPAIRED, AC_220, "225"),
+    "also renamed": voltages(AC_220_REPAIRED, AC_220_REPAIRED, "225", "Renamed"),
+    "new name in the IRI": voltages("AC", AC_220, "225"),
+    "scheme moved": voltages(AC_220_REPAIRED, AC_220_REPAIRED, "225").replace("http://energy", "https://energy"),
+}
+
+
+@pytest.mark.parametrize("later", RESPELLINGS.values(), ids=RESPELLINGS)
+def test_a_respelled_iri_does_not_hide_a_new_voltage(put, opened, later):
+    old_iri, message = f"{SITE}/BaseVoltage/{AC_220}", "had the nominal voltage 220 and now has 225"
+    put(voltages(AC_220, AC_220, "220"))
+    assert any(message in warning for warning in put(later).warnings)
+    for narrowed in ({}, {"concept": old_iri}):
+        findings = opened().diff(1, **narrowed).findings
+        assert [finding.rule for finding in findings if message in finding.message] == ["meaning-changed"]
+    [found] = refsync.impact(model(line_at(f"#_{AC_220}")).encode(), 1, opened()).files[0].references
+    assert found.change == "changed"
+    assert found.differences()["cim:BaseVoltage.nominalVoltage"] == (["220"], ["225"])
+
+
+def test_a_repair_alone_changes_no_meaning(put, opened):
+    put(voltages(AC_220, AC_220, "220"))
+    put(voltages(AC_220_REPAIRED, AC_220_REPAIRED, "220"))
+    assert {finding.rule for finding in opened().diff(1).findings} == {"iri-respelled", "same-version"}
+    [found] = refsync.impact(model(line_at(f"#_{AC_220}")).encode(), 1, opened()).files[0].references
+    assert (found.change, found.differences()) == ("resolves_otherwise", {})
