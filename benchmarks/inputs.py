@@ -157,7 +157,8 @@ def write_model(path: Path, lines: int = 68_000) -> Path:
 
         out.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF {NAMESPACES}>\n')
         publisher = ("dcterms:publisher", f"{SITE}/EIC/10X1001A1001A094")
-        out.write(_element("md:FullModel", f'rdf:about="urn:uuid:{uuid.UUID(int=1)}"', [publisher], []))
+        profile = ("md:Model.profile", "http://iec.ch/TC57/ns/CIM/CoreEquipment-EU/3.0")
+        out.write(_element("md:FullModel", f'rdf:about="urn:uuid:{uuid.UUID(int=1)}"', [publisher], [profile]))
         for name in names["line"]:
             add("cim:ACLineSegment", name, [voltage], numbers)
         for end, shift in (("a", 0), ("b", 1)):

@@ -72,7 +72,10 @@ class Mender:
             if mend := self._plan.described.get(object_key(about.value)):
                 self._change_value(about, mend, about.name)
         elif link := _named(attributes, "resource"):
-            if mend := self._plan.in_body.get((tag.local_name, link.value)):
+            if tag.local_name == "subject" and object_key(link.value) in self._plan.described:
+                # This is the subject of a reified statement, which stands for an rdf:about.
+                self._change_value(link, self._plan.described[object_key(link.value)], tag.name)
+            elif mend := self._plan.in_body.get((tag.local_name, link.value)):
                 self._change_value(link, mend, tag.name)
         elif not tag.is_empty and not _identifier(attributes) and self._editor.holds_only_text(tag):
             self._text(tag, attributes, self._editor.end_of(tag), self._plan.in_body)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from refsync.cimxml.link_forms import LinkForms, Wanted
 from refsync.cimxml.model_set import Targets
-from refsync.cimxml.objects import is_object_reference, object_key
+from refsync.cimxml.objects import Definition, is_object_reference, object_key
 from refsync.cimxml.profiles import is_sar_1
 from refsync.cimxml.raw_header import RawHeader, Value
 from refsync.cimxml.references import References
@@ -60,6 +61,11 @@ class Plan:
     def __bool__(self) -> bool:
         return bool(self.in_header or self.in_body or self.described or self.settings)
 
+    def mend_description(self, key: str, definition: Definition, mend: Mend) -> None:
+        """Have the `rdf:about` of an object changed."""
+        self.described[key] = mend
+        self.classes.add(local_name(tag_iri(definition.tag)))
+
 
 def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: list[str]) -> dict[str, str]:
     """The published IRI for each. Raises unless each names exactly one concept in its role."""
@@ -87,11 +93,10 @@ class Planner:
         self._models = references.models
         self._settings = settings
         self._by_label = by_label
-        self._padded = set().union(*(scan.padded for scan in self._models.scans))
-        abouts = (scan.header.about or "" for scan in self._models.scans if scan.header)
-        self._padded |= {object_key(about) for about in abouts if about != about.strip()}
+        self._forms = LinkForms(references)
 
     def plan(self, scan: Scan) -> Plan:
+        """Decide what changes in one file. A file that was not read to its end is left as it is."""
         plan = Plan(scan.header)
         if not scan.is_whole:
             return plan
@@ -99,11 +104,20 @@ class Planner:
             plan.settings = {} if scan.header.is_boundary() else self._settings
             plan.in_header = _unanimous(self._header(scan, scan.header, plan))
         plan.in_body = _unanimous(self._body(scan, plan))
-        for key in scan.described.keys() & self._models.respelled.keys():
-            if len(targets := self._models.respelled[key]) == 1:
-                plan.described[key] = Mend(_spelling(targets), "respelled-link")
-                plan.classes.add(local_name(tag_iri(scan.described[key].tag)))
+        self._descriptions(scan, plan)
+        if scan.has_reified_statements:
+            _extend_to_reified_statements(scan, plan)
         return plan
+
+    def _descriptions(self, scan: Scan, plan: Plan) -> None:
+        """Plan the `rdf:about`s that add to an object under another spelling or form than it is created with."""
+        respelled = self._models.respelled
+        for key, definition in scan.descriptions() if respelled else ():
+            if len(respelled.get(key, ())) == 1:
+                plan.mend_description(key, definition, Mend(_spelling(respelled[key]), "respelled-link"))
+        for key, definition, wanted in self._forms.wrong_descriptions(scan):
+            if mend := _in_form(definition.link(key), wanted, plan):
+                plan.mend_description(key, definition, mend)
 
     def _header(self, scan: Scan, header: RawHeader, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
         # The header of 2021 has its profiles as text.
@@ -125,27 +139,34 @@ class Planner:
 
     def _body(self, scan: Scan, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
         created, described = self._models.created, self._models.described
+        in_wrong_form = {(link.property, link.value): wanted for link, wanted in self._forms.wrong_in_body(scan)}
+        for (property_iri, value), wanted in in_wrong_form.items():
+            if mend := _in_form(value, wanted, plan):
+                yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
         for tag, uses in scan.uses.items():
             property_iri = tag_iri(tag)
-            wants_link = property_iri.endswith("ReportedByRegion")
-            for value in () if property_iri == RDF.type else uses.keys() - created.keys() - described.keys():
+            if property_iri == RDF.type:
+                continue
+            for value in uses.keys() - created.keys() - described.keys():
+                if (property_iri, value) in in_wrong_form:
+                    continue
                 key = object_key(value)
-                is_sound = (key in created or key in described) and value == value.strip() and "://" not in value
+                is_sound = key in created or key in described
                 mend = Mend(value, "") if is_sound else self._mend(property_iri, value, plan, in_header=False)
-                if mend.rule or (wants_link and _is_iri(value)):
-                    yield property_iri, value, mend._replace(wants_link=wants_link and _is_iri(mend.value))
+                if mend.rule or _must_be_link(property_iri, value):
+                    yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
 
     def _mend(self, property_iri: str, written: str, plan: Plan, *, in_header: bool) -> Mend:
         references, role = self._references, role_of(property_iri)
         value, rule = written.strip(), ""
-        if object_key(value) in self._padded or (value != written and references.view.lookup.by_iri(written)):
+        if value != written and references.view.lookup.by_iri(written):
             return Mend(written, "")
         targets = references.header_targets(property_iri, value) if in_header else self._models.objects(value)
+        if targets and (wanted := self._forms.wanted(property_iri, value)):
+            return _in_form(written, wanted, plan) or Mend(written, "")
         if value != written and (_is_iri(value) or is_object_reference(value)) and " " not in value:
             rule = "padded-iri"
         if value.startswith(UUID_URN) and is_http(value.removeprefix(UUID_URN)):
-            if value in (definition.link(key) for key, definition in targets.items()):
-                return Mend(value if rule else written, rule)
             value, rule = value.removeprefix(UUID_URN), "uuid-before-iri"
         if targets and object_key(value) not in targets:
             is_local = references.classify(property_iri, value, targets, role).status != "resolved"
@@ -162,6 +183,38 @@ class Planner:
                 else:
                     plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
         return Mend(value if rule else written, rule)
+
+
+def _in_form(written: str, wanted: Wanted, plan: Plan) -> Mend | None:
+    """Return the mend that gives a link its target's form. None if it has that, or if the right form is in doubt."""
+    if written == wanted.link:
+        return None
+    if not wanted.is_certain:
+        plan.left.append("some links keep their mixed forms, since the set does not show which form is right")
+        return None
+    if written.strip() == wanted.link:
+        return Mend(wanted.link, "padded-iri")
+    if is_http(wanted.link) and written.strip() == UUID_URN + wanted.link:
+        return Mend(wanted.link, "uuid-before-iri")
+    return Mend(wanted.link, "mixed-link-form")
+
+
+def _must_be_link(property_iri: str, value: str) -> bool:
+    return property_iri.endswith("ReportedByRegion") and _is_iri(value)
+
+
+def _extend_to_reified_statements(scan: Scan, plan: Plan) -> None:
+    """Let a plan reach `rdf:subject` and `rdf:object`. A value changes only if all of its properties agree."""
+    if plan.described:
+        plan.classes.add("subject")
+    mends: defaultdict[str, set[Mend | None]] = defaultdict(set)
+    for tag, uses in scan.uses.items():
+        name = local_name(tag_iri(tag))
+        for value in uses:
+            mends[value].add(plan.in_body.get((name, value)))
+    for value, (mend, *others) in mends.items():
+        if mend and not others:
+            plan.in_body["object", value] = mend
 
 
 def _is_iri(text: str) -> bool:

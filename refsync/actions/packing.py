@@ -87,7 +87,7 @@ def pack(
         view = stack.enter_context(open_view(resolver))
         # An earlier manifest is replaced, so its faults do not count.
         found = replace(read_set(stack, given, view.config), manifests=[])
-        report = check_set(found, view, Options(strict, complete))
+        report = check_set(found, view, Options(strict=strict, complete=complete, is_for_package=True))
         warnings = [f"only models are packed, and not {some(report.skipped)}"] if report.skipped else []
         if not report.ok:
             return PackReport(None, (), (), None, tuple(warnings), report)

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from refsync.cimxml.dependency_rules import Dependencies
+from refsync.cimxml.dependency_rules import Dependencies, check_circles
 from refsync.cimxml.eic_rules import check_codes
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.found_set import FoundSet, read_set
@@ -14,7 +14,10 @@ from refsync.cimxml.header_reader import report_unreadable
 from refsync.cimxml.header_rules import check_header
 from refsync.cimxml.identifier_rules import check_identifiers
 from refsync.cimxml.inputs import IN_ZIP, Model, ModelFile, NamedModel, named
+from refsync.cimxml.link_form_rules import LinkFormRules
+from refsync.cimxml.link_forms import LinkForms
 from refsync.cimxml.manifest_rules import ManifestCheck
+from refsync.cimxml.markup_rules import check_markup
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
 from refsync.cimxml.reference_rules import ReferenceCheck
@@ -37,10 +40,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Options:
+    """How a set is checked. `is_for_package` says that `pack` is about to send it. The rest is as in `check`."""
+
     strict: bool = False
     complete: bool = False
     shapes: StrPath | None = None
     keys: tuple[StrPath, ...] = ()
+    is_for_package: bool = False
 
 
 def check(
@@ -55,7 +61,8 @@ def check(
 ) -> CheckReport:
     """Check files, folders and zips as one set. A broken file is a finding, not an exception.
 
-    `strict` makes loose matches errors; `shapes` is a SHACL file to run on each model. `complete` says that
+    `strict` makes loose matches and mixed link forms errors; `shapes` is a SHACL file to run on each model.
+    `complete` says that
     the set is whole, so that absent dependencies and links to nothing are errors. With `keys`, a package must be
     signed by one of those public keys or of the configured ones.
     """
@@ -100,10 +107,15 @@ def _check_models(references: References, options: Options, shapes: "Shapes | No
     scans, limits = references.models.scans, references.view.config.limits
     dependencies = Dependencies(references)
     dependencies.report(complete=options.complete)
+    check_circles(references.models)
     check_datasets(scans)
     check_duplicates([scan for scan in scans if scan.is_whole], references, limits)
+    is_gate = options.strict or options.complete or options.is_for_package
+    form_rules = LinkFormRules(LinkForms(references), references.models, limits, is_gate=is_gate)
     reports = []
     for scan in scans:
+        check_markup(scan, complete=options.complete)
+        form_rules.check(scan)
         absent, header = dependencies.absent(scan), None
         links = ReferenceCheck(scan.findings, references, absent, strict=options.strict, complete=options.complete)
         if scan.header:

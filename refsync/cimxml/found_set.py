@@ -9,7 +9,8 @@ from refsync.cimxml.header_reader import NoHeaderError, is_passed_over, report_u
 from refsync.cimxml.inputs import IN_ZIP, Inputs, ModelFile, NamedModel
 from refsync.cimxml.manifest_rules import is_manifest
 from refsync.cimxml.raw_header import no_header
-from refsync.cimxml.scan import Scan, Scanner
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.scanner import Scanner
 from refsync.config import Config
 from refsync.core.errors import DocumentError
 

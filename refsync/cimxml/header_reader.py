@@ -9,11 +9,14 @@ from refsync.cimxml.header import FileHeader, Header
 from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.header_rules import check_header
 from refsync.cimxml.inputs import Inputs, Model, ModelFile, named
+from refsync.cimxml.link_form_rules import LinkFormRules
+from refsync.cimxml.link_forms import LinkForms
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.raw_header import HEADER_NAMES, RawHeader, header_class, no_header, read_raw_header, require_rdf
 from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References
-from refsync.cimxml.scan import Scan, Scanner
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.scanner import Scanner
 from refsync.cimxml.terms import DIFFERENCES
 from refsync.config import Config
 from refsync.core.errors import DocumentError, NoMirrorError, OtherContentError, UsageError
@@ -84,6 +87,10 @@ def read_headers(
             raise UsageError("there is no CIMXML file in what was given")
         references = _references(view, scans) if view else None
         ordered = (references.models if references else ModelSet(scans)).in_order
+        if references:
+            form_rules = LinkFormRules(LinkForms(references), references.models, config.limits, is_gate=strict)
+            for scan in scans:
+                form_rules.check_header(scan)
         return [_judged(scan, references, strict) for scan in ordered]
 
 
@@ -161,7 +168,7 @@ def find_header(file: ModelFile, limits: Limits) -> RawHeader:
                 stream.ended.clear()
                 del root[:-1]
                 # A difference model's statements lie inside its header, and properties may follow them.
-                for statements in root.iter(*DIFFERENCES):
+                for statements in list(root.iter(*DIFFERENCES, "{*}Statements")):
                     del statements[:-1]
         except DocumentError:
             # A fault that lies in the body, but in the same block, is no fault of the header.

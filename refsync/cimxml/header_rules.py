@@ -22,7 +22,9 @@ def check_header(header: RawHeader, classes: set[str], findings: Findings) -> No
     is_result = is_sar_1(header, classes)
     for name, term in TERMS.items():
         values = header.named(name)
-        if len(values) > 1 and not term.many:
+        # DatasetMetadata 3.0.0 lets a difference have several sources.
+        may_repeat = term.many or (name == "dcterms:source" and header.kind == "difference")
+        if len(values) > 1 and not may_repeat:
             message = f"{name} is given {len(values)} times, but may be given once"
             findings.add("header-cardinality", values[1].line, message, "keep one")
         # Security analysis results 1.0 require the properties that were deprecated later.
@@ -37,6 +39,9 @@ def check_header(header: RawHeader, classes: set[str], findings: Findings) -> No
     _check_identity(header, findings)
     if is_result:
         check_sar_header(header, findings)
+    elif not (header.profiles() or any(header.texts("dcat:keyword")) or header.is_reference_data()):
+        advice = "add md:Model.profile or dcterms:conformsTo; loaders choose by it how to read the file"
+        findings.add("missing-profile", header.line, "the header names no profile", advice)
 
 
 def _check_times(header: RawHeader, findings: Findings) -> None:

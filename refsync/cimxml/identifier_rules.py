@@ -7,7 +7,9 @@ from refsync.cimxml.findings import MOST_PER_RULE
 from refsync.cimxml.objects import usual_keys
 from refsync.cimxml.reference_rules import report_respelled
 from refsync.cimxml.references import References
-from refsync.cimxml.scan import UNTYPED, Described, Scan, describe_objects, report_duplicate
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.scanner import Described, describe_objects, report_duplicate
+from refsync.cimxml.walk import UNTYPED
 from refsync.core.identifiers import UUID_URN, is_absolute, repair_uuid
 from refsync.core.limits import Limits
 from refsync.core.namespaces import is_cim, local_name
@@ -36,7 +38,7 @@ def check_identifiers(scan: Scan, references: References, limits: Limits, *, abs
             message = f"{first.identifier} ({_class_of(first)}) has the UUID of the dataset in {sharing[key]}"
             advice = "give the next version of the dataset a UUID of its own"
             scan.findings.add("dataset-as-object", first.line, message, advice)
-    orphans = [found[key][0] for key in uncreated & found.keys() if _only_adds(scan, found[key][0])]
+    orphans = [found[key][0] for key in uncreated & found.keys() if _only_adds(scan, found[key])]
     if orphans:
         orphans.sort(key=lambda described: described.line)
         named = some(f"{described.identifier} ({_class_of(described)})" for described in orphans)
@@ -75,14 +77,6 @@ def _sharing_with_datasets(scan: Scan, references: References) -> dict[str, str]
     return found
 
 
-def _is_steady_state(scan: Scan) -> bool:
-    """The one profile that creates nothing."""
-    if not scan.header:
-        return False
-    by_profile = any(re.search(r"SteadyStateHypothesis(?![A-Z])", iri) for iri in scan.header.profiles())
-    return by_profile or "SSH" in scan.header.texts("dcat:keyword")
-
-
 def _uncreated(scan: Scan, references: References, complete: bool) -> set[str]:
     """What a file describes and nothing creates. There are grounds only where rdf:ID is in use for creating."""
     models = references.models
@@ -90,21 +84,22 @@ def _uncreated(scan: Scan, references: References, complete: bool) -> set[str]:
     if not any(other.created for other in others) and not (complete and scan.created):
         return set()
     left = scan.described.keys() - models.created.keys() - models.respelled.keys() - models.datasets.keys()
-    if not scan.created and not _is_steady_state(scan) and len(left) == len(scan.described):
+    if not scan.created and not scan.is_steady_state and len(left) == len(scan.described):
         return set()
     for other in others:
         # In a newer file rdf:about creates.
-        if not other.created and not _is_steady_state(other) and scan not in models.needed_by(other):
+        if not other.created and not other.is_steady_state and scan not in models.needed_by(other):
             left = left.difference(other.described)
     left -= scan.removed.keys()
     return {key for key in left if not is_absolute(key[2:]) and not references.is_mirrored(key)}
 
 
-def _only_adds(scan: Scan, described: Described) -> bool:
+def _only_adds(scan: Scan, descriptions: list[Described]) -> bool:
     """In a file without rdf:ID, a description that names its object creates it."""
-    if scan.created or _is_steady_state(scan):
+    if scan.created or scan.is_steady_state:
         return True
-    return not any(value.property.endswith((".mRID", "IdentifiedObject.name")) for value in described.values)
+    values = [value for described in descriptions for value in described.values]
+    return not any(value.property.endswith((".mRID", "IdentifiedObject.name")) for value in values)
 
 
 def _report_older(scan: Scan, references: References) -> None:

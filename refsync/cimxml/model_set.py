@@ -1,12 +1,13 @@
 """The files that are checked together: what they define, and which depends on which."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from graphlib import TopologicalSorter
 
-from refsync.cimxml.objects import Definition, object_key, usual_keys
-from refsync.cimxml.scan import UNTYPED, Scan
+from refsync.cimxml.objects import Definition, definition_of, is_object_reference, object_key, usual_keys
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.walk import UNTYPED
 from refsync.core.identifiers import is_http, repair_uuid
 from refsync.rdf.xmlstream import tag_iri
 
@@ -15,7 +16,12 @@ Targets = dict[str, Definition]
 
 
 class ModelSet:
-    """`respelled` has the objects that are described under another spelling than they are created with."""
+    """The files that are checked together.
+
+    `created`, `described` and `datasets` have the target of each key. Where several files have an object, the target
+    is in the one that most likely creates it. `respelled` has the objects that are described under another
+    spelling than they are created with.
+    """
 
     def __init__(self, scans: list[Scan]) -> None:
         self.scans = scans
@@ -25,22 +31,66 @@ class ModelSet:
         self._by_dataset: defaultdict[str, list[Scan]] = defaultdict(list)
         self._unusual: defaultdict[str, list[str]] = defaultdict(list)
         self._closures: dict[Scan, list[Scan]] = {}
+        self._lacking: dict[Scan, bool] = {}
         for scan in reversed(scans):
-            self.created |= scan.created
-            self.described |= scan.removed
-            self.described |= scan.described
+            self._add_dataset(scan)
             for uuid, keys in scan.older.unusual.items():
                 self._unusual[uuid] += keys
-            if scan.header and (about := (scan.header.about or "").strip()):
-                key = object_key(about)
-                self.datasets[key] = Definition(scan.file.name, scan.header.header_class, about.removesuffix(key[2:]))
-                self._by_dataset[key].append(scan)
-                if repaired := repair_uuid(about):
-                    self._unusual[repaired].append(key)
+        self._creators_first = sorted(self.in_order, key=_rank_as_creator)
+        for scan in reversed(self._creators_first):
+            self.described |= scan.removed
+        for scan in reversed(self._creators_first):
+            self.created |= scan.created
+            self.described |= scan.described
         self.has_reference_data = any(is_http(key[2:]) for key in self.datasets)
         self.respelled = dict(self._respelled_descriptions())
         for key in self.respelled:
             del self.described[key]
+
+    def _add_dataset(self, scan: Scan) -> None:
+        header = scan.header
+        if header is None or not (header.about or "").strip():
+            return
+        about = header.about or ""
+        key = object_key(about)
+        self.datasets[key] = definition_of(scan.file.name, header.header_class, about, is_created=header.has_id)
+        self._by_dataset[key].append(scan)
+        if repaired := repair_uuid(about):
+            self._unusual[repaired].append(key)
+
+    def target(self, key: str) -> Definition | None:
+        """Return the object or model that has exactly this key."""
+        return self.created.get(key) or self.described.get(key) or self.datasets.get(key)
+
+    def is_form_certain(self, key: str) -> bool:
+        """Say whether a key's target is the object's creation, so that links may safely be rewritten to its form."""
+        target = self.target(key)
+        if target is None or target.link(key) != target.link(key).strip():
+            return False
+        for scan in self._creators_first:
+            if key in scan.created:
+                return key not in scan.ids_written_as_links
+        for scan in self._creators_first:
+            if key in scan.described:
+                return not scan.is_steady_state and (scan.is_equipment or not self.lacks_dependency(scan))
+        return key not in self.described
+
+    def lacks_dependency(self, scan: Scan) -> bool:
+        """Say whether a model that a file needs, directly or not, is absent from the set."""
+        if scan not in self._lacking:
+            needs = [value for other in (scan, *self.needed_by(scan)) if other.header for value in other.header.needs()]
+            self._lacking[scan] = any(is_object_reference(need.text) and not self.dataset(need.text) for need in needs)
+        return self._lacking[scan]
+
+    @cached_property
+    def usual_prefix(self) -> str | None:
+        """What most of the set's objects want before their identifier in a link: `#_`, for example."""
+        prefixes = Counter(definition.prefix for definition in (self.created or self.described).values())
+        return max(prefixes, key=prefixes.__getitem__, default=None)
+
+    def files_of(self, dataset: str) -> list[Scan]:
+        """Return the files whose header has an identifier, in any spelling."""
+        return [scan for key in self.dataset(dataset) for scan in self._by_dataset[key]]
 
     def _respelled_descriptions(self) -> Iterator[tuple[str, Targets]]:
         if not any(scan.older.count or scan.older.as_urn for scan in self.scans):
@@ -82,7 +132,7 @@ class ModelSet:
 
     def _direct(self, scan: Scan) -> list[Scan]:
         needs = scan.header.needs() if scan.header else []
-        return [other for value in needs for key in self.dataset(value.text) for other in self._by_dataset[key]]
+        return [other for value in needs for other in self.files_of(value.text)]
 
     def needed_by(self, scan: Scan) -> list[Scan]:
         """The files of the set that one depends on, directly or not."""
@@ -108,3 +158,10 @@ class ModelSet:
             ordered += ready
             sorter.done(*ready)
         return ordered
+
+
+def _rank_as_creator(scan: Scan) -> int:
+    """Return a number that is lower for a file that is more likely to create the objects that it describes."""
+    if scan.is_steady_state or scan.is_difference:
+        return 2
+    return 0 if scan.is_equipment else 1

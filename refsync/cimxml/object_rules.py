@@ -7,8 +7,10 @@ from typing import NamedTuple
 from refsync.cimxml.objects import object_key
 from refsync.cimxml.raw_header import Value
 from refsync.cimxml.references import References
-from refsync.cimxml.scan import UNTYPED, Scan, describe_objects
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.scanner import describe_objects
 from refsync.cimxml.terms import PREDECESSORS
+from refsync.cimxml.walk import UNTYPED
 from refsync.core.identifiers import identifier_key, object_id, plain_iri
 from refsync.core.limits import Limits
 from refsync.core.namespaces import local_name

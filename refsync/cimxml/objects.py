@@ -6,18 +6,38 @@ from refsync.core.identifiers import UUID_URN, eic_code, object_id, repair_uuid
 
 
 class Definition(NamedTuple):
-    """Where an object stands and as what. `prefix` is what a link to it has before the identifier."""
+    """Where an object stands, as what, and in which form.
+
+    A link to it has `prefix` before the identifier. `suffix` is empty unless the identifier ends in space.
+    """
 
     file: str
     tag: str
     prefix: str
+    suffix: str = ""
 
     def link(self, key: str) -> str:
-        return self.prefix + key.removeprefix("#_")
+        """Return the one text by which a loader finds the object."""
+        return self.prefix + key[2:] + self.suffix
+
+    def has_form_of(self, other: "Definition") -> bool:
+        """Say whether two definitions of one object are reached by the same link."""
+        return self.prefix == other.prefix and self.suffix == other.suffix
+
+
+def definition_of(file: str, tag: str, identifier: str, *, is_created: bool) -> Definition:
+    """Return the definition of an object that has an identifier as `rdf:ID` (`is_created`) or as `rdf:about`."""
+    needs_hash = is_created and not identifier.strip().startswith(("#", UUID_URN))
+    link = "#" + identifier if needs_hash else identifier
+    name = object_key(identifier).removeprefix("#_")
+    if not name:
+        return Definition(file, tag, link)
+    prefix, _, suffix = link.rpartition(name)
+    return Definition(file, tag, prefix, suffix)
 
 
 def object_key(value: str) -> str:
-    """One spelling for `_U`, `#_U` and `urn:uuid:U`: the commonest, so that most links need no change.
+    """Return the key that `_U`, `#_U` and `urn:uuid:U` share. It is `#_U`, so that most links are their own key.
 
     `urn:uuid:_U` is a malformed UUID, and so another spelling.
     """

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from refsync.cimxml.objects import is_object_reference
 from refsync.cimxml.terms import DEPENDENCIES, DIFFERENCES, HEADER_KINDS, PREDECESSORS, REQUIREMENTS, TERMS, term_name
 from refsync.core.errors import OtherContentError
-from refsync.core.identifiers import is_absolute
+from refsync.core.identifiers import is_absolute, is_http
 from refsync.core.namespaces import PREFIXES, short_name
 from refsync.core.times import lacks_zone
 from refsync.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element, line_of, tag_iri
@@ -36,10 +36,13 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True)
 class RawHeader:
+    """A header's class, identifier and values. `has_id` says that `about` is written as `rdf:ID`."""
+
     header_class: str
     about: str | None
     line: int
     values: tuple[Value, ...]
+    has_id: bool = False
 
     @property
     def kind(self) -> str:
@@ -83,6 +86,21 @@ class RawHeader:
         names = list(dict.fromkeys(value.name for value in self.times_without_zone()))
         verbs = "has no time zone and is" if len(names) == 1 else "have no time zone and are"
         return f"{' and '.join(names)} {verbs} read as UTC"
+
+    def is_steady_state(self) -> bool:
+        """Whether the file is a steady state hypothesis, the one profile that creates nothing."""
+        by_profile = any(re.search(r"SteadyStateHypothesis(?![A-Z])", iri) for iri in self.profiles())
+        return by_profile or "SSH" in self.texts("dcat:keyword")
+
+    def is_equipment(self) -> bool:
+        """Whether the file is an equipment model or its boundary, which create the objects that others add to."""
+        by_profile = any(re.search("CoreEquipment|EquipmentCore|EquipmentBoundary", iri) for iri in self.profiles())
+        return by_profile or "EQ" in self.texts("dcat:keyword")
+
+    def is_reference_data(self) -> bool:
+        """Whether the file is a table of reference data, which has no profile."""
+        kind = short_name(self.header_class)
+        return kind == "skos:ConceptScheme" or (kind == "dcat:Dataset" and is_http((self.about or "").strip()))
 
     def is_boundary(self) -> bool:
         """Whether the file is boundary or reference data, which many models share."""
@@ -142,4 +160,6 @@ def read_raw_header(element: Element) -> RawHeader:
         for name, text in element.items()
         if name.startswith("{") and not name.startswith((RDF_NS, XML_NS))
     ]
-    return RawHeader(header_class(element) or "", identifier_of(element), line, tuple(values))
+    return RawHeader(
+        header_class(element) or "", identifier_of(element), line, tuple(values), has_id=bool(element.get(ID))
+    )

@@ -11,11 +11,11 @@ from refsync.cimxml.references import References, is_enumeration
 from refsync.cimxml.report import Reference
 from refsync.cimxml.roles import ESSENTIAL_ROLES, WANTED, role_of
 from refsync.cimxml.scan import LINE_UNIT, Scan
-from refsync.cimxml.terms import TERMS, term_name
+from refsync.cimxml.terms import shown_name, term_name
 from refsync.cimxml.unknown_references import Verdict, judge
 from refsync.core.identifiers import is_absolute
 from refsync.core.model import Resolution, Severity
-from refsync.core.namespaces import RDF, is_cim, local_name
+from refsync.core.namespaces import RDF, is_cim
 from refsync.core.text import counted, some
 from refsync.rdf.xmlstream import tag_iri
 
@@ -139,7 +139,7 @@ class ReferenceCheck:
         self.findings.add("ambiguous-reference", reference.line, message, advice)
 
     def _unknown(self, reference: Reference) -> None:
-        name, role = _name(reference.property), role_of(reference.property)
+        name, role = shown_name(reference.property), role_of(reference.property)
         verdict = judge(self._references.view, reference.resolution, name, role, self._absent)
         if verdict.rule == "unverified-reference":
             self._unverified[verdict].append(reference)
@@ -192,13 +192,8 @@ def report_respelled(findings: Findings, subject: str, line: int, targets: Targe
     findings.add("respelled-link", line, message, "write " + " or ".join(spellings), iri=spellings[0])
 
 
-def _name(property_iri: str) -> str:
-    name = term_name(property_iri)
-    return name if name in TERMS else local_name(property_iri)
-
-
 def _subject(reference: Reference) -> str:
-    return f"{_name(reference.property)} {reference.resolution.reference.strip()}".strip()
+    return f"{shown_name(reference.property)} {reference.resolution.reference.strip()}".strip()
 
 
 def _first_of(references: list[Reference]) -> tuple[Reference, str]:

@@ -1,7 +1,8 @@
 """Running the user's SHACL shapes on one model."""
 
 from refsync.cimxml.objects import object_key
-from refsync.cimxml.scan import Scan, describe_objects
+from refsync.cimxml.scan import Scan
+from refsync.cimxml.scanner import describe_objects
 from refsync.core.errors import DocumentError
 from refsync.core.limits import Limits
 from refsync.graphs.shapes import Shapes

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from refsync.core.namespaces import short_name
+from refsync.core.namespaces import local_name, short_name
 
 
 class Term(NamedTuple):
@@ -102,7 +102,18 @@ HEADER_KINDS = {
     "dm:DifferenceModel": "difference",
     "dcatcim:DifferenceSet": "difference",
 }
-DIFFERENCES = ("{*}forwardDifferences", "{*}reverseDifferences", "{*}preconditions")
+
+
+def _tags(*names: str) -> tuple[str, ...]:
+    """Return each name as a tag in any namespace, alone and after the classes that some profiles put before it."""
+    return tuple(f"{{*}}{owner}{name}" for name in names for owner in ("", "DifferenceModel.", "DifferenceSet."))
+
+
+FORWARD_DIFFERENCES = _tags("forwardDifferences", "forwardDifference", "forwardDifferenceSet")
+DIFFERENCES = FORWARD_DIFFERENCES + _tags(
+    "reverseDifferences", "reverseDifference", "reverseDifferenceSet", "preconditions", "precondition"
+)
+"""The properties of a header that hold the statements of a difference model."""
 
 
 def term_name(iri: str) -> str:
@@ -113,3 +124,9 @@ def term_name(iri: str) -> str:
     if name.startswith("md:"):
         name = name.replace(":", ":Model.", 1)
     return name.replace("inXSDDdate", "inXSDDate")
+
+
+def shown_name(property_iri: str) -> str:
+    """Return a property's name for a message: with its prefix if it is a header's, and else without."""
+    name = term_name(property_iri)
+    return name if name in TERMS else local_name(property_iri)

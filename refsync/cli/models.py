@@ -25,7 +25,7 @@ from refsync.system.locations import with_wildcards_expanded
 
 _SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
 
-strict_option = click.option("--strict", is_flag=True, help="Make loose matches errors.")
+strict_option = click.option("--strict", is_flag=True, help="Make loose matches and mixed link forms errors.")
 complete_option = click.option(
     "--complete", is_flag=True, help="The set is whole: absent dependencies and links to nothing are errors."
 )

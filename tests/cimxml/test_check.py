@@ -67,7 +67,7 @@ def test_references_are_classified_and_counted(sample):
         6,
         "AC-225",
     )
-    assert (report.ok, rules(report)) == (True, ["dangling-references"])
+    assert (report.ok, rules(report)) == (True, ["dangling-references", "mixed-link-form"])
 
 
 @pytest.mark.parametrize(
@@ -97,15 +97,15 @@ def test_references_are_classified_and_counted(sample):
         (model(head=[link("prov:wasAttributedTo", f"urn:eic:{ELIA}")]), ["deprecated-property"]),
         (model(head=[link("dcterms:requires", f"urn:uuid:{u}") for u in (OTHER, AC_225)]), ["missing-dependencies"]),
         (rdf(thing("cim:Line", "a")), ["missing-header"]),
-        (rdf(thing("cim:Line", "a"), node("md:FullModel", f"urn:uuid:{MODEL}")), ["header-value"]),
+        (rdf(thing("cim:Line", "a"), node("md:FullModel", f"urn:uuid:{MODEL}")), ["header-value", "missing-profile"]),
         (model(thing("cim:Line", OTHER), thing("cim:Line", OTHER)), ["duplicate-object"]),
-        (model(thing("cim:Line", OTHER), node("cim:Line", f"urn:uuid:{OTHER}")), []),
+        (model(thing("cim:Line", OTHER), node("cim:Line", f"urn:uuid:{OTHER}")), ["mixed-link-form"]),
         (model(thing("cim:Line", OTHER), node("rdf:Description", f"#_{OTHER}")), []),
         (model(node("cim:Line", f"urn:uuid:_{OTHER}")), ["malformed-uuid"]),
         (model(base_voltage(AC_225, "2.250E2")), []),
         (model(base_voltage(AC_225, "380")), ["contradicts-mirror"]),
         (model(base_voltage("own", "400.0")), ["own-base-voltage"]),
-        (model(base_voltage("own", "401"), line_at("#_own")).replace('ID="_own', 'ID="own'), []),
+        (model(base_voltage("own", "401"), line_at("#_own")).replace('ID="_own', 'ID="own'), ["mixed-link-form"]),
         (
             model(thing("nc:Action", "a", link("nc:Action.ActionSystemOperator", f"{SITE}/EIC/{BELGIUM}"))),
             ["wrong-role"],

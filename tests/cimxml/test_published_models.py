@@ -63,10 +63,12 @@ def test_the_published_shapes(data, with_site):
 
 
 @pytest.mark.parametrize("name", ["microgrid-2.4-BE", "microgrid-3.0-merged", "minigrid-2.4"])
-def test_a_whole_set_is_warned_only_of_its_wrong_eic_codes(data, with_site, name):
+def test_a_whole_set_is_warned_only_of_its_wrong_eic_codes_and_mrids(data, with_site, name):
     report = refsync.check(data / f"cgmes/sets/{name}.zip", with_site, complete=True, strict=True)
     warnings = [finding.rule for finding in report.findings if finding.severity != "info"]
-    assert set(warnings) == {"malformed-eic"} and len(warnings) <= 2
+    # The boundary of version 3.0 has one mRID with a wrong last digit.
+    assert set(warnings) == ({"malformed-eic", "mrid-mismatch"} if "3.0" in name else {"malformed-eic"})
+    assert len(warnings) <= 2
 
 
 def test_a_set_without_its_boundary_passes_unless_called_complete(data, with_site):
@@ -117,7 +119,9 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_published_cases(shared, with_site, name):
-    assert graded(refsync.check(shared / "cases/models" / name, with_site)) == CASES[name]
+    found = graded(refsync.check(shared / "cases/models" / name, with_site))
+    # Most of these small files have no profile.
+    assert [finding for finding in found if finding != "warning missing-profile"] == CASES[name]
 
 
 @pytest.mark.parametrize("strict", [False, True])

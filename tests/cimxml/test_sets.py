@@ -35,14 +35,6 @@ def serious(report):
     return [finding for finding in graded(report) if not finding.startswith("info")]
 
 
-@pytest.mark.parametrize("target", [f"#_{U}", f"_{U}", f"urn:uuid:{U}"])
-@pytest.mark.parametrize(
-    "defined", [thing("cim:Node", U), node("cim:Node", f"urn:uuid:{U}"), node("cim:Node", f"_{U}")]
-)
-def test_three_forms_are_one_spelling(sample, defined, target):
-    assert graded(check(sample, first(defined), user(target), complete=True)) == []
-
-
 @pytest.mark.parametrize(
     ("defined", "target", "advice"),
     [
@@ -88,8 +80,8 @@ NAME, OPEN = text("cim:IdentifiedObject.name", "x"), text("cim:Switch.open", "tr
     [
         ([thing("cim:Breaker", U, NAME), node("cim:Breaker", f"#_{U}", NAME), node("cim:Breaker", f"#_{U}", NAME)], []),
         ([node("cim:Breaker", f"#_{U}", OPEN), thing("cim:Breaker", U, NAME)], []),
-        ([node("cim:Breaker", f"#_{U}", NAME), node("cim:Breaker", f"urn:uuid:{U}", OPEN)], []),
-        ([node("cim:Breaker", f"#_{U}", NAME), node("cim:Breaker", f"urn:uuid:{U}", NAME)], ["error duplicate-object"]),
+        ([node("cim:Breaker", f"#_{U}", NAME), node("cim:Breaker", f"#_{U}", OPEN)], []),
+        ([node("cim:Breaker", f"#_{U}", NAME), node("cim:Breaker", f"#_{U}", NAME)], ["error duplicate-object"]),
     ],
 )
 def test_id_creates_and_about_adds(sample, body, expected):

@@ -32,7 +32,12 @@ HEADERS = [
     (link("dcterms:accessRights", f"#_{U}"), [thing("skos:Concept", U)], WRONG),
     (link("dcterms:accessRights", f"urn:uuid:{PUBLIC}"), [thing("skos:Concept", PUBLIC)], []),
     (link("dcterms:publisher", f"urn:uuid:{U}"), [thing("cim:Breaker", U)], WRONG),
-    (link("dcterms:publisher", f"urn:uuid:{U}"), [thing("nc:TransmissionSystemOperator", U)], []),
+    (
+        link("dcterms:publisher", f"urn:uuid:{U}"),
+        [thing("nc:TransmissionSystemOperator", U)],
+        ["warning mixed-link-form"],
+    ),
+    (link("dcterms:publisher", f"#_{U}"), [thing("nc:TransmissionSystemOperator", U)], []),
     (link("dcterms:spatial", f"#_{U}"), [thing("cim:GeographicalRegion", U)], []),
     (link("dcterms:spatial", f"#_{U}"), [thing("nc:SystemOperator", U)], WRONG),
     (text("dcterms:identifier", MODEL[:-1]), [], ["error header-identifier-mismatch"]),

@@ -54,7 +54,7 @@ class ModelSet:
         return Element(kind, self.chance.choice(SPELLINGS)(self.new()), **more)
 
     def to(self, *elements):
-        return self.chance.choice(["#_", "#_", "_", "urn:uuid:"]) + self.chance.choice(elements).identifier
+        return "#_" + self.chance.choice(elements).identifier
 
     def _operator(self, name, voltages, nodes):
         region = self.element("cim:SubGeographicalRegion")

@@ -27,7 +27,11 @@ RESULT_HEADER_2021 = {
 
 
 def model(*body, head=(), kind="md:FullModel", about=MODEL, **namespaces):
-    return rdf(node(kind, f"urn:uuid:{about}", *head), *body, **namespaces)
+    """A header that names no profile gets one, as an attribute so that it takes no line."""
+    header = node(kind, f"urn:uuid:{about}", *head)
+    if "Model.profile" not in header and "conformsTo" not in header:
+        header = header.replace(" ", ' md:Model.profile="urn:example:profile" ', 1)
+    return rdf(header, *body, **namespaces)
 
 
 def thing(kind, identifier, *properties):
