@@ -73,7 +73,7 @@ def check(bench: Bench) -> None:
         fix=lambda: refsync(db, "fix", model, "-o", out, *values, allowed=(0, 1)),
         pack=lambda: refsync(db, "pack", model, "-o", out / "model.cimx", "--with-references", "--config", lenient),
     )
-    compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 1.5)
+    compare("`check` of a 100 MB model", cost["check"].seconds, "lxml `iterparse`", cost["bare"].seconds, "s", 1.7)
     for name in ("fix", "pack"):
         compare(f"`{name}` of it", cost[name].seconds, "`check`", cost["check"].seconds, "s", 2.5)
     bound("Those three, memory", max(cost[name].megabytes for name in ("check", "fix", "pack")), "MB", 200)

@@ -16,13 +16,13 @@ from typing import IO, cast
 from refsync.actions.fix_markup import Change, Mender
 from refsync.actions.fix_plan import Plan
 from refsync.actions.xml_editor import Editor, escaped
-from refsync.cimxml.inputs import IN_ZIP, Opener
-from refsync.cimxml.manifest_rules import ALGORITHMS
+from refsync.cimxml.model_file import IN_ZIP, Opener
 from refsync.core.errors import DocumentError
 from refsync.core.identifiers import object_id
+from refsync.snapshot.verifier import ALGORITHMS
+from refsync.system.archives import UTF8_FLAG, open_zip
 
 _BLOCK = 1 << 20
-_UTF8 = 0x800
 _DIGITS = re.compile(r"(?<![0-9A-Za-z])[0-9A-Fa-f]{32,128}(?![0-9A-Za-z])")
 _SIZE = re.compile(r"byteSize\b[^<>]*>\s*(\d+)")
 _IN_DATASET = re.compile(
@@ -90,7 +90,7 @@ class Rewriter:
         copy = self.folder / str(next(self._numbers))
         with copy.open("w+b") as seekable:
             shutil.copyfileobj(source, seekable, _BLOCK)
-            with zipfile.ZipFile(seekable) as archive:
+            with open_zip(seekable) as archive:
                 members = sorted(archive.infolist(), key=lambda info: name + IN_ZIP + info.filename in self.manifests)
                 new = {i: self.mended(name + IN_ZIP + i.filename, partial(archive.open, i)) for i in members}
                 if any(new.values()):
@@ -136,7 +136,9 @@ def _write_zip(archive: zipfile.ZipFile, new: Mapping[zipfile.ZipInfo, Path | No
         with zipfile.ZipFile(out, "w") as target:
             target.comment = archive.comment
             for info in archive.infolist():
-                path, entry = new[info], (zipfile.ZipInfo if info.flag_bits & _UTF8 else _LegacyName)(info.filename)
+                path = new[info]
+                is_flagged = info.flag_bits & UTF8_FLAG
+                entry = zipfile.ZipInfo(info.filename) if is_flagged else _LegacyName(info.orig_filename)
                 for kept in ("date_time", "compress_type", "comment", "create_system", "external_attr"):
                     setattr(entry, kept, getattr(info, kept))
                 entry.file_size = path.stat().st_size if path else info.file_size

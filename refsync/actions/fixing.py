@@ -1,8 +1,10 @@
-"""`fix`."""
+"""`fix`: writing mended copies of models.
+
+The copies are made and checked in a temporary folder. Only then do they go into the output folder, all or none.
+"""
 
 import os
 import shutil
-import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -11,40 +13,54 @@ from pathlib import Path
 
 from refsync.actions.fix_files import Rewriter, reader_of
 from refsync.actions.fix_markup import Change
-from refsync.actions.fix_plan import Planner, resolve_settings
+from refsync.actions.fix_places import Places, find_places
+from refsync.actions.fix_plan import Plan, Planner, resolve_settings
 from refsync.cimxml.check import Options, check_named
-from refsync.cimxml.found_set import read_set
+from refsync.cimxml.found_set import FoundSet, read_set
 from refsync.cimxml.model_set import ModelSet
+from refsync.cimxml.package_folder import PackageFolder
 from refsync.cimxml.references import References
 from refsync.cimxml.report import CheckReport
-from refsync.cimxml.signature_rules import signature_of
 from refsync.core.errors import UsageError
 from refsync.core.model import Json
 from refsync.core.text import counted, some
 from refsync.readmodel.reader import open_view
 from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
-from refsync.system.archives import is_stray
-from refsync.system.files import StrPath, copy_whole
+from refsync.system.arguments import one_or_many
+from refsync.system.file_sets import copy_all, work_folder
+from refsync.system.files import StrPath
 
 
 @dataclass(frozen=True)
 class FixReport:
-    """`written` are the files in the output folder; a dry run has none. `check` is of the result."""
+    """What `fix` did. `check` is of the result, or of the inputs if one of them could not be opened.
+
+    `written` are the files in the output folder; a dry run has none. `replaced` are those of them that
+    were there before, and in a dry run those that would be replaced.
+    """
 
     changes: tuple[Change, ...]
     written: tuple[str, ...]
     warnings: tuple[str, ...]
     check: CheckReport
+    replaced: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
+        """Whether the check found no error."""
         return self.check.ok
 
     def to_json(self) -> Json:
-        changes = [change.to_json() for change in self.changes]
-        lists = {"written": list(self.written), "warnings": list(self.warnings)}
-        return {"ok": self.ok, "changes": changes, **lists, "check": self.check.to_json()}
+        """Return what `--json` prints."""
+        return {
+            "ok": self.ok,
+            "changes": [change.to_json() for change in self.changes],
+            "written": list(self.written),
+            "replaced": list(self.replaced),
+            "warnings": list(self.warnings),
+            "check": self.check.to_json(),
+        }
 
 
 def fix(
@@ -62,96 +78,116 @@ def fix(
 
     `values` are set in each header: `publisher`, `processType` and `accessRights`. `by_label` also rewrites a
     publisher or access right that only a label or a mapping names.
+
+    If a model cannot be opened, the report has that error and nothing is written. Raises `UsageError` if the
+    output would change an input or cannot be written; the output folder is then as it was.
     """
-    if output is None and not dry_run:
-        raise UsageError("name a folder for the mended copies, with -o")
-    given = list(dict.fromkeys(map(Path, [models] if isinstance(models, str | os.PathLike) else models)))
-    folder = Path(output or "")
-    with open_view(resolver) as view, tempfile.TemporaryDirectory(prefix="refsync-") as work:
+    folder = _output_folder(output, dry_run=dry_run)
+    given = list(dict.fromkeys(Path(model) for model in one_or_many(models)))
+    options = Options(strict=strict, complete=complete)
+    with open_view(resolver) as view, work_folder() as work:
         warnings: list[str] = []
         settings = resolve_settings(view, values or {}, warnings)
-        places = _places(given, None if output is None else folder)
-        rewriter, signed = _plan(view, given, Path(work), settings, by_label, warnings)
-        staged = Path(work, "result")
-        for source in sorted(places, key=lambda path: str(path) in rewriter.manifests):
-            _stage(source, rewriter.mended(str(source), reader_of(source)), staged / places[source])
-        tops = [Path()] if len(given) == 1 and given[0].is_dir() else [_top(path) for path in given]
-        report = check_named([(str(folder / top), staged / top) for top in tops], view, Options(strict, complete))
-        written = [] if dry_run else list(places.values())
-        for place in written:
-            _make_folder((folder / place).parent)
-            copy_whole(staged / place, folder / place, keep=view.path)
-    warnings += [*rewriter.warnings, *_consequences(rewriter.changes, signed)]
-    return FixReport(tuple(rewriter.changes), tuple(str(folder / place) for place in written), tuple(warnings), report)
+        places = find_places(given)
+        if folder:
+            places.refuse_inputs_as_output(folder)
+        warnings += [f"{path} is left out, since it cannot be read: {why}" for path, why in places.left_out.items()]
+        if places.unreadable_models:
+            warnings.append(f"nothing was written, since {some(map(str, places.unreadable_models))} cannot be read")
+            return FixReport((), (), tuple(warnings), check_named([(None, path) for path in given], view, options))
+        staged = work / "result"
+        changes = _stage(view, given, places, staged, _Wishes(settings, by_label), warnings)
+        results = [(str((folder or Path()) / top), staged / top) for top in places.tops]
+        report = check_named(results, view, options)
+        if folder is None:
+            return FixReport(changes, (), tuple(warnings), report)
+        replaced = places.replaced_in(folder)
+        warnings += _about_output(replaced, places.other_models_in(folder, view.config.limits), dry_run=dry_run)
+        copies = {} if dry_run else {folder / place: staged / place for place in places.copies.values()}
+        copy_all(copies, keep=view.path)
+        return FixReport(changes, tuple(map(str, copies)), tuple(warnings), report, tuple(replaced))
 
 
-def _places(given: list[Path], output: Path | None) -> dict[Path, Path]:
-    """Each file, and the place of its copy within the output. One folder gives its content, several their names."""
-    places = {}
-    for path in given:
-        if not (path.is_file() or path.is_dir()):
-            raise UsageError(f"there is no file or folder {path}")
-        if output and path.is_dir() and output.resolve().is_relative_to(path.resolve()):
-            raise UsageError(f"{output} lies in {path}, which is never changed; name a folder outside it")
-        top = Path() if len(given) == 1 and path.is_dir() else _top(path)
-        places.update({file: top / file.relative_to(path) for file in _files(path, set())})
-    if twice := [str(p) for p, count in Counter(str(p).casefold() for p in places.values()).items() if count > 1]:
-        raise UsageError(f"two of the files would become {some(twice)}; give their folders instead")
-    inputs = {file.resolve() for file in places}
-    for place in places.values() if output else ():
-        if output and (output / place).resolve() in inputs:
-            raise UsageError(f"{output / place} is an input, which is never changed; name another folder")
-    return places
+@dataclass(frozen=True)
+class _Wishes:
+    """What the user asked for, besides the mends that are always made."""
+
+    settings: Mapping[str, str]
+    by_label: bool
 
 
-def _top(path: Path) -> Path:
-    return Path(path.name if path.name not in ("", "..") else path.resolve().name)
+def _output_folder(output: StrPath | None, *, dry_run: bool) -> Path | None:
+    # An unset variable in a script gives an empty name, which would mean the working folder.
+    if isinstance(output, str) and not output.strip():
+        raise UsageError("the name after -o is empty; name a folder for the mended copies")
+    if output is None and not dry_run:
+        raise UsageError("name a folder for the mended copies, with -o")
+    return None if output is None else Path(output)
 
 
-def _files(path: Path, above: set[Path]) -> Iterator[Path]:
-    if path.is_file():
-        yield path
-    elif path.is_dir() and path.resolve() not in above:
-        for entry in sorted(entry for entry in path.iterdir() if not is_stray(entry.name)):
-            yield from _files(entry, above | {path.resolve()})
+def _stage(
+    view: RevisionView, given: list[Path], places: Places, staged: Path, wishes: _Wishes, warnings: list[str]
+) -> tuple[Change, ...]:
+    """Put a copy of every input into the folder `staged`, mended where that is planned, and return the changes."""
+    rewriter, signed = _plan(view, given, staged.parent, wishes, warnings)
+    # A manifest comes last, because it takes the new checksums of the others.
+    for source in sorted(places.copies, key=lambda path: str(path) in rewriter.manifests):
+        target = staged / places.copies[source]
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if mended := rewriter.mended(str(source), reader_of(source)):
+            mended.replace(target)
+        else:
+            shutil.copyfile(source, target)
+    staged.mkdir(exist_ok=True)
+    warnings += rewriter.warnings
+    warnings += _consequences(rewriter.changes, signed)
+    return tuple(rewriter.changes)
 
 
 def _plan(
-    view: RevisionView, given: list[Path], work: Path, settings: Mapping[str, str], by_label: bool, warnings: list[str]
+    view: RevisionView, given: list[Path], work: Path, wishes: _Wishes, warnings: list[str]
 ) -> tuple[Rewriter, set[str]]:
-    """Also the manifests that are signed. What was read is let go before the result is checked."""
+    """Read the set, and return its rewriter and the names of its signed manifests.
+
+    What was read is let go on return, before the result is checked.
+    """
     with ExitStack() as stack:
         found = read_set(stack, [(None, path) for path in given], view.config)
-        planner = Planner(References(view, ModelSet(found.scans)), settings, by_label=by_label)
+        planner = Planner(References(view, ModelSet(found.scans)), wishes.settings, by_label=wishes.by_label)
         names = Counter(scan.file.name for scan in found.scans)
         plans = {scan.file.name: planner.plan(scan) for scan in found.scans if names[scan.file.name] == 1}
-        warnings += [f"{name} is left as it is: its zip has that name twice" for name in names if name not in plans]
-        warnings += [f"{name}: {left}" for name, plan in plans.items() for left in dict.fromkeys(plan.left)]
-        if settings and (alone := [name for name, plan in plans.items() if not plan.settings]):
-            warnings.append(f"nothing is set in boundary files, nor in those without a sound header: {some(alone)}")
+        warnings += _about_plans(found, plans, wishes)
         manifests = frozenset(file.name for file in found.manifests)
-        signed = {file.name for file in found.manifests if signature_of(file)}
+        signed = {file.name for file in found.manifests if PackageFolder(file).signature()}
         return Rewriter(work, {name: plan for name, plan in plans.items() if plan}, manifests), signed
 
 
-def _stage(source: Path, mended: Path | None, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    if mended:
-        mended.replace(target)
-    else:
-        shutil.copyfile(source, target)
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise UsageError(f"cannot make the folder {folder}: {error.strerror}") from error
+def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: _Wishes) -> Iterator[str]:
+    """Say what is not mended, and why."""
+    for name in dict.fromkeys(scan.file.name for scan in found.scans):
+        if name not in plans:
+            yield f"{name} is left as it is: its zip has that name twice"
+    for name, plan in plans.items():
+        for left in dict.fromkeys(plan.left):
+            yield f"{name}: {left}"
+    if wishes.settings and (alone := [name for name, plan in plans.items() if not plan.settings]):
+        yield f"nothing is set in boundary files, nor in those without a sound header: {some(alone)}"
+    for file in found.skipped:
+        if file.disk_path and file.base_name.startswith("."):
+            yield f"{file.name} is left out, since it is hidden; rename it if it belongs to the set"
 
 
 def _consequences(changes: list[Change], signed: set[str]) -> Iterator[str]:
     if models := {change.file for change in changes if change.rule != "manifest"}:
         yield f"{counted(len(models), 'model')} changed; one that has been sent before may need a new identifier"
     for name in sorted(signed):
-        if any(change.file.startswith(os.path.dirname(name)) for change in changes):  # noqa: PTH120 (it may be in a zip)
+        folder = os.path.dirname(name)  # noqa: PTH120 (it may be in a zip)
+        if any(change.file.startswith(folder) for change in changes):
             yield f"the signature of {name} no longer holds; sign the package anew with `refsync pack --sign`"
+
+
+def _about_output(replaced: list[str], others: list[str], *, dry_run: bool) -> Iterator[str]:
+    for name in replaced:
+        yield f"{name} exists, and would be replaced" if dry_run else f"{name} existed, and was replaced"
+    if others:
+        yield f"the output folder holds other models too, which `pack` would send with these: {some(others, 10)}"

@@ -1,7 +1,8 @@
-"""`pack`."""
+"""`pack`: checking a set of models, and writing it as one package."""
 
 import hashlib
 import io
+import os
 import posixpath
 import re
 import tempfile
@@ -12,33 +13,34 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from refsync.actions.reference_file import reference_file
-from refsync.cimxml.check import Options, check_set
+from minisign import SecretKey
+
+from refsync.actions.pack_manifest import manifest_of
+from refsync.actions.reference_file import ReferenceFile, reference_file
+from refsync.cimxml.check import Options, check_named, check_set
 from refsync.cimxml.found_set import read_set
 from refsync.cimxml.header import Header
 from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.header_reader import find_header
-from refsync.cimxml.inputs import Model, ModelFile, named
+from refsync.cimxml.inputs import Model, NamedModel, named
+from refsync.cimxml.model_file import ModelFile
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.report import CheckReport
 from refsync.core.errors import UsageError
-from refsync.core.identifiers import UUID_URN, is_absolute, is_valid_iri, object_id
 from refsync.core.limits import Limits
 from refsync.core.model import Json
-from refsync.core.namespaces import DCAT, DCTERMS, RDF, SNAPSHOT, XSD
-from refsync.core.statements import Description, link, literal
-from refsync.core.text import printable, some
-from refsync.core.times import stamp
+from refsync.core.text import counted, printable, some
 from refsync.rdf.manifest import MANIFEST_NAMES
-from refsync.rdf.write import small_document
 from refsync.readmodel.reader import open_view
+from refsync.readmodel.view import RevisionView
 from refsync.resolver.api import Resolver
-from refsync.snapshot.catalog import OF_MODELS, Member, describe_file, minted
-from refsync.snapshot.keys import Passphrase, load_secret
+from refsync.snapshot.catalog import Member
+from refsync.snapshot.keys import Passphrase, key_id, load_secret
 from refsync.snapshot.package import add_manifest
-from refsync.snapshot.trust import key_id
 from refsync.system.archives import plain_entry
-from refsync.system.files import StrPath, copy_whole
+from refsync.system.file_sets import copy_all, work_folder
+from refsync.system.files import StrPath
+from refsync.system.trees import FileTree
 
 _REFERENCES = "ReferenceData_EQ_BD.xml"
 _BLOCK = 1 << 20
@@ -79,45 +81,92 @@ def pack(
 
     `with_references` adds a file that defines the reference objects which the set uses and lacks. `sign` is a secret
     key. The same models, mirror and options give the same bytes.
+
+    Nothing is written if the set, or the package made from it, has an error. Raises `UsageError` if the output
+    would change an input or cannot be written.
     """
-    target, given = Path(output), named(models)
-    _check_target(target, [model for _, model in given], is_signed=bool(sign))
+    given = named(models)
+    target = _target(output, [model for _, model in given], is_signed=bool(sign))
     key = load_secret(sign, passphrase) if sign else None
+    options = Options(strict=strict, complete=complete, is_for_package=True)
+    with open_view(resolver) as view, work_folder() as work:
+        built = work / f"package{target.suffix.lower()}"
+        report = _build(view, given, built, options, key, with_references=with_references)
+        if not report.ok:
+            return report
+        # The receiver checks the package, which also has a manifest and perhaps a file of references.
+        as_received = check_named([(str(target), built)], view, replace(options, is_for_package=False))
+        errors = [finding for finding in as_received.findings if finding.severity == "error"]
+        # The sender's own key need not be among those that the sender trusts.
+        if any(finding.rule != "manifest-signature" for finding in errors):
+            warning = "the set is sound, but the package that would be made from it is not"
+            return PackReport(None, (), (), None, (*report.warnings, warning), as_received)
+        copy_all({target: built}, keep=view.path)
+    return replace(report, path=str(target))
+
+
+def _build(
+    view: RevisionView,
+    given: list[NamedModel],
+    path: Path,
+    options: Options,
+    key: SecretKey | None,
+    *,
+    with_references: bool,
+) -> PackReport:
+    """Check a set and, if it has no error, write its package. What was read is let go on return."""
+    limits = view.config.limits
     with ExitStack() as stack:
-        view = stack.enter_context(open_view(resolver))
         # An earlier manifest is replaced, so its faults do not count.
         found = replace(read_set(stack, given, view.config), manifests=[])
-        report = check_set(found, view, Options(strict=strict, complete=complete, is_for_package=True))
+        report = check_set(found, view, options)
         warnings = [f"only models are packed, and not {some(report.skipped)}"] if report.skipped else []
         if not report.ok:
             return PackReport(None, (), (), None, tuple(warnings), report)
         files = [(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
-        added = reference_file(view, ModelSet(found.scans), report) if with_references else None
-        if added:
-            file = ModelFile(_REFERENCES, partial(io.BytesIO, added[0]))
-            files.append((file, resolve_header(find_header(file, view.config.limits), None)))
-        built = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="refsync-")), "package")
-        with zipfile.ZipFile(built, "w") as archive:
-            members = [
-                (_add(archive, name, file, view.config.limits), header)
-                for name, (file, header) in sorted(_named(files))
-            ]
-            if target.suffix.lower() == ".cimx":
+        models = ModelSet(found.scans)
+        lacking = reference_file(view, models, report)
+        if lacking and with_references:
+            file = ModelFile(_REFERENCES, partial(io.BytesIO, lacking.content))
+            files.append((file, resolve_header(find_header(file, limits), None)))
+        elif lacking:
+            warnings.append(_loader_warning(lacking, models))
+        with zipfile.ZipFile(path, "w") as archive:
+            members = [(_add(archive, name, file, limits), header) for name, (file, header) in sorted(_named(files))]
+            if path.suffix == ".cimx":
                 fingerprint = view.fingerprint(view.revision) or ""
-                add_manifest(archive, _manifest(members, fingerprint), key, f"models checked against {fingerprint}")
-        copy_whole(built, target, keep=view.path)
-    signer, names = key_id(key.get_public_key()) if key else None, tuple(member.path for member, _ in members)
-    return PackReport(str(target), names, tuple(added[1]) if added else (), signer, tuple(warnings), report)
+                add_manifest(archive, manifest_of(members, fingerprint), key, f"models checked against {fingerprint}")
+    return PackReport(
+        path=str(path),
+        files=tuple(member.path for member, _ in members),
+        references=tuple(lacking.identifiers) if lacking and with_references else (),
+        signed_by=key_id(key.get_public_key()) if key else None,
+        warnings=tuple(warnings),
+        check=report,
+    )
 
 
-def _check_target(target: Path, models: list[Model], *, is_signed: bool) -> None:
+def _loader_warning(lacking: ReferenceFile, models: ModelSet) -> str:
+    objects = counted(len(lacking.identifiers), "object")
+    cause = f"it uses {objects} that only the reference data defines ({some(lacking.identifiers)})"
+    has_absent = any(map(models.lacks_dependency, models.scans))
+    unless = ", unless the receiver's boundary file defines what it lacks" if has_absent else ""
+    return f"loaders will refuse this set{unless}: {cause}; pack it with --with-references"
+
+
+def _target(output: StrPath, models: list[Model], *, is_signed: bool) -> Path:
+    """Return the package's path. Raises `UsageError` if it has the wrong name, or is among the inputs."""
+    if isinstance(output, str) and not output.strip():
+        raise UsageError("the name after -o is empty; name the package, such as models.cimx")
+    target = Path(output)
     if target.suffix.lower() not in (".cimx", ".zip"):
         raise UsageError(f"name the package .cimx, or .zip for one without a manifest, not {target.name}")
     if is_signed and target.suffix.lower() != ".cimx":
         raise UsageError("a signature is of the manifest, so name the package .cimx")
-    for model in models:
-        if isinstance(model, str | Path) and target.resolve().is_relative_to(Path(model).resolve()):
-            raise UsageError(f"{target} would be part of the input {model}; name a place outside it")
+    paths = [Path(model) for model in models if isinstance(model, str | os.PathLike)]
+    streams = [model for model in models if not isinstance(model, str | os.PathLike | bytes)]
+    FileTree(paths, streams).refuse_as_output(target)
+    return target
 
 
 def _named(files: list[tuple[ModelFile, Header | None]]) -> Iterator[tuple[str, tuple[ModelFile, Header | None]]]:
@@ -146,44 +195,3 @@ def _add(archive: zipfile.ZipFile, name: str, file: ModelFile, limits: Limits) -
             while block := copy.read(_BLOCK):
                 out.write(block)
     return Member(name, digest.hexdigest(), size)
-
-
-def _manifest(members: list[tuple[Member, Header | None]], fingerprint: str) -> bytes:
-    identifier = minted(fingerprint, *(f"{member.path} {member.sha256}" for member, _ in members))
-    datasets: dict[str, list[str]] = {}
-    files: list[Description] = []
-    for member, header in members:
-        name, about = minted(member.path, member.sha256), ((header and header.about) or "").strip()
-        subject = about if is_absolute(about) else UUID_URN + object_id(about) if about else minted(name)
-        datasets.setdefault(subject, _dataset(subject, header)).append(link(DCAT.distribution, name))
-        files += describe_file(name, member, is_cimxml=True)
-    dates = [date for _, header in members if header for date in (header.issued, header.generated_at_time) if date]
-    catalog = [
-        link(RDF.type, DCAT.Catalog),
-        literal(DCTERMS.identifier, identifier.removeprefix(UUID_URN)),
-        literal(DCTERMS.title, "Grid models"),
-        *([literal(DCTERMS.modified, stamp(max(dates)), datatype=XSD.dateTime)] if dates else []),
-        literal(SNAPSHOT.fingerprint, fingerprint),
-        *OF_MODELS,
-        *(link(DCAT.dataset, subject) for subject in datasets),
-    ]
-    # A loader takes any file that declares a CIM namespace for a model.
-    return small_document([(identifier, catalog), *datasets.items(), *files])
-
-
-def _dataset(subject: str, header: Header | None) -> list[str]:
-    identifier = (header and header.identifier) or subject.removeprefix(UUID_URN)
-    lines = [link(RDF.type, DCAT.Dataset), literal(DCTERMS.identifier, identifier)]
-    if header is None:
-        return lines
-    texts = {DCTERMS.title: header.title, DCTERMS.description: header.description, DCAT.version: header.version}
-    lines += [literal(name, text) for name, text in texts.items() if text]
-    lines += [literal(DCAT.base + "keyword", keyword) for keyword in header.keyword]
-    dates = {DCTERMS.issued: header.issued, DCAT.startDate: header.start_date, DCAT.endDate: header.end_date}
-    lines += [literal(name, stamp(date), datatype=XSD.dateTime) for name, date in dates.items() if date]
-    for name, answer in (("publisher", header.publisher), ("accessRights", header.access_rights)):
-        # A guess by label stays the header's own affair.
-        if answer and answer.concept and answer.match in ("exact", "alias", "identifier"):
-            lines.append(link(DCTERMS.base + name, answer.concept.iri))
-    lines += [link(DCTERMS.conformsTo, iri) for iri in header.profiles if is_valid_iri(iri)]
-    return lines + [link(DCTERMS.base + "requires", iri) for iri in header.dependencies if iri.startswith(UUID_URN)]

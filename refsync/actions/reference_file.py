@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from refsync.cimxml.model_set import ModelSet
@@ -25,8 +26,15 @@ _PROFILES = {
 }
 
 
-def reference_file(view: RevisionView, models: ModelSet, report: CheckReport) -> tuple[bytes, list[str]] | None:
-    """The file, and the identifiers that it defines. None if the set lacks nothing."""
+class ReferenceFile(NamedTuple):
+    """A boundary file, and the identifiers of the objects that it defines."""
+
+    content: bytes
+    identifiers: list[str]
+
+
+def reference_file(view: RevisionView, models: ModelSet, report: CheckReport) -> ReferenceFile | None:
+    """Write the file for a set that has been checked. Returns None if the set lacks nothing."""
     used: dict[str, tuple[str, Concept]] = {}
     editions: Counter[str] = Counter()
     for reference in sorted(
@@ -47,7 +55,7 @@ def reference_file(view: RevisionView, models: ModelSet, report: CheckReport) ->
     writer.wanted = list(used.values())
     # The list grows with the objects that these link to.
     body = "".join(writer.element(*wanted) for wanted in writer.wanted)
-    return writer.document(body, report).encode(), [value for value, _ in writer.wanted]
+    return ReferenceFile(writer.document(body, report).encode(), [value for value, _ in writer.wanted])
 
 
 def _class_of(concept: Concept) -> str | None:
@@ -80,7 +88,7 @@ class _Writer:
         if is_object_reference(value) and _CGMES_2 not in self._edition:
             texts["mRID"] = object_id(value)
         lines += [f"<cim:IdentifiedObject.{n}>{escape(text)}</cim:IdentifiedObject.{n}>" for n, text in texts.items()]
-        is_created = is_object_reference(value) and not value.startswith(UUID_URN)
+        is_created = is_object_reference(value) and value.startswith("#_")
         identity = f"rdf:ID={quoteattr(value.removeprefix('#'))}" if is_created else f"rdf:about={quoteattr(value)}"
         kind = self._name(_class_of(concept) or "")
         return f"  <{kind} {identity}>\n" + "".join(f"    {line}\n" for line in lines) + f"  </{kind}>\n"

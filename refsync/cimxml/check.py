@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from refsync.cimxml.dependency_rules import Dependencies, check_circles
@@ -13,17 +14,19 @@ from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.header_reader import report_unreadable
 from refsync.cimxml.header_rules import check_header
 from refsync.cimxml.identifier_rules import check_identifiers
-from refsync.cimxml.inputs import IN_ZIP, Model, ModelFile, NamedModel, named
+from refsync.cimxml.inputs import Model, NamedModel, named
 from refsync.cimxml.link_form_rules import LinkFormRules
 from refsync.cimxml.link_forms import LinkForms
 from refsync.cimxml.manifest_rules import ManifestCheck
 from refsync.cimxml.markup_rules import check_markup
+from refsync.cimxml.model_file import IN_ZIP, ModelFile
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
 from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References
 from refsync.cimxml.report import CheckReport, FileReport
 from refsync.cimxml.scan import Scan
+from refsync.cimxml.signature_rules import Signatures
 from refsync.config import Config
 from refsync.core.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.times import When
@@ -61,16 +64,15 @@ def check(
 ) -> CheckReport:
     """Check files, folders and zips as one set. A broken file is a finding, not an exception.
 
-    `strict` makes loose matches and mixed link forms errors; `shapes` is a SHACL file to run on each model.
-    `complete` says that
-    the set is whole, so that absent dependencies and links to nothing are errors. With `keys`, a package must be
-    signed by one of those public keys or of the configured ones.
+    `strict` makes loose matches and mixed link forms errors. `shapes` is a SHACL file to run on each model.
+    `complete` says that the set is whole, so that absent dependencies and links to nothing are errors.
+    With `keys`, every model must be signed by one of those public keys, or of the configured ones.
     """
     with open_view(resolver, as_of) as view:
         return check_named(named(models), view, Options(strict, complete, shapes, one_or_many(keys)))
 
 
-def check_named(models: list[NamedModel], view: RevisionView, options: Options) -> CheckReport:
+def check_named(models: Iterable[NamedModel], view: RevisionView, options: Options) -> CheckReport:
     with ExitStack() as stack:
         shapes = _load_shapes(options.shapes, view.config) if options.shapes else None
         found = read_set(stack, models, view.config)
@@ -78,22 +80,36 @@ def check_named(models: list[NamedModel], view: RevisionView, options: Options) 
 
 
 def check_set(found: FoundSet, view: RevisionView, options: Options, shapes: "Shapes | None" = None) -> CheckReport:
-    references, skipped = References(view, ModelSet(found.scans)), list(found.skipped)
-    reports = _check_models(references, options, shapes)
+    """Run every rule on files that have been read."""
+    references = References(view, ModelSet(found.scans))
+    signatures = Signatures(view.config, options.keys)
+    skipped = list(found.skipped)
+    model_reports = _check_models(references, options, shapes)
+    manifest_reports = []
     for file in found.manifests:
-        if report := _check_manifest(file, found.files, references, options):
-            reports.append(report)
+        if report := _check_manifest(file, found.files, references, signatures, options):
+            manifest_reports.append(report)
         else:
-            skipped.append(file.name)
+            skipped.append(file)
+    reports = model_reports + manifest_reports
     if not reports:
         raise UsageError("there is no CIMXML file to check in what was given")
-    first = Findings(reports[0].path, view.config.severity)
+    of_set = Findings(reports[0].path, view.config.severity)
     for stale in staleness_of(view):
-        first.add("stale-mirror", 1, stale.message, "sync, or import a new package; `refsync status` says more")
-    if options.keys and not found.manifests:
-        first.add("manifest-signature", 1, "there is no manifest, and so no signature", "ask for a signed .cimx")
-    reports[0] = replace(reports[0], findings=(*first.collected(), *reports[0].findings))
-    return CheckReport(view.revision, tuple(reports), tuple(skipped))
+        of_set.add("stale-mirror", 1, stale.message, "sync, or import a new package; `refsync status` says more")
+    # A package that is refused for its signature needs no second error for each of its models.
+    if not _has_failed_verification(manifest_reports):
+        # A loader may read a model that is skipped here, such as a hidden one.
+        unread_models = (file for file in skipped if file.has_model_content())
+        signatures.report_unsigned(chain((scan.file for scan in found.scans), unread_models), of_set)
+    reports[0] = replace(reports[0], findings=(*of_set.collected(), *reports[0].findings))
+    return CheckReport(view.revision, tuple(reports), tuple(file.name for file in skipped))
+
+
+def _has_failed_verification(manifests: list[FileReport]) -> bool:
+    rules = ("manifest-signature", "manifest-checksum", "unlisted-file")
+    findings = (finding for report in manifests for finding in report.findings)
+    return any(finding.rule in rules and finding.severity == "error" for finding in findings)
 
 
 def _load_shapes(path: StrPath, config: Config) -> "Shapes":
@@ -137,13 +153,11 @@ def _check_models(references: References, options: Options, shapes: "Shapes | No
 
 
 def _check_manifest(
-    file: ModelFile, files: list[ModelFile], references: References, options: Options
+    file: ModelFile, files: list[ModelFile], references: References, signatures: Signatures, options: Options
 ) -> FileReport | None:
     """None for another program's file that only has a manifest's name."""
     try:
-        return ManifestCheck(file, files, references, complete=options.complete).run(
-            strict=options.strict, keys=options.keys
-        )
+        return ManifestCheck(file, files, references, complete=options.complete).run(signatures, strict=options.strict)
     except DocumentError as error:
         if file.incidental and isinstance(error, OtherContentError) and ".cimx" + IN_ZIP not in file.name.lower():
             return None

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.header_reader import NoHeaderError, is_passed_over, report_unreadable
-from refsync.cimxml.inputs import IN_ZIP, Inputs, ModelFile, NamedModel
+from refsync.cimxml.inputs import Inputs, NamedModel
 from refsync.cimxml.manifest_rules import is_manifest
+from refsync.cimxml.model_file import IN_ZIP, ModelFile
 from refsync.cimxml.raw_header import no_header
 from refsync.cimxml.scan import Scan
 from refsync.cimxml.scanner import Scanner
@@ -20,7 +21,7 @@ class FoundSet:
     files: list[ModelFile]
     scans: list[Scan]
     manifests: list[ModelFile]
-    skipped: list[str]
+    skipped: list[ModelFile]
 
 
 def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config) -> FoundSet:
@@ -39,7 +40,7 @@ def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config) -> 
         if is_manifest(scan):
             manifests.append(file)
         elif failure and is_passed_over(file, failure):
-            inputs.skipped.append(file.name)
+            inputs.skipped.append(file)
         else:
             scans.append(scan)
             if failure or not scan.header:

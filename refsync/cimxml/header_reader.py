@@ -8,9 +8,10 @@ from refsync.cimxml.findings import Findings
 from refsync.cimxml.header import FileHeader, Header
 from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.header_rules import check_header
-from refsync.cimxml.inputs import Inputs, Model, ModelFile, named
+from refsync.cimxml.inputs import Inputs, Model, named
 from refsync.cimxml.link_form_rules import LinkFormRules
 from refsync.cimxml.link_forms import LinkForms
+from refsync.cimxml.model_file import ModelFile
 from refsync.cimxml.model_set import ModelSet
 from refsync.cimxml.raw_header import HEADER_NAMES, RawHeader, header_class, no_header, read_raw_header, require_rdf
 from refsync.cimxml.reference_rules import ReferenceCheck

@@ -3,83 +3,31 @@
 import gzip
 import io
 import os
-import posixpath
-import re
 import tempfile
 import zipfile
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
+from refsync.cimxml.model_file import IN_ZIP, Archive, ModelFile, Opener, on_disk, unreadable
 from refsync.cimxml.streams import Replay
 from refsync.core.errors import DocumentError, UsageError
 from refsync.core.limits import Limits
 from refsync.rdf.manifest import MANIFEST_NAMES
-from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
-from refsync.system.encoding import blocks, marked_encoding
+from refsync.snapshot.verifier import member_path
+from refsync.system.archives import ZIP_ERRORS, is_stray, open_zip, spooled
 from refsync.system.files import StrPath
 
 Model = StrPath | bytes | IO[bytes] | IO[str]
 """A path, a file's content, or an open file."""
 
 NamedModel = tuple[str | None, Model]
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-IN_ZIP = "!/"
-"""Stands between the name of a zip and that of its member."""
 
 _SUFFIXES = (".xml", ".rdf", ".cimxml", ".zip", ".cimx", ".xml.gz", ".rdf.gz")
 _LEFT_BY_EDITORS = ("~", ".bak", ".orig", ".tmp", ".part")
-_HEAD = 1 << 13
-_RDF_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<([\w.-]+:)?RDF\b", re.S | re.I)
-_HEADER = re.compile(r"<([\w.-]+:)?(FullModel|DifferenceModel|DifferenceSet|Dataset)\s[^>]*about\s*=")
-_CIM_OBJECT = re.compile(r"<cim:\w+\s[^>]*rdf:(ID|about)\s*=")
-_PROFILE_IN_NAME = re.compile(r"(^|_)(EQ|SSH|TP|SV|DL|DY|GL|SC|OP|BD|EQBD|TPBD)(_[^.]*)?\.(xml|XML)$")
-
-
-@dataclass(frozen=True)
-class ModelFile:
-    """`incidental` marks a file that was found, not named. With `error` set, there is nothing to read.
-
-    `beside` finds a file by its path from this one's folder, where there is a folder.
-    """
-
-    name: str
-    opener: Opener
-    incidental: bool = False
-    error: DocumentError | None = None
-    beside: "Callable[[str], ModelFile | None] | None" = None
-
-    def blocks(self, size: int, limits: Limits) -> Generator[bytes, None, None]:
-        if self.error:
-            raise self.error
-        try:
-            with self.opener() as stream:
-                yield from blocks(stream, size, limits, "expanded_bytes")
-        except ZIP_ERRORS as error:
-            raise _unreadable(error) from None
-
-    def head(self) -> str:
-        """The first few lines, or nothing if they cannot be read."""
-        try:
-            with closing(self.blocks(_HEAD, Limits())) as source:
-                start = next(source, b"")
-        except DocumentError:
-            return ""
-        return start.decode(marked_encoding(start) or "utf-8", errors="replace")
-
-    @property
-    def base_name(self) -> str:
-        return posixpath.basename(self.name.replace("\\", "/"))
-
-    def is_meant_as_model(self) -> bool:
-        """For a file that turned out not to be CIMXML: whether its content or name shows that it should be."""
-        head = self.head()
-        marks = (_RDF_ROOT.match(head), _HEADER.search(head), _CIM_OBJECT.search(head))
-        return any(marks) or bool(_PROFILE_IN_NAME.search(self.base_name))
 
 
 def named(models: Model | Iterable[Model]) -> list[NamedModel]:
@@ -87,16 +35,10 @@ def named(models: Model | Iterable[Model]) -> list[NamedModel]:
     return [(None, model) for model in ([cast(Model, models)] if is_one else cast(Iterable[Model], models))]
 
 
-def _unreadable(error: Exception) -> DocumentError:
-    if isinstance(error, DocumentError):
-        return error
-    return DocumentError(f"cannot read it: {getattr(error, 'strerror', None) or error}")
-
-
 class Inputs:
     """Finds model files and manifests. They can be read any number of times until `stack` is closed.
 
-    `bare_packages` names each `.cimx` that has no manifest.
+    `skipped` are the files that are not read. `bare_packages` names each `.cimx` that has no manifest.
     """
 
     def __init__(self, stack: ExitStack, limits: Limits) -> None:
@@ -104,7 +46,7 @@ class Inputs:
         self._limits = limits
         self._seen: set[Path] = set()
         self._expanded = self._members = 0
-        self.skipped: list[str] = []
+        self.skipped: list[ModelFile] = []
         self.bare_packages: list[str] = []
 
     def find_all(self, models: Iterable[NamedModel]) -> list[ModelFile]:
@@ -128,22 +70,32 @@ class Inputs:
             self._seen.add(path.resolve())
             entries = sorted(path.iterdir()) if path.is_dir() else None
         except (OSError, RuntimeError) as error:
-            yield ModelFile(str(path), io.BytesIO, error=_unreadable(error))
+            yield ModelFile(str(path), io.BytesIO, error=unreadable(error))
             return
         if entries is not None:
             for entry in entries:
+                entry_name = name and f"{name}{os.sep}{entry.name}"
                 if not is_stray(entry.name):
-                    yield from self._path(entry, incidental=True, name=name and f"{name}{os.sep}{entry.name}")
+                    yield from self._path(entry, incidental=True, name=entry_name)
+                elif os.path.isfile(entry):  # noqa: PTH113 (Path.is_file raises where it may not look)
+                    self._skip_hidden(on_disk(entry, entry_name or str(entry), incidental=True))
         elif path.is_file() or not path.exists():
-            yield from self._take(replace(_on_disk(path, name or str(path)), incidental=incidental), 0)
+            file = on_disk(path, name or str(path), incidental=incidental)
+            # An upload lies under another name than its own, and so its neighbours on disk mean nothing.
+            yield from self._take(file if file.base_name == path.name else replace(file, disk_path=None), 0)
         elif incidental:
-            self.skipped.append(str(path))
+            self.skipped.append(ModelFile(str(path), io.BytesIO))
         else:
             yield from self._find(self._stack.enter_context(path.open("rb")), str(path))
 
+    def _skip_hidden(self, file: ModelFile) -> None:
+        """Hidden files are not read. One that is a model is named among the skipped, as a loader may read it."""
+        if file.has_model_content():
+            self.skipped.append(file)
+
     def _take(self, file: ModelFile, depth: int) -> Iterator[ModelFile]:
-        if file.incidental and not _may_be_model(file):
-            self.skipped.append(file.name)
+        if file.incidental and not may_be_model(file):
+            self.skipped.append(file)
         else:
             yield from self.unpack(file, depth)
 
@@ -154,10 +106,11 @@ class Inputs:
                 mark = stream.read(2)
             members = self._open_zip(file, depth) if mark == b"PK" else None
         except (DocumentError, *ZIP_ERRORS) as error:
-            yield replace(file, error=_unreadable(error))
+            yield replace(file, error=unreadable(error))
             return
         if members is None:
-            yield replace(file, opener=partial(_gunzipped, file.opener)) if mark == b"\x1f\x8b" else file
+            is_gzip = mark == b"\x1f\x8b"
+            yield replace(file, opener=partial(_gunzipped, file.opener), packed_in=file) if is_gzip else file
             return
         if file.name.lower().endswith(".cimx") and not any(m.base_name.lower() in MANIFEST_NAMES for m in members):
             self.bare_packages.append(file.name)
@@ -175,44 +128,40 @@ class Inputs:
             # Reading a zip means seeking, which in a compressed member starts over each time.
             with opener() as stream:
                 opener = partial(_rewound, self._stack.enter_context(spooled(stream, self._limits, "expanded_bytes")))
-        with opener() as stream, zipfile.ZipFile(stream) as archive:
-            listed = archive.infolist()
+        with opener() as stream, open_zip(stream) as opened:
+            listed = opened.infolist()
         self._members += len(listed)
         self._limits.enforce("zip_members", self._members, "the number of members")
         # zipfile never yields more than a member's stated size, so the sum is a true bound.
         self._expanded += sum(info.file_size for info in listed)
         self._limits.enforce("expanded_bytes", self._expanded, "the expanded size in bytes")
-        by_path: dict[str, ModelFile] = {}
-
-        def beside(folder: str, path: str) -> ModelFile | None:
-            return by_path.get(posixpath.normpath(posixpath.join(folder, path)))
-
+        archive = Archive([info.filename for info in listed])
         members = []
         for info in listed:
-            if not is_stray(info.filename):
-                path = posixpath.normpath(info.filename.replace("\\", "/"))
-                name, find = file.name + IN_ZIP + info.filename, partial(beside, posixpath.dirname(path))
-                by_path[path] = ModelFile(name, partial(_member, opener, info), incidental=True, beside=find)
-                members.append(by_path[path])
+            if info.filename.endswith(("/", "\\")):
+                continue
+            member = ModelFile(
+                file.name + IN_ZIP + info.filename,
+                partial(_member, opener, info),
+                incidental=True,
+                archive=archive,
+                member_path=member_path(info.filename),
+                packed_in=file,
+            )
+            archive.members[member.member_path] = member
+            if is_stray(info.filename):
+                self._skip_hidden(member)
+            else:
+                members.append(member)
         return members
 
 
-def _on_disk(path: Path, name: str) -> ModelFile:
-    def beside(relative: str) -> ModelFile | None:
-        other = path.parent / relative
-        is_file = os.path.isfile(other)  # noqa: PTH113 (Path.is_file raises for some names)
-        return _on_disk(other, str(Path(name).parent / relative)) if is_file else None
-
-    return ModelFile(name, lambda: path.open("rb"), incidental=True, beside=beside)
-
-
-def _may_be_model(file: ModelFile) -> bool:
-    """By its name, or else by its first lines."""
+def may_be_model(file: ModelFile) -> bool:
+    """Say whether a file that was found in a folder or zip is worth reading: by its name, or else by its content."""
     name = file.base_name.lower()
     if name.endswith(_SUFFIXES) or name in MANIFEST_NAMES:
         return True
-    head = "" if name.endswith(_LEFT_BY_EDITORS) else file.head()
-    return bool(_RDF_ROOT.match(head) and (_HEADER.search(head) or _CIM_OBJECT.search(head)))
+    return not name.endswith(_LEFT_BY_EDITORS) and file.has_model_content()
 
 
 def _rewound(stream: IO[bytes]) -> AbstractContextManager[IO[bytes]]:

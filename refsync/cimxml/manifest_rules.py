@@ -1,34 +1,33 @@
 """A manifest against its package, as clause 8 of the header specification has it."""
 
-import hashlib
 import io
-import posixpath
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.header_reader import find_header
-from refsync.cimxml.inputs import IN_ZIP, Inputs, ModelFile
+from refsync.cimxml.inputs import Inputs
+from refsync.cimxml.model_file import ModelFile
+from refsync.cimxml.package_folder import PackageFolder
 from refsync.cimxml.raw_header import RawHeader, Value
 from refsync.cimxml.reference_rules import ReferenceCheck
 from refsync.cimxml.references import References
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.scan import Scan
-from refsync.cimxml.signature_rules import check_signature
+from refsync.cimxml.signature_rules import Signatures
 from refsync.cimxml.terms import TERMS, term_name
 from refsync.core.errors import DocumentError
-from refsync.core.identifiers import identifier_key, plain_iri
+from refsync.core.identifiers import identifier_key, object_id, plain_iri
 from refsync.core.limits import Limits
-from refsync.core.namespaces import DCAT, DCTERMS, SNAPSHOT, SPDX, is_cim, short_name, standard_term
+from refsync.core.namespaces import DCAT, DCTERMS, SNAPSHOT, is_cim, short_name, standard_term
 from refsync.core.text import some
-from refsync.rdf.manifest import MANIFEST_NAMES, Manifest, local_path
+from refsync.rdf.manifest import MANIFEST_NAMES, Manifest
 from refsync.resolver.matching import resolve
+from refsync.snapshot.verifier import Fault, ListedFile, file_faults, listed_files, member_path
 from refsync.system.encoding import utf8_blocks
-from refsync.system.files import StrPath
 
 _BLOCK = 1 << 18
 _OWN_LINKS = (DCAT.dataset, DCAT.distribution, DCAT.isDistributionOf, DCAT.base + "catalog", DCTERMS.base + "catalog")
-ALGORITHMS = {64: "sha256", 128: "sha512", 96: "sha384", 56: "sha224", 40: "sha1", 32: "md5"}
-"""By the number of hex digits."""
 
 
 def is_manifest(scan: Scan) -> bool:
@@ -41,7 +40,10 @@ def is_manifest(scan: Scan) -> bool:
 
 
 class ManifestCheck:
-    """Raises `DocumentError` if the file is no manifest. `given` are all files that are checked with it."""
+    """The rules for one manifest. `given` are all files that are checked with it.
+
+    Raises `DocumentError` if the file is no manifest.
+    """
 
     def __init__(self, file: ModelFile, given: list[ModelFile], references: References, *, complete: bool) -> None:
         config = references.view.config
@@ -54,16 +56,21 @@ class ManifestCheck:
         self._text = b"".join(utf8_blocks([content])).decode()
         self._content = content
         self._file = file
-        self._given = given
+        self._folder = PackageFolder(file, given)
         self._references = references
         self._complete = complete
         self._findings = Findings(file.name, config.severity)
 
-    def run(self, *, strict: bool, keys: tuple[StrPath, ...]) -> FileReport:
-        listed = [name for distribution in self._manifest.distributions() for name in self._distribution(distribution)]
-        config = self._references.view.config
-        is_signed = check_signature(self._file, self._content, self._manifest, config, keys, self._findings)
-        self._check_unlisted(listed, is_signed=is_signed)
+    def run(self, signatures: Signatures, *, strict: bool) -> FileReport:
+        """Check the manifest's signature, its files and its references."""
+        listed = listed_files(self._manifest)
+        is_signed = signatures.verify(self._folder, self._content, listed, self._findings)
+        for fault in file_faults(listed, self._names(listed, is_signed=is_signed), self._file.base_name, self._read):
+            self._report(fault, is_signed=is_signed)
+        for file in listed:
+            if found := self._folder.find(file.path):
+                self._note_unknown_checksums(file)
+                self._check_dataset(file.distribution, file.path, found)
         self._check_own_links()
         check = ReferenceCheck(self._findings, self._references, [], strict=strict, complete=self._complete)
         check.header(
@@ -78,52 +85,50 @@ class ManifestCheck:
         """Where a value first stands. RDF has no lines, so it is looked for in the text."""
         return self._text.count("\n", 0, max(0, self._text.find(text))) + 1
 
-    def _distribution(self, distribution: str) -> list[str]:
-        """Check a distribution's files, and return their names."""
-        names = []
-        for link in self._manifest.links(distribution):
-            if (path := local_path(link)) is None:
-                continue
-            line = self._line(link.strip())
-            if posixpath.isabs(path) or path.partition("/")[0] == ".." or ":" in path:
-                self._findings.add("manifest-file", line, f"{link} lies outside the package", "give a path within it")
-            elif file := self._find(path):
-                names.append(file.name)
-                try:
-                    self._check_checksums(distribution, path, file)
-                except DocumentError as error:
-                    self._findings.add("manifest-file", line, f"{path}: {error}", "make the package again")
-                self._check_dataset(distribution, path, file)
-            elif self._file.beside or self._complete:
-                message = f"the manifest lists {path}, which the package lacks"
-                self._findings.add("manifest-file", line, message, "add the file, or take it out of the manifest")
-            else:
-                message = f"the manifest lists {path}, which was not given, so it is not verified"
-                self._findings.add("unverified-reference", line, message, "check the whole package")
-        return names
+    def _names(self, listed: list[ListedFile], *, is_signed: bool) -> list[str]:
+        """Return the files that count as the package's: all of a signed zip, and else the listed ones and the models.
 
-    def _find(self, path: str) -> ModelFile | None:
-        if self._file.beside:
-            return self._file.beside(path)
-        return next((file for file in self._given if file.base_name == posixpath.basename(path)), None)
+        Other files may lie in a folder by chance, such as the sender's key.
+        """
+        folder = self._folder
+        models = (folder.path_of(scan.file) for scan in self._references.models.scans)
+        paths = {file.path for file in listed if folder.find(file.path)} | {path for path in models if path}
+        if folder.is_zip:
+            return [name for name in folder.names_in_zip() if is_signed or member_path(name) in paths]
+        return sorted(paths)
 
-    def _check_checksums(self, distribution: str, path: str, file: ModelFile) -> None:
-        for checksum in self._manifest.values(distribution, SPDX.checksum):
-            stated = (self._manifest.value(checksum, SPDX.checksumValue) or "").strip()
-            named = (self._manifest.value(checksum, SPDX.algorithm) or "").lower().replace("-", "")
-            algorithm = (
-                next(filter(named.endswith, ALGORITHMS.values()), None) if named else ALGORITHMS.get(len(stated))
-            )
-            if algorithm is None:
-                message = f"the checksum of {path} is of an unknown kind, so it is not verified"
-                self._findings.add("unverified-reference", self._line(stated), message, "use SHA-256")
-                continue
-            digest = hashlib.new(algorithm, usedforsecurity=False)
-            for block in file.blocks(_BLOCK, self._limits):
-                digest.update(block)
-            if digest.hexdigest() != stated.lower():
-                message = f"{path} is not the file that the manifest describes: its {algorithm} checksum differs"
-                self._findings.add("manifest-checksum", self._line(stated), message, "get the package again")
+    def _read(self, path: str) -> Iterator[bytes]:
+        file = self._folder.find(path)
+        try:
+            yield from file.blocks(_BLOCK, self._limits) if file else ()
+        except DocumentError as error:
+            self._findings.add("manifest-file", self._line(path), f"{path}: {error}", "make the package again")
+
+    def _report(self, fault: Fault, *, is_signed: bool) -> None:
+        """Report one of the verifier's faults under the rule that it belongs to."""
+        add = self._findings.add
+        line = self._line(fault.listed.link) if fault.listed else 1
+        if fault.reason == "changed-member":
+            add("manifest-checksum", line, fault.message, "get the package again")
+        elif fault.reason == "uncovered-member":
+            if is_signed:
+                add("manifest-signature", line, fault.message, "give it a SHA-256 in the manifest")
+        elif fault.reason == "extra-member":
+            advice = "list each file, or take it out of the package"
+            add("unlisted-file", line, fault.message, advice, forced="error" if is_signed else None)
+        elif fault.reason != "missing-member":
+            add("manifest-file", line, fault.message, "give each file a path of its own within the package")
+        elif self._folder.exists or self._complete:
+            add("manifest-file", line, fault.message, "add the file, or take it out of the manifest")
+        elif fault.listed:
+            message = f"the manifest lists {fault.listed.path}, which was not given, so it is not verified"
+            add("unverified-reference", line, message, "check the whole package")
+
+    def _note_unknown_checksums(self, file: ListedFile) -> None:
+        for checksum in file.checksums:
+            if checksum.algorithm is None:
+                message = f"the checksum of {file.path} is of an unknown kind, so it is not verified"
+                self._findings.add("unverified-reference", self._line(checksum.digits), message, "use SHA-256")
 
     def _check_dataset(self, distribution: str, path: str, file: ModelFile) -> None:
         manifest, dataset = self._manifest, self._manifest.dataset_of(distribution)
@@ -159,15 +164,6 @@ class ManifestCheck:
                     found.append(find_header(inner, self._limits))
         return found
 
-    def _check_unlisted(self, listed: list[str], *, is_signed: bool) -> None:
-        folder = self._file.name.removesuffix(self._file.base_name)
-        inside = [scan.file.name for scan in self._references.models.scans if scan.file.name.startswith(folder)]
-        unlisted = [name for name in inside if not any(name == n or name.startswith(n + IN_ZIP) for n in listed)]
-        if unlisted and folder and self._file.beside:
-            message = f"the manifest does not list {some(name.removeprefix(folder) for name in unlisted)}"
-            advice = "list each file, or take it out of the package"
-            self._findings.add("unlisted-file", 1, message, advice, forced="error" if is_signed else None)
-
     def _check_own_links(self) -> None:
         described = {subject.strip() for subject, _, _ in self._manifest.statements()}
         for _, predicate, value in self._manifest.statements():
@@ -177,4 +173,5 @@ class ManifestCheck:
 
 
 def _keys(names: list[str]) -> set[str]:
-    return {identifier_key(plain_iri(name)) for name in names}
+    """Return what identifies some datasets. A manifest needs an IRI, and so has `urn:uuid:` before a plain name."""
+    return {identifier_key(object_id(plain_iri(name))) for name in names}

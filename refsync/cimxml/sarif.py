@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from refsync.cimxml.inputs import IN_ZIP
+from refsync.cimxml.model_file import IN_ZIP
 from refsync.core.model import Finding, Json
 from refsync.core.rules import RULES
 from refsync.core.text import printable

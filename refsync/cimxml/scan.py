@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from refsync.cimxml.findings import MOST_PER_RULE, Findings
-from refsync.cimxml.inputs import ModelFile
+from refsync.cimxml.model_file import ModelFile
 from refsync.cimxml.objects import Definition
 from refsync.cimxml.raw_header import RawHeader, Value
 from refsync.cimxml.unread import Unread

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.inputs import ModelFile
+from refsync.cimxml.model_file import ModelFile
 from refsync.cimxml.objects import Definition, definition_of, object_key, usual_keys
 from refsync.cimxml.profiles import PROFILE_CLASSES, check_object
 from refsync.cimxml.raw_header import Value, header_class, identifier_of, read_raw_header, value_of

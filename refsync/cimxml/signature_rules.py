@@ -1,49 +1,79 @@
-"""A package's signature. It is of the manifest, whose checksums cover the other files."""
+"""The rule `manifest-signature`: which of the checked models a trusted key has signed.
+
+A model counts as signed only by its content. Its checksum, or that of the zip it lies in, must stand in a
+manifest whose signature holds. So no name, folder or nesting can make an unsigned model pass.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.inputs import IN_ZIP, ModelFile
+from refsync.cimxml.model_file import ModelFile
+from refsync.cimxml.package_folder import PackageFolder
 from refsync.config import Config
-from refsync.core.errors import SnapshotError
-from refsync.core.namespaces import SPDX
-from refsync.rdf.manifest import SIGNATURE_SUFFIX, Manifest, local_path
+from refsync.core.errors import DocumentError
+from refsync.core.model import Severity
+from refsync.core.text import counted, some
+from refsync.snapshot.verifier import Checksum, Fault, ListedFile, checksum_of, find_signer
 from refsync.system.files import StrPath
 
 _RULE = "manifest-signature"
-_LONGEST = 1 << 14
-_SHA256_DIGITS = 64
+_LONGEST_SIGNATURE = 1 << 14
+_BLOCK = 1 << 18
 
 
-def signature_of(manifest: ModelFile) -> ModelFile | None:
-    return manifest.beside(manifest.base_name + SIGNATURE_SUFFIX) if manifest.beside else None
+class Signatures:
+    """The signatures of one set. `keys` demand that every model is signed; the configured keys only allow it."""
 
+    def __init__(self, config: Config, keys: tuple[StrPath, ...]) -> None:
+        self._limits = config.limits
+        self._trusted = (*keys, *config.snapshot.trusted_keys)
+        self._is_demanded = bool(keys)
+        self._signed: set[Checksum] = set()
+        self._has_verified = False
+        self._known: dict[tuple[ModelFile, str], Checksum] = {}
+        self._forced: Severity | None = "error" if keys else None
 
-def check_signature(
-    file: ModelFile, content: bytes, manifest: Manifest, config: Config, keys: tuple[StrPath, ...], findings: Findings
-) -> bool:
-    """Returns whether a trusted key has signed. `keys` demand that; the configured ones only allow it."""
-    trusted, signature = (*keys, *config.snapshot.trusted_keys), signature_of(file)
-    if signature is None:
-        if keys or (trusted and IN_ZIP in file.name):
-            advice = "ask its sender to sign it"
-            findings.add(_RULE, 1, "the package has no signature", advice, usual=None if keys else "warning")
+    def verify(self, folder: PackageFolder, manifest: bytes, listed: list[ListedFile], findings: Findings) -> bool:
+        """Check the signature of one manifest, and return whether a trusted key made it."""
+        signature = folder.signature()
+        if signature is None:
+            if self._is_demanded or (self._trusted and folder.is_zip):
+                message = "the package has no signature"
+                findings.add(_RULE, 1, message, "ask its sender to sign it", usual="warning", forced=self._forced)
+            return False
+        if not self._trusted:
+            message = "the package is signed, but no key is trusted, so that is not verified"
+            findings.add(_RULE, 1, message, "give the sender's public key with --key", usual="info")
+            return False
+        # The signature library loads only when there is a signature to verify.
+        from refsync.snapshot.keys import load_public
+
+        written = next(signature.blocks(_LONGEST_SIGNATURE, self._limits), b"")
+        signer = find_signer(manifest, written, [load_public(path) for path in self._trusted])
+        if isinstance(signer, Fault):
+            advice = "get the package again, or the key, from its sender"
+            findings.add(_RULE, 1, signer.message, advice, forced=self._forced)
+            return False
+        self._has_verified = True
+        self._signed.update(checksum for file in listed for checksum in file.strong_checksums)
+        return True
+
+    def report_unsigned(self, models: Iterable[ModelFile], findings: Findings) -> None:
+        """Report the models that no verified manifest covers. Call it after `verify` has seen every manifest."""
+        if not (self._is_demanded or self._has_verified):
+            return
+        unsigned = [model.name for model in models if not any(map(self._is_signed, model.layers()))]
+        if unsigned:
+            message = f"no trusted signature covers {counted(len(unsigned), 'model')}: {some(unsigned)}"
+            advice = "ask the sender for a signed .cimx that holds every model"
+            findings.add(_RULE, 1, message, advice, usual="warning", forced=self._forced)
+
+    def _is_signed(self, file: ModelFile) -> bool:
+        with suppress(DocumentError):
+            for algorithm in {checksum.algorithm for checksum in self._signed if checksum.algorithm}:
+                if (file, algorithm) not in self._known:
+                    self._known[file, algorithm] = checksum_of(file.blocks(_BLOCK, self._limits), algorithm)
+                if self._known[file, algorithm] in self._signed:
+                    return True
         return False
-    if not trusted:
-        message = "the package is signed, but no key is trusted, so that is not verified"
-        findings.add(_RULE, 1, message, "give the sender's public key with --key", usual="info")
-        return False
-    # The signature library loads only when there is one to verify.
-    from refsync.snapshot.keys import load_public
-    from refsync.snapshot.trust import find_signer
-
-    try:
-        written = next(signature.blocks(_LONGEST, config.limits), b"")
-        find_signer(content, written, [load_public(path) for path in trusted], allow_unsigned=False)
-    except SnapshotError as error:
-        findings.add(_RULE, 1, str(error), "get the package again, or the key, from its sender")
-        return False
-    for distribution in manifest.distributions():
-        stated = (manifest.value(c, SPDX.checksumValue) or "" for c in manifest.values(distribution, SPDX.checksum))
-        if all(len(digits.strip()) < _SHA256_DIGITS for digits in stated):
-            for path in filter(None, map(local_path, manifest.links(distribution))):
-                findings.add(_RULE, 1, f"the signature does not cover {path}", "give it a SHA-256 in the manifest")
-    return True

@@ -6,7 +6,7 @@ The statements of a difference model lie inside its header. They come out in bat
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from refsync.cimxml.inputs import ModelFile
+from refsync.cimxml.model_file import ModelFile
 from refsync.cimxml.raw_header import HEADER_NAMES, header_class, require_rdf
 from refsync.cimxml.reified import remove_wrappers, take_statements
 from refsync.cimxml.terms import DIFFERENCES, FORWARD_DIFFERENCES

@@ -1,6 +1,7 @@
 """`fix`, `pack` and `impact`."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import click
@@ -47,10 +48,10 @@ def fix(files: tuple[str, ...], output: str | None, settings: tuple[str, ...], *
         report = refsync.fix(with_wildcards_expanded(files), output, open_resolver(), values=values, **options)
     for warning in report.warnings:
         say(warning, tag="warning", err=True)
-    finish(report, show_fix, ok=report.ok)
+    finish(report, partial(show_fix, dry_run=options["dry_run"]), ok=report.ok)
 
 
-def show_fix(report: "refsync.FixReport") -> None:
+def show_fix(report: "refsync.FixReport", *, dry_run: bool = False) -> None:
     for change in report.changes:
         if change.before is None or change.after is None:
             what = f"adds {change.after}" if change.before is None else f"removes {change.before}"
@@ -59,7 +60,9 @@ def show_fix(report: "refsync.FixReport") -> None:
         say(f"{change.file}, line {change.line}: {change.property} {what} [{change.rule}]")
     rules = Counter(change.rule for change in report.changes)
     kinds = f" ({', '.join(f'{count:,} {rule}' for rule, count in rules.items())})" if rules else ""
-    written = f"Wrote {some(report.written)}." if report.written else "This was a dry run."
+    written = f"Wrote {some(report.written)}." if report.written else "Nothing was written."
+    if dry_run:
+        written = "This was a dry run."
     say(f"{counted(len(report.changes), 'change')}{kinds}. {written}")
     say()
     show_check(report.check, show_all=False)

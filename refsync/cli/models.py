@@ -12,6 +12,7 @@ import click
 import refsync
 from refsync.cimxml.header import FileHeader, Header
 from refsync.cimxml.inputs import Model
+from refsync.cimxml.model_file import on_disk
 from refsync.cimxml.report import CheckReport
 from refsync.cli.findings import all_option, shapes_option, show_findings, show_verdict
 from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
@@ -116,7 +117,7 @@ def _show_header(found: Header) -> None:
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @strict_option
 @complete_option
-@click.option("--key", "keys", metavar="PUB", multiple=True, help="Demand a signature, and trust this public key too.")
+@click.option("--key", "keys", metavar="PUB", multiple=True, help="Trust this key; every model must be signed.")
 @click.option("--sarif", metavar="FILE", help="Also write the findings as SARIF 2.1.0.")
 @shapes_option
 @all_option
@@ -133,6 +134,8 @@ def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str 
     # A forgotten name after --sarif would make the first model the output.
     if sarif and sarif.lower().endswith((".xml", ".rdf", ".zip", ".cimx")):
         raise UsageError(f"--sarif would write to {sarif}, which is named like a model; name a .sarif file")
+    if sarif and Path(sarif).is_file() and on_disk(Path(sarif), sarif, incidental=False).has_model_content():
+        raise UsageError(f"--sarif would write to {sarif}, which is a model; name another file")
     resolver = open_resolver(as_of)
     with working("Checking"):
         report = refsync.check(models_of(files), resolver, **options)

@@ -1,7 +1,6 @@
 """Turning a fetched document into staged schemes."""
 
 import posixpath
-import zipfile
 from dataclasses import dataclass, replace
 from typing import IO
 
@@ -16,7 +15,7 @@ from refsync.mirror.writer import Writer
 from refsync.rdf.manifest import SOURCE_SUFFIXES, preference, suffix_of
 from refsync.rdf.sniff import HEAD_BYTES, Syntax, syntax_of
 from refsync.rdf.terms import HAS_RELATIVE
-from refsync.system.archives import ZIP_ERRORS, is_stray, spooled
+from refsync.system.archives import ZIP_ERRORS, is_stray, open_zip, spooled
 
 _WARNINGS_SHOWN = 10
 
@@ -55,7 +54,7 @@ class DocumentReader:
         self.limits.enforce("zip_depth", self.depth, "the depth of zips in zips")
         readings: dict[str, Reading] = {}
         try:
-            with zipfile.ZipFile(body) as archive:
+            with open_zip(body) as archive:
                 self.limits.enforce("zip_members", len(archive.infolist()), "the number of files in the zip")
                 wanted = (*SOURCE_SUFFIXES, ".zip")
                 members = [

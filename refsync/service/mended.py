@@ -15,14 +15,18 @@ from refsync.service.uploads import Upload, Uploads
 
 FIELDS = ("publisher", "processType", "accessRights")
 
+_NOT_IN_A_NAME = re.compile(r'[<>:"|?*\x00-\x1f\x7f\ud800-\udfff]|^\.')
+_LONGEST_NAME_BYTES = 255
+_KEPT_END = 20
+
 
 def mend_upload(config: Config, upload: Upload) -> tuple[Path, int]:
     """The one file, or a zip of the several; and the number of changes."""
     given, out = upload.folder / "in", upload.folder / "out"
     given.mkdir()
     for number, (name, path) in enumerate(upload.files):
-        safe = re.sub(r"[^\w.+() -]|^\.", "_", re.split(r"[/\\]", name)[-1])[-60:] or "model.xml"
-        path.rename(given / (f"{number}-{safe}" if (given / safe).exists() else safe))
+        own = given / _file_name(name)
+        path.rename(given / _file_name(f"{number}-{own.name}") if own.exists() else own)
     values = {name: value for name in FIELDS if (value := upload.fields.get(name, "").strip())}
     with refsync.Resolver.open(config=config) as resolver:
         report = refsync.fix(sorted(given.iterdir()), out, resolver, values=values)
@@ -32,6 +36,16 @@ def mend_upload(config: Config, upload: Upload) -> tuple[Path, int]:
         for written in report.written:
             archive.write(written, Path(written).name)
     return upload.folder / "mended.zip", len(report.changes)
+
+
+def _file_name(uploaded: str) -> str:
+    """Return an upload's name as a file can have it. Loaders read the time and profile from it, so it stays whole."""
+    name = _NOT_IN_A_NAME.sub("_", re.split(r"[/\\]", uploaded)[-1]) or "model.xml"
+    # Only a name that no file system takes is cut, and in the middle.
+    start, end = name[:-_KEPT_END][:_LONGEST_NAME_BYTES], name[-_KEPT_END:]
+    while len((start + end).encode()) > _LONGEST_NAME_BYTES:
+        start = start[:-1]
+    return start + end
 
 
 class _Download(FileResponse):

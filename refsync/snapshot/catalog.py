@@ -15,6 +15,7 @@ from refsync.core.times import instant, stamp
 from refsync.mirror.imports import Retired
 from refsync.rdf.manifest import Manifest, local_path
 from refsync.rdf.write import write_rdf
+from refsync.snapshot.verifier import ListedFile, listed_files
 
 FORMAT_VERSION = 1
 OF_MODELS = (literal(SNAPSHOT.holds, "models"), literal(SNAPSHOT.format, "2"))
@@ -79,7 +80,7 @@ RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
 
 @dataclass(frozen=True)
 class Catalog:
-    """`checksums` has every file that the manifest names, with its SHA-256 if it gives one.
+    """`checksums` has every file that the manifest names, with its SHA-256 or a stronger checksum, if any.
 
     `scope` is `all` or `some` of the hub's schemes; the first release did not say.
     """
@@ -94,6 +95,11 @@ class Catalog:
     aliases: tuple[tuple[str, str], ...] = ()
     scope: str | None = None
     valid_from: str | None = None
+
+    @property
+    def needed_paths(self) -> set[str]:
+        """The files that an import reads."""
+        return {member.path for dataset in self.datasets for member in (dataset.content, dataset.retired) if member}
 
 
 def minted(*parts: object) -> str:
@@ -179,12 +185,7 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
     catalogs = manifest.of_type(DCAT.Catalog)
     ends = [_date(value, end_of_day=True) for c in catalogs for value in manifest.values(c, DCAT.endDate)]
     starts = [stamp(start) for c in catalogs for v in manifest.values(c, DCAT.startDate) if (start := instant(v))]
-    checksums = {
-        path: _checksum(manifest, distribution)
-        for distribution in manifest.distributions()
-        for path in map(local_path, manifest.links(distribution))
-        if path is not None
-    }
+    checksums = {file.path: _strong_checksum(file) for file in listed_files(manifest)}
     ours = next((c for c in catalogs if manifest.value(c, SNAPSHOT.format)), None)
     if ours and manifest.value(ours, SNAPSHOT.holds) == "models":
         raise SnapshotError("models", "the package holds grid models, not reference data; `refsync check` reads it")
@@ -200,7 +201,7 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
     if (version := _number(manifest.value(ours, SNAPSHOT.format)) or 0) > FORMAT_VERSION:
         raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
     return Catalog(
-        tuple(_read_dataset(manifest, subject) for subject in manifest.values(ours, DCAT.dataset)),
+        tuple(_read_dataset(manifest, subject, checksums) for subject in manifest.values(ours, DCAT.dataset)),
         checksums,
         _date(manifest.value(ours, DCTERMS.issued) or ""),
         min(ends, default=None),
@@ -216,12 +217,12 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
     )
 
 
-def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
+def _read_dataset(manifest: Manifest, subject: str, checksums: dict[str, str | None]) -> Dataset:
     def member(predicate: str) -> Member | None:
         if (distribution := manifest.value(subject, predicate)) is None:
             return None
         path = local_path(manifest.value(distribution, DCAT.accessURL) or "")
-        return Member(path or "", _checksum(manifest, distribution))
+        return Member(path or "", checksums.get(path or ""))
 
     iri, fingerprint = manifest.value(subject, DCAT.isVersionOf), manifest.value(subject, SNAPSHOT.fingerprint)
     if not iri or not fingerprint:
@@ -245,11 +246,8 @@ def _read_dataset(manifest: Manifest, subject: str) -> Dataset:
     )
 
 
-def _checksum(manifest: Manifest, distribution: str) -> str | None:
-    for checksum in manifest.values(distribution, SPDX.checksum):
-        if (manifest.value(checksum, SPDX.algorithm) or _SHA256).lower().endswith("sha256"):
-            return (manifest.value(checksum, SPDX.checksumValue) or "").strip().lower() or None
-    return None
+def _strong_checksum(file: ListedFile) -> str | None:
+    return next((checksum.digits for checksum in file.strong_checksums), None)
 
 
 def _date(text: str, *, end_of_day: bool = False) -> str:

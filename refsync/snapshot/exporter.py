@@ -25,9 +25,8 @@ from refsync.readmodel.reader import open_view
 from refsync.readmodel.view import RevisionView
 from refsync.snapshot.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Header, Member, minted, write_manifest
 from refsync.snapshot.differences import write_difference
-from refsync.snapshot.keys import Passphrase, load_secret
+from refsync.snapshot.keys import Passphrase, key_id, load_secret
 from refsync.snapshot.package import SnapshotInfo, add_manifest, describe
-from refsync.snapshot.trust import key_id
 from refsync.system.archives import plain_entry
 from refsync.system.arguments import one_or_many
 from refsync.system.files import StrPath, replacing, sha256_of

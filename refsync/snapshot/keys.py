@@ -2,18 +2,24 @@
 
 import hashlib
 import os
+from base64 import b64decode
 from collections.abc import Callable
 from pathlib import Path
 
 import minisign
 
 from refsync.core.errors import DocumentError, UsageError
-from refsync.snapshot.trust import key_id
 from refsync.system.encoding import utf8_blocks
 from refsync.system.files import StrPath, restrict_to_owner
 
 Passphrase = str | Callable[[], str] | None
 """The text itself, or a function that is asked for it only if the key has one."""
+
+
+def key_id(key_or_signature: minisign.PublicKey | minisign.Signature) -> str:
+    """The number that minisign shows for a key."""
+    line = bytes(key_or_signature).splitlines()[1]
+    return b64decode(line)[2:10][::-1].hex().upper()
 
 
 def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import IO
 
 import minisign
@@ -18,12 +19,14 @@ from refsync.core.times import now, stamp
 from refsync.rdf.manifest import MANIFEST_NAMES, SIGNATURE_SUFFIX, Manifest
 from refsync.snapshot import trust
 from refsync.snapshot.catalog import Catalog, Member, read_catalog
-from refsync.snapshot.keys import load_public
-from refsync.system.archives import ZIP_ERRORS, is_stray, plain_entry, spooled
+from refsync.snapshot.keys import key_id, load_public
+from refsync.snapshot.verifier import Fault, content_faults, file_faults, find_signer, listed_files, member_path
+from refsync.system.archives import ZIP_ERRORS, is_stray, open_zip, plain_entry, spooled
 from refsync.system.arguments import one_or_many
-from refsync.system.files import StrPath, sha256_of
+from refsync.system.files import StrPath
 
 MANIFEST = MANIFEST_NAMES[0]
+_BLOCK = 1 << 18
 UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
 
 
@@ -91,18 +94,20 @@ class Package:
     def __init__(self, stream: IO[bytes], config: Config) -> None:
         self._config = config
         with refusing("the package"):
-            self._archive = zipfile.ZipFile(stream)
-            trust.check_entries([(i.orig_filename, i.file_size) for i in self._archive.infolist()], config.limits)
+            self._archive = open_zip(stream)
+            trust.check_sizes([(info.filename, info.file_size) for info in self._archive.infolist()], config.limits)
             names = self._archive.namelist()
             if (name := _manifest_name(names)) is None:
                 raise SnapshotError("missing-member", f"{MANIFEST} is missing from the package")
-            self._root = name[: name.rfind("/") + 1]
+            root = name[: name.rfind("/") + 1]
             self._manifest = self._small(name)
             signature = name + SIGNATURE_SUFFIX
             self._signature = self._small(signature) if signature in names else None
-        self._present = {n.removeprefix(self._root) for n in names if n not in (name, signature) and n[-1:] != "/"}
+        self._manifest_name = name.removeprefix(root)
+        self._names = [entry.removeprefix(root) for entry in names if entry != root]
+        self._entries = {member_path(entry.removeprefix(root)): entry for entry in names if not entry.endswith("/")}
         # Without checksums, the manifest says nothing of the content.
-        crcs = sorted((info.filename, info.CRC) for info in self._archive.infolist())
+        crcs = sorted((info.orig_filename, info.CRC) for info in self._archive.infolist())
         self.digest = hashlib.sha256(self._manifest + ascii(crcs).encode()).hexdigest()
         self.warnings: list[str] = []
 
@@ -111,35 +116,57 @@ class Package:
         return self._archive.read(name)
 
     def verify(self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False) -> SnapshotInfo:
+        """Check the signature, the files and the dates. Raises `SnapshotError` to refuse the package."""
         trusted = [load_public(path) for path in (*one_or_many(keys), *self._config.snapshot.trusted_keys)]
-        key = trust.find_signer(self._manifest, self._signature, trusted, allow_unsigned)
+        signer = find_signer(self._manifest, self._signature, trusted)
+        if isinstance(signer, Fault) and not trust.is_excused(signer, None, allow_unsigned=allow_unsigned):
+            raise trust.refusal(signer)
         with refusing("the manifest"):
-            self.catalog = read_catalog(Manifest(io.BytesIO(self._manifest), self._config.limits), self._present)
-        extra = trust.check_listing(self.catalog, self._present, must_cover_all=not allow_unsigned)
+            manifest = Manifest(io.BytesIO(self._manifest), self._config.limits)
+            self.catalog = read_catalog(manifest, set(self._entries))
         trust.check_validity(self.catalog, stamp(now()))
-        listed = sorted(self._present & set(self.catalog.checksums))
-        for path in listed:
-            with refusing(path), self._archive.open(self._root + path) as member:
-                trust.check_content(path, self.catalog.checksums[path], sha256_of(member))
-        if not all(self.catalog.checksums[path] for path in listed):
-            key = None
-        # The whole key, not its id, which anyone can choose.
+        self._listed = listed_files(manifest)
+        excused = self._verify_files(allow_unsigned=allow_unsigned)
+        is_covered = all(fault.reason != "uncovered-member" for fault in excused)
+        key = signer if is_covered and not isinstance(signer, Fault) else None
+        # This is the whole key, and not its id, which anyone can choose.
         self.signer = key.to_base64().decode() if key else None
         if key is None:
             self.warnings.append(UNSIGNED)
         if (start := self.catalog.valid_from) and start > stamp(now()):
             self.warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
-        if extra:
-            self.warnings.append(f"the manifest does not list {some(extra)}, which is ignored")
-        return describe(self.catalog, trust.key_id(key) if key else None, self.warnings)
+        self.warnings += [f"{fault.message}, which is ignored" for fault in excused if fault.reason == "extra-member"]
+        return describe(self.catalog, key_id(key) if key else None, self.warnings)
+
+    def _verify_files(self, *, allow_unsigned: bool) -> list[Fault]:
+        """Refuse the package at the first fault that is not excused, and return the excused ones."""
+        excused = []
+        for fault in file_faults(self._listed, self._names, self._manifest_name, self._blocks):
+            if not trust.is_excused(fault, self.catalog, allow_unsigned=allow_unsigned):
+                raise trust.refusal(fault)
+            excused.append(fault)
+        if missing := sorted(self.catalog.needed_paths - self._entries.keys()):
+            raise SnapshotError("missing-member", f"the manifest gives no file in the package for {some(missing)}")
+        return excused
+
+    def _blocks(self, path: str) -> Iterator[bytes]:
+        with refusing(path), self._archive.open(self._entries[path]) as member:
+            yield from iter(partial(member.read, _BLOCK), b"")
 
     @contextmanager
     def read(self, member: Member) -> Iterator[IO[bytes]]:
-        """A member's content, checked again: the medium may have changed since `verify`."""
+        """Yield a member's content. It is checked again, since the medium may have changed after `verify`."""
         with refusing(member.path):
-            with self._archive.open(self._root + member.path) as stream:
+            with self._archive.open(self._entries[member.path]) as stream:
                 copy = spooled(stream, self._config.limits)
             with copy:
-                trust.check_content(member.path, member.sha256, sha256_of(copy))
+                for file in [file for file in self._listed if file.path == member.path]:
+                    for fault in content_faults(file, lambda _: _from_start(copy)):
+                        raise trust.refusal(fault)
                 copy.seek(0)
                 yield copy
+
+
+def _from_start(stream: IO[bytes]) -> Iterator[bytes]:
+    stream.seek(0)
+    return iter(partial(stream.read, _BLOCK), b"")

@@ -5,10 +5,14 @@ import struct
 import tempfile
 import zipfile
 import zlib
+from contextlib import suppress
 from typing import IO
 
 from refsync.core.limits import Limits
 from refsync.system.encoding import blocks
+
+UTF8_FLAG = 0x800
+"""The bit by which an entry says that its name is in UTF-8."""
 
 ZIP_ERRORS = (
     zipfile.BadZipFile,
@@ -50,3 +54,17 @@ def plain_entry(name: str, size: int = 0) -> zipfile.ZipInfo:
     entry.compress_type, entry.create_system, entry.external_attr = zipfile.ZIP_DEFLATED, 3, 0o100644 << 16
     entry.file_size = size
     return entry
+
+
+def open_zip(stream: IO[bytes]) -> zipfile.ZipFile:
+    """Open a zip for reading, with each `filename` as its author saw it.
+
+    Many tools write names in UTF-8 and do not set the flag that says so. zipfile reads those as code page 437.
+    """
+    archive = zipfile.ZipFile(stream)
+    for info in archive.infolist():
+        if not info.flag_bits & UTF8_FLAG:
+            with suppress(UnicodeError):
+                info.filename = info.filename.encode("cp437").decode("utf-8")
+    archive.NameToInfo = {info.filename: info for info in archive.infolist()}
+    return archive

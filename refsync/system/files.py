@@ -4,8 +4,6 @@ import errno
 import glob
 import hashlib
 import os
-import shutil
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,37 +16,57 @@ from refsync.system.locations import is_windows
 StrPath = str | os.PathLike[str]
 
 _ABANDONED_AFTER = 3600
+_LONGEST_PARTIAL_NAME = 60
 _WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 @contextmanager
-def replacing(target: Path, *, keep: Path, create: bool = True) -> Iterator[Path]:
+def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
     """Yield a path to write. It takes the place of `target` once the block ends without error.
 
     `keep` is the mirror, which a slip of the hand must not overwrite.
     """
-    if target.resolve() == keep.resolve():
-        raise UsageError(f"{target} is the mirror itself; name another file")
-    partial = target.parent / f".{target.name}.{os.urandom(4).hex()}.part"
+    refuse_the_mirror(target, keep)
+    partial = partial_path(target)
     try:
-        for left in target.parent.glob(f".{glob.escape(target.name)}.*.part"):
-            with suppress(OSError):
-                if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
-                    left.unlink()
-        if create:
+        with cannot_write(target):
             partial.touch()
-        yield partial
-        move_into_place(partial, target)
-    except OSError as error:
-        raise UsageError(f"cannot write {target}: {error.strerror or error}") from error
+            yield partial
+            move_into_place(partial, target)
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
+def refuse_the_mirror(target: Path, mirror: Path) -> None:
+    """Raise `UsageError` if a file to write is the mirror."""
+    if target.resolve() == mirror.resolve():
+        raise UsageError(f"{target} is the mirror itself; name another file")
+
+
+@contextmanager
+def cannot_write(target: Path) -> Iterator[None]:
+    """Turn the system's errors inside the block into a `UsageError` that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise UsageError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def partial_path(target: Path, *, clean_up: bool = True) -> Path:
+    """Return a new hidden name beside a target. `clean_up` deletes such files that killed runs left long ago."""
+    # The name is cut, so that the additions fit even if the target's name is as long as the system allows.
+    start = "." + target.name[:_LONGEST_PARTIAL_NAME]
+    with suppress(OSError):
+        for left in target.parent.glob(f"{glob.escape(start)}.*.part") if clean_up else ():
+            if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
+                left.unlink()
+    return target.parent / f"{start}.{os.urandom(4).hex()}.part"
+
+
 def move_into_place(partial: Path, target: Path) -> None:
     """So that a power cut leaves the old file or the new."""
-    _flush(partial, os.O_RDWR)
+    flush(partial)
     # Windows replaces no open file, and a virus scanner opens each new one for a moment.
     for wait in _WAITS if is_windows() else ():
         with suppress(PermissionError):
@@ -75,6 +93,11 @@ def restrict_to_owner(path: Path) -> None:
             raise PermissionError(errno.EACCES, "its rights cannot be restricted to you; choose a local NTFS folder")
 
 
+def flush(file: Path) -> None:
+    """Wait until a file's content is on the disk."""
+    _flush(file, os.O_RDWR)
+
+
 def _flush(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
@@ -95,15 +118,3 @@ def open_input(path: StrPath) -> IO[bytes]:
         return Path(path).open("rb")
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from error
-
-
-def copy_whole(source: Path, target: Path, *, keep: Path) -> None:
-    """Where the system allows, the copy has no name until it is complete, so that even a kill leaves no part."""
-    with replacing(target, keep=keep, create=False) as partial, source.open("rb") as original:
-        if sys.platform == "linux":
-            with suppress(OSError), open(os.open(target.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as copy:  # noqa: PTH123
-                shutil.copyfileobj(original, copy, 1 << 20)
-                copy.flush()
-                os.link(f"/proc/self/fd/{copy.fileno()}", partial, src_dir_fd=copy.fileno())
-                return
-        shutil.copyfile(source, partial)

@@ -1,30 +1,22 @@
 """A real CGMES loader as the judge."""
 
+import random
 import re
 import zipfile
+from functools import partial
 
 import pytest
 
 import refsync
 from tests.support.data import ELIA, write_zip
+from tests.support.loader import load
 
 VALUES = {"publisher": ELIA, "processType": "A01", "accessRights": "Public"}
 
 
 @pytest.fixture
 def network(library):
-    powsybl = library("pypowsybl")
-
-    def load(path):
-        """What it holds, or None if it is refused."""
-        try:
-            loaded = powsybl.network.load(str(path))
-        except powsybl.PyPowsyblError:
-            return None
-        tables = (loaded.get_voltage_levels, loaded.get_lines, loaded.get_loads, loaded.get_generators)
-        return [table().sort_index().to_csv() for table in (*tables, loaded.get_2_windings_transformers)]
-
-    return load
+    return partial(load, library("pypowsybl"))
 
 
 @pytest.fixture
@@ -71,3 +63,57 @@ def test_every_whole_set_loads_after_set(data, mirror, network, tmp_path, name):
     assert refsync.fix(source, None, mirror, dry_run=True).changes == ()
     assert refsync.fix(source, tmp_path, mirror, values=VALUES, strict=True, complete=True).ok
     assert network(tmp_path / source.name) == network(source) is not None
+
+
+WHOLE_SETS = ["microgrid-2.4-BE", "microgrid-3.0-merged", "minigrid-2.4"]
+FORMS = [b"urn:uuid:%b", b"_%b", b"#%b", b"%b", b"#_%b "]
+
+
+def mix_forms(chance):
+    """Return a change that rewrites some links and descriptions: a few or all, in one file or in many."""
+    attribute = chance.choice([b"about", b"resource", b"(?:about|resource)"])
+    pattern = re.compile(rb'(rdf:%b=")#_([^"]+)' % attribute)
+    profile = chance.choice(["_SSH", "_EQ", "_TP", "_SV", ""])
+    share = chance.choice([0.02, 0.3, 1])
+    forms = chance.sample(FORMS, chance.randint(1, 2))
+
+    def rewrite(found):
+        return found[1] + chance.choice(forms) % found[2] if chance.random() < share else found[0]
+
+    return lambda name, content: pattern.sub(rewrite, content) if profile in name else content
+
+
+@pytest.mark.parametrize("name", WHOLE_SETS)
+def test_no_mix_of_forms_that_changes_the_network_passes_and_fix_undoes_it(
+    data, mirror, network, tmp_path, name, scale
+):
+    source = data / f"cgmes/sets/{name}.zip"
+    original = network(source)
+    harmful = 0
+    for seed in range(10 * scale):
+        mixed = changed(source, tmp_path / "set.zip", mix_forms(random.Random(f"{name} {seed}")))
+        if network(mixed) != original:
+            harmful += 1
+            assert not refsync.check(mixed, mirror, complete=True).ok, seed
+        assert refsync.fix(mixed, tmp_path / "out", mirror, complete=True).ok, seed
+        assert network(tmp_path / "out/set.zip") == original, seed
+    assert harmful >= 4 * scale
+
+
+def all_as_urns(_, content):
+    return content.replace(b'rdf:ID="_', b'rdf:about="urn:uuid:').replace(b'="#_', b'="urn:uuid:')
+
+
+@pytest.mark.parametrize("name", WHOLE_SETS)
+def test_a_set_of_urns_is_clean_and_gives_fix_its_form(data, mirror, network, tmp_path, name):
+    def except_the_steady_state(member, content):
+        return content if "_SSH" in member else all_as_urns(member, content)
+
+    source = data / f"cgmes/sets/{name}.zip"
+    urns = changed(source, tmp_path / "urns.zip", all_as_urns)
+    assert refsync.check(urns, mirror, complete=True, strict=True).ok
+    mixed = changed(source, tmp_path / "set.zip", except_the_steady_state)
+    assert network(mixed) != network(urns)
+    assert not refsync.check(mixed, mirror, complete=True).ok
+    assert refsync.fix(mixed, tmp_path / "out", mirror, complete=True).ok
+    assert network(tmp_path / "out/set.zip") == network(urns) is not None

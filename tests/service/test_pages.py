@@ -1,12 +1,15 @@
 import csv
 import io
 import re
+from urllib.parse import unquote
 
 import openpyxl
 import pytest
 from lxml import html
 
 from tests.support.data import SITE, numbered, scheme
+from tests.support.manifests import EQ, manifest
+from tests.support.models import model
 from tests.support.vocabularies import T, head, member, turtle
 
 
@@ -109,3 +112,19 @@ def test_each_example_of_the_query_page_runs(see, client):
     pages = [client.get(link.lstrip("."), headers={"Accept": "text/html"}) for link in links]
     assert [page.status_code for page in pages] == [200] * 4
     assert all("<td" in page.text for page in pages[:3])
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["20261220T0930Z_1D_" + "Transmission-Operator-" * 4 + "EQ_001.xml", "Süd & Nord, #2.xml", "n" * 251 + ".xml"],
+    ids=["long", "punctuation", "longest"],
+)
+def test_a_mended_upload_keeps_its_name(client, name):
+    response = client.post("/fix", files={"file": (name, model())})
+    assert unquote(response.headers["content-disposition"]).rstrip('"').endswith(name)
+
+
+def test_an_uploaded_manifest_finds_the_files_beside_it(client):
+    files = [("file", ("manifest.xml", manifest())), ("file", ("eq.xml", EQ))]
+    checked = client.post("/api/v1/check", files=files).json()
+    assert [file["findings"] for file in checked["files"]] == [[], []]
