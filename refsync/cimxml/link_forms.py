@@ -113,7 +113,11 @@ class LinkForms:
             if property_iri == RDF.type:
                 continue
             for value, use in uses.items():
-                key = value if value in created else object_key(value)
+                # Nearly all links are `#_U` to an `rdf:ID`, and are their own key.
+                target = created.get(value)
+                if target and target.prefix == "#_" and not target.suffix:
+                    continue
+                key = object_key(value)
                 target = created.get(key) or described.get(key)
                 if target is None or target.link(key) != value:
                     yield Link(property_iri, value, *divmod(use, LINE_UNIT))

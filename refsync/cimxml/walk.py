@@ -13,11 +13,13 @@ from refsync.cimxml.terms import DIFFERENCES, FORWARD_DIFFERENCES
 from refsync.cimxml.unread import Unread, unread_in_header
 from refsync.core.limits import Limits
 from refsync.core.namespaces import short_name
-from refsync.rdf.chunks import BLOCK_BYTES
 from refsync.rdf.xmlstream import RDF_NS, Element, XmlStream
 
 UNTYPED = RDF_NS + "Description"
 """The tag of an object whose class is not given by its tag."""
+
+BLOCK_BYTES = 1 << 16
+"""How much is parsed at once. With blocks of four times this size, a large model took a sixth longer."""
 
 _HEADERS = [f"{{*}}{name}" for name in HEADER_NAMES]
 
