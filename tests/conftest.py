@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, settings
 
 import refsync
 from refsync.cli import main
-from refsync.config import Http
+from refsync.core.config import Http
 from tests.support.data import REPOSITORY, SAMPLE, write
 from tests.support.site import Site
 

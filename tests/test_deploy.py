@@ -8,8 +8,8 @@ import yaml
 from prometheus_client import generate_latest
 
 import refsync
-from refsync.service.metrics import Metrics
-from refsync.service.state import State
+from refsync.service.runtime.metrics import Metrics
+from refsync.service.runtime.state import State
 from tests.support.data import REPOSITORY, write
 
 DEPLOY = REPOSITORY / "deploy"

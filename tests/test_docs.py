@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 import refsync
-from refsync.core.limits import Limits
-from refsync.core.rules import MODEL_RULES, RULES
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.rules import MODEL_RULES, RULES
 from tests.support.data import REPOSITORY, SAMPLE, write
 from tests.support.models import AC_225, PUBLISHER, RIGHTS, line_at, model
 from tests.support.surface import commands, settings

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 import refsync
-from refsync.system import files, locations
+from refsync.core.system import files, locations
 from tests.support.data import numbered, scheme, write
 
 

@@ -6,39 +6,39 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from refsync.cimxml.dependency_rules import Dependencies, check_circles
-from refsync.cimxml.eic_rules import check_codes
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.found_set import FoundSet, read_set
-from refsync.cimxml.header_fields import resolve_header
 from refsync.cimxml.header_reader import report_unreadable
-from refsync.cimxml.header_rules import check_header
-from refsync.cimxml.identifier_rules import check_identifiers
-from refsync.cimxml.inputs import Model, NamedModel, named
-from refsync.cimxml.link_form_rules import LinkFormRules
-from refsync.cimxml.link_forms import LinkForms
-from refsync.cimxml.manifest_rules import ManifestCheck
-from refsync.cimxml.markup_rules import check_markup
-from refsync.cimxml.model_file import IN_ZIP, ModelFile
-from refsync.cimxml.model_set import ModelSet
-from refsync.cimxml.object_rules import check_datasets, check_duplicates, check_own_copies
-from refsync.cimxml.reference_rules import ReferenceCheck
-from refsync.cimxml.references import References
+from refsync.cimxml.reading.found_set import FoundSet, read_set
+from refsync.cimxml.reading.inputs import Model, NamedModel, named
+from refsync.cimxml.reading.model_file import IN_ZIP, ModelFile
+from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.report import CheckReport, FileReport
-from refsync.cimxml.scan import Scan
-from refsync.cimxml.signature_rules import Signatures
-from refsync.config import Config
-from refsync.core.errors import DocumentError, OtherContentError, UsageError
-from refsync.core.times import When
-from refsync.readmodel.reader import open_view
-from refsync.readmodel.staleness import staleness_of
-from refsync.readmodel.view import RevisionView
-from refsync.resolver.api import Resolver
-from refsync.system.arguments import one_or_many
-from refsync.system.files import StrPath
+from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.cimxml.resolving.link_forms import LinkForms
+from refsync.cimxml.resolving.references import References
+from refsync.cimxml.rules.dependencies import Dependencies, check_circles
+from refsync.cimxml.rules.eic_codes import check_codes
+from refsync.cimxml.rules.headers import check_header
+from refsync.cimxml.rules.identifiers import check_identifiers
+from refsync.cimxml.rules.link_forms import LinkFormRules
+from refsync.cimxml.rules.manifests import ManifestCheck
+from refsync.cimxml.rules.markup import check_markup
+from refsync.cimxml.rules.objects import check_datasets, check_duplicates, check_own_copies
+from refsync.cimxml.rules.references import ReferenceCheck
+from refsync.cimxml.rules.signatures import Signatures
+from refsync.core.config import Config
+from refsync.core.domain.errors import DocumentError, OtherContentError, UsageError
+from refsync.core.domain.times import When
+from refsync.core.system.arguments import one_or_many
+from refsync.core.system.files import StrPath
+from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
+from refsync.query.view.staleness import staleness_of
 
 if TYPE_CHECKING:
-    from refsync.graphs.shapes import Shapes
+    from refsync.formats.graphs.shapes import Shapes
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _has_failed_verification(manifests: list[FileReport]) -> bool:
 
 def _load_shapes(path: StrPath, config: Config) -> "Shapes":
     # rdflib and pySHACL load only when they are asked for.
-    from refsync.graphs.shapes import Shapes
+    from refsync.formats.graphs.shapes import Shapes
 
     return Shapes(path, config.limits)
 
@@ -141,7 +141,7 @@ def _check_models(references: References, options: Options, shapes: "Shapes | No
         if scan.is_whole:
             check_identifiers(scan, references, limits, absent=bool(absent), complete=options.complete)
         if scan.is_whole and shapes:
-            from refsync.cimxml.shape_rules import check_shapes
+            from refsync.cimxml.rules.shapes import check_shapes
 
             check_shapes(scan, shapes, limits)
         check_own_copies(scan, references)

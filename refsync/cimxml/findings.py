@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from refsync.core.model import Finding, Severity
-from refsync.core.rules import severity_of
+from refsync.core.domain.model import Finding, Severity
+from refsync.core.domain.rules import severity_of
 
 MOST_PER_RULE = 1000
 

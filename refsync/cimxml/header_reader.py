@@ -5,30 +5,37 @@ from collections.abc import Iterable
 from contextlib import ExitStack, closing, suppress
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.header import FileHeader, Header
-from refsync.cimxml.header_fields import resolve_header
-from refsync.cimxml.header_rules import check_header
-from refsync.cimxml.inputs import Inputs, Model, named
-from refsync.cimxml.link_form_rules import LinkFormRules
-from refsync.cimxml.link_forms import LinkForms
-from refsync.cimxml.model_file import ModelFile
-from refsync.cimxml.model_set import ModelSet
-from refsync.cimxml.raw_header import HEADER_NAMES, RawHeader, header_class, no_header, read_raw_header, require_rdf
-from refsync.cimxml.reference_rules import ReferenceCheck
-from refsync.cimxml.references import References
-from refsync.cimxml.scan import Scan
-from refsync.cimxml.scanner import Scanner
-from refsync.cimxml.terms import DIFFERENCES
-from refsync.config import Config
-from refsync.core.errors import DocumentError, NoMirrorError, OtherContentError, UsageError
-from refsync.core.limits import Limits
-from refsync.core.namespaces import DCAT, standard_term
-from refsync.core.times import When
-from refsync.rdf.manifest import MANIFEST_NAMES
-from refsync.rdf.xmlstream import Element, XmlStream, tag_iri
-from refsync.readmodel.reader import open_view
-from refsync.readmodel.view import RevisionView
-from refsync.resolver.api import Resolver
+from refsync.cimxml.reading.inputs import Inputs, Model, named
+from refsync.cimxml.reading.model_file import ModelFile
+from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.raw_header import (
+    HEADER_NAMES,
+    RawHeader,
+    header_class,
+    no_header,
+    read_raw_header,
+    require_rdf,
+)
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.scanner import Scanner
+from refsync.cimxml.reading.terms import DIFFERENCES
+from refsync.cimxml.resolving.header import FileHeader, Header
+from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.cimxml.resolving.link_forms import LinkForms
+from refsync.cimxml.resolving.references import References
+from refsync.cimxml.rules.headers import check_header
+from refsync.cimxml.rules.link_forms import LinkFormRules
+from refsync.cimxml.rules.references import ReferenceCheck
+from refsync.core.config import Config
+from refsync.core.domain.errors import DocumentError, NoMirrorError, OtherContentError, UsageError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.namespaces import DCAT, standard_term
+from refsync.core.domain.times import When
+from refsync.formats.cimx.manifest import MANIFEST_NAMES
+from refsync.formats.rdf.xmlstream import Element, XmlStream, tag_iri
+from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
 
 _BLOCK = 1 << 14
 

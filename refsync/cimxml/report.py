@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from refsync.cimxml.header import Header
+from refsync.cimxml.resolving.header import Header
 from refsync.cimxml.sarif import to_sarif
-from refsync.core.model import Finding, Json, Resolution
+from refsync.core.domain.model import Finding, Json, Resolution
 
 
 @dataclass(frozen=True)

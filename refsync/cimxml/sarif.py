@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from refsync.cimxml.model_file import IN_ZIP
-from refsync.core.model import Finding, Json
-from refsync.core.rules import RULES
-from refsync.core.text import printable
+from refsync.cimxml.reading.model_file import IN_ZIP
+from refsync.core.domain.model import Finding, Json
+from refsync.core.domain.rules import RULES
+from refsync.core.domain.text import printable
 from refsync.core.version import __version__
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from refsync.cli.options import settings_options
-from refsync.core.errors import RefsyncError
-from refsync.core.model import ResolutionError
-from refsync.core.text import printable
+from refsync.core.domain.errors import RefsyncError
+from refsync.core.domain.model import ResolutionError
+from refsync.core.domain.text import printable
+from refsync.core.system.locations import is_windows
 from refsync.core.version import __version__
-from refsync.system.locations import is_windows
 
 # Each task's commands, with their modules. A module loads only when it is run, which keeps `resolve` quick to start.
 _TASKS = {

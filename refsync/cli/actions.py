@@ -12,10 +12,10 @@ from refsync.cli.options import open_resolver, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.progress import working
 from refsync.cli.snapshots import ask_passphrase
-from refsync.core.errors import UsageError
-from refsync.core.model import Resolution
-from refsync.core.text import counted, some
-from refsync.system.locations import with_wildcards_expanded
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.model import Resolution
+from refsync.core.domain.text import counted, some
+from refsync.core.system.locations import with_wildcards_expanded
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 

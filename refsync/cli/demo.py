@@ -14,7 +14,7 @@ from refsync.cli.models import show_check
 from refsync.cli.options import settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import show_report
-from refsync.core.model import Json
+from refsync.core.domain.model import Json
 
 SAMPLE = Path(refsync.__file__).parent / "sample"
 MODEL = Path(__file__).with_name("demo_model.xml")

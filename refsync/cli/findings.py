@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import click
 
 from refsync.cli.output import say
-from refsync.core.model import Finding
-from refsync.core.rules import by_rule
-from refsync.core.text import counted
+from refsync.core.domain.model import Finding
+from refsync.core.domain.rules import by_rule
+from refsync.core.domain.text import counted
 
 _SHOWN = 5
 

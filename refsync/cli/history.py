@@ -7,10 +7,10 @@ from refsync.cli.findings import show_findings
 from refsync.cli.options import load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import finish_with_report
-from refsync.core.model import Revision
-from refsync.core.namespaces import short_name
-from refsync.core.text import some
-from refsync.readmodel.diff import Change, Diff
+from refsync.core.domain.model import Revision
+from refsync.core.domain.namespaces import short_name
+from refsync.core.domain.text import some
+from refsync.query.view.diff import Change, Diff
 
 _SHOWN = 50
 

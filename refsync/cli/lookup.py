@@ -6,11 +6,11 @@ import click
 
 from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
-from refsync.core.model import Concept, Resolution
-from refsync.readmodel.mappings import Mapping
-from refsync.readmodel.reader import revision_view
-from refsync.readmodel.staleness import staleness_of
-from refsync.system.encoding import utf8_blocks
+from refsync.core.domain.model import Concept, Resolution
+from refsync.core.system.encoding import utf8_blocks
+from refsync.query.view.mappings import Mapping
+from refsync.query.view.reader import revision_view
+from refsync.query.view.staleness import staleness_of
 
 
 @click.command()

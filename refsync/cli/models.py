@@ -10,19 +10,19 @@ from typing import Any
 import click
 
 import refsync
-from refsync.cimxml.header import FileHeader, Header
-from refsync.cimxml.inputs import Model
-from refsync.cimxml.model_file import on_disk
+from refsync.cimxml.reading.inputs import Model
+from refsync.cimxml.reading.model_file import on_disk
 from refsync.cimxml.report import CheckReport
+from refsync.cimxml.resolving.header import FileHeader, Header
 from refsync.cli.findings import all_option, shapes_option, show_findings, show_verdict
 from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, one_line, say, table
 from refsync.cli.progress import working
-from refsync.core.errors import DocumentError, UsageError
-from refsync.core.model import Resolution
-from refsync.core.text import counted, some
-from refsync.system.files import replacing
-from refsync.system.locations import with_wildcards_expanded
+from refsync.core.domain.errors import DocumentError, UsageError
+from refsync.core.domain.model import Resolution
+from refsync.core.domain.text import counted, some
+from refsync.core.system.files import replacing
+from refsync.core.system.locations import with_wildcards_expanded
 
 _SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import click
 
-from refsync.config import Config
-from refsync.core.languages import is_language
-from refsync.resolver.api import Resolver
+from refsync.core.config import Config
+from refsync.core.domain.languages import is_language
+from refsync.query.resolving.resolver import Resolver
 
 F = TypeVar("F", bound=Callable[..., Any])
 

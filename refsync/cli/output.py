@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 import click
 
 from refsync.cli.options import given
-from refsync.core.model import Concept
-from refsync.core.text import printable
+from refsync.core.domain.model import Concept
+from refsync.core.domain.text import printable
 
 COLOURS = {
     **dict.fromkeys(("resolved", "ok", "added"), "green"),

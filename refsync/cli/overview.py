@@ -4,9 +4,9 @@ import click
 
 from refsync.cli.options import as_of_option, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say, table
-from refsync.core.model import Scheme
-from refsync.core.text import counted
-from refsync.readmodel.status import Status, mirror_status
+from refsync.core.domain.model import Scheme
+from refsync.core.domain.text import counted
+from refsync.query.view.status import Status, mirror_status
 
 
 @click.command()

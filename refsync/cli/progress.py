@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from refsync.core.meter import WATCHER, Unit
-from refsync.core.report import Progress
-from refsync.core.text import printable
+from refsync.core.domain.meter import WATCHER, Unit
+from refsync.core.domain.report import Progress
+from refsync.core.domain.text import printable
 
 if TYPE_CHECKING:
     from rich import progress

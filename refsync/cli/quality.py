@@ -7,7 +7,7 @@ from refsync.cli.findings import all_option, shapes_option, show_findings, show_
 from refsync.cli.options import as_of_option, open_resolver, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.progress import working
-from refsync.core.text import counted
+from refsync.core.domain.text import counted
 
 
 @click.command()

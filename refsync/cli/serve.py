@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from refsync.cli.options import given, settings_options
-from refsync.config import Config
+from refsync.core.config import Config
 
 
 @click.command()
@@ -25,7 +25,7 @@ def serve(host: str | None, port: int | None, no_sync: bool, log_format: str | N
       refsync serve --config /etc/refsync/refsync.toml
       refsync serve --no-sync --port 9000
     """
-    from refsync.service import daemon
+    from refsync.service.daemon import lifecycle as daemon
 
     path, db = given("config"), given("db")
     flags = {"host": host, "port": port, "log_format": "json" if given("json") else log_format}

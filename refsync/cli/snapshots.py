@@ -11,9 +11,9 @@ import refsync
 from refsync.cli.options import F, as_of_option, given, load_config, settings_options
 from refsync.cli.output import finish, say
 from refsync.cli.sync import finish_with_report
-from refsync.config.settings import PASSPHRASE_VARIABLE
-from refsync.core.errors import SnapshotError, UsageError
-from refsync.core.text import counted, some
+from refsync.core.config.settings import PASSPHRASE_VARIABLE
+from refsync.core.domain.errors import SnapshotError, UsageError
+from refsync.core.domain.text import counted, some
 
 
 @click.group()

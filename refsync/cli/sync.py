@@ -8,9 +8,9 @@ import refsync
 from refsync.cli.options import load_config, settings_options
 from refsync.cli.output import finish, say, table
 from refsync.cli.progress import progress_bar
-from refsync.core.report import SyncReport
-from refsync.core.text import counted
-from refsync.system.locations import with_wildcards_expanded
+from refsync.core.domain.report import SyncReport
+from refsync.core.domain.text import counted
+from refsync.core.system.locations import with_wildcards_expanded
 
 
 @click.command()

@@ -12,10 +12,10 @@ from refsync.cli.options import as_of_option, given, load_config, open_resolver,
 from refsync.cli.output import finish, say
 from refsync.cli.progress import working
 from refsync.cli.sync import finish_with_report
-from refsync.core.errors import UsageError
-from refsync.core.text import counted
-from refsync.tables.columns import COLUMNS
-from refsync.tables.sheet import TableError
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.text import counted
+from refsync.formats.sheets.columns import COLUMNS
+from refsync.formats.sheets.sheet import TableError
 
 
 @click.group()

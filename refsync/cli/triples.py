@@ -10,10 +10,10 @@ import refsync
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
 from refsync.cli.output import finish, say, table
 from refsync.cli.progress import working
-from refsync.core.errors import UsageError
-from refsync.core.model import Json
-from refsync.system.encoding import utf8_blocks
-from refsync.system.files import open_input
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.model import Json
+from refsync.core.system.encoding import utf8_blocks
+from refsync.core.system.files import open_input
 
 _FORMATS = ["json", "xml", "csv", "tsv", "turtle", "ntriples", "rdfxml", "jsonld"]
 

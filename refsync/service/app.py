@@ -8,26 +8,26 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from refsync.core.errors import MirrorError, NoMirrorError, QueryError, RefsyncError
-from refsync.core.model import ResolutionError
-from refsync.core.text import printable, without_folders
+from refsync.core.domain.errors import MirrorError, NoMirrorError, QueryError, RefsyncError
+from refsync.core.domain.model import ResolutionError
+from refsync.core.domain.text import printable, without_folders
 from refsync.core.version import __version__
-from refsync.readmodel.scheme_index import Indexes
-from refsync.service.api import add_api
-from refsync.service.browsing import add_browsing
-from refsync.service.guard import PROBES, RETRY_LATER, Guard
-from refsync.service.hub import add_hub
-from refsync.service.jobs import Jobs, OutOfMemoryError, StoppedError
-from refsync.service.linked_data import Documents
-from refsync.service.logs import log
-from refsync.service.metrics import Metrics
-from refsync.service.pages import add_pages
-from refsync.service.quality import Quality
-from refsync.service.render import error_page
-from refsync.service.skosmos import add_skosmos
-from refsync.service.sparql import STATUSES, add_sparql
-from refsync.service.state import State
-from refsync.service.uploads import Uploads
+from refsync.query.view.scheme_index import Indexes
+from refsync.service.api.hub import add_hub
+from refsync.service.api.routes import add_api
+from refsync.service.http.guard import PROBES, RETRY_LATER, Guard
+from refsync.service.http.uploads import Uploads
+from refsync.service.pages.browsing import add_browsing
+from refsync.service.pages.linked_data import Documents
+from refsync.service.pages.quality import Quality
+from refsync.service.pages.render import error_page
+from refsync.service.pages.routes import add_pages
+from refsync.service.pages.sparql import STATUSES, add_sparql
+from refsync.service.runtime.jobs import Jobs, OutOfMemoryError, StoppedError
+from refsync.service.runtime.logs import log
+from refsync.service.runtime.metrics import Metrics
+from refsync.service.runtime.state import State
+from refsync.service.skosmos.routes import add_skosmos
 
 
 def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
@@ -57,7 +57,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
         """Prometheus metrics."""
         return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
-    app.mount("/static", StaticFiles(packages=[("refsync.service", "static")]))
+    app.mount("/static", StaticFiles(packages=[("refsync.service.pages", "static")]))
     add_hub(app, state, jobs)
     add_sparql(app, state, jobs)
     documents, indexes = Documents(jobs), Indexes()

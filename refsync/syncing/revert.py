@@ -1,12 +1,12 @@
 """`revert`."""
 
-from refsync.config import Config
-from refsync.core.report import SyncReport
-from refsync.core.times import When
-from refsync.mirror.history import revision_at
-from refsync.mirror.reverts import restore
-from refsync.mirror.writer import writing
-from refsync.readmodel.reader import Reader
+from refsync.core.config import Config
+from refsync.core.domain.report import SyncReport
+from refsync.core.domain.times import When
+from refsync.mirror.reading.history import revision_at
+from refsync.mirror.writing.reverts import restore
+from refsync.mirror.writing.writer import writing
+from refsync.query.view.reader import Reader
 
 
 def revert(revision: When, config: Config | None = None) -> SyncReport:

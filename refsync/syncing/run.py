@@ -4,22 +4,22 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 
-from refsync.config import Config, Source
-from refsync.core.errors import UsageError
-from refsync.core.identifiers import is_valid_iri
-from refsync.core.report import Progress, SyncReport
-from refsync.core.text import some
-from refsync.ingest.admission import Ranking
-from refsync.ingest.decision import Consent
-from refsync.mirror import ledger
-from refsync.mirror.writer import Writer, writing
-from refsync.readmodel.diff import diff
-from refsync.readmodel.status import orphans
-from refsync.readmodel.view import view_while_writing
-from refsync.syncing.source import SourceSync
-from refsync.syncing.state import Run
-from refsync.system.arguments import one_or_many
-from refsync.system.files import StrPath
+from refsync.core.config import Config, Source
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.identifiers import is_valid_iri
+from refsync.core.domain.report import Progress, SyncReport
+from refsync.core.domain.text import some
+from refsync.core.system.arguments import one_or_many
+from refsync.core.system.files import StrPath
+from refsync.mirror.bookkeeping import ledger
+from refsync.mirror.writing.writer import Writer, writing
+from refsync.query.view.diff import diff
+from refsync.query.view.revision import view_while_writing
+from refsync.query.view.status import orphans
+from refsync.syncing.deciding.admission import Ranking
+from refsync.syncing.deciding.decision import Consent
+from refsync.syncing.sources.source import SourceSync
+from refsync.syncing.sources.state import Run
 
 _EXAMINED = 1000
 _DANGERS_SHOWN = 10

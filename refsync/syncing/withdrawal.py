@@ -3,19 +3,20 @@
 from collections.abc import Iterable
 from functools import partial
 
-from refsync.config import Config
-from refsync.core.errors import UsageError
-from refsync.core.model import Version
-from refsync.core.report import SyncReport
-from refsync.core.text import some
-from refsync.ingest.admission import Admission, changes_of
-from refsync.ingest.decision import Consent
-from refsync.mirror import imports, ledger, versions
-from refsync.mirror.writer import Writer, writing
-from refsync.normalise.hashing import NO_CONTENT
-from refsync.readmodel.reader import Reader
-from refsync.readmodel.view import view_while_writing
-from refsync.system.arguments import one_or_many
+from refsync.core.config import Config
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.model import Version
+from refsync.core.domain.report import SyncReport
+from refsync.core.domain.text import some
+from refsync.core.system.arguments import one_or_many
+from refsync.mirror.bookkeeping import ledger
+from refsync.mirror.records.hashing import NO_CONTENT
+from refsync.mirror.writing import imports, versions
+from refsync.mirror.writing.writer import Writer, writing
+from refsync.query.view.reader import Reader
+from refsync.query.view.revision import view_while_writing
+from refsync.syncing.deciding.admission import Admission, changes_of
+from refsync.syncing.deciding.decision import Consent
 
 
 def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> SyncReport:

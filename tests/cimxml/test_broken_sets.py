@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from refsync.core.identifiers import repair_uuid
+from refsync.core.domain.identifiers import repair_uuid
 from tests.support.data import ELIA, SITE, link, text, write_zip
 from tests.support.model_sets import SPELLINGS, ModelSet
 from tests.support.models import PUBLISHER, RIGHTS

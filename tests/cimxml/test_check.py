@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from refsync.core.limits import Limits
+from refsync.core.domain.limits import Limits
 from tests.support.data import (
     AC_220,
     BELGIUM,

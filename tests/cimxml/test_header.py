@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import pytest
 
 import refsync
-from refsync.cimxml.terms import TERMS
-from refsync.core.namespaces import PREFIXES
+from refsync.cimxml.reading.terms import TERMS
+from refsync.core.domain.namespaces import PREFIXES
 from tests.support.data import ELIA, SECRET, SITE, link, rdf, text, write, write_zip
 from tests.support.models import MODEL, OTHER, PUBLISHER, RESULT_HEADER_2021, RIGHTS, line_at, model, statements
 

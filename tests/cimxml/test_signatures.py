@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from refsync.snapshot.keys import load_secret
+from refsync.formats.cimx.keys import load_secret
 from tests.support.data import write, write_zip
 from tests.support.manifests import checksum, manifest
 from tests.support.models import RIGHTS, graded, model, uuid

@@ -3,7 +3,7 @@
 import pytest
 
 import refsync
-from refsync.cimxml import walk
+from refsync.cimxml.reading import walk
 from tests.support.data import AC_220, NAMESPACES, SITE, link, node, rdf, text
 from tests.support.models import (
     AC_225,

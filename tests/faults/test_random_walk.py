@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 import refsync
-from refsync.config.settings import Snapshots
+from refsync.core.config.settings import Snapshots
 from tests.support.data import SITE, concept, header, link, rdf, write
 from tests.support.hub import Hub
 from tests.support.models import check, model

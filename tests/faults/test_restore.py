@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import refsync
-from refsync.mirror.writer import writing
+from refsync.mirror.writing.writer import writing
 from tests.support.data import numbered, scheme, write
 from tests.support.mirrors import a_log_that_stays
 
@@ -39,7 +39,7 @@ def test_under_running_readers(saved, put, config, opened, cli):
 
 
 def test_in_place_where_an_open_file_cannot_be_replaced(saved, put, config, opened, monkeypatch):
-    monkeypatch.setattr("refsync.mirror.backup.is_windows", lambda: True)
+    monkeypatch.setattr("refsync.mirror.writing.backup.is_windows", lambda: True)
     put(scheme("List", numbered(300, "New")))
     running, inode = opened(), config.db.stat().st_ino
     assert label(running) == "New 1"

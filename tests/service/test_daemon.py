@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 import refsync
-from refsync.config import Schedule
-from refsync.service.triggers import Timing
+from refsync.core.config import Schedule
+from refsync.service.daemon.triggers import Timing
 from tests.support.daemon import eventually
 from tests.support.data import SAMPLE, SITE, front_page, numbered, scheme, write
 

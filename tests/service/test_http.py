@@ -11,8 +11,8 @@ import rdflib
 from rdflib.compare import isomorphic
 from skosmos_client import SkosmosClient
 
-from refsync.config.settings import Serve
-from refsync.core.limits import Limits
+from refsync.core.config.settings import Serve
+from refsync.core.domain.limits import Limits
 from tests.support.daemon import eventually
 from tests.support.data import AC_220, ELIA, PUBLIC, SAMPLE, SITE, concept, link, node, numbered, scheme, text, write
 from tests.support.models import line_at, model
@@ -213,7 +213,7 @@ def test_the_skosmos_client(sample, put, serve, monkeypatch):
 
 def test_findings_show_on_the_schemes_page(client, put, monkeypatch):
     assert "malformed-uuid (2)" in client.get("/BaseVoltage").text
-    monkeypatch.setattr("refsync.service.quality._SMALL", 0)
+    monkeypatch.setattr("refsync.service.pages.quality._SMALL", 0)
     put(scheme("List", numbered(30, " Padded")))
     assert "being checked" in client.get("/List").text
     eventually(lambda: "padded-label (30)" in client.get("/List").text)

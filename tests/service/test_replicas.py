@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from refsync.config.settings import Snapshots
+from refsync.core.config.settings import Snapshots
 from tests.support.daemon import Daemon
 from tests.support.data import ELIA, SAMPLE, SITE, link, numbered, scheme, write
 from tests.support.hub import Hub

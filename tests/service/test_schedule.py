@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import refsync
-from refsync.config import Schedule
-from refsync.service import schedule
-from refsync.service.triggers import Timing
+from refsync.core.config import Schedule
+from refsync.service.daemon import schedule
+from refsync.service.daemon.triggers import Timing
 from tests.support.daemon import eventually
 from tests.support.hub import Hub
 

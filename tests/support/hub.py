@@ -3,9 +3,9 @@
 from fastapi.testclient import TestClient
 
 from refsync.service.app import build_app
-from refsync.service.jobs import Jobs
-from refsync.service.metrics import Metrics
-from refsync.service.state import State
+from refsync.service.runtime.jobs import Jobs
+from refsync.service.runtime.metrics import Metrics
+from refsync.service.runtime.state import State
 
 
 class _Inline(Jobs):

@@ -9,11 +9,11 @@ import click
 
 import refsync
 from refsync.cli import main
-from refsync.core.rules import RULES
+from refsync.core.domain.rules import RULES
 from refsync.service.app import build_app
-from refsync.service.jobs import Jobs
-from refsync.service.metrics import Metrics
-from refsync.service.state import State
+from refsync.service.runtime.jobs import Jobs
+from refsync.service.runtime.metrics import Metrics
+from refsync.service.runtime.state import State
 
 BUILT_BY_USERS = ("Config", "Resolver", "Source")
 

@@ -8,7 +8,7 @@ from lxml import etree
 
 import refsync
 from benchmarks.inputs import write_register
-from refsync.core.namespaces import SKOS
+from refsync.core.domain.namespaces import SKOS
 from tests.support.data import BELGIUM, ELIA, SITE, write, write_zip
 from tests.support.registers import CONTACT, code_lists, entry, register
 from tests.support.vocabularies import exported

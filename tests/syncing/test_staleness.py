@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 
 import refsync
-from refsync.core.times import now
+from refsync.core.domain.times import now
 from tests.support.data import ELIA, REPOSITORY, SAMPLE, front_page, numbered, scheme, write
 from tests.support.hub import Hub
 from tests.support.models import PUBLISHER, model

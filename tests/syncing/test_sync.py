@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from refsync.mirror.writer import writing
+from refsync.mirror.writing.writer import writing
 from tests.support.data import (
     AC_220,
     EU,
@@ -211,7 +211,7 @@ def test_a_file_that_cannot_be_read_stops_no_other(tmp_path, config, monkeypatch
             raise OSError(5, "Input/output error")
         return "digest"
 
-    monkeypatch.setattr("refsync.syncing.documents.sha256_of", failing)
+    monkeypatch.setattr("refsync.syncing.sources.documents.sha256_of", failing)
     for name in ("Bad", "Good"):
         write(tmp_path / f"in/{name}.rdf", scheme(name, numbered(2)))
     assert states(refsync.sync([tmp_path / "in"], config)) == ["failed", "changed"]

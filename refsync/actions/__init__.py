@@ -1,1 +1,0 @@
-"""What is done about a verdict on models: `fix`, `pack` and `impact`."""

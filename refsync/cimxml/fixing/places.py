@@ -1,0 +1,116 @@
+"""Where `fix` puts its copies, and what else lies in the output folder."""
+
+import os
+from collections import Counter
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from refsync.cimxml.reading.inputs import Inputs, may_be_model
+from refsync.cimxml.reading.model_file import on_disk
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.text import some
+from refsync.core.system.trees import FileTree, files_under
+
+_MOST_FILES_LOOKED_AT = 10_000
+
+
+@dataclass(frozen=True)
+class Places:
+    """The inputs of `fix`, and the place of each copy within the output folder.
+
+    One folder gives its content directly. Of several inputs, each keeps its own name.
+    """
+
+    tree: FileTree
+    tops: list[Path] = field(default_factory=list)
+    """The place of each input that was named."""
+    copies: dict[Path, Path] = field(default_factory=dict)
+    """The place of each file's copy, by the file."""
+    unreadable_models: list[Path] = field(default_factory=list)
+    """The files and folders that cannot be opened, and that `check` would want to read."""
+    left_out: dict[Path, str] = field(default_factory=dict)
+    """The other files that cannot be opened, each with the cause."""
+
+    def add(self, path: Path, top: Path) -> None:
+        """Note the files of one input, whose own place is `top`."""
+        self.tops.append(top)
+        for file in files_under(path):
+            cause = _why_unreadable(file)
+            if cause is None:
+                self.copies[file] = top / file.relative_to(path)
+            elif file == path or _may_hold_models(file):
+                self.unreadable_models.append(file)
+            else:
+                self.left_out[file] = cause
+
+    def refuse_inputs_as_output(self, output: Path) -> None:
+        """Raise `UsageError` if writing into a folder would change an input, or add to an input folder."""
+        for place in self.copies.values():
+            self.tree.refuse_as_output(output / place)
+            if (output / place).is_dir():
+                raise UsageError(f"{output / place} is a folder, where a file is to be written; name another folder")
+
+    def replaced_in(self, output: Path) -> list[str]:
+        """Return the files of a folder that the copies take the place of."""
+        return [str(output / place) for place in self.copies.values() if os.path.lexists(output / place)]
+
+    def other_models_in(self, output: Path, limits: Limits) -> list[str]:
+        """Return the files of a folder that hold models, and that no copy replaces."""
+        own = FileTree([output / place for place in self.copies.values()])
+        present = islice(files_under(output), _MOST_FILES_LOOKED_AT)
+        return [str(path) for path in present if not own.has_file(path) and _holds_model(path, limits)]
+
+
+def find_places(given: list[Path]) -> Places:
+    """List the files of some inputs. Raises `UsageError` if one does not exist, or two copies would collide."""
+    places = Places(FileTree(given))
+    for path in given:
+        if not os.path.lexists(path):
+            raise UsageError(f"there is no file or folder {path}")
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            raise UsageError(f"{path} is neither a file nor a folder; save it as a file first")
+        top = Path() if len(given) == 1 and path.is_dir() else _own_name(path)
+        places.add(path, top)
+    counts = Counter(str(place).casefold() for place in places.copies.values())
+    if twice := [place for place, count in counts.items() if count > 1]:
+        raise UsageError(f"two of the files would become {some(twice)}; give their folders instead")
+    return places
+
+
+def _own_name(path: Path) -> Path:
+    return Path(path.name if path.name not in ("", "..") else path.resolve().name)
+
+
+def _why_unreadable(path: Path) -> str | None:
+    try:
+        # Opening a pipe would wait for ever.
+        if path.is_fifo() or path.is_socket() or path.is_char_device():
+            return "it is not a file"
+        if path.is_dir():
+            return "the folder cannot be listed"
+        with path.open("rb") as file:
+            file.read(1)
+    except OSError as error:
+        return error.strerror or str(error)
+    return None
+
+
+def _may_hold_models(path: Path) -> bool:
+    """Judge a path that cannot be opened as `check` does. A pipe or a device is never read."""
+    try:
+        if path.exists() and not path.is_file():
+            return path.is_dir()
+    except OSError:
+        return True
+    return may_be_model(on_disk(path, str(path), incidental=True))
+
+
+def _holds_model(path: Path, limits: Limits) -> bool:
+    file = on_disk(path, str(path), incidental=True)
+    if _why_unreadable(path) or not may_be_model(file):
+        return False
+    with ExitStack() as stack:
+        return any(inner.is_meant_as_model() for inner in Inputs(stack, limits).unpack(file))

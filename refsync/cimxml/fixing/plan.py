@@ -1,0 +1,238 @@
+"""Which values of a model have exactly one right form. Nothing here reads or writes a file."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from refsync.cimxml.reading.model_set import Targets
+from refsync.cimxml.reading.objects import Definition, is_object_reference, object_key
+from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.terms import TERMS
+from refsync.cimxml.resolving.link_forms import LinkForms, Wanted
+from refsync.cimxml.resolving.references import References
+from refsync.cimxml.resolving.roles import WANTED, role_of
+from refsync.cimxml.rules.profiles import is_sar_1
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.identifiers import UUID_URN, is_http, is_valid_iri
+from refsync.core.domain.labels import index_key
+from refsync.core.domain.namespaces import DCTERMS, RDF, is_cim, local_name
+from refsync.core.domain.text import some
+from refsync.formats.rdf.xmlstream import tag_iri
+from refsync.query.resolving.matching import resolve
+from refsync.query.view.revision import RevisionView
+
+SETTABLE = {
+    "publisher": ("dcterms", DCTERMS.base),
+    "processType": ("eumd", "http://entsoe.eu/ns/Metadata-European#"),
+    "accessRights": ("dcterms", DCTERMS.base),
+}
+"""Each is a role and a property of the header, with the prefix and namespace that the specification gives it."""
+
+_ON_REQUEST = ("publisher", "accessRights")
+_IRIS_AS_TEXT = ("md:Model.profile", "md:Model.modelingAuthoritySet", "dcterms:creator")
+
+
+class Mend(NamedTuple):
+    """What a value becomes. `rule` is empty if it stays, and at most changes from text to a link."""
+
+    value: str
+    rule: str
+    wants_link: bool = False
+
+
+Mends = dict[tuple[str, str], Mend]
+"""By the local name of a property, and its value."""
+
+
+@dataclass
+class Plan:
+    """`described` mends `rdf:about`, by key, in objects of the `classes`. `left` says what was not done."""
+
+    header: RawHeader | None
+    in_header: Mends = field(default_factory=dict)
+    in_body: Mends = field(default_factory=dict)
+    described: dict[str, Mend] = field(default_factory=dict)
+    classes: set[str] = field(default_factory=set)
+    settings: Mapping[str, str] = field(default_factory=dict)
+    left: list[str] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.in_header or self.in_body or self.described or self.settings)
+
+    def mend_description(self, key: str, definition: Definition, mend: Mend) -> None:
+        """Have the `rdf:about` of an object changed."""
+        self.described[key] = mend
+        self.classes.add(local_name(tag_iri(definition.tag)))
+
+
+def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: list[str]) -> dict[str, str]:
+    """The published IRI for each. Raises unless each names exactly one concept in its role."""
+    found = {}
+    for written, reference in given.items():
+        name = next((name for name in SETTABLE if index_key(name) == index_key(written.rpartition(":")[2])), None)
+        if name is None or name in found:
+            raise UsageError(f"{written} cannot be set; those that can, once each, are {', '.join(SETTABLE)}")
+        answer = resolve(view, reference, role=name)
+        if answer.concept is None:
+            near = some(f"{c.iri} ({c.label})" for c in answer.suggestions[:2])
+            advice = f"; did you mean {near}?" if near else ""
+            raise UsageError(f"nothing was written, as {name} must be {WANTED[name]}: {answer.describe()}{advice}")
+        if answer.concept.retired or answer.concept.deprecated:
+            warnings.append(f"{name}: {answer.describe()}")
+        found[name] = answer.concept.iri
+    return found
+
+
+class Planner:
+    """`by_label` is the request to trust a label or mapping even for a publisher or an access right."""
+
+    def __init__(self, references: References, settings: Mapping[str, str], *, by_label: bool) -> None:
+        self._references = references
+        self._models = references.models
+        self._settings = settings
+        self._by_label = by_label
+        self._forms = LinkForms(references)
+
+    def plan(self, scan: Scan) -> Plan:
+        """Decide what changes in one file. A file that was not read to its end is left as it is."""
+        plan = Plan(scan.header)
+        if not scan.is_whole:
+            return plan
+        if scan.header:
+            plan.settings = {} if scan.header.is_boundary() else self._settings
+            plan.in_header = _unanimous(self._header(scan, scan.header, plan))
+        plan.in_body = _unanimous(self._body(scan, plan))
+        self._descriptions(scan, plan)
+        if scan.has_reified_statements:
+            _extend_to_reified_statements(scan, plan)
+        return plan
+
+    def _descriptions(self, scan: Scan, plan: Plan) -> None:
+        """Plan the `rdf:about`s that add to an object under another spelling or form than it is created with."""
+        respelled = self._models.respelled
+        for key, definition in scan.descriptions() if respelled else ():
+            if len(respelled.get(key, ())) == 1:
+                plan.mend_description(key, definition, Mend(_spelling(respelled[key]), "respelled-link"))
+        for key, definition, wanted in self._forms.wrong_descriptions(scan):
+            if mend := _in_form(definition.link(key), wanted, plan):
+                plan.mend_description(key, definition, mend)
+
+    def _header(self, scan: Scan, header: RawHeader, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
+        # The header of 2021 has its profiles as text.
+        has_texts = is_sar_1(header, scan.classes) or header.named("time:inXSDDateTimeStamp")
+        as_text = (*_IRIS_AS_TEXT, *(["dcterms:conformsTo"] if has_texts else []))
+        for value in header.values:
+            if value.is_reference() and not _is_set(value, plan.settings):
+                mend = self._mend(value.property, value.text, plan, in_header=True)
+            else:
+                mend = Mend(value.text, "")
+            is_known = value.name in TERMS and value.is_reference()
+            is_iri = _is_iri(mend.value) or (is_object_reference(mend.value) and mend.value.startswith("#"))
+            if mend.rule or (is_iri and not value.is_link and (is_known or value.name in as_text)):
+                yield (
+                    value.property,
+                    value.text,
+                    mend._replace(wants_link=is_iri and is_known and value.name not in as_text),
+                )
+
+    def _body(self, scan: Scan, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
+        created, described = self._models.created, self._models.described
+        in_wrong_form = {(link.property, link.value): wanted for link, wanted in self._forms.wrong_in_body(scan)}
+        for (property_iri, value), wanted in in_wrong_form.items():
+            if mend := _in_form(value, wanted, plan):
+                yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
+        for tag, uses in scan.uses.items():
+            property_iri = tag_iri(tag)
+            if property_iri == RDF.type:
+                continue
+            for value in uses.keys() - created.keys() - described.keys():
+                if (property_iri, value) in in_wrong_form:
+                    continue
+                key = object_key(value)
+                is_sound = key in created or key in described
+                mend = Mend(value, "") if is_sound else self._mend(property_iri, value, plan, in_header=False)
+                if mend.rule or _must_be_link(property_iri, value):
+                    yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
+
+    def _mend(self, property_iri: str, written: str, plan: Plan, *, in_header: bool) -> Mend:
+        references, role = self._references, role_of(property_iri)
+        value, rule = written.strip(), ""
+        if value != written and references.view.lookup.by_iri(written):
+            return Mend(written, "")
+        targets = references.header_targets(property_iri, value) if in_header else self._models.objects(value)
+        if targets and (wanted := self._forms.wanted(property_iri, value)):
+            return _in_form(written, wanted, plan) or Mend(written, "")
+        if value != written and (_is_iri(value) or is_object_reference(value)) and " " not in value:
+            rule = "padded-iri"
+        if value.startswith(UUID_URN) and is_http(value.removeprefix(UUID_URN)):
+            value, rule = value.removeprefix(UUID_URN), "uuid-before-iri"
+        if targets and object_key(value) not in targets:
+            is_local = references.classify(property_iri, value, targets, role).status != "resolved"
+            if len(targets) == 1 and is_local:
+                return Mend(_spelling(targets), "respelled-link")
+        # A loader follows an identifier only as it is, so no IRI can stand in for it.
+        elif not targets and (in_header or not is_object_reference(value)):
+            may_be_known = role or references.is_mirrored(value)
+            answer = references.classify(property_iri, value, {}, role) if may_be_known else None
+            if answer and (concept := answer.concept) and answer.match not in ("exact", "identifier"):
+                if answer.match == "alias" or role not in _ON_REQUEST or self._by_label:
+                    if not (answer.match == "label" and is_cim(concept.iri)):
+                        return Mend(concept.iri, "loose-match")
+                else:
+                    plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
+        return Mend(value if rule else written, rule)
+
+
+def _in_form(written: str, wanted: Wanted, plan: Plan) -> Mend | None:
+    """Return the mend that gives a link its target's form. None if it has that, or if the right form is in doubt."""
+    if written == wanted.link:
+        return None
+    if not wanted.is_certain:
+        plan.left.append("some links keep their mixed forms, since the set does not show which form is right")
+        return None
+    if written.strip() == wanted.link:
+        return Mend(wanted.link, "padded-iri")
+    if is_http(wanted.link) and written.strip() == UUID_URN + wanted.link:
+        return Mend(wanted.link, "uuid-before-iri")
+    return Mend(wanted.link, "mixed-link-form")
+
+
+def _must_be_link(property_iri: str, value: str) -> bool:
+    return property_iri.endswith("ReportedByRegion") and _is_iri(value)
+
+
+def _extend_to_reified_statements(scan: Scan, plan: Plan) -> None:
+    """Let a plan reach `rdf:subject` and `rdf:object`. A value changes only if all of its properties agree."""
+    if plan.described:
+        plan.classes.add("subject")
+    mends: defaultdict[str, set[Mend | None]] = defaultdict(set)
+    for tag, uses in scan.uses.items():
+        name = local_name(tag_iri(tag))
+        for value in uses:
+            mends[value].add(plan.in_body.get((name, value)))
+    for value, (mend, *others) in mends.items():
+        if mend and not others:
+            plan.in_body["object", value] = mend
+
+
+def _is_iri(text: str) -> bool:
+    return is_valid_iri(text) and (is_http(text) or text.startswith("urn:"))
+
+
+def _is_set(value: Value, settings: Mapping[str, str]) -> bool:
+    return any(value.name == f"{SETTABLE[name][0]}:{name}" for name in settings)
+
+
+def _spelling(targets: Targets) -> str:
+    [(key, definition)] = targets.items()
+    return definition.link(key)
+
+
+def _unanimous(mends: Iterable[tuple[str, str, Mend]]) -> Mends:
+    """The text is searched by local name, which two properties may share."""
+    found: defaultdict[tuple[str, str], set[Mend]] = defaultdict(set)
+    for property_iri, value, mend in mends:
+        found[local_name(property_iri), value].add(mend)
+    return {key: several.pop() for key, several in found.items() if len(several) == 1}

@@ -1,0 +1,197 @@
+"""`pack`: checking a set of models, and writing it as one package."""
+
+import hashlib
+import io
+import os
+import posixpath
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from minisign import SecretKey
+
+from refsync.cimxml.check import Options, check_named, check_set
+from refsync.cimxml.header_reader import find_header
+from refsync.cimxml.packing.manifest import manifest_of
+from refsync.cimxml.packing.reference_file import ReferenceFile, reference_file
+from refsync.cimxml.reading.found_set import read_set
+from refsync.cimxml.reading.inputs import Model, NamedModel, named
+from refsync.cimxml.reading.model_file import ModelFile
+from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.report import CheckReport
+from refsync.cimxml.resolving.header import Header
+from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.model import Json
+from refsync.core.domain.text import counted, printable, some
+from refsync.core.system.archives import plain_entry
+from refsync.core.system.file_sets import copy_all, work_folder
+from refsync.core.system.files import StrPath
+from refsync.core.system.trees import FileTree
+from refsync.formats.cimx.catalog import Member
+from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
+from refsync.formats.cimx.manifest import MANIFEST_NAMES
+from refsync.formats.cimx.package import add_manifest
+from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
+
+_REFERENCES = "ReferenceData_EQ_BD.xml"
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class PackReport:
+    """`path` is None if the check found an error, since then nothing is written. `references` are the objects added."""
+
+    path: str | None
+    files: tuple[str, ...]
+    references: tuple[str, ...]
+    signed_by: str | None
+    warnings: tuple[str, ...]
+    check: CheckReport
+
+    @property
+    def ok(self) -> bool:
+        return self.check.ok
+
+    def to_json(self) -> Json:
+        lists = {name: list(getattr(self, name)) for name in ("files", "references", "warnings")}
+        return {"ok": self.ok, "path": self.path, "signed_by": self.signed_by, **lists, "check": self.check.to_json()}
+
+
+def pack(
+    models: Model | Iterable[Model],
+    output: StrPath,
+    resolver: Resolver | None = None,
+    *,
+    with_references: bool = False,
+    sign: StrPath | None = None,
+    passphrase: Passphrase = None,
+    strict: bool = False,
+    complete: bool = False,
+) -> PackReport:
+    """Check a set, and write its models as a `.cimx` with a manifest, or as a flat `.zip`.
+
+    `with_references` adds a file that defines the reference objects which the set uses and lacks. `sign` is a secret
+    key. The same models, mirror and options give the same bytes.
+
+    Nothing is written if the set, or the package made from it, has an error. Raises `UsageError` if the output
+    would change an input or cannot be written.
+    """
+    given = named(models)
+    target = _target(output, [model for _, model in given], is_signed=bool(sign))
+    key = load_secret(sign, passphrase) if sign else None
+    options = Options(strict=strict, complete=complete, is_for_package=True)
+    with open_view(resolver) as view, work_folder() as work:
+        built = work / f"package{target.suffix.lower()}"
+        report = _build(view, given, built, options, key, with_references=with_references)
+        if not report.ok:
+            return report
+        # The receiver checks the package, which also has a manifest and perhaps a file of references.
+        as_received = check_named([(str(target), built)], view, replace(options, is_for_package=False))
+        errors = [finding for finding in as_received.findings if finding.severity == "error"]
+        # The sender's own key need not be among those that the sender trusts.
+        if any(finding.rule != "manifest-signature" for finding in errors):
+            warning = "the set is sound, but the package that would be made from it is not"
+            return PackReport(None, (), (), None, (*report.warnings, warning), as_received)
+        copy_all({target: built}, keep=view.path)
+    return replace(report, path=str(target))
+
+
+def _build(
+    view: RevisionView,
+    given: list[NamedModel],
+    path: Path,
+    options: Options,
+    key: SecretKey | None,
+    *,
+    with_references: bool,
+) -> PackReport:
+    """Check a set and, if it has no error, write its package. What was read is let go on return."""
+    limits = view.config.limits
+    with ExitStack() as stack:
+        # An earlier manifest is replaced, so its faults do not count.
+        found = replace(read_set(stack, given, view.config), manifests=[])
+        report = check_set(found, view, options)
+        warnings = [f"only models are packed, and not {some(report.skipped)}"] if report.skipped else []
+        if not report.ok:
+            return PackReport(None, (), (), None, tuple(warnings), report)
+        files = [(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
+        models = ModelSet(found.scans)
+        lacking = reference_file(view, models, report)
+        if lacking and with_references:
+            file = ModelFile(_REFERENCES, partial(io.BytesIO, lacking.content))
+            files.append((file, resolve_header(find_header(file, limits), None)))
+        elif lacking:
+            warnings.append(_loader_warning(lacking, models))
+        with zipfile.ZipFile(path, "w") as archive:
+            members = [(_add(archive, name, file, limits), header) for name, (file, header) in sorted(_named(files))]
+            if path.suffix == ".cimx":
+                fingerprint = view.fingerprint(view.revision) or ""
+                add_manifest(archive, manifest_of(members, fingerprint), key, f"models checked against {fingerprint}")
+    return PackReport(
+        path=str(path),
+        files=tuple(member.path for member, _ in members),
+        references=tuple(lacking.identifiers) if lacking and with_references else (),
+        signed_by=key_id(key.get_public_key()) if key else None,
+        warnings=tuple(warnings),
+        check=report,
+    )
+
+
+def _loader_warning(lacking: ReferenceFile, models: ModelSet) -> str:
+    objects = counted(len(lacking.identifiers), "object")
+    cause = f"it uses {objects} that only the reference data defines ({some(lacking.identifiers)})"
+    has_absent = any(map(models.lacks_dependency, models.scans))
+    unless = ", unless the receiver's boundary file defines what it lacks" if has_absent else ""
+    return f"loaders will refuse this set{unless}: {cause}; pack it with --with-references"
+
+
+def _target(output: StrPath, models: list[Model], *, is_signed: bool) -> Path:
+    """Return the package's path. Raises `UsageError` if it has the wrong name, or is among the inputs."""
+    if isinstance(output, str) and not output.strip():
+        raise UsageError("the name after -o is empty; name the package, such as models.cimx")
+    target = Path(output)
+    if target.suffix.lower() not in (".cimx", ".zip"):
+        raise UsageError(f"name the package .cimx, or .zip for one without a manifest, not {target.name}")
+    if is_signed and target.suffix.lower() != ".cimx":
+        raise UsageError("a signature is of the manifest, so name the package .cimx")
+    paths = [Path(model) for model in models if isinstance(model, str | os.PathLike)]
+    streams = [model for model in models if not isinstance(model, str | os.PathLike | bytes)]
+    FileTree(paths, streams).refuse_as_output(target)
+    return target
+
+
+def _named(files: list[tuple[ModelFile, Header | None]]) -> Iterator[tuple[str, tuple[ModelFile, Header | None]]]:
+    """Names that loaders take for CIMXML and that every system can unpack."""
+    taken = set(MANIFEST_NAMES)
+    for file, header in sorted(files, key=lambda pair: (pair[0].base_name, (pair[1] and pair[1].about) or "")):
+        name = re.sub(r'[<>:"|?*\\]|^\.', "_", printable(file.base_name).removesuffix(".gz"))
+        stem = posixpath.splitext(name)[0] if name.lower().endswith((".xml", ".rdf", ".cimxml")) else name
+        name, number = name if name.endswith(".xml") else stem + ".xml", 1
+        while name.casefold() in taken:
+            name = f"{stem}-{(number := number + 1)}.xml"
+        taken.add(name.casefold())
+        yield name, (file, header)
+
+
+def _add(archive: zipfile.ZipFile, name: str, file: ModelFile, limits: Limits) -> Member:
+    digest = hashlib.sha256()
+    with tempfile.SpooledTemporaryFile(_BLOCK) as copy:
+        # Its size decides the form of its entry, and is not known before it has been read.
+        for block in file.blocks(_BLOCK, limits):
+            digest.update(block)
+            copy.write(block)
+        size = copy.tell()
+        copy.seek(0)
+        with archive.open(plain_entry(name, size), "w") as out:
+            while block := copy.read(_BLOCK):
+                out.write(block)
+    return Member(name, digest.hexdigest(), size)

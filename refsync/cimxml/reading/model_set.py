@@ -1,0 +1,167 @@
+"""The files that are checked together: what they define, and which depends on which."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from graphlib import TopologicalSorter
+
+from refsync.cimxml.reading.objects import Definition, definition_of, is_object_reference, object_key, usual_keys
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.walk import UNTYPED
+from refsync.core.domain.identifiers import is_http, repair_uuid
+from refsync.formats.rdf.xmlstream import tag_iri
+
+Targets = dict[str, Definition]
+"""What a link reaches, by key. It is spelled right if its own key is among them."""
+
+
+class ModelSet:
+    """The files that are checked together.
+
+    `created`, `described` and `datasets` have the target of each key. Where several files have an object, the target
+    is in the one that most likely creates it. `respelled` has the objects that are described under another
+    spelling than they are created with.
+    """
+
+    def __init__(self, scans: list[Scan]) -> None:
+        self.scans = scans
+        self.created: dict[str, Definition] = {}
+        self.described: dict[str, Definition] = {}
+        self.datasets: dict[str, Definition] = {}
+        self._by_dataset: defaultdict[str, list[Scan]] = defaultdict(list)
+        self._unusual: defaultdict[str, list[str]] = defaultdict(list)
+        self._closures: dict[Scan, list[Scan]] = {}
+        self._lacking: dict[Scan, bool] = {}
+        for scan in reversed(scans):
+            self._add_dataset(scan)
+            for uuid, keys in scan.older.unusual.items():
+                self._unusual[uuid] += keys
+        self._creators_first = sorted(self.in_order, key=_rank_as_creator)
+        for scan in reversed(self._creators_first):
+            self.described |= scan.removed
+        for scan in reversed(self._creators_first):
+            self.created |= scan.created
+            self.described |= scan.described
+        self.has_reference_data = any(is_http(key[2:]) for key in self.datasets)
+        self.respelled = dict(self._respelled_descriptions())
+        for key in self.respelled:
+            del self.described[key]
+
+    def _add_dataset(self, scan: Scan) -> None:
+        header = scan.header
+        if header is None or not (header.about or "").strip():
+            return
+        about = header.about or ""
+        key = object_key(about)
+        self.datasets[key] = definition_of(scan.file.name, header.header_class, about, is_created=header.has_id)
+        self._by_dataset[key].append(scan)
+        if repaired := repair_uuid(about):
+            self._unusual[repaired].append(key)
+
+    def target(self, key: str) -> Definition | None:
+        """Return the object or model that has exactly this key."""
+        return self.created.get(key) or self.described.get(key) or self.datasets.get(key)
+
+    def is_form_certain(self, key: str) -> bool:
+        """Say whether a key's target is the object's creation, so that links may safely be rewritten to its form."""
+        target = self.target(key)
+        if target is None or target.link(key) != target.link(key).strip():
+            return False
+        for scan in self._creators_first:
+            if key in scan.created:
+                return key not in scan.ids_written_as_links
+        for scan in self._creators_first:
+            if key in scan.described:
+                return not scan.is_steady_state and (scan.is_equipment or not self.lacks_dependency(scan))
+        return key not in self.described
+
+    def lacks_dependency(self, scan: Scan) -> bool:
+        """Say whether a model that a file needs, directly or not, is absent from the set."""
+        if scan not in self._lacking:
+            needs = [value for other in (scan, *self.needed_by(scan)) if other.header for value in other.header.needs()]
+            self._lacking[scan] = any(is_object_reference(need.text) and not self.dataset(need.text) for need in needs)
+        return self._lacking[scan]
+
+    @cached_property
+    def usual_prefix(self) -> str | None:
+        """What most of the set's objects want before their identifier in a link: `#_`, for example."""
+        prefixes = Counter(definition.prefix for definition in (self.created or self.described).values())
+        return max(prefixes, key=prefixes.__getitem__, default=None)
+
+    def files_of(self, dataset: str) -> list[Scan]:
+        """Return the files whose header has an identifier, in any spelling."""
+        return [scan for key in self.dataset(dataset) for scan in self._by_dataset[key]]
+
+    def _respelled_descriptions(self) -> Iterator[tuple[str, Targets]]:
+        if not any(scan.older.count or scan.older.as_urn for scan in self.scans):
+            return
+        for scan in self.scans:
+            # Where rdf:about creates, the file that is depended on has the say.
+            earlier = [other.described for other in self.needed_by(scan) if scan not in self.needed_by(other)]
+            for key in scan.described.keys() - self.created.keys() if earlier or self.created else ():
+                if not any(key in known for known in earlier) and (found := self._under(key, self.created, *earlier)):
+                    yield key, found
+
+    def _under(self, key: str, *holders: Mapping[str, Definition]) -> Targets:
+        """Every spelling of a key's UUID in the first holder that has any."""
+        if uuid := repair_uuid(key.lstrip("#_")):
+            spellings = (*usual_keys(uuid), *self._unusual.get(uuid, ()))
+            for known in holders:
+                if found := {other: known[other] for other in spellings if other in known}:
+                    return found
+        return {}
+
+    def objects(self, value: str) -> Targets:
+        """The objects or dataset that a link in a body reaches."""
+        key, holders = object_key(value), (self.created, self.described, self.datasets)
+        return next(({key: known[key]} for known in holders if key in known), None) or self._under(key, *holders)
+
+    def dataset(self, value: str) -> Targets:
+        key = object_key(value)
+        return {key: self.datasets[key]} if key in self.datasets else self._under(key, self.datasets)
+
+    def classes(self, key: str) -> Iterator[str]:
+        """All that the set says an object is, the class that it is created with first."""
+        for known in (self.created, self.described, self.datasets):
+            if key in known and known[key].tag != UNTYPED:
+                yield tag_iri(known[key].tag)
+        for scan in self.scans:
+            yield from scan.more_types.get(key, ())
+            if key in scan.described and scan.described[key].tag != UNTYPED:
+                yield tag_iri(scan.described[key].tag)
+
+    def _direct(self, scan: Scan) -> list[Scan]:
+        needs = scan.header.needs() if scan.header else []
+        return [other for value in needs for other in self.files_of(value.text)]
+
+    def needed_by(self, scan: Scan) -> list[Scan]:
+        """The files of the set that one depends on, directly or not."""
+        if scan not in self._closures:
+            found = [scan]
+            seen = {scan}
+            for reached in found:
+                new = [other for other in dict.fromkeys(self._direct(reached)) if other not in seen]
+                seen.update(new)
+                found += new
+            self._closures[scan] = found[1:]
+        return self._closures[scan]
+
+    @cached_property
+    def in_order(self) -> list[Scan]:
+        """Each file after those that it depends on; otherwise, and within a circle, as given."""
+        place = {scan: number for number, scan in enumerate(self.scans)}
+        before = {s: [o for o in self._direct(s) if o is not s and s not in self.needed_by(o)] for s in self.scans}
+        sorter = TopologicalSorter(before)
+        sorter.prepare()
+        ordered: list[Scan] = []
+        while ready := sorted(sorter.get_ready(), key=place.__getitem__):
+            ordered += ready
+            sorter.done(*ready)
+        return ordered
+
+
+def _rank_as_creator(scan: Scan) -> int:
+    """Return a number that is lower for a file that is more likely to create the objects that it describes."""
+    if scan.is_steady_state or scan.is_difference:
+        return 2
+    return 0 if scan.is_equipment else 1

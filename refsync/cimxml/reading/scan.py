@@ -1,0 +1,144 @@
+"""What one pass over a model file found. `scanner` gathers it, and the rules judge it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from refsync.cimxml.findings import MOST_PER_RULE, Findings
+from refsync.cimxml.reading.model_file import ModelFile
+from refsync.cimxml.reading.objects import Definition
+from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.unread import Unread
+from refsync.cimxml.reading.walk import UNTYPED
+from refsync.core.domain.errors import DocumentError
+from refsync.formats.rdf.xmlstream import tag_iri
+
+LINE_UNIT = 1 << 32
+"""A use is one integer, its first line times this plus its count, as a model has hundreds of thousands."""
+
+Item = TypeVar("Item")
+
+
+class Place(NamedTuple):
+    """An object's identifier as it is written, and its line."""
+
+    line: int
+    identifier: str
+
+
+class OtherMrid(NamedTuple):
+    """An mRID that is not the identifier of its object."""
+
+    line: int
+    identifier: str
+    mrid: str
+
+
+@dataclass
+class Tally(Generic[Item]):
+    """A count of things of one kind. Only the `first` of them are kept, since every object may have the same fault."""
+
+    count: int = 0
+    first: list[Item] = field(default_factory=list)
+
+    def add(self, item: Item) -> None:
+        """Count one more."""
+        self.count += 1
+        if len(self.first) < MOST_PER_RULE:
+            self.first.append(item)
+
+
+@dataclass
+class OlderIdentifiers:
+    """A file's identifiers that are UUIDs in another spelling, or nearly UUIDs.
+
+    `unusual` has the keys, by UUID, that `usual_keys` would not find.
+    """
+
+    count: int = 0
+    line: int = 0
+    examples: list[str] = field(default_factory=list)
+    as_urn: dict[str, int] = field(default_factory=dict)
+    unusual: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass(eq=False)
+class Scan:
+    """What a file holds. Objects are known by their `object_key`."""
+
+    file: ModelFile
+    findings: Findings
+    header: RawHeader | None = None
+    is_whole: bool = False
+    """Whether the body has been read to its end."""
+    failure: DocumentError | None = None
+    """Why the file could not be read to its end."""
+    base: str | None = None
+    """The `xml:base` that the file declares."""
+    namespaces: list[set[str]] = field(default_factory=list)
+    """The namespaces that the first objects use, and then those that the file declares."""
+
+    created: dict[str, Definition] = field(default_factory=dict)
+    """The objects that are written with `rdf:ID`."""
+    described: dict[str, Definition] = field(default_factory=dict)
+    """The objects that are written with `rdf:about`."""
+    removed: dict[str, Definition] = field(default_factory=dict)
+    """The objects of reverse differences and preconditions."""
+    repeated: set[str] = field(default_factory=set)
+    """The objects that are described more than once."""
+    redescribed: set[tuple[str, Definition]] = field(default_factory=set)
+    """Later descriptions of an object that have another class or form than its first."""
+    more_types: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The classes that `rdf:type` gives an object."""
+    older: OlderIdentifiers = field(default_factory=OlderIdentifiers)
+    boundary: set[str] = field(default_factory=set)
+    """The boundary points and their nodes."""
+    classes: set[str] = field(default_factory=set)
+    """The classes of the file's objects that tell its profile."""
+
+    uses: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    """The links of each property, by the property's tag."""
+    codes: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    """The EIC codes that are written as text, by the property's tag."""
+    defining: list[tuple[str, Value]] = field(default_factory=list)
+    """The values that define a reference object, each after the identifier of its object."""
+
+    has_reified_statements: bool = False
+    unread: Tally[Unread] = field(default_factory=Tally)
+    named_twice: Tally[Place] = field(default_factory=Tally)
+    """The elements that have both `rdf:ID` and `rdf:about`."""
+    ids_written_as_links: dict[str, Place] = field(default_factory=dict)
+    """The objects whose `rdf:ID` starts with `#` or `urn:uuid:`."""
+    other_mrids: Tally[OtherMrid] = field(default_factory=Tally)
+
+    @property
+    def defined(self) -> set[str]:
+        """The objects that the file creates or describes."""
+        return self.created.keys() | self.described.keys()
+
+    @property
+    def is_difference(self) -> bool:
+        """Whether the file is a difference model."""
+        return self.header is not None and self.header.kind == "difference"
+
+    @property
+    def is_steady_state(self) -> bool:
+        """Whether the file is a steady state hypothesis."""
+        return self.header is not None and self.header.is_steady_state()
+
+    @property
+    def is_equipment(self) -> bool:
+        """Whether the file is an equipment model."""
+        return self.header is not None and self.header.is_equipment()
+
+    def descriptions(self) -> Iterator[tuple[str, Definition]]:
+        """Yield each way in which an `rdf:about` of the file names an object."""
+        yield from self.described.items()
+        yield from self.removed.items()
+        yield from self.redescribed
+
+    def object_classes(self) -> set[str]:
+        """Return the IRIs of the classes of all objects."""
+        tags = {definition.tag for definition in {*self.created.values(), *self.described.values()}}
+        return {*map(tag_iri, tags - {UNTYPED}), *(iri for iris in self.more_types.values() for iri in iris)}

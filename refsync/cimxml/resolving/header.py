@@ -1,0 +1,129 @@
+"""A model's header, as the library returns it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from refsync.core.domain.model import Finding, Json, Resolution
+
+
+@dataclass(frozen=True)
+class Header:
+    """Each property is named as in the specification, in snake case. Times are in UTC.
+
+    `kind` is `full` or `difference`. `properties` holds every value as written, by the property's IRI, and
+    `unknown` those that have no field. `filled_from` names the older property behind each field filled from one.
+
+    `dependencies`, `profiles` and `predecessors` gather what any generation of header says of them.
+    `modeling_authority` is the party that an alias or a table gives for `modeling_authority_set`.
+    """
+
+    about: str | None
+    kind: str
+    header_class: str
+    properties: Mapping[str, tuple[str, ...]]
+    unknown: Mapping[str, tuple[str, ...]]
+    filled_from: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    access_rights: Resolution | None = None
+    accrual_periodicity: Resolution | None = None
+    alternative_version_of: Resolution | None = None
+    at_location: Resolution | None = None
+    conforms_to: tuple[Resolution, ...] = ()
+    creator: Resolution | None = None
+    dependent_on: tuple[Resolution, ...] = ()
+    had_primary_source: tuple[Resolution, ...] = ()
+    in_series: Resolution | None = None
+    is_version_of: Resolution | None = None
+    license: Resolution | None = None
+    next_version: Resolution | None = None
+    preferred_version: Resolution | None = None
+    previous_version: Resolution | None = None
+    process_type: Resolution | None = None
+    publisher: Resolution | None = None
+    references: tuple[Resolution, ...] = ()
+    replaces: tuple[Resolution, ...] = ()
+    requires: tuple[Resolution, ...] = ()
+    service_location: Resolution | None = None
+    source: Resolution | None = None
+    spatial: Resolution | None = None
+    specialization_of: tuple[Resolution, ...] = ()
+    status: Resolution | None = None
+    supersedes: tuple[Resolution, ...] = ()
+    type: Resolution | None = None
+    used_settings: tuple[Resolution, ...] = ()
+    was_attributed_to: tuple[Resolution, ...] = ()
+    was_generated_by: Resolution | None = None
+    was_influenced_by: tuple[Resolution, ...] = ()
+    was_revision_of: tuple[Resolution, ...] = ()
+    created: datetime | None = None
+    end_date: datetime | None = None
+    generated_at_time: datetime | None = None
+    in_xsd_date_time_stamp: datetime | None = None
+    issued: datetime | None = None
+    scenario_time: datetime | None = None
+    start_date: datetime | None = None
+    application_software: str | None = None
+    description: str | None = None
+    has_version: str | None = None
+    has_xsd_duration: str | None = None
+    identifier: str | None = None
+    keyword: tuple[str, ...] = ()
+    model_description: str | None = None
+    model_version: str | None = None
+    modeling_authority_set: str | None = None
+    profile: tuple[str, ...] = ()
+    rights: str | None = None
+    rights_holder: str | None = None
+    temporal_resolution: str | None = None
+    title: str | None = None
+    version: str | None = None
+    version_info: str | None = None
+    version_notes: str | None = None
+
+    dependencies: tuple[str, ...] = ()
+    profiles: tuple[str, ...] = ()
+    predecessors: tuple[str, ...] = ()
+    modeling_authority: Resolution | None = None
+
+    def resolutions(self) -> list[tuple[str, Resolution]]:
+        """Every reference that the header states, with the name of its field."""
+        found = []
+        for field in fields(self):
+            if field.name == "modeling_authority":
+                continue
+            value = getattr(self, field.name)
+            items = value if isinstance(value, tuple) else (value,)
+            found += [(field.name, item) for item in items if isinstance(item, Resolution)]
+        return found
+
+    def to_json(self) -> Json:
+        return {field.name: _json(getattr(self, field.name)) for field in fields(self)}
+
+
+@dataclass(frozen=True)
+class FileHeader:
+    """One file's header. `findings` are what `check` says of it; a file that cannot be read has only those."""
+
+    path: str
+    header: Header | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.severity != "error" for finding in self.findings)
+
+    def to_json(self) -> Json:
+        return {"path": self.path, "header": self.header.to_json() if self.header else None}
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, Resolution):
+        return value.to_json()
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, Mapping):
+        return {key: _json(item) for key, item in value.items()}
+    return [_json(item) for item in value] if isinstance(value, tuple) else value

@@ -1,0 +1,101 @@
+"""From a header as written to a typed one with its references resolved."""
+
+from dataclasses import replace
+from typing import Any
+
+from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.terms import DEPRECATED, OLDER, OTHER_MODELS, PREDECESSORS, TERMS, Term
+from refsync.cimxml.resolving.header import Header
+from refsync.cimxml.resolving.references import NO_MIRROR, References
+from refsync.cimxml.resolving.roles import role_of
+from refsync.core.domain.model import Resolution
+from refsync.core.domain.times import instant
+from refsync.query.resolving.matching import resolve
+from refsync.query.resolving.parties import party_behind
+
+
+def resolve_header(written: RawHeader, references: References | None, *, strict: bool = False) -> Header:
+    """Without `references`, there is no mirror."""
+    given: dict[str, Any] = {}
+    filled: dict[str, str] = {}
+    notes: list[str] = []
+    for name, term in TERMS.items():
+        for source in (name, *DEPRECATED.get(name, ()), *OLDER.get(name, ())):
+            if values := [value for value in written.named(source) if value.text.strip() or source == name]:
+                break
+        else:
+            continue
+        remark: tuple[str, ...] = ()
+        if source != name:
+            filled[term.field] = source
+            if name in DEPRECATED:
+                remark = (f"{name} is taken from the deprecated {source}",)
+        notes += remark
+        if term.kind == "reference":
+            answers = [_resolve(references, name, value, strict, remark) for value in values]
+            given[term.field] = tuple(answers) if term.many else _one(answers, name)
+        else:
+            given[term.field] = _plain(term, values, notes)
+    notes += [written.zone_note()] if written.times_without_zone() else []
+    if references is None:
+        notes.append("there is no mirror yet, so references are not resolved; run `refsync sync`")
+    elif authority := given.get("modeling_authority_set"):
+        given["modeling_authority"] = party_behind(references.view, authority)
+    return Header(
+        written.about,
+        written.kind,
+        written.header_class,
+        _by_property(written.values),
+        _by_property(tuple(value for value in written.values if value.name not in TERMS)),
+        filled,
+        tuple(dict.fromkeys(notes)),
+        dependencies=tuple(dict.fromkeys(value.text.strip() for value in written.dependencies())),
+        profiles=tuple(written.profiles()),
+        predecessors=tuple(dict.fromkeys(filter(None, written.texts(*PREDECESSORS)))),
+        **given,
+    )
+
+
+def _resolve(
+    references: References | None, name: str, value: Value, strict: bool, remark: tuple[str, ...]
+) -> Resolution:
+    if references is None:
+        if name in OTHER_MODELS and is_object_reference(value.text):
+            return Resolution(value.text, "external", notes=remark)
+        return Resolution(value.text, "unresolved", notes=(NO_MIRROR, *remark))
+    role = role_of(name)
+    answer = references.in_header(value.property, value.text, role)
+    if strict and answer.status in ("resolved", "ambiguous"):
+        answer = resolve(references.view, value.text, role=role, strict=True)
+    return replace(answer, notes=answer.notes + remark) if remark else answer
+
+
+def _one(answers: list[Resolution], name: str) -> Resolution:
+    """Of two access rights, neither may be chosen."""
+    if len({answer.concept.iri if answer.concept else answer.reference for answer in answers}) == 1:
+        return answers[0]
+    candidates = {c.iri: c for answer in answers for c in (answer.concept, *answer.candidates) if c}
+    written = ", ".join(answer.reference for answer in answers)
+    note = f"the header gives {len(answers)} values for {name}, which takes one"
+    return Resolution(written, "ambiguous", candidates=tuple(candidates.values()), notes=(note,))
+
+
+def _plain(term: Term, values: list[Value], notes: list[str]) -> Any:
+    texts = [value.text.strip() for value in values]
+    if term.many:
+        return tuple(texts)
+    if len(texts) > 1:
+        notes.append(f"{values[0].name} is given {len(texts)} times; the first is used")
+    if term.kind == "text":
+        return texts[0]
+    if (moment := instant(texts[0])) is None:
+        notes.append(f"{values[0].name} is not a date and time: {texts[0]!r}")
+    return moment
+
+
+def _by_property(values: tuple[Value, ...]) -> dict[str, tuple[str, ...]]:
+    found: dict[str, list[str]] = {}
+    for value in values:
+        found.setdefault(value.property, []).append(value.text)
+    return {iri: tuple(texts) for iri, texts in found.items()}

@@ -1,0 +1,93 @@
+"""What one reference of a model is: resolved, local, external, ambiguous or not found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from refsync.cimxml.reading.model_set import ModelSet, Targets
+from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.reading.terms import OTHER_MODELS, term_name
+from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, can_fill, role_of
+from refsync.core.domain.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute
+from refsync.core.domain.model import Resolution
+from refsync.core.domain.namespaces import MAPPINGS, OWL, is_cim, local_name
+from refsync.query.resolving.matching import is_known_quickly, resolve, structure_of
+from refsync.query.view.revision import RevisionView
+
+NO_MIRROR = "there is no mirror yet, so it is not resolved; run `refsync sync`"
+
+
+class References:
+    """Classifies against one revision and one set of files."""
+
+    def __init__(self, view: RevisionView, models: ModelSet) -> None:
+        self.view = view
+        self.models = models
+
+    def is_mirrored(self, value: str) -> bool:
+        return is_known_quickly(self.view, value)
+
+    def may_lie_in_body(self, property_iri: str, value: str) -> bool:
+        """Whether a header's value is looked for in the bodies. Few are, so that `header` seldom reads them."""
+        possible = role_of(property_iri) if is_object_reference(value) else self.models.has_reference_data
+        return bool(possible) and not self.is_mirrored(value)
+
+    def header_targets(self, property_iri: str, value: str) -> Targets:
+        return self.models.objects(value) if self.may_lie_in_body(property_iri, value) else self.models.dataset(value)
+
+    def in_header(self, property_iri: str, value: str, role: str | None) -> Resolution:
+        return self.classify(property_iri, value, self.header_targets(property_iri, value), role)
+
+    def classify(
+        self, property_iri: str, value: str, targets: Targets, role: str | None, namespaces: Sequence[set[str]] = ()
+    ) -> Resolution:
+        """`targets` is what it reaches in the set. `namespaces` are the file's own, the most telling set first."""
+        if targets and not (role in SHARED_ROLES and self.is_mirrored(value)):
+            if role and (kind := self.misfit(targets, role)):
+                return Resolution(value, "not_found", notes=(f"it is a {kind} of the set, not {WANTED[role]}",))
+            return Resolution(value, "local")
+        is_object = is_object_reference(value)
+        if is_object and term_name(property_iri) in OTHER_MODELS:
+            return Resolution(value, "external")
+        if role == "baseVoltage" and is_object and not self.is_mirrored(value):
+            # An identifier is no label, even if it reads like one.
+            return replace(resolve(self.view, value, role=role, strict=True), notes=())
+        if role in ESSENTIAL_ROLES or eic_code(value) or self.is_mirrored(value):
+            answer = _settled(resolve(self.view, value, role=role), namespaces)
+            # A mapping is there to name another table's concept.
+            is_mapping = answer.match == "mapping" and property_iri in (*MAPPINGS, OWL.sameAs)
+            return Resolution(value, "external") if is_mapping else answer
+        bare = value.strip().removeprefix(UUID_URN)
+        if self.view.is_mirrored_place(bare) or host_of(bare) == ENTSOE_HOST:
+            if structure_of(self.view, value):
+                return Resolution(value, "external")
+            return resolve(self.view, value, role=role)
+        if role and not is_object and not is_absolute(bare):
+            return resolve(self.view, value, role=role)
+        return Resolution(value, "external")
+
+    def misfit(self, targets: Targets, role: str) -> str | None:
+        """The class of a local target that cannot stand in a role."""
+        configured, wrong = self.view.config.roles.get(role), None
+        for kind in (kind for key in targets for kind in self.models.classes(key)):
+            fits = can_fill(kind, role)
+            if fits or (configured and configured.covers_class(kind)):
+                return None
+            if fits is False:
+                wrong = wrong or local_name(kind)
+        return wrong or ("description" if role in SHARED_ROLES else None)
+
+
+def is_enumeration(value: str) -> bool:
+    return is_cim(value) and "." in local_name(value)
+
+
+def _settled(answer: Resolution, namespaces: Sequence[set[str]]) -> Resolution:
+    """`…/PropertyReference/Switch.open` fits a property of each CIM edition; the file says which it uses."""
+    if answer.status != "ambiguous" or answer.match != "label":
+        return answer
+    for own in namespaces:
+        fitting = [c for c in answer.candidates if "#" in c.iri and c.iri.rpartition("#")[0] + "#" in own]
+        if len(fitting) == 1:
+            note = "settled by the file's own CIM namespace"
+            return replace(answer, status="resolved", concept=fitting[0], candidates=(), notes=(note,))
+    return answer

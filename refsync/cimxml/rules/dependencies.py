@@ -1,0 +1,83 @@
+"""The rules on how the models of a set depend on each other."""
+
+from graphlib import CycleError, TopologicalSorter
+
+from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.raw_header import Value
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.terms import DEPENDENCIES, PREDECESSORS, REQUIREMENTS
+from refsync.cimxml.resolving.references import References
+from refsync.core.domain.identifiers import identifier_key
+from refsync.core.domain.text import counted, some
+from refsync.query.resolving.matching import is_known, structure_of
+
+
+class Dependencies:
+    def __init__(self, references: References) -> None:
+        self._models = references.models
+        self._missing: dict[Scan, list[Value]] = {}
+        for scan in self._models.scans:
+            self._missing[scan] = [
+                value
+                for value in (scan.header.needs() if scan.header else ())
+                if not self._models.dataset(value.text) and not structure_of(references.view, value.text)
+                if "://" not in value.text or not is_known(references.view, value.text)
+            ]
+
+    def absent(self, scan: Scan) -> list[str]:
+        """What may define a file's targets but was not read: absent models, and files that broke off."""
+        needed = self._models.needed_by(scan)
+        names = [value.text.strip() for other in (scan, *needed) for value in self._missing[other]]
+        return list(dict.fromkeys([*names, *(other.file.name for other in needed if not other.is_whole)]))
+
+    def report(self, *, complete: bool) -> None:
+        """Each absent model once, at the first file that needs it."""
+        told: set[str] = set()
+        for scan in self._models.in_order:
+            if new := [value for value in self._missing[scan] if identifier_key(value.text) not in told]:
+                names = dict.fromkeys(value.text.strip() for value in new)
+                told.update(map(identifier_key, names))
+                message = f"the file depends on {counted(len(names), 'model')} that the set lacks: {some(names)}"
+                advice = "check them together, and make sure that the receiver has them"
+                scan.findings.add(
+                    "missing-dependencies", new[0].line, message, advice, forced="error" if complete else None
+                )
+
+
+def check_circles(models: ModelSet) -> None:
+    """Report each model that depends on itself or supersedes itself, directly or through others."""
+    # Two models may well refer to each other, so the looser properties count only where a model names itself.
+    _check_relation(models, "depends on", naming_itself=DEPENDENCIES, naming_others=REQUIREMENTS)
+    _check_relation(models, "supersedes", naming_itself=PREDECESSORS, naming_others=PREDECESSORS)
+
+
+def _check_relation(
+    models: ModelSet, verb: str, *, naming_itself: tuple[str, ...], naming_others: tuple[str, ...]
+) -> None:
+    advice = "name the model that is meant, and give each version an identifier of its own"
+    lines: dict[Scan, dict[Scan, int]] = {scan: {} for scan in models.scans}
+    for scan in models.scans:
+        for value in scan.header.values if scan.header else ():
+            named = models.files_of(value.text) if value.name in naming_itself else []
+            if scan in named:
+                message = f"the model {verb} itself: {value.name} is its own identifier"
+                scan.findings.add("self-reference", value.line, message, advice)
+            elif value.name in naming_others:
+                lines[scan].update(dict.fromkeys(named, value.line))
+    while circle := _find_circle(lines):
+        first, *others = circle
+        message = f"the model {verb} itself, through {some(other.file.name for other in others)}"
+        first.findings.add("self-reference", lines[first][others[0]], message, advice)
+        for scan in circle:
+            del lines[scan]
+
+
+def _find_circle(named: dict[Scan, dict[Scan, int]]) -> list[Scan]:
+    """Return models of which each names the next and the last names the first, or nothing if there are none."""
+    try:
+        TopologicalSorter(named).prepare()
+    except CycleError as error:
+        # The error lists each model before the one that names it, and ends with the first again.
+        circle: list[Scan] = error.args[1]
+        return circle[:0:-1]
+    return []

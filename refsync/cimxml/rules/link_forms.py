@@ -1,0 +1,103 @@
+"""The rule `mixed-link-form`: a link or `rdf:about` that a loader will not join with its object."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from refsync.cimxml.findings import MOST_PER_RULE
+from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.objects import definition_of, object_key
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.scanner import describe_objects
+from refsync.cimxml.reading.terms import shown_name
+from refsync.cimxml.resolving.link_forms import Link, LinkForms, Wanted
+from refsync.core.domain.identifiers import is_absolute
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.model import Severity
+
+_RULE = "mixed-link-form"
+_WHY = "and loaders compare identifiers as text"
+
+
+class LinkFormRules:
+    """Reports the mixed forms of one set. With `is_gate` they are errors, whatever the configuration says."""
+
+    def __init__(self, forms: LinkForms, models: ModelSet, limits: Limits, *, is_gate: bool) -> None:
+        self._forms = forms
+        self._limits = limits
+        self._forced: Severity | None = "error" if is_gate else None
+        self._with_base = [scan for scan in models.scans if _base_of(scan)]
+
+    def check(self, scan: Scan) -> None:
+        """Report the mixed forms in one file."""
+        self.check_header(scan)
+        self._report_links(scan, self._forms.wrong_in_body(scan))
+        if scan.is_whole:
+            self._check_objects(scan)
+            self._check_base(scan)
+        for place in scan.ids_written_as_links.values():
+            message = f"rdf:ID {place.identifier} is written like a link, and loaders find no object under such an ID"
+            advice = "write rdf:about instead of rdf:ID"
+            scan.findings.add(_RULE, place.line, message, advice, forced=self._forced)
+
+    def check_header(self, scan: Scan) -> None:
+        """Report the mixed forms in one file's header."""
+        self._report_links(scan, self._forms.wrong_in_header(scan))
+
+    def _report_links(self, scan: Scan, links: Iterable[tuple[Link, Wanted]]) -> None:
+        for link, wanted in links:
+            self._report(scan, f"{shown_name(link.property)} {_shown(link.value)}", link.line, wanted)
+
+    def _check_objects(self, scan: Scan) -> None:
+        wrong = chain(self._forms.wrong_descriptions(scan), self._forms.wrong_creations(scan))
+        wanted_by_key = {key: wanted for key, _, wanted in wrong}
+        # More are read than are reported, so that the report says that some are left out.
+        keys = set(list(wanted_by_key)[: 2 * MOST_PER_RULE])
+        for key, elements in describe_objects(scan.file, keys, self._limits, with_removed=True).items():
+            wanted = wanted_by_key[key]
+            for element in elements:
+                own = definition_of(scan.file.name, element.tag, element.identifier, is_created=element.is_created)
+                if own.link(key) == wanted.link:
+                    continue
+                subject = f"{'rdf:ID' if element.is_created else 'rdf:about'} {_shown(element.identifier)}"
+                if element.is_created:
+                    wanted_id = wanted._replace(link=wanted.link.removeprefix("#"))
+                    self._report(scan, subject, element.line, wanted_id)
+                else:
+                    self._report(scan, subject, element.line, wanted)
+
+    def _check_base(self, scan: Scan) -> None:
+        """Report a file whose `xml:base` puts its `#_U` in another place than the file that has the target."""
+        own = _base_of(scan)
+        others = [other for other in self._with_base if own and _base_of(other) != own]
+        if not others:
+            return
+        named = {*scan.described, *(object_key(value) for uses in scan.uses.values() for value in uses)}
+        for other in others:
+            targets = other.created or other.described
+            if any(not is_absolute(targets[key].link(key)) for key in named & targets.keys()):
+                message = f"xml:base is {own} here, but {other.base} in {other.file.name}, which has the targets"
+                scan.findings.add(_RULE, 1, message, "give all files the same xml:base, or none", forced=self._forced)
+                return
+
+    def _report(self, scan: Scan, subject: str, line: int, wanted: Wanted) -> None:
+        if wanted.file is None:
+            message = f"{subject} names an object of the reference data that the set also names otherwise, {_WHY}"
+        else:
+            message = f"{subject} is written in another form than its target in {wanted.file}, {_WHY}"
+        if wanted.link != wanted.link.strip():
+            advice = "remove the space around the identifier of its target"
+        elif wanted.is_certain:
+            advice = f"write {wanted.link}"
+        else:
+            advice = "write it everywhere as the file that creates the object does"
+        iri = wanted.link if wanted.is_certain else None
+        scan.findings.add(_RULE, line, message, advice, iri=iri, forced=self._forced)
+
+
+def _base_of(scan: Scan) -> str:
+    return (scan.base or "").partition("#")[0]
+
+
+def _shown(value: str) -> str:
+    """Put quotes around a value that has space at an end, which a reader would not see."""
+    return value if value == value.strip() else repr(value)

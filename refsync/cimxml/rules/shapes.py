@@ -1,0 +1,29 @@
+"""Running the user's SHACL shapes on one model."""
+
+from refsync.cimxml.reading.objects import object_key
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.scanner import describe_objects
+from refsync.core.domain.errors import DocumentError
+from refsync.core.domain.limits import Limits
+from refsync.formats.graphs.shapes import Shapes
+from refsync.formats.rdf.chunks import BLOCK_BYTES, xml_chunks
+from refsync.formats.rdf.read import cimxml_statements
+
+
+def check_shapes(scan: Scan, shapes: Shapes, limits: Limits) -> None:
+    top = scan.header.line if scan.header else 1
+    chunks = xml_chunks(scan.file.blocks(BLOCK_BYTES, limits), limits)
+    try:
+        violations = shapes.run(cimxml_statements(chunks))
+    except DocumentError as error:
+        scan.findings.add("unreadable-file", top, f"the shapes cannot be run: {error}", "make it valid RDF/XML")
+        return
+    if violations is None:
+        advice = f"the shapes aim at {shapes.targets()}"
+        scan.findings.add("shapes-without-target", top, "no shape had a target in this file", advice)
+        return
+    wanted = {object_key(violation.focus) for violation in violations} & scan.defined
+    objects = describe_objects(scan.file, wanted, limits)
+    for found in violations:
+        line = next((described.line for described in objects.get(object_key(found.focus), ())), top)
+        scan.findings.add("shacl", line, found.message, found.suggestion, iri=found.focus, usual=found.severity)

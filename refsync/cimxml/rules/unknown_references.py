@@ -1,0 +1,126 @@
+"""What a reference that names nothing amounts to. That depends on what can be known."""
+
+import re
+from typing import NamedTuple
+
+from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.resolving.roles import SHARED_ROLES, WANTED
+from refsync.core.domain.identifiers import (
+    EIC_URN,
+    ENTSOE_HOST,
+    UUID_URN,
+    eic_code,
+    eic_problem,
+    host_of,
+    is_absolute,
+    is_http,
+    is_valid_iri,
+    plain_iri,
+    repair_uuid,
+)
+from refsync.core.domain.model import Resolution
+from refsync.core.domain.text import some
+from refsync.query.resolving.matching import is_known
+from refsync.query.view.revision import RevisionView
+
+_GATED = ("publisher", *SHARED_ROLES)
+_SYNC = "sync the table that defines it, or configure an alias"
+
+
+class Verdict(NamedTuple):
+    """`predicate` follows the reference in a message. Unverified ones with the same predicate are told together."""
+
+    rule: str
+    predicate: str
+    advice: str
+
+
+def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Verdict:
+    """`name` is the property's. `absent` are the models that the file needs and the set lacks."""
+    value = answer.reference.strip()
+    if role and is_known(view, value):
+        predicate = f"is not {WANTED[role]}; {'; '.join(answer.notes)}"
+        return Verdict("wrong-role", predicate, f"name a concept in the role {role}")
+    if role == "publisher" and (problem := _malformed(value, is_free_text=name == "dcterms:creator")):
+        return Verdict("reference-not-found", problem, _advice(answer, "name the party by its IRI or EIC code"))
+    if is_object_reference(value):
+        if role == "baseVoltage" and absent:
+            predicate = f"may be defined in {some(absent, 2)}, which the set lacks"
+            return _unverified(predicate, "check the file together with its dependencies")
+        if role == "baseVoltage" or role in SHARED_ROLES:
+            return _not_found(answer, "add the boundary or reference file that defines it, or sync its scheme")
+    elif code := eic_code(value):
+        if eic_problem(code) or view.lookup.has_upstream_identifiers(EIC_URN):
+            return _not_found(answer)
+        return _in_table(view, answer, f"http://{ENTSOE_HOST}/EIC/{code}", role)
+    elif value.startswith(UUID_URN + "http"):
+        return _not_found(answer)._replace(advice=f"remove {UUID_URN} from the start of the IRI")
+    elif is_http(value):
+        return _in_table(view, answer, plain_iri(value), role)
+    elif role in (*SHARED_ROLES, "baseVoltage") and not is_absolute(value):
+        return _not_found(answer)
+    return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
+
+
+def _malformed(value: str, *, is_free_text: bool) -> str | None:
+    if value.lower().startswith((EIC_URN, "urn:entsoe:")) and not eic_code(value):
+        return "is malformed: an EIC code has 16 characters"
+    if is_free_text or eic_code(value) or repair_uuid(value):
+        return None
+    if not value:
+        return "is empty"
+    if value.startswith(UUID_URN):
+        return None if is_http(value.removeprefix(UUID_URN)) else "is malformed: it is no UUID"
+    if value.startswith(("#", "_")) or not is_valid_iri(value):
+        return "is malformed: it is no IRI, and names no party"
+    return "is malformed: it has no host" if re.match("https?:", value, re.I) and not host_of(value) else None
+
+
+def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | None) -> Verdict:
+    table = plain.rpartition("/")[0] if plain.count("/") > 3 else plain
+    if view.has_table(table) or plain.rpartition("/")[0] in view.tables:
+        return _not_found(answer)
+    near = _near_table(view, table)
+    if answer.reference.strip().startswith("https:"):
+        table = table.replace("http:", "https:", 1)
+    if near:
+        predicate = f"is not found; the mirror has no table {table}, but has {near}"
+        return Verdict("reference-not-found", predicate, _advice(answer, "correct the table's name"))
+    if role in _GATED and view.is_mirrored_place(plain):
+        predicate = f"is not found; its table, {table}, is not mirrored"
+        return Verdict("reference-not-found", predicate, _advice(answer, _SYNC))
+    if plain.count("/") <= 3 and not view.is_mirrored_place(plain):
+        return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
+    return _unverified(f"is in the table {table}, which is not mirrored", "sync that table, or configure an alias")
+
+
+def _near_table(view: RevisionView, table: str) -> str | None:
+    """A mirrored table whose name is a slip or two away. The published lists' names differ by three or more."""
+    from rapidfuzz.distance import DamerauLevenshtein
+
+    def path(iri: str) -> str:
+        return "".join(iri.split("/", 3)[3:]).casefold()
+
+    for known in sorted(view.tables):
+        slips = 2 if len(path(known).rpartition("/")[2]) > 8 else 1
+        is_near = DamerauLevenshtein.distance(path(known), path(table)) <= slips
+        if is_near and path(known) and path(table) and host_of(known) == host_of(table):
+            return known
+    return None
+
+
+def _not_found(
+    answer: Resolution, usual: str = "check the spelling with `refsync search`, or sync the scheme that defines it"
+) -> Verdict:
+    return Verdict("reference-not-found", "; ".join(["is not found", *answer.notes]), _advice(answer, usual))
+
+
+def _unverified(predicate: str, advice: str) -> Verdict:
+    return Verdict("unverified-reference", predicate, advice)
+
+
+def _advice(answer: Resolution, usual: str) -> str:
+    # A loader would not follow an IRI where the file has an identifier.
+    if not answer.suggestions or answer.reference.strip().startswith(("#", "_")):
+        return usual
+    return f"did you mean {some(f'{c.iri} ({c.label})' for c in answer.suggestions[:2])}?"

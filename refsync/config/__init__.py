@@ -1,5 +1,0 @@
-"""The configuration."""
-
-from refsync.config.settings import Config, Http, Schedule, Source
-
-__all__ = ["Config", "Http", "Schedule", "Source"]

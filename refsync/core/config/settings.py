@@ -1,0 +1,140 @@
+"""Settings: from arguments, then the environment, then a TOML file, then defaults."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.roles import DEFAULT_ROLES, Role
+from refsync.core.domain.text import printable, redact
+from refsync.core.system.files import StrPath
+
+PASSPHRASE_VARIABLE = "REFSYNC_PASSPHRASE"
+
+Duration = Annotated[float, "duration"]
+"""Seconds; written as `30s`, `15m`, `6h` or `1d`."""
+
+Location = Annotated[str, "location"]
+"""A URL, or a path that is taken relative to the configuration file."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where schemes come from. `scheme` is that of a table, or of concepts that name none; `drop` is for snapshots."""
+
+    location: Location = field(repr=False)
+    name: str = ""
+    _: KW_ONLY
+    every: Duration | None = None
+    cron: str | None = None
+    scheme: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    token_file: Path | None = None
+    accept_removals: bool = False
+    drop: bool = False
+
+    @property
+    def shown(self) -> str:
+        """The location without its secrets."""
+        return printable(redact(self.location))
+
+    @property
+    def label(self) -> str:
+        return printable(self.name) or self.shown
+
+
+@dataclass(frozen=True)
+class Schedule:
+    every: Duration | None = None
+    cron: str | None = None
+    timezone: str = "UTC"
+    jitter: Duration | None = None
+    retry: Duration = 60.0
+
+
+@dataclass(frozen=True)
+class Http:
+    timeout: Duration = 30.0
+    deadline: Duration = 1800.0
+    retries: int = 3
+    backoff: Duration = 0.25
+    max_retry_after: Duration = 120.0
+    proxy: str | None = field(default=None, repr=False)
+    ca_bundle: Path | None = None
+    user_agent: str | None = None
+    truststore: bool = False
+
+
+@dataclass(frozen=True)
+class Serve:
+    host: str = "127.0.0.1"
+    port: int = 8080
+    token: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+    webhook: str | None = field(default=None, repr=False)
+    log_format: Literal["text", "json"] = "text"
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    trusted_keys: tuple[Path, ...] = ()
+    signing_key: Path | None = None
+
+
+@dataclass(frozen=True)
+class Publishing:
+    url: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+
+
+DEFAULT_SOURCES = (
+    Source("https://energy.referencedata.eu/", "entsoe"),
+    Source(
+        "https://raw.githubusercontent.com/entsoe/energy-reference-data/HEAD/GeneratedData/"
+        "entsoe-codelist-StandardProcessTypeList.rdf",
+        "process-types",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Config:
+    """All settings. Each field is a key or table of the file; `sources` is written `[[source]]`."""
+
+    db: Path
+    cache: Path
+    _: KW_ONLY
+    language: str | None = None
+    lock_wait: Duration = 30.0
+    max_age: Duration = 30 * 86400.0
+    sources: tuple[Source, ...] = field(default=DEFAULT_SOURCES, metadata={"key": "source"})
+    schedule: Schedule = field(default_factory=Schedule)
+    http: Http = field(default_factory=Http)
+    limits: Limits = field(default_factory=Limits)
+    roles: Mapping[str, Role] = field(default_factory=lambda: dict(DEFAULT_ROLES))
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    severity: Mapping[str, Literal["error", "warning", "info", "off"]] = field(default_factory=dict)
+    snapshot: Snapshots = field(default_factory=Snapshots)
+    publish: Publishing = field(default_factory=Publishing)
+    serve: Serve = field(default_factory=Serve)
+
+    @classmethod
+    def load(cls, path: StrPath | None = None, *, db: StrPath | None = None) -> "Config":
+        """Read the file at `path`, `REFSYNC_CONFIG` or the user's configuration folder, if there is one."""
+        import platformdirs
+
+        path = path or os.environ.get("REFSYNC_CONFIG")
+        usual = platformdirs.user_config_path("refsync", appauthor=False) / "refsync.toml"
+        given = {}
+        if path or os.path.isfile(usual):  # noqa: PTH113 (Path.is_file raises in an unreadable home)
+            from refsync.core.config.file import read_settings
+
+            given = read_settings(Path(path or usual), cls)
+        if db := db or os.environ.get("REFSYNC_DB"):
+            given["db"] = Path(db).expanduser()
+        mirror = given.get("db") or platformdirs.user_data_path("refsync", appauthor=False) / "mirror.db"
+        config = cls(**{"cache": mirror.parent / f"{mirror.stem}.http-cache", **given, "db": mirror})
+        return replace(config, roles={**DEFAULT_ROLES, **config.roles})

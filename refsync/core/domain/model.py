@@ -1,0 +1,255 @@
+"""The values that the library returns."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from itertools import chain
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
+
+from refsync.core.domain.errors import RefsyncError
+from refsync.core.domain.languages import language_tag
+from refsync.core.domain.namespaces import DCTERMS, RDF, SKOS, local_name
+from refsync.core.domain.statements import Statement, parse_lines, values_by_property
+from refsync.core.domain.text import some
+
+Status = Literal["resolved", "ambiguous", "not_found", "local", "external", "unresolved"]
+"""The last three occur only for references in a model, and `unresolved` only where there is no mirror."""
+
+Match = Literal["exact", "alias", "identifier", "mapping", "label"]
+Severity = Literal["error", "warning", "info"]
+Json = dict[str, Any]
+
+UPSTREAM = "upstream"
+LOCAL = "local"
+"""The origins of a scheme: published by others, or an operator's own table."""
+
+_DEFINITIONS = tuple(f'{name}> "' for name in (SKOS.definition, DCTERMS.description, "IdentifiedObject.description"))
+
+
+def in_language(statements: Iterable[Statement], language: str | None) -> str | None:
+    """The value in a language; else in its relatives, English, no language or any, in that order."""
+    wanted = language_tag(language or "en")
+    family = wanted.partition("-")[0]
+
+    def distance(statement: Statement) -> tuple[bool, ...]:
+        tag = statement.language or ""
+        return (tag != wanted, tag.partition("-")[0] != family, tag.partition("-")[0] != "en", bool(tag))
+
+    best = min(statements, key=distance, default=None)
+    return best.value.strip() if best else None
+
+
+@dataclass(frozen=True)
+class Concept:
+    """A member of a scheme. `scheme` is the IRI of the one whose description this is."""
+
+    iri: str
+    identifier: str | None
+    label: str
+    scheme: str
+    scheme_name: str
+    schemes: tuple[str, ...]
+    deprecated: bool
+    retired: bool
+    exact_matches: tuple[str, ...]
+    _lines: Iterable[str] = field(repr=False, compare=False)
+    replaced_by: tuple[str, ...] = ()
+    _implied: Iterable[str] = field(default=(), repr=False, compare=False)
+    _language: str | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def statements(self) -> tuple[Statement, ...]:
+        """Everything published about the concept, as spelled."""
+        return tuple(parse_lines(self._lines))
+
+    @cached_property
+    def properties(self) -> Mapping[str, tuple[str, ...]]:
+        """The values of each property, by the property's full IRI."""
+        return MappingProxyType({name: tuple(values) for name, values in values_by_property(self._lines).items()})
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        return self.properties.get(RDF.type, ())
+
+    @property
+    def definition(self) -> str | None:
+        """In the language that was asked for, if it is published in that."""
+        return self._definition(list(self._lines))
+
+    def _definition(self, lines: list[str]) -> str | None:
+        for ending in _DEFINITIONS:
+            texts = parse_lines(line for line in chain(lines, self._implied) if ending in line)
+            if text := in_language((s for s in texts if s.value.strip()), self._language):
+                return text
+        return None
+
+    def value(self, name: str) -> str | None:
+        """A property's first value, by full IRI or by a local name such as `BaseVoltage.nominalVoltage`."""
+        return next((s.value for s in self.statements if name in (s.predicate, local_name(s.predicate))), None)
+
+    def __getstate__(self) -> Json:
+        # A mapping proxy cannot be pickled, and is rebuilt on demand.
+        return {name: value for name, value in self.__dict__.items() if name != "properties"}
+
+    def to_json(self) -> Json:
+        lines = list(self._lines)
+        return {
+            "iri": self.iri,
+            "identifier": self.identifier,
+            "label": self.label,
+            "scheme": self.scheme,
+            "scheme_name": self.scheme_name,
+            "schemes": list(self.schemes),
+            "deprecated": self.deprecated,
+            "retired": self.retired,
+            "exact_matches": list(self.exact_matches),
+            "replaced_by": list(self.replaced_by),
+            "definition": self._definition(lines),
+            "properties": values_by_property(lines),
+        }
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The answer for one reference. `concept` is set only when `status` is `resolved`."""
+
+    reference: str
+    status: Status
+    match: Match | None = None
+    concept: Concept | None = None
+    candidates: tuple[Concept, ...] = ()
+    suggestions: tuple[Concept, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def require(self) -> Concept:
+        """The concept, or `NotFoundError` or `AmbiguousError`."""
+        if self.concept is None:
+            raise AmbiguousError(self) if self.status == "ambiguous" else NotFoundError(self)
+        return self.concept
+
+    def describe(self) -> str:
+        if self.concept:
+            outcome = f"is {self.concept.label}"
+        elif self.candidates:
+            outcome = f"is ambiguous: it fits {some(f'{c.iri} ({c.label})' for c in self.candidates)}"
+        else:
+            outcome = f"is {self.status.replace('_', ' ')}"
+        return "; ".join([f"{self.reference} {outcome}", *self.notes])
+
+    def to_json(self) -> Json:
+        return {
+            "reference": self.reference,
+            "status": self.status,
+            "match": self.match,
+            "concept": self.concept.to_json() if self.concept else None,
+            "candidates": [concept.to_json() for concept in self.candidates],
+            "suggestions": [concept.to_json() for concept in self.suggestions],
+            "notes": list(self.notes),
+        }
+
+
+class ResolutionError(RefsyncError, LookupError):
+    """A reference does not name exactly one concept."""
+
+    def __init__(self, resolution: Resolution) -> None:
+        super().__init__(resolution)
+        self.resolution = resolution
+
+    def __str__(self) -> str:
+        return self.resolution.describe()
+
+
+class NotFoundError(ResolutionError):
+    """A reference names no concept."""
+
+
+class AmbiguousError(ResolutionError):
+    """A reference fits several concepts."""
+
+
+class Plain:
+    """For dataclasses whose fields are their JSON form."""
+
+    __slots__ = ()
+
+    def to_json(self: Any) -> Json:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Scheme(Plain):
+    """One version of a scheme. `revision` is the one that brought it."""
+
+    name: str
+    iri: str
+    title: str | None
+    version: str | None
+    concepts: int
+    fingerprint: str
+    revision: int
+    changed_at: str
+    origin: str
+    withdrawn: bool
+
+
+@dataclass(frozen=True)
+class Version:
+    """What tells one version of a scheme from another, whether it is mirrored or only offered.
+
+    `concepts` is their number, where known: the same statements can be read with other members.
+    """
+
+    iri: str
+    name: str
+    fingerprint: str
+    origin: str = UPSTREAM
+    withdrawn: bool = False
+    concepts: int | None = None
+
+
+@dataclass(frozen=True)
+class SchemeChange(Plain):
+    """What one revision did to one scheme, in numbers of concepts."""
+
+    name: str
+    iri: str
+    version: str | None
+    concepts: int
+    added: int
+    changed: int
+    retired: int
+    repaired: int
+
+
+@dataclass(frozen=True)
+class Revision(Plain):
+    """One atomic change of the mirror. `kind` is the command that made it."""
+
+    revision: int
+    created_at: str
+    kind: str
+    note: str
+    fingerprint: str
+    schemes: tuple[SchemeChange, ...]
+
+
+@dataclass(frozen=True)
+class Finding(Plain):
+    """Something wrong or notable in a model or a scheme."""
+
+    rule: str
+    severity: Severity
+    message: str
+    suggestion: str | None = None
+    file: str | None = None
+    line: int | None = None
+    iri: str | None = None
+    scheme: str | None = None
+
+
+class Retired(NamedTuple):
+    """A scheme's retired concepts, which its fingerprint leaves out."""
+
+    concepts: int
+    fingerprint: str

@@ -1,0 +1,40 @@
+"""What a sync, import or revert did."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from refsync.core.domain.model import Json, Plain, SchemeChange
+
+State = Literal["changed", "unchanged", "skipped", "held", "failed"]
+Progress = Callable[[str, int, int | None], None]
+"""Told what is being worked on, how many bytes are done, and of how many if that is known."""
+
+
+@dataclass(frozen=True)
+class Outcome(Plain):
+    """What became of one document. `message` is the cause when it was skipped, held or failed."""
+
+    location: str
+    state: State
+    scheme: str | None = None
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class SyncReport(Plain):
+    """`revision` is the mirror's newest afterwards; `changed` says whether this run made it."""
+
+    revision: int
+    changed: bool
+    schemes: tuple[SchemeChange, ...]
+    documents: tuple[Outcome, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing failed and nothing was held."""
+        return not any(outcome.state in ("failed", "held") for outcome in self.documents)
+
+    def to_json(self) -> Json:
+        return {**super().to_json(), "ok": self.ok}

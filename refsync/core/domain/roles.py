@@ -1,0 +1,64 @@
+"""Roles: which concepts may stand in a given place of a model."""
+
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from refsync.core.domain.identifiers import EIC_URN, eic_code, plain_iri
+from refsync.core.domain.model import Concept
+from refsync.core.domain.namespaces import DCTERMS, PROV, SKOS, short_name, standard_term
+
+
+@dataclass(frozen=True)
+class Role:
+    """A concept has the role if it meets any one entry.
+
+    `schemes` are names or IRIs, `types` are IRIs or prefixed names, and both may hold `*`.
+    `eic` lists the kinds (third characters) of EIC code.
+    """
+
+    schemes: tuple[str, ...] = ()
+    types: tuple[str, ...] = ()
+    eic: tuple[str, ...] = ()
+
+    def covers_scheme(self, name: str, iri: str) -> bool:
+        return any(
+            fnmatchcase(name, pattern) or fnmatchcase(iri, pattern) or plain_iri(iri) == pattern
+            for pattern in self.schemes
+        )
+
+    def covers_code(self, identifier: str | None) -> bool:
+        code = eic_code(identifier) if identifier and identifier.startswith(EIC_URN) else None
+        return code is not None and code[2] in self.eic
+
+    def covers_concept(self, concept: Concept) -> bool:
+        """Whether the concept has the role by its own code or type, whatever its scheme."""
+        if self.eic and any(code[2] in self.eic for code in _eic_codes(concept)):
+            return True
+        return any(map(self.covers_class, concept.types))
+
+    def covers_class(self, iri: str) -> bool:
+        return any(fnmatchcase(standard_term(iri), pattern) or short_name(iri) == pattern for pattern in self.types)
+
+
+def _eic_codes(concept: Concept) -> list[str]:
+    if concept.identifier and concept.identifier.startswith(EIC_URN):
+        values: tuple[str, ...] = (concept.identifier,)
+    else:
+        values = concept.properties.get(DCTERMS.identifier, ()) + concept.properties.get(SKOS.notation, ())
+    return [code for value in values if (code := eic_code(value))]
+
+
+DEFAULT_ROLES = {
+    "publisher": Role(eic=("X",), types=(PROV.Agent,)),
+    "processType": Role(schemes=("StandardProcessTypeList",)),
+    "accessRights": Role(
+        schemes=(
+            "Confidentiality",
+            "ConfidentialityScheme",
+            "http://publications.europa.eu/resource/authority/access-right",
+        )
+    ),
+    "party": Role(eic=("X",), types=(PROV.Agent, "*Operator", "*Coordinator")),
+    "area": Role(eic=("Y",), schemes=("Frame*", "country", "place"), types=("*Frame", "*Region", "*Zone", "*Area")),
+    "baseVoltage": Role(schemes=("BaseVoltage",), types=("*#BaseVoltage",)),
+}

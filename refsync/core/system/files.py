@@ -1,0 +1,120 @@
+"""Hashing files, and writing them so that they are either complete or not there."""
+
+import errno
+import glob
+import hashlib
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from refsync.core.domain.errors import UsageError
+from refsync.core.system.locations import is_windows
+
+StrPath = str | os.PathLike[str]
+
+_ABANDONED_AFTER = 3600
+_LONGEST_PARTIAL_NAME = 60
+_WAITS = (0.05, 0.1, 0.2, 0.4, 0.8)
+
+
+@contextmanager
+def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
+    """Yield a path to write. It takes the place of `target` once the block ends without error.
+
+    `keep` is the mirror, which a slip of the hand must not overwrite.
+    """
+    refuse_the_mirror(target, keep)
+    partial = partial_path(target)
+    try:
+        with cannot_write(target):
+            partial.touch()
+            yield partial
+            move_into_place(partial, target)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def refuse_the_mirror(target: Path, mirror: Path) -> None:
+    """Raise `UsageError` if a file to write is the mirror."""
+    if target.resolve() == mirror.resolve():
+        raise UsageError(f"{target} is the mirror itself; name another file")
+
+
+@contextmanager
+def cannot_write(target: Path) -> Iterator[None]:
+    """Turn the system's errors inside the block into a `UsageError` that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise UsageError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def partial_path(target: Path, *, clean_up: bool = True) -> Path:
+    """Return a new hidden name beside a target. `clean_up` deletes such files that killed runs left long ago."""
+    # The name is cut, so that the additions fit even if the target's name is as long as the system allows.
+    start = "." + target.name[:_LONGEST_PARTIAL_NAME]
+    with suppress(OSError):
+        for left in target.parent.glob(f"{glob.escape(start)}.*.part") if clean_up else ():
+            if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
+                left.unlink()
+    return target.parent / f"{start}.{os.urandom(4).hex()}.part"
+
+
+def move_into_place(partial: Path, target: Path) -> None:
+    """So that a power cut leaves the old file or the new."""
+    flush(partial)
+    # Windows replaces no open file, and a virus scanner opens each new one for a moment.
+    for wait in _WAITS if is_windows() else ():
+        with suppress(PermissionError):
+            partial.replace(target)
+            return
+        time.sleep(wait)
+    try:
+        partial.replace(target)
+    except PermissionError as error:
+        cause = "it is open in another program, or read-only" if is_windows() else error.strerror
+        raise PermissionError(error.errno, cause) from error
+    if not is_windows():
+        _flush(target.parent, os.O_RDONLY)
+
+
+def restrict_to_owner(path: Path) -> None:
+    """Windows ignores a file's mode, and gives it the rights of its folder."""
+    if is_windows():
+        import getpass
+        import subprocess
+
+        command = ["icacls", str(path), "/inheritance:r", "/grant:r", f"{getpass.getuser()}:F"]
+        if subprocess.run(command, capture_output=True, check=False).returncode:
+            raise PermissionError(errno.EACCES, "its rights cannot be restricted to you; choose a local NTFS folder")
+
+
+def flush(file: Path) -> None:
+    """Wait until a file's content is on the disk."""
+    _flush(file, os.O_RDWR)
+
+
+def _flush(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def sha256_of(stream: IO[bytes]) -> str:
+    digest = hashlib.sha256()
+    while block := stream.read(1 << 18):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def open_input(path: StrPath) -> IO[bytes]:
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error

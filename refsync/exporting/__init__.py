@@ -1,1 +1,0 @@
-"""Handing a scheme to other tools."""

@@ -1,0 +1,94 @@
+"""Key files in minisign's format."""
+
+import hashlib
+import os
+from base64 import b64decode
+from collections.abc import Callable
+from pathlib import Path
+
+import minisign
+
+from refsync.core.domain.errors import DocumentError, UsageError
+from refsync.core.system.encoding import utf8_blocks
+from refsync.core.system.files import StrPath, restrict_to_owner
+
+Passphrase = str | Callable[[], str] | None
+"""The text itself, or a function that is asked for it only if the key has one."""
+
+
+def key_id(key_or_signature: minisign.PublicKey | minisign.Signature) -> str:
+    """The number that minisign shows for a key."""
+    line = bytes(key_or_signature).splitlines()[1]
+    return b64decode(line)[2:10][::-1].hex().upper()
+
+
+def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
+    """Write NAME.key, for its owner only, and NAME.pub. Neither may exist yet."""
+    secret, public = (Path(os.fspath(name) + suffix) for suffix in (".key", ".pub"))
+    if passphrase == "":
+        raise UsageError("the passphrase is empty; give one, or decline with --no-passphrase")
+    for path in (secret, public):
+        if os.path.lexists(path):
+            raise UsageError(f"{path} exists already; a key is never overwritten")
+    pair = minisign.KeyPair.generate()
+    pair.public_key.untrusted_comment = f"minisign public key {key_id(pair.public_key)}"
+    if passphrase:
+        pair.secret_key.encrypt(passphrase)
+    made = []
+    try:
+        for path, content, mode in ((secret, bytes(pair.secret_key), 0o600), (public, bytes(pair.public_key), 0o644)):
+            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+                made.append(path)
+                if path == secret:
+                    restrict_to_owner(path)
+                file.write(content.rstrip() + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+    except OSError as error:
+        for path in made:
+            path.unlink()
+        raise UsageError(f"cannot write {error.filename or secret}: {error.strerror}") from error
+    return secret, public
+
+
+def _encoded_key(path: StrPath, what: str) -> str:
+    """The line with the key, however the file was saved on its way here."""
+    try:
+        with Path(path).open("rb") as file:
+            return b"".join(utf8_blocks([file.read(4096)])).decode().split()[-1]
+    except OSError as error:
+        raise UsageError(f"cannot read the {what} key {path}: {error.strerror}") from error
+    except (DocumentError, IndexError):
+        raise UsageError(f"{path} is not a minisign {what} key") from None
+
+
+def load_public(path: StrPath) -> minisign.PublicKey:
+    try:
+        return minisign.PublicKey.from_base64(_encoded_key(path, "public"))
+    except ValueError:
+        raise UsageError(f"{path} is not a minisign public key") from None
+
+
+def _read_secret(path: StrPath, has_passphrase: bool) -> minisign.SecretKey:
+    try:
+        key = minisign.SecretKey.from_base64(_encoded_key(path, "secret"))
+    except ValueError:
+        raise UsageError(f"{path} is not a minisign secret key") from None
+    if key.is_encrypted() and not has_passphrase:
+        raise UsageError(f"{path} needs its passphrase")
+    return key
+
+
+def secret_digest(path: StrPath, passphrase: str | None) -> str:
+    """Tells keys apart, and refuses an unusable one, without the seconds that decrypting takes."""
+    return hashlib.sha256(bytes(_read_secret(path, passphrase is not None))).hexdigest()
+
+
+def load_secret(path: StrPath, passphrase: Passphrase) -> minisign.SecretKey:
+    key = _read_secret(path, passphrase is not None)
+    if key.is_encrypted() and passphrase is not None:
+        try:
+            key.decrypt(passphrase if isinstance(passphrase, str) else passphrase())
+        except ValueError:
+            raise UsageError(f"the passphrase for {path} is wrong") from None
+    return key

@@ -1,0 +1,92 @@
+"""Reading a DCAT manifest: which files a folder or package holds."""
+
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO
+from urllib.parse import unquote
+
+from refsync.core.domain.errors import OtherContentError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.namespaces import DCAT, RDF, SNAPSHOT, standard_term
+from refsync.core.domain.statements import parse_lines
+from refsync.formats.rdf.read import read_all
+
+MANIFEST_NAMES = tuple(f"manifest.{suffix}" for suffix in ("xml", "rdf", "ttl", "trig", "jsonld"))
+SIGNATURE_SUFFIX = ".minisig"
+
+# RDF/XML first: it is the one syntax whose end shows that a file is whole.
+SUFFIXES = (".rdf", ".xml", ".owl", ".ttl", ".trig", ".nt", ".nq", ".jsonld", ".json")
+SOURCE_SUFFIXES = (*SUFFIXES, ".xsd")
+
+
+def suffix_of(name: str) -> str:
+    return posixpath.splitext(name.lower().removesuffix(".gz"))[1]
+
+
+def preference(name: str) -> int:
+    """Lower for the syntax that is rather read, among several of one dataset."""
+    suffix = suffix_of(name)
+    return SUFFIXES.index(suffix) if suffix in SUFFIXES else len(SUFFIXES)
+
+
+def local_path(link: str) -> str | None:
+    """The relative path that `file:a/b`, `file://a/b` or `a/b` is meant to be; None for any other URL."""
+    link = link.strip()
+    if link.lower().startswith("file:"):
+        link = link[5:].removeprefix("//")
+    elif re.match(r"[A-Za-z][A-Za-z0-9+.-]+:", link):
+        return None
+    return posixpath.normpath(unquote(link).replace("\\", "/"))
+
+
+class Manifest:
+    """A manifest's statements, by subject and property."""
+
+    def __init__(self, stream: IO[bytes], limits: Limits) -> None:
+        self._values: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+        self._subjects = read_all(stream, replace(limits, document_bytes=limits.page_bytes))
+        for subject, lines in self._subjects.items():
+            for statement in parse_lines(sorted(set(lines))):
+                self._values[subject, standard_term(statement.predicate)].append(statement.value)
+        self._datasets = self._owners(DCAT.distribution)
+        if not self.of_type(DCAT.Catalog) and not self.of_type(DCAT.Distribution):
+            raise OtherContentError("the manifest has no dcat:Catalog and no dcat:Distribution")
+
+    def values(self, subject: str, predicate: str) -> list[str]:
+        return self._values.get((subject, predicate), [])
+
+    def value(self, subject: str, predicate: str) -> str | None:
+        return next(iter(self.values(subject, predicate)), None)
+
+    def statements(self) -> Iterator[tuple[str, str, str]]:
+        """Subject, property and value."""
+        return ((subject, name, value) for (subject, name), values in self._values.items() for value in values)
+
+    def of_type(self, kind: str) -> list[str]:
+        return sorted(s for s in self._subjects if kind in map(standard_term, self.values(s, RDF.type)))
+
+    def links(self, distribution: str) -> list[str]:
+        return self.values(distribution, DCAT.accessURL) + self.values(distribution, DCAT.downloadURL)
+
+    def _owners(self, predicate: str) -> dict[str, str]:
+        return {part: subject for subject in self._subjects for part in self.values(subject, predicate)}
+
+    def distributions(self) -> list[str]:
+        return sorted({*self.of_type(DCAT.Distribution), *self._datasets})
+
+    def dataset_of(self, distribution: str) -> str | None:
+        return self._datasets.get(distribution) or self.value(distribution, DCAT.isDistributionOf)
+
+    def datasets(self) -> dict[str, list[str]]:
+        """Each dataset's links, best first. A distribution of no dataset stands for itself."""
+        found: defaultdict[str, list[str]] = defaultdict(list)
+        for distribution in sorted(set(self.distributions()) - set(self._owners(SNAPSHOT.retired))):
+            found[self.dataset_of(distribution) or distribution] += self.links(distribution)
+        return {
+            dataset: sorted(links, key=lambda link: (local_path(link) is None, preference(link)))
+            for dataset, links in sorted(found.items())
+            if links
+        }

@@ -1,0 +1,172 @@
+"""Opening a package, and verifying all that can be verified without a mirror."""
+
+import hashlib
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import IO
+
+import minisign
+
+from refsync.core.config import Config
+from refsync.core.domain.errors import DocumentError, LimitError, SnapshotError
+from refsync.core.domain.model import Plain
+from refsync.core.domain.text import some
+from refsync.core.domain.times import now, stamp
+from refsync.core.system.archives import ZIP_ERRORS, is_stray, open_zip, plain_entry, spooled
+from refsync.core.system.arguments import one_or_many
+from refsync.core.system.files import StrPath
+from refsync.formats.cimx import trust
+from refsync.formats.cimx.catalog import Catalog, Member, read_catalog
+from refsync.formats.cimx.keys import key_id, load_public
+from refsync.formats.cimx.manifest import MANIFEST_NAMES, SIGNATURE_SUFFIX, Manifest
+from refsync.formats.cimx.verifier import Fault, content_faults, file_faults, find_signer, listed_files, member_path
+
+MANIFEST = MANIFEST_NAMES[0]
+_BLOCK = 1 << 18
+UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
+
+
+@dataclass(frozen=True)
+class SnapshotInfo(Plain):
+    """A package. `signed_by` is a key's id; `since` is set in a delta. Others' packages have no `revision`."""
+
+    revision: int | None
+    since: int | None
+    issued: str | None
+    valid_until: str | None
+    fingerprint: str | None
+    signed_by: str | None
+    schemes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def describe(catalog: Catalog, signed_by: str | None, warnings: list[str]) -> SnapshotInfo:
+    names = tuple(sorted(dataset.name or dataset.iri for dataset in catalog.datasets if not dataset.withdrawn))
+    dates = (catalog.issued, catalog.valid_until)
+    return SnapshotInfo(catalog.revision, catalog.since, *dates, catalog.fingerprint, signed_by, names, tuple(warnings))
+
+
+def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.SecretKey | None, comment: str) -> None:
+    archive.writestr(plain_entry(MANIFEST), manifest)
+    if key:
+        # minisign's own comment has the time of signing, which would change the bytes.
+        signature = key.sign(manifest, trusted_comment=comment)
+        archive.writestr(plain_entry(MANIFEST + SIGNATURE_SUFFIX), bytes(signature).rstrip() + b"\n")
+
+
+@contextmanager
+def refusing(what: str) -> Iterator[None]:
+    """Whatever keeps a package from being read is a refusal."""
+    try:
+        yield
+    except LimitError as error:
+        raise SnapshotError("too-large", f"{what}: {error}") from None
+    except (DocumentError, *ZIP_ERRORS) as error:
+        raise SnapshotError("damaged", f"{what} is damaged or has been changed: {error}") from None
+
+
+def has_manifest(stream: IO[bytes]) -> bool:
+    """Whether a stream is a zip with a manifest."""
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            return _manifest_name(archive.namelist()) is not None
+    except ZIP_ERRORS:
+        return False
+
+
+def _manifest_name(names: list[str]) -> str | None:
+    """At the root, or in the one folder that was zipped."""
+    tops = {name.partition("/")[0] for name in names if not is_stray(name)}
+    for root in ["", *([tops.pop() + "/"] if len(tops) == 1 else [])]:
+        for wanted in MANIFEST_NAMES:
+            if found := [name for name in names if name.lower() == (root + wanted).lower()]:
+                return found[0]
+    return None
+
+
+class Package:
+    """`digest` tells packages apart. The other attributes are set by `verify`."""
+
+    def __init__(self, stream: IO[bytes], config: Config) -> None:
+        self._config = config
+        with refusing("the package"):
+            self._archive = open_zip(stream)
+            trust.check_sizes([(info.filename, info.file_size) for info in self._archive.infolist()], config.limits)
+            names = self._archive.namelist()
+            if (name := _manifest_name(names)) is None:
+                raise SnapshotError("missing-member", f"{MANIFEST} is missing from the package")
+            root = name[: name.rfind("/") + 1]
+            self._manifest = self._small(name)
+            signature = name + SIGNATURE_SUFFIX
+            self._signature = self._small(signature) if signature in names else None
+        self._manifest_name = name.removeprefix(root)
+        self._names = [entry.removeprefix(root) for entry in names if entry != root]
+        self._entries = {member_path(entry.removeprefix(root)): entry for entry in names if not entry.endswith("/")}
+        # Without checksums, the manifest says nothing of the content.
+        crcs = sorted((info.orig_filename, info.CRC) for info in self._archive.infolist())
+        self.digest = hashlib.sha256(self._manifest + ascii(crcs).encode()).hexdigest()
+        self.warnings: list[str] = []
+
+    def _small(self, name: str) -> bytes:
+        self._config.limits.enforce("page_bytes", self._archive.getinfo(name).file_size, f"the size in bytes of {name}")
+        return self._archive.read(name)
+
+    def verify(self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False) -> SnapshotInfo:
+        """Check the signature, the files and the dates. Raises `SnapshotError` to refuse the package."""
+        trusted = [load_public(path) for path in (*one_or_many(keys), *self._config.snapshot.trusted_keys)]
+        signer = find_signer(self._manifest, self._signature, trusted)
+        if isinstance(signer, Fault) and not trust.is_excused(signer, None, allow_unsigned=allow_unsigned):
+            raise trust.refusal(signer)
+        with refusing("the manifest"):
+            manifest = Manifest(io.BytesIO(self._manifest), self._config.limits)
+            self.catalog = read_catalog(manifest, set(self._entries))
+        trust.check_validity(self.catalog, stamp(now()))
+        self._listed = listed_files(manifest)
+        excused = self._verify_files(allow_unsigned=allow_unsigned)
+        is_covered = all(fault.reason != "uncovered-member" for fault in excused)
+        key = signer if is_covered and not isinstance(signer, Fault) else None
+        # This is the whole key, and not its id, which anyone can choose.
+        self.signer = key.to_base64().decode() if key else None
+        if key is None:
+            self.warnings.append(UNSIGNED)
+        if (start := self.catalog.valid_from) and start > stamp(now()):
+            self.warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
+        self.warnings += [f"{fault.message}, which is ignored" for fault in excused if fault.reason == "extra-member"]
+        return describe(self.catalog, key_id(key) if key else None, self.warnings)
+
+    def _verify_files(self, *, allow_unsigned: bool) -> list[Fault]:
+        """Refuse the package at the first fault that is not excused, and return the excused ones."""
+        excused = []
+        for fault in file_faults(self._listed, self._names, self._manifest_name, self._blocks):
+            if not trust.is_excused(fault, self.catalog, allow_unsigned=allow_unsigned):
+                raise trust.refusal(fault)
+            excused.append(fault)
+        if missing := sorted(self.catalog.needed_paths - self._entries.keys()):
+            raise SnapshotError("missing-member", f"the manifest gives no file in the package for {some(missing)}")
+        return excused
+
+    def _blocks(self, path: str) -> Iterator[bytes]:
+        with refusing(path), self._archive.open(self._entries[path]) as member:
+            yield from iter(partial(member.read, _BLOCK), b"")
+
+    @contextmanager
+    def read(self, member: Member) -> Iterator[IO[bytes]]:
+        """Yield a member's content. It is checked again, since the medium may have changed after `verify`."""
+        with refusing(member.path):
+            with self._archive.open(self._entries[member.path]) as stream:
+                copy = spooled(stream, self._config.limits)
+            with copy:
+                for file in [file for file in self._listed if file.path == member.path]:
+                    for fault in content_faults(file, lambda _: _from_start(copy)):
+                        raise trust.refusal(fault)
+                copy.seek(0)
+                yield copy
+
+
+def _from_start(stream: IO[bytes]) -> Iterator[bytes]:
+    stream.seek(0)
+    return iter(partial(stream.read, _BLOCK), b"")

@@ -1,0 +1,60 @@
+"""The rules by which a snapshot is refused, given what the verifier found. Nothing here reads or writes."""
+
+from collections.abc import Sequence
+
+from refsync.core.domain.errors import LimitError, SnapshotError
+from refsync.core.domain.limits import Limits
+from refsync.formats.cimx.catalog import Catalog
+from refsync.formats.cimx.verifier import Fault
+
+
+def check_sizes(sizes: Sequence[tuple[str, int]], limits: Limits) -> None:
+    """Refuse a zip that is past a limit. `sizes` are the name and expanded size of each member."""
+    try:
+        limits.enforce("zip_members", len(sizes), "the number of members")
+        limits.enforce("expanded_bytes", sum(size for _, size in sizes), "the expanded size in bytes")
+        for name, size in sizes:
+            limits.enforce("document_bytes", size, f"the size in bytes of {name}")
+    except LimitError as error:
+        raise SnapshotError("too-large", str(error)) from None
+
+
+def refusal(fault: Fault) -> SnapshotError:
+    """Return the error that refuses a snapshot for a fault."""
+    if fault.reason == "unsigned":
+        return SnapshotError("unsigned", f"{fault.message}; --allow-unsigned imports it all the same")
+    return SnapshotError("unsigned" if fault.reason == "uncovered-member" else fault.reason, fault.message)
+
+
+def is_excused(fault: Fault, catalog: Catalog | None, *, allow_unsigned: bool) -> bool:
+    """Say whether a snapshot may be imported in spite of a fault. `catalog` is None until the manifest is read."""
+    if fault.reason in ("unsigned", "unknown-key"):
+        return allow_unsigned
+    if catalog is None:
+        return False
+    if fault.reason == "extra-member":
+        # Only another program's manifest without any checksum does not claim to list everything.
+        return allow_unsigned and catalog.revision is None and not any(catalog.checksums.values())
+    if fault.listed is None:
+        return False
+    # A dataset may be listed in several syntaxes, of which one is read.
+    is_needed = fault.listed.path in catalog.needed_paths or bool(fault.listed.strong_checksums)
+    if fault.reason == "missing-member":
+        return not is_needed
+    return fault.reason == "uncovered-member" and (allow_unsigned or not is_needed)
+
+
+def check_validity(catalog: Catalog, now: str) -> None:
+    if catalog.valid_until and catalog.valid_until < now:
+        raise SnapshotError("expired", f"the package expired on {catalog.valid_until[:19]}Z; ask for a new one")
+
+
+def check_order(catalog: Catalog, last_issued: str | None, is_superseded: bool) -> None:
+    """An old package, validly signed, would otherwise roll a site back."""
+    if last_issued and (catalog.issued or "") < last_issued:
+        cause = f"the package ({catalog.issued or 'undated'}) is older than the last one ({last_issued})"
+    elif is_superseded:
+        cause = "the package was imported before, and a later one has superseded it"
+    else:
+        return
+    raise SnapshotError("older", f"{cause}; `snapshot import --allow-older` imports it all the same")

@@ -1,0 +1,113 @@
+"""The register of allocated EIC codes. Only the elements named here are read, so no contact details are."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from urllib.parse import quote
+
+from refsync.core.domain.identifiers import EIC_KINDS, EIC_URN
+from refsync.core.domain.namespaces import DCTERMS, PREFIXES, RDF, RDFS, SCHEMA, SKOS
+from refsync.core.domain.statements import Description, link, literal
+from refsync.formats.rdf.read import Chunk
+from refsync.formats.rdf.xmlstream import Element, XmlStream, line_of
+from refsync.formats.registers.terms import SITE, finished_children, header_lines, member_lines
+
+_SCHEME = SITE + "EIC"
+_IDENTIFIER = "urn:uuid:f4c70c71-77e2-410e-9903-cbd85305cdc4"
+_ROOT = re.compile(r"\{urn:iec62325\.351:tc57wg16:451-n:eicdocument:[\d:]+\}EIC_MarketDocument")
+# The site's own, whichever version the register has.
+_OWN = "urn:iec62325.351:tc57wg16:451-n:eicdocument:1:1#"
+_CIM = PREFIXES["cim"]
+_NAME = _CIM + "Names.name"
+_TEXTS = {
+    "mRID": (_CIM + "IdentifiedObject.mRID",),
+    "docStatus": (_CIM + "Document.docStatus",),
+    "attributeInstanceComponent.attribute": (_CIM + "AttributeInstanceComponent.attribute",),
+    "long_Names.name": (SKOS.prefLabel, _CIM + "IdentifiedObject.name"),
+    "display_Names.name": (SKOS.altLabel, _NAME),
+    "lastRequest_DateAndOrTime.date": (_CIM + "DateAndOrTime.date",),
+    "eICCode_MarketParticipant.aCERCode_Names.name": (_NAME,),
+    "eICCode_MarketParticipant.vATCode_Names.name": (_NAME, SCHEMA.vatID),
+    "description": (_CIM + "IdentifiedObject.description",),
+    "Function_Names": (_NAME,),
+}
+_LINKS = {
+    "eICParent_MarketDocument.mRID": _OWN + "eICParent_MarketDocument",
+    "eICResponsible_MarketParticipant.mRID": _OWN + "eICResponsible_MarketParticipant",
+}
+_EVERY_CODE = [*member_lines(_SCHEME), link(RDF.type, _OWN + "EICCode_MarketDocument"), link(RDF.type, SCHEMA.Thing)]
+_KINDS = {letter: name.title() for letter, name in EIC_KINDS.items()} | {"A": "Substations"}
+_Values = list[tuple[str, str]]
+
+
+def is_register(root: Element) -> bool:
+    return _ROOT.fullmatch(root.tag) is not None
+
+
+def read(stream: XmlStream, roots: Iterable[Element], warnings: list[str]) -> Iterator[Chunk]:
+    header = [*header_lines("EIC"), literal(DCTERMS.identifier, _IDENTIFIER)]
+    for children in finished_children(stream, roots):
+        entries = []
+        for child in children:
+            name = _local_name(child.tag)
+            if name == "createdDateTime" and child.text:
+                header.append(literal(DCTERMS.modified, child.text.strip()))
+            elif name == "EICCode_MarketDocument":
+                values = _values(child)
+                if code := next((text for name, text in values if name == "mRID"), None):
+                    entries.append((code, values))
+                else:
+                    warnings.append(f"line {line_of(child)}: an entry has no code (mRID) and is left out")
+        yield partial(_describe, entries)
+    yield [(_SCHEME, header)]
+
+
+def _describe(entries: list[tuple[str, _Values]]) -> list[Description]:
+    found: dict[str, list[str]] = {}
+    for code, values in entries:
+        iri = _iri(code)
+        found.setdefault(iri, []).extend(_lines(code, values))
+        groups = [("Function", text) for name, text in values if name == "Function_Names"]
+        for group in groups + ([("ObjectType", _KINDS[code[2]])] if code[2:3] in _KINDS else []):
+            collection, about = _collection(*group)
+            found.setdefault(collection, list(about)).append(link(SKOS.member, iri))
+    return list(found.items())
+
+
+@lru_cache(maxsize=256)
+def _local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _iri(code: str) -> str:
+    return f"{_SCHEME}/{quote(code, safe='')}"
+
+
+def _values(entry: Element) -> _Values:
+    """A status and a function have their text one level down."""
+    found = []
+    for element in entry:
+        name = _local_name(element.tag)
+        if name in _TEXTS or name in _LINKS:
+            text = element[0].text if len(element) else element.text
+            if text and (text := text.strip()):
+                found.append((name, text))
+    return found
+
+
+def _lines(code: str, values: _Values) -> list[str]:
+    lines = [*_EVERY_CODE, literal(DCTERMS.identifier, EIC_URN + code)]
+    for name, text in values:
+        if name in _LINKS:
+            lines.append(link(_LINKS[name], _iri(text)))
+        else:
+            lines += [literal(predicate, text) for predicate in _TEXTS[name]]
+        if name == "description":
+            lines.append(literal(SKOS.definition, text, "en"))
+    return lines
+
+
+@lru_cache(maxsize=256)
+def _collection(kind: str, label: str) -> Description:
+    iri = f"{_SCHEME}/{kind}/{quote(label.replace(' ', ''), safe='')}"
+    return iri, [link(RDF.type, SKOS.Collection), literal(RDFS.label, label)]

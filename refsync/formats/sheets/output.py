@@ -1,0 +1,28 @@
+"""Writing rows as a sheet."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO
+
+from refsync.core.domain.errors import UsageError
+from refsync.core.system.files import StrPath
+from refsync.formats.sheets.columns import COLUMNS
+from refsync.formats.sheets.csvfile import write_csv
+
+
+def write_sheet(out: IO[bytes], rows: Iterable[list[str]], form: str) -> None:
+    if form == "xlsx":
+        from refsync.formats.sheets.xlsxfile import write_xlsx
+
+        write_xlsx(out, rows)
+    else:
+        write_csv(out, rows)
+
+
+def write_table_template(path: StrPath) -> None:
+    """Write an empty sheet with the headings: XLSX if the name ends so, else CSV. No file is overwritten."""
+    try:
+        with Path(path).open("xb") as out:
+            write_sheet(out, [list(COLUMNS)], Path(path).suffix.lower().removeprefix("."))
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from error

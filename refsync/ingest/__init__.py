@@ -1,1 +1,0 @@
-"""The one way in: any document becomes a staged scheme here."""

@@ -1,0 +1,233 @@
+"""What the mirror remembers of sources and documents. None of it is part of a revision."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, dataclass, field
+
+from refsync.core.domain.model import UPSTREAM, Plain
+from refsync.core.domain.report import Outcome
+from refsync.core.domain.times import now, stamp
+from refsync.mirror.storage.store import Store
+
+_PACKAGES = "packages of "
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A source's version of a scheme. `issued` orders a source's rival documents."""
+
+    scheme: str
+    fingerprint: str
+    issued: str = ""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Enough of a document to tell, without reading it again, which others it forms a scheme with.
+
+    `issues` has each scheme that it describes, with or without members. `places` are the plain IRIs by which
+    others can name those, and `wants` those of the schemes that it may be part of. `files` are, by scheme, the
+    files that it was put together from. `cause` says why it gives no scheme alone.
+    """
+
+    issues: dict[str, str] = field(default_factory=dict)
+    places: list[str] = field(default_factory=list)
+    wants: list[str] = field(default_factory=list)
+    files: dict[str, list[str]] = field(default_factory=dict)
+    concepts: int = 0
+    cause: str | None = None
+    origin: str = UPSTREAM
+
+
+@dataclass(frozen=True)
+class Document:
+    """A document as it was when last read whole."""
+
+    key: str
+    source: str
+    etag: str | None
+    last_modified: str | None
+    sha256: str
+    offers: tuple[Offer, ...]
+    outline: Outline
+
+
+@dataclass(frozen=True)
+class Lapse:
+    """A scheme that its source has stopped offering. `successor` is what its document holds instead."""
+
+    scheme: str
+    source: str
+    since: str
+    successor: str | None
+
+
+@dataclass(frozen=True)
+class HubPosition:
+    """The hub's revision that a replica last took, and the replica's own revision then."""
+
+    etag: str | None
+    revision: int
+    own_revision: int
+
+
+@dataclass(frozen=True)
+class SourceStatus(Plain):
+    """A source's last sync. `state` is `ok`, `held` or `failed`; `failures` counts all failed syncs."""
+
+    name: str
+    location: str
+    state: str
+    last_attempt: str
+    last_success: str | None
+    failures: int
+    documents: tuple[Outcome, ...]
+    stale: bool = False
+
+
+def document(store: Store, key: str) -> Document | None:
+    for source, etag, last_modified, sha256, outline in store.rows(
+        "select source, etag, last_modified, sha256, outline from documents where key = ?", (key,)
+    ):
+        offered = store.rows("select scheme, fingerprint, issued from offers where key = ? order by 1", (key,))
+        own = tuple(Offer(*row) for row in offered)
+        return Document(key, source, etag, last_modified, sha256, own, Outline(**json.loads(outline)))
+    return None
+
+
+def remember(store: Store, document: Document) -> None:
+    outline = json.dumps(asdict(document.outline))
+    store.rows("insert or replace into documents values (?,?,?,?,?,?)", (*astuple(document)[:5], outline))
+    before = {scheme for (scheme,) in store.rows("select scheme from offers where key = ?", (document.key,))}
+    new = [offer.scheme for offer in document.offers if offer.scheme not in before]
+    _set_offers(store, document.key, document.source, document.offers, next(iter(new), None))
+
+
+def remember_package(store: Store, source: str, offers: Sequence[Offer], *, is_whole: bool) -> None:
+    """What a source's packages offer lasts until one that `is_whole` lacks it, since imported ones are cleared away."""
+    if is_whole:
+        _set_offers(store, _PACKAGES + source, source, offers, None)
+    else:
+        _add_offers(store, _PACKAGES + source, source, offers)
+
+
+def retract(store: Store, source: str, scheme: str) -> None:
+    """A package has withdrawn a scheme."""
+    store.rows("delete from offers where key = ? and scheme = ?", (_PACKAGES + source, scheme))
+
+
+def _set_offers(store: Store, key: str, source: str, offers: Sequence[Offer], successor: str | None) -> None:
+    gone = {scheme for (scheme,) in store.rows("delete from offers where key = ? returning scheme", (key,))}
+    _add_offers(store, key, source, offers)
+    for scheme in sorted(gone - {offer.scheme for offer in offers}):
+        store.rows("insert or replace into lapses values (?,?,?,?)", (scheme, source, stamp(now()), successor))
+
+
+def _add_offers(store: Store, key: str, source: str, offers: Sequence[Offer]) -> None:
+    for offer in offers:
+        store.rows("insert or replace into offers values (?,?,?,?,?)", (key, source, *astuple(offer)))
+
+
+def forget_others(store: Store, source: str, keys: list[str]) -> None:
+    """Forget the documents that a source no longer has."""
+    sql = "delete from documents where source = ? and key not in (select value from json_each(?)) returning key"
+    for (key,) in store.rows(sql, (source, json.dumps(keys))):
+        _set_offers(store, key, source, (), None)
+
+
+def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, list[Offer]]:
+    """The offers of a scheme, by source."""
+    found: dict[str, list[Offer]] = {}
+    for key, source, *offer in store.rows(
+        "select key, source, scheme, fingerprint, issued from offers where scheme = ? order by 2, 1", (scheme,)
+    ):
+        if by_package or not key.startswith(_PACKAGES):
+            found.setdefault(source, []).append(Offer(*offer))
+    return found
+
+
+def span(store: Store, source: str, scheme: str) -> list[str]:
+    """The files that a scheme was last taken from, if they were several."""
+    files = store.value("select files from spans where source = ? and scheme = ?", (source, scheme))
+    return list(json.loads(files or "[]"))
+
+
+def set_span(store: Store, source: str, scheme: str, files: Sequence[str]) -> None:
+    store.rows("delete from spans where source = ? and scheme = ?", (source, scheme))
+    if len(files) > 1:
+        store.insert("spans", [(source, scheme, json.dumps(files))])
+
+
+def lapses(store: Store) -> dict[str, Lapse]:
+    rows = store.rows("select * from lapses order by 1") if store.has_format(2) else []
+    return {row[0]: Lapse(*row) for row in rows}
+
+
+def settle_lapses(store: Store, sources: list[str]) -> None:
+    """A scheme has not lapsed while one of some sources offers it."""
+    store.rows(
+        """delete from lapses where exists (select 1 from offers o
+        where o.scheme = lapses.scheme and o.source in (select value from json_each(?)))""",
+        (json.dumps(sources),),
+    )
+
+
+def hub_position(store: Store, source: str) -> HubPosition | None:
+    rows = store.rows("select etag, revision, own_revision from hubs where source = ?", (source,))
+    return HubPosition(*rows[0]) if rows else None
+
+
+def set_hub_position(store: Store, source: str, position: HubPosition | None) -> None:
+    """None says that the source is no hub any more."""
+    if position:
+        store.rows("insert or replace into hubs values (?,?,?,?)", (source, *astuple(position)))
+    elif store.rows("delete from hubs where source = ? returning 1", (source,)):
+        remember_package(store, source, (), is_whole=True)
+
+
+def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome], *, has_news: bool) -> None:
+    """Without `has_news`, as with only old packages in a folder, it is no success."""
+    states = {outcome.state for outcome in outcomes}
+    state = "failed" if "failed" in states else "held" if "held" in states else "ok"
+    moment = stamp(now())
+    store.rows(
+        """insert into sources values (?,?,?,?,?,?,?) on conflict (name) do update set
+            location = excluded.location, state = excluded.state, last_attempt = excluded.last_attempt,
+            last_success = coalesce(excluded.last_success, last_success), outcomes = excluded.outcomes,
+            failures = failures + excluded.failures""",
+        (
+            name,
+            location,
+            state,
+            moment,
+            moment if state == "ok" and has_news else None,
+            json.dumps([outcome.to_json() for outcome in outcomes]),
+            state == "failed",
+        ),
+    )
+
+
+def sources(store: Store) -> list[SourceStatus]:
+    return [
+        SourceStatus(
+            name,
+            location,
+            state,
+            attempt,
+            success,
+            failures,
+            tuple(Outcome(**o) for o in json.loads(outcomes)),
+        )
+        for name, location, state, attempt, success, outcomes, failures in store.rows(
+            "select * from sources order by rowid"
+        )
+    ]
+
+
+def forget_mistakes(store: Store, keep: list[str]) -> None:
+    """Drop the sources, other than `keep`, that never gave anything: a mistyped path is no lasting failure."""
+    store.rows(
+        """delete from sources where last_success is null and name not in (select value from json_each(?))
+        and name not in (select source from offers)""",
+        (json.dumps(keep),),
+    )

@@ -1,0 +1,120 @@
+"""What the properties and classes of the various vocabularies mean to refsync."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from refsync.core.domain.identifiers import is_valid_iri
+from refsync.core.domain.model import in_language
+from refsync.core.domain.namespaces import (
+    AT,
+    DC,
+    DCAT,
+    DCTERMS,
+    EUVOC,
+    MAPPINGS,
+    MD,
+    OWL,
+    PROV,
+    RDF,
+    RDFS,
+    SCHEMA,
+    SKOS,
+    SKOSXL,
+    is_cim,
+    local_name,
+    standard_term,
+)
+from refsync.core.domain.statements import Statement
+from refsync.core.domain.traits import Trait
+
+LABELS = ("prefLabel", "label", "name", "title")
+IDENTIFIERS = ("identifier", "mRID", "notation")
+_BY_IRI = {
+    SKOS.prefLabel: "prefLabel",
+    RDFS.label: "label",
+    DCTERMS.title: "title",
+    SKOS.altLabel: "altLabel",
+    SKOS.hiddenLabel: "altLabel",
+    DCTERMS.identifier: "identifier",
+    DC.identifier: "identifier",
+    SKOS.notation: "notation",
+    SKOS.definition: "definition",
+    DCTERMS.description: "definition",
+    OWL.deprecated: "deprecated",
+    AT.deprecated: "deprecated",
+    EUVOC.status: "status",
+    AT.base + "end.use": "end",
+    EUVOC.endDate: "end",
+    DCAT.endDate: "end",
+    **dict.fromkeys((SKOS.broader, SKOS.narrower, SKOS.related), "relation"),
+    **dict.fromkeys(MAPPINGS, "mapping"),
+    DCTERMS.replaces: "replaces",
+    DCTERMS.isReplacedBy: "isReplacedBy",
+    RDFS.subClassOf: "subClassOf",
+    SCHEMA.vatID: "code",
+}
+_BY_CIM_NAME = {
+    "IdentifiedObject.name": "name",
+    "IdentifiedObject.description": "definition",
+    "Names.name": "code",
+    "Document.docStatus": "docStatus",
+    "BaseVoltage.nominalVoltage": "voltage",
+}
+_TYPE_TRAITS = {
+    SKOS.Concept: Trait.SKOS_MEMBER,
+    SKOS.ConceptScheme: Trait.HEADER,
+    DCAT.Dataset: Trait.HEADER,
+    MD.FullModel: Trait.HEADER,
+    SKOS.Collection: Trait.COLLECTION,
+    SKOS.OrderedCollection: Trait.COLLECTION,
+    PROV.Collection: Trait.COLLECTION,
+    DCAT.Catalog: Trait.AUXILIARY,
+    DCAT.Distribution: Trait.AUXILIARY,
+    OWL.base + "Ontology": Trait.AUXILIARY,
+    SKOSXL.Label: Trait.AUXILIARY,
+}
+_STRUCTURE = (RDF.type, SKOS.inScheme, SKOS.topConceptOf)
+TEXT_BY_NODE = {
+    SKOSXL.prefLabel: SKOS.prefLabel,
+    SKOSXL.altLabel: SKOS.altLabel,
+    SKOSXL.hiddenLabel: SKOS.hiddenLabel,
+    SKOS.definition: SKOS.definition,
+    EUVOC.xlDefinition: SKOS.definition,
+}
+"""The properties whose value may be a node, and the property that the node's text then has."""
+
+
+@lru_cache(maxsize=4096)
+def meaning(predicate: str) -> str | None:
+    """What a property is to refsync, whichever vocabulary or CIM edition it comes from."""
+    term = standard_term(predicate)
+    if term in _STRUCTURE:
+        return "structure"
+    name = local_name(term)
+    return _BY_IRI.get(term) or ("mRID" if name.endswith(".mRID") else _BY_CIM_NAME.get(name))
+
+
+def structure_traits(statement: Statement) -> int:
+    """The traits that a statement whose meaning is `structure` gives its subject."""
+    if statement.predicate != RDF.type:
+        return Trait.SKOS_MEMBER
+    kind = standard_term(statement.value)
+    return Trait.TYPED | _TYPE_TRAITS.get(kind, Trait.CIM_OBJECT if is_cim(kind) else 0)
+
+
+def as_iri(statement: Statement) -> str | None:
+    """A link's target, also if it is written as text."""
+    text = statement.value.strip()
+    return text if statement.kind == "iri" or (statement.kind == "literal" and is_valid_iri(text)) else None
+
+
+def named_schemes(statements: Iterable[Statement]) -> set[str]:
+    return {iri for s in statements if s.predicate in (SKOS.inScheme, SKOS.topConceptOf) and (iri := as_iri(s))}
+
+
+def preferred_label(statements: Iterable[Statement], language: str | None) -> str | None:
+    given = [s for s in statements if s.kind != "blank" and s.value.strip()]
+    for kind in LABELS:
+        if labels := [s for s in given if meaning(s.predicate) == kind]:
+            return in_language(labels, language)
+    return None

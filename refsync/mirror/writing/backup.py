@@ -1,0 +1,148 @@
+"""A compact copy of the mirror in one file, and the way back from it."""
+
+import shutil
+import sqlite3
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from refsync.core.config import Config
+from refsync.core.domain.errors import MirrorBusyError, MirrorError, UsageError
+from refsync.core.domain.model import Plain
+from refsync.core.domain.times import now
+from refsync.core.system.files import StrPath, move_into_place, open_input, replacing
+from refsync.core.system.locations import is_windows
+from refsync.mirror.records.codec import unpack
+from refsync.mirror.records.hashing import hash_record
+from refsync.mirror.storage.connection import failure
+from refsync.mirror.storage.lock import locked, wait_for_readers
+from refsync.mirror.storage.store import ReadOnlyStore
+from refsync.mirror.storage.wal import has_foreign_log, has_log, side_files, wal_path, write_mark
+
+
+@dataclass(frozen=True)
+class Restored(Plain):
+    """The mirror's state now. `replaced` is the copy of what it was before, if there was anything."""
+
+    path: str
+    revision: int
+    fingerprint: str
+    replaced: str | None
+
+
+def backup(path: StrPath, config: Config | None = None) -> int:
+    """Write the whole mirror, history included, to a file that a `Resolver` opens. Returns its revision."""
+    config = config or Config.load()
+    target = Path(path)
+    if has_log(target):
+        raise UsageError(f"{target} is a mirror that is being written; name another file")
+    with ReadOnlyStore(config.db) as store, replacing(target, keep=config.db) as partial:
+        store.rows("vacuum into ?", (str(partial.absolute()),))
+        _detach(partial)
+        with ReadOnlyStore(partial) as copy:
+            return copy.revision()
+
+
+def restore(path: StrPath, config: Config | None = None) -> Restored:
+    """Verify a backup and put a copy of it in the mirror's place. Running readers follow."""
+    config = config or Config.load()
+    source, target = Path(path).absolute(), config.db.resolve()
+    if source.resolve() == target:
+        raise UsageError(f"{source} is the mirror itself; name a backup")
+    new = target.with_name(f".{target.name}.{now():%Y%m%dT%H%M%S%f}.restoring")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _copy_files(source, new)
+        revision, fingerprint = _verified(new, source)
+        replaced = _put_in_place(new, target, config.lock_wait)
+    except OSError as error:
+        raise MirrorError(f"cannot restore {target}: {error.strerror or error}") from error
+    except sqlite3.Error as error:
+        raise failure(target, error) from error
+    finally:
+        for file in (new, *side_files(new)):
+            with suppress(OSError):
+                file.unlink()
+    wait_for_readers()
+    return Restored(str(target), revision, fingerprint, str(replaced) if replaced else None)
+
+
+def _copy_files(source: Path, target: Path) -> None:
+    """As bytes, since SQLite would write beside the source, and may be unable to read it."""
+    with open_input(source) as original, target.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+    if has_log(source) and not has_foreign_log(source):
+        shutil.copyfile(wal_path(source), wal_path(target))
+
+
+def _detach(path: Path) -> None:
+    """Make a copy whole in one file, which no log fits."""
+    try:
+        with closing(sqlite3.connect(path)) as db, db:
+            db.execute("pragma journal_mode = delete")
+            if db.execute("pragma user_version").fetchone()[0] > 1:
+                write_mark(db, is_copy=True)
+    except sqlite3.Error as error:
+        raise failure(path, error) from error
+
+
+def _verified(copy: Path, source: Path) -> tuple[int, str]:
+    try:
+        with ReadOnlyStore(copy) as store:
+            if (verdict := store.value("pragma integrity_check(1)")) != "ok":
+                raise MirrorError(f"it is damaged ({' '.join(verdict.split())})")
+            for iri, digest, body in store.db.execute("select iri, hash, body from records"):
+                if hash_record(iri, 0, unpack(body))[2] != digest:
+                    raise MirrorError(f"it is damaged (at {iri})")
+            newest = store.rows("select id, fingerprint from revisions order by id desc limit 1")
+        if not newest:
+            raise MirrorError("it holds no revision")
+        _detach(copy)
+    except (MirrorError, sqlite3.Error, TypeError, AttributeError) as error:
+        cause = str(error).replace(f"the mirror {copy}", "it").replace(str(copy), "it").partition(". It was")[0]
+        raise MirrorError(f"{source} is no sound backup, so nothing was restored: {cause.partition(';')[0]}") from None
+    return newest[0][0], newest[0][1]
+
+
+def _put_in_place(new: Path, target: Path, wait: float) -> Path | None:
+    kept = (
+        target.with_name(f"{target.stem}.replaced-{new.suffixes[-2][1:]}{target.suffix}") if target.exists() else None
+    )
+    with ExitStack() as stack:
+        db = None
+        if kept:
+            try:
+                db = stack.enter_context(locked(target, "restore", wait))
+            except MirrorBusyError:
+                raise
+            except (MirrorError, sqlite3.DatabaseError):
+                pass  # Nor can anyone else write to it.
+            _keep(target, kept)
+        if db and is_windows():
+            # There a file cannot be replaced while a reader has it open, so its pages are.
+            db.execute("rollback")
+            with closing(sqlite3.connect(new)) as source:
+                write_mark(source, follows=db)
+                source.commit()
+                source.backup(db)
+        else:
+            # A log that is left by a kill in between is told to be another file's.
+            move_into_place(new, target)
+            for file in side_files(target):
+                file.unlink(missing_ok=True)
+    for left in target.parent.glob(".*.restoring*"):
+        if left.name.startswith(f".{target.name}.") and left.name < new.name:
+            left.unlink(missing_ok=True)
+    return kept
+
+
+def _keep(target: Path, kept: Path) -> None:
+    with replacing(kept, keep=target) as partial:
+        try:
+            with ReadOnlyStore(target) as store:
+                store.rows("vacuum into ?", (str(partial),))
+            _detach(partial)
+        except MirrorError:
+            shutil.copyfile(target, partial)
+            if has_log(target):
+                shutil.copyfile(wal_path(target), wal_path(kept))

@@ -1,0 +1,107 @@
+"""What snapshots bring besides current schemes: retired concepts, aliases, and their own trace."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+from refsync.core.domain.model import Retired
+from refsync.core.domain.times import now, stamp
+from refsync.mirror.reading.lookup import valid
+from refsync.mirror.records.hashing import scheme_fingerprint
+from refsync.mirror.records.record import Record
+from refsync.mirror.storage.connection import OPEN
+from refsync.mirror.storage.store import Store
+from refsync.mirror.writing.record_table import insert_records
+from refsync.mirror.writing.writer import Writer
+
+Alias = tuple[str, str, str]
+"""A reference, its target, and the key that signed it."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """What the last package said of a scheme. `signed_issue` is the date of the newest signed one so far.
+
+    `source` is empty for a package that was imported by hand.
+    """
+
+    scheme: str
+    source: str
+    fingerprint: str
+    retired_fingerprint: str | None
+    signer: str
+    signed_issue: str | None
+    revision: int | None
+
+
+def add_retired(writer: Writer, scheme_id: int, records: Sequence[Record]) -> None:
+    """Make these the retired descriptions of their IRIs, unless the scheme has such a concept now."""
+    place = f"scheme_id = ? and iri = ? and concept and valid_to = {OPEN}"
+    for iri, _, _, record_id, _ in insert_records(writer, records):
+        held = writer.rows(f"select record_id, retired from members where {place}", (scheme_id, iri))
+        if all(retired and other != record_id for other, retired in held):
+            revision = writer.new_revision()
+            writer.rows(f"update members set valid_to = ? where {place}", (revision, scheme_id, iri))
+            writer.insert("members", [(scheme_id, iri, 0, record_id, True, True, revision, OPEN)])
+
+
+def aliases(store: Store) -> set[Alias]:
+    return set(store.rows(f"select reference, target, origin from aliases where valid_to = {OPEN}"))
+
+
+def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
+    held = aliases(writer)
+    for alias in held - wanted:
+        sql = f"update aliases set valid_to = ? where (reference, target, origin) = (?,?,?) and valid_to = {OPEN}"
+        writer.rows(sql, (writer.new_revision(), *alias))
+    writer.insert("aliases", [(*alias, writer.new_revision(), OPEN) for alias in sorted(wanted - held)])
+
+
+def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
+    rows = store.rows(
+        f"""select r.hash from members m cross join records r on r.id = m.record_id
+        where m.scheme_id = :scheme and m.retired and {valid("m")} order by 1""",
+        {"scheme": scheme_id, "at": revision},
+    )
+    return Retired(len(rows), scheme_fingerprint(digest for (digest,) in rows))
+
+
+def was_imported(store: Store, digest: str) -> bool:
+    return bool(store.value("select 1 from imports where digest = ?", (digest,)))
+
+
+def last_imported(store: Store) -> str | None:
+    found: str | None = store.value("select digest from imports order by rowid desc limit 1")
+    return found
+
+
+def last_issued(store: Store, signer: str | None) -> str | None:
+    """The date of the newest package that was imported from a key."""
+    found: str | None = store.value("select max(issued) from imports where signer = ?", (signer,))
+    return found
+
+
+def note_import(store: Store, digest: str, signer: str | None, issued: str | None) -> None:
+    """The last one has the highest rowid."""
+    earlier = store.value("delete from imports where digest = ? returning signer", (digest,))
+    store.rows("insert into imports values (?,?,?,?)", (digest, earlier or signer, issued, stamp(now())))
+
+
+def deliveries(store: Store) -> dict[str, Delivery]:
+    rows = store.rows("select * from deliveries") if store.has_format(2) else []
+    return {row[0]: Delivery(*row) for row in rows}
+
+
+def note_delivery(store: Store, delivery: Delivery) -> None:
+    store.rows("insert or replace into deliveries values (?,?,?,?,?,?,?)", astuple(delivery))
+
+
+def came_by_package(store: Store, scheme: str) -> bool:
+    """Whether a package brought a scheme's present version."""
+    return bool(
+        store.value(
+            f"""select 1 from scheme_versions v join scheme_ids s on s.id = scheme_id
+            join revisions r on r.id = valid_from left join deliveries d on d.scheme = s.iri
+            where s.iri = ? and valid_to = {OPEN} and (r.kind = 'import' or d.fingerprint = v.fingerprint)""",
+            (scheme,),
+        )
+    )

@@ -1,0 +1,116 @@
+"""The one writer: a transaction that makes at most one revision."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
+from itertools import count
+from pathlib import Path
+
+from refsync.core.domain.text import printable
+from refsync.core.domain.times import now, stamp
+from refsync.mirror.records.hashing import mirror_fingerprint
+from refsync.mirror.storage.connection import FORMAT_VERSION, OPEN, failure, format_version
+from refsync.mirror.storage.lock import begin_again, locked, wait_for_readers
+from refsync.mirror.storage.store import Store
+from refsync.mirror.storage.wal import write_mark
+from refsync.mirror.writing.record_table import drop_unused, last_record
+from refsync.mirror.writing.stage import Stage
+
+
+class Writer(Store):
+    """Use through `writing`. `writes` grows with each change of content, so that a step can tell if it made one."""
+
+    def __init__(self, path: Path, db: sqlite3.Connection, kind: str) -> None:
+        super().__init__(path, db)
+        self.kind = kind
+        self.note = ""
+        self._base = self.revision()
+        self._base_record = last_record(self)
+        self._numbers = count(1)
+        self._verified = False
+        self.writes = 0
+
+    @property
+    def changed(self) -> bool:
+        return self.revision() > self._base
+
+    def stage(self) -> Stage:
+        self.verify()
+        return Stage(self, next(self._numbers))
+
+    def verify(self) -> None:
+        """Refuse to build on a damaged file."""
+        if not self._verified and (verdict := self.value("pragma quick_check(1)")) != "ok":
+            error = sqlite3.DatabaseError(" ".join(verdict.split()))
+            error.sqlite_errorname = "SQLITE_CORRUPT"
+            raise failure(self.path, error)
+        self._verified = True
+
+    def new_revision(self) -> int:
+        """The number of this transaction's revision, which comes into being on the first call."""
+        self.writes += 1
+        if not self.changed:
+            moment = now()
+            # Dates must order revisions even if the clock was set back.
+            if last := self.value("select created_at from revisions where id = ?", (self._base,)):
+                moment = max(moment, datetime.fromisoformat(last) + timedelta(microseconds=1))
+            self.rows("insert into revisions values (?, ?, ?, '', '')", (self._base + 1, stamp(moment), self.kind))
+        return self._base + 1
+
+    def fingerprint(self) -> str:
+        rows = self.rows(f"select fingerprint from scheme_versions where valid_to = {OPEN} and not withdrawn")
+        return mirror_fingerprint(fingerprint for (fingerprint,) in rows)
+
+    @contextmanager
+    def attempt(self, *, keep: bool = True) -> Iterator[None]:
+        """Undo all that the block wrote if it raises, or in any case without `keep`."""
+        name = f"attempt_{next(self._numbers)}"
+        self.rows(f"savepoint {name}")
+        kept = False
+        try:
+            yield
+            kept = keep
+        finally:
+            # A full disk has rolled the whole transaction back already.
+            if self.db.in_transaction:
+                if not kept:
+                    self.rows(f"rollback to {name}")
+                self.rows(f"release {name}")
+
+    def commit(self) -> None:
+        drop_unused(self, self._base_record)
+        if self.changed:
+            self.rows(
+                "update revisions set note = ?, fingerprint = ? where id = ?",
+                (printable(self.note), self.fingerprint(), self._base + 1),
+            )
+        write_mark(self.db)
+        self.rows("commit")
+        wait_for_readers()
+        # Best effort: an empty log makes the main file complete, for those who copy it.
+        with suppress(sqlite3.Error):
+            self.db.execute("pragma busy_timeout = 1000")
+            self.db.execute("pragma wal_checkpoint(truncate)")
+
+
+@contextmanager
+def writing(path: Path, kind: str, wait: float, *, keep: bool = True) -> Iterator[Writer]:
+    """Hold the mirror, creating or migrating it first. Commits when the block ends without error, if to `keep`."""
+    path = path.absolute()
+    try:
+        with locked(path, kind, wait) as db:
+            if format_version(db, path) < FORMAT_VERSION:
+                # sqlite-utils is slow to import and only needed here.
+                from refsync.mirror.writing.schema import migrate
+
+                migrate(Store(path, db))
+                write_mark(db)
+                db.execute("commit")
+                begin_again(db, path, wait)
+            writer = Writer(path, db, kind)
+            yield writer
+            if keep:
+                writer.commit()
+    except sqlite3.Error as error:
+        raise failure(path, error) from error

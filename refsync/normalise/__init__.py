@@ -1,1 +1,0 @@
-"""Pure functions from statements to the records that the mirror stores."""

@@ -1,1 +1,0 @@
-"""What is wrong with the mirrored schemes. Nothing here changes the mirror."""

@@ -1,0 +1,96 @@
+"""The ways in which a reference can name a concept."""
+
+from collections.abc import Callable
+
+from refsync.core.domain.identifiers import (
+    EIC_URN,
+    ENTSOE_HOST,
+    UUID_URN,
+    eic_code,
+    host_of,
+    identifier_key,
+    is_absolute,
+    is_http,
+    object_id,
+    plain_iri,
+)
+from refsync.core.domain.traits import Trait
+from refsync.query.view.labels import with_label
+from refsync.query.view.revision import RevisionView, Row, Scope
+
+Step = Callable[[RevisionView, str, Scope], list[Row]]
+
+
+def by_iri(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    return view.lookup.by_iri(reference)
+
+
+def by_respelled_iri(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    plain = plain_iri(reference)
+    return view.lookup.by_plain_iri(plain) if is_http(plain) or plain != reference else []
+
+
+def by_identifier(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    text = reference.strip()
+    if is_http(text):
+        return []
+    rows = view.lookup.by_identifier(identifier_key(text))
+    if not rows and text.startswith(("#", "_", UUID_URN)):
+        # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
+        rows = [row for row in view.lookup.by_identifier(object_id(text)) if row.traits & Trait.CIM_OBJECT]
+    return rows
+
+
+def _is_concept(view: RevisionView, plain: str) -> bool:
+    """A concept's own IRI is never a name of another. A local table has only the IRIs under its own name."""
+    upstream_place = any(not view.is_local(number) for number in view.prefixes.get(plain.rpartition("/")[0], ()))
+    return any(
+        not view.is_local(row.scheme_id) or (view.lies_under_scheme(row) and not upstream_place)
+        for row in view.lookup.by_plain_iri(plain)
+    )
+
+
+def by_mapping(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    """Find the concepts that have an outside IRI as their exactMatch."""
+    plain = plain_iri(reference)
+    if not is_absolute(plain) or _is_concept(view, plain):
+        return []
+    rows = view.lookup.by_exact_match(plain)
+    return [row for row in rows if _may_stand_for(view, row, plain)]
+
+
+def _may_stand_for(view: RevisionView, row: Row, target: str) -> bool:
+    """Say whether a concept may answer for the target of its exactMatch, which the mirror does not have.
+
+    Where upstream defines what exists, anyone else's link may be a typing slip, and must not make the IRI exist.
+    """
+    publisher = ENTSOE_HOST if eic_code(target) else host_of(target)
+    is_local = view.is_local(row.scheme_id)
+    if not is_local and host_of(view.schemes[row.scheme_id].iri) == publisher:
+        return True
+    if eic_code(target):
+        return not view.lookup.has_upstream_identifiers(EIC_URN)
+    if is_local and publisher == ENTSOE_HOST:
+        return False
+    return view.upstream_table_of(target) is None
+
+
+def label_in(reference: str) -> str:
+    """Return the label that a reference may be: the last part of a web address, or else all of it."""
+    plain = plain_iri(reference)
+    if is_http(plain):
+        return plain.rpartition("/")[2].replace("%2F", "/")
+    return plain
+
+
+def by_label(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
+    """Find concepts by a label: one that follows a scheme's IRI, or plain text within a role or scheme."""
+    plain = plain_iri(reference)
+    label = label_in(reference)
+    if not is_http(plain):
+        return with_label(view, label, scope.schemes) if scope.is_narrowed else []
+    schemes = view.prefixes.get(plain.rpartition("/")[0])
+    # A query or fragment makes it another resource.
+    if not schemes or "?" in label or "#" in label or (scope.role and _is_concept(view, plain)):
+        return []
+    return with_label(view, label, schemes)

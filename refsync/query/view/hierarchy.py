@@ -1,0 +1,51 @@
+"""Broader, narrower and related concepts, whichever side states the link; and the members of collections."""
+
+from collections import deque
+
+from refsync.core.domain.namespaces import PROV, RDF, SKOS
+from refsync.core.domain.statements import Statement, parse_lines
+from refsync.core.domain.traits import Trait
+from refsync.mirror.reading.lookup import Row
+from refsync.mirror.records.vocabulary import as_iri
+from refsync.query.view.revision import RevisionView
+
+_INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}
+
+
+def neighbours(view: RevisionView, row: Row, relation: str) -> list[str]:
+    own = parse_lines(row.lines()) if row.traits & Trait.RELATED else []
+    stated = {iri for s in own if s.predicate == SKOS.base + relation and (iri := as_iri(s))}
+    inverse = view.lookup.by_relation(_INVERSE[relation], row.iri)
+    return sorted(stated | {other.iri for other in inverse if not other.retired})
+
+
+def ancestry(view: RevisionView, iri: str, relation: str, limit: int) -> dict[str, list[str]]:
+    """A concept and all that a relation leads to from it, each with its direct neighbours."""
+    reached: dict[str, list[str]] = {}
+    waiting = deque([iri])
+    while waiting and len(reached) < limit:
+        if (current := waiting.popleft()) not in reached:
+            rows = view.lookup.by_iri(current)
+            reached[current] = sorted({other for row in rows for other in neighbours(view, row, relation)})
+            waiting += reached[current]
+    return reached
+
+
+def listed_in_order(view: RevisionView, number: int, statements: list[Statement]) -> list[str]:
+    """The members in an ordered collection's list."""
+    node = next((s.value for s in statements if s.predicate == SKOS.memberList), None)
+    found: list[str] = []
+    seen = set()
+    while node and node not in seen:
+        seen.add(node)
+        cell = {s.predicate: s.value for s in parse_lines(view.lines_of(number, node))}
+        found += [cell[RDF.first]] if RDF.first in cell else []
+        node = cell.get(RDF.rest)
+    return found
+
+
+def members_of(view: RevisionView, number: int, collection: str) -> list[str]:
+    """In the collection's order as far as it has one, then by IRI."""
+    statements = parse_lines(view.lines_of(number, collection))
+    unordered = {iri for s in statements if s.predicate in (SKOS.member, PROV.hadMember) and (iri := as_iri(s))}
+    return list(dict.fromkeys([*listed_in_order(view, number, statements), *sorted(unordered)]))

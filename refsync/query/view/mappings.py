@@ -1,0 +1,67 @@
+"""Following SKOS mappings. They link concepts and never merge them."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from refsync.core.domain.identifiers import plain_iri
+from refsync.core.domain.model import Concept, Json
+from refsync.query.view.revision import RevisionView
+
+_EXACT = "exactMatch"
+_INVERSE = {"broadMatch": "narrowMatch", "narrowMatch": "broadMatch"}
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """A link to `iri`. `path` lists the IRIs from the start to it; `concept` is set if it is mirrored."""
+
+    relation: str
+    iri: str
+    path: tuple[str, ...]
+    concept: Concept | None
+
+    @property
+    def direct(self) -> bool:
+        return len(self.path) == 2
+
+    def to_json(self) -> Json:
+        return {
+            "relation": self.relation,
+            "iri": self.iri,
+            "path": list(self.path),
+            "direct": self.direct,
+            "concept": self.concept.to_json() if self.concept else None,
+        }
+
+
+def mappings(view: RevisionView, start: str, transitive: bool, lang: str | None) -> list[Mapping]:
+    """Links in both directions, nearest first. Only exactMatch is transitive in SKOS."""
+    found = []
+    reached = {(_EXACT, start)}
+    waiting: deque[tuple[str, ...]] = deque([(start,)])
+    while waiting:
+        path = waiting.popleft()
+        for relation, other in _neighbours(view, path[-1]):
+            if (relation, other) in reached or (len(path) > 1 and relation != _EXACT):
+                continue
+            reached.add((relation, other))
+            concepts = view.concepts(view.lookup.by_iri(other), lang)
+            found.append(Mapping(relation, other, (*path, other), concepts[0] if concepts else None))
+            if transitive and relation == _EXACT:
+                waiting.append((*path, other))
+    return found
+
+
+def _neighbours(view: RevisionView, iri: str) -> list[tuple[str, str]]:
+    found = set()
+    for link in view.lookup.links([iri], plain_iri(iri)):
+        if link.source == iri:
+            found.add((link.relation, _mirrored_spelling(view, link.target)))
+        elif iri in (link.target, _mirrored_spelling(view, link.target)):
+            found.add((_INVERSE.get(link.relation, link.relation), link.source))
+    return sorted(found, key=lambda pair: (pair[0] != _EXACT, pair))
+
+
+def _mirrored_spelling(view: RevisionView, iri: str) -> str:
+    spellings = {row.iri for row in view.lookup.by_plain_iri(plain_iri(iri))}
+    return spellings.pop() if len(spellings) == 1 else iri

@@ -1,0 +1,246 @@
+"""A scheme in the orders in which people browse it. Each part is worked out when it is first asked for."""
+
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from refsync.core.domain.languages import language_tag
+from refsync.core.domain.model import in_language
+from refsync.core.domain.namespaces import SKOS, local_name
+from refsync.core.domain.statements import Statement, parse_lines
+from refsync.core.domain.text import natural_key, search_form
+from refsync.core.domain.traits import Trait
+from refsync.mirror.records.vocabulary import LABELS, as_iri, meaning, preferred_label
+from refsync.query.view.hierarchy import listed_in_order, members_of
+from refsync.query.view.revision import Entry, RevisionView
+
+# Of a larger scheme, only this many concepts are read to learn its languages and whether it has notations.
+_SAMPLE = 10_000
+_KEPT_CONCEPTS = 250_000
+_KEPT = 200
+_RUN = 32
+_KINDS = {SKOS.altLabel: "altLabel", SKOS.hiddenLabel: "hiddenLabel", SKOS.notation: "notation"}
+
+
+class Name(NamedTuple):
+    """`kind` is `prefLabel`, `altLabel`, `hiddenLabel` or `notation`."""
+
+    kind: str
+    value: str
+    language: str | None
+    folded: str
+
+
+class Item(NamedTuple):
+    """A concept in a list. `code` is its notation, else its identifier."""
+
+    iri: str
+    label: str
+    code: str
+    retired: bool
+    folded: str
+
+
+class Items(list[Item]):
+    @cached_property
+    def _runs(self) -> list[tuple[str, list[Item]]]:
+        """Searching the text of many at once takes a fifth of the time."""
+        runs = (self[at : at + _RUN] for at in range(0, len(self), _RUN))
+        return [("\n".join(item.folded for item in run), run) for run in runs]
+
+    def containing(self, words: list[str]) -> list[Item]:
+        longest = max(words, key=len, default="")
+        found = [item for text, run in self._runs if longest in text for item in run] if longest else self
+        for word in words:
+            found = [item for item in found if word in item.folded]
+        return found
+
+
+def names_of(iri: str, statements: list[Statement]) -> list[Name]:
+    """A concept without SKOS labels has its CIM name or the like as the preferred one."""
+    texts = [s for s in statements if s.kind == "literal" and s.value.strip()]
+    preferred = next((found for kind in LABELS if (found := [s for s in texts if meaning(s.predicate) == kind])), None)
+    kinds = [("prefLabel", s) for s in preferred or [Statement("", local_name(iri))]]
+    kinds += [(_KINDS[s.predicate], s) for s in texts if s.predicate in _KINDS]
+    return [Name(kind, s.value.strip(), s.language, " ".join(search_form(s.value).split())) for kind, s in kinds]
+
+
+def label_in(names: Iterable[Name], language: str | None) -> str:
+    labels = (Statement("", name.value, language=name.language) for name in names if name.kind == "prefLabel")
+    return in_language(labels, language) or ""
+
+
+def _names(entry: Entry) -> list[Name]:
+    lines = entry.lines() + entry.implied()
+    wanted = [line for line in lines if _may_name(line.partition(" ")[0])]
+    return names_of(entry.iri, parse_lines(wanted))
+
+
+@lru_cache(maxsize=4096)
+def _may_name(term: str) -> bool:
+    return term[1:-1] in _KINDS or meaning(term[1:-1]) in LABELS
+
+
+class SchemeIndex:
+    def __init__(self, view: RevisionView, number: int) -> None:
+        self.view = view
+        self.number = number
+        self.scheme = view.schemes[number]
+        self._items: dict[str | None, dict[str, Item]] = {}
+        self._orders: dict[tuple[object, ...], Items] = {}
+
+    def _concepts(self, having: int = 0) -> Iterable[Entry]:
+        return (entry for entry in self.view.entries(self.number, having=having) if entry.concept)
+
+    @cached_property
+    def names(self) -> dict[str, list[Name]]:
+        """Of each current concept."""
+        return {entry.iri: _names(entry) for entry in self._concepts()}
+
+    @cached_property
+    def _sampled(self) -> Counter[tuple[str, str | None]]:
+        is_small = self.scheme.concepts <= _SAMPLE
+        sample = self.names.values() if is_small else map(_names, islice(self._concepts(), _SAMPLE // 10))
+        return Counter((name.kind, name.language) for names in sample for name in names)
+
+    @property
+    def languages(self) -> list[str]:
+        return sorted({language for kind, language in self._sampled if kind == "prefLabel" and language})
+
+    @property
+    def has_notations(self) -> bool:
+        return any(kind == "notation" for kind, _ in self._sampled)
+
+    def _served(self, language: str | None) -> str | None:
+        """So that only the scheme's own languages each get a list."""
+        tags = (Statement("", tag, language=tag) for tag in self.languages)
+        found = in_language(tags, language) if language else None
+        return found if found and found.partition("-")[0] == language_tag(language or "").partition("-")[0] else None
+
+    def items(self, language: str | None) -> dict[str, Item]:
+        """By IRI, retired ones too."""
+        language = self._served(language)
+        if language not in self._items:
+            details = self.names if language or self.has_notations else {}
+            found = {}
+            for iri, label, identifier, retired in self.view.lookup.listing(self.number):
+                code = (identifier or "").removeprefix("urn:eic:")
+                if names := details.get(iri):
+                    label = label_in(names, language) if language else label
+                    code = next((name.value for name in names if name.kind == "notation"), code)
+                found[iri] = Item(iri, label, code, bool(retired), search_form(f"{label} {code}"))
+            self._items[language] = found
+        return self._items[language]
+
+    def in_order(self, iris: Iterable[str], language: str | None, *, by_code: bool) -> Items:
+        """Those that are the scheme's. Retired ones come last."""
+        items = self.items(language)
+        found = Items(items[iri] for iri in iris if iri in items)
+        found.sort(key=lambda item: (item.retired, natural_key((by_code and item.code) or item.label), item.iri))
+        return found
+
+    def listed(self, language: str | None, *, by_code: bool, only_tops: bool = False) -> Items:
+        key = (self._served(language), by_code, only_tops)
+        if key not in self._orders:
+            iris = self._tops() if only_tops else list(self.items(language))
+            self._orders[key] = self.in_order(iris, language, by_code=by_code)
+        return self._orders[key]
+
+    def _tops(self) -> list[str]:
+        """With one concept of each loop that no other top leads to."""
+        tops = [iri for iri, item in self.items(None).items() if not (iri in self.parents or item.retired)]
+        reached = {iri for top in tops if top in self.children for iri in self.below(top)}
+        for iri in sorted(self.parents.keys() - reached):
+            if iri not in reached and not (below := self.below(iri)).isdisjoint(self.parents[iri]):
+                tops.append(iri)
+                reached |= below
+        return tops
+
+    @cached_property
+    def parents(self) -> dict[str, set[str]]:
+        """Within the scheme, whichever side states the link."""
+        links = set()
+        for entry in self._concepts(Trait.RELATED):
+            for statement in parse_lines(entry.lines()):
+                if statement.predicate in (SKOS.broader, SKOS.narrower) and (other := as_iri(statement)):
+                    links.add((entry.iri, other) if statement.predicate == SKOS.broader else (other, entry.iri))
+        current = {iri for iri, item in self.items(None).items() if not item.retired} if links else set()
+        found: defaultdict[str, set[str]] = defaultdict(set)
+        for child, parent in links:
+            if child in current and parent in current and child != parent:
+                found[child].add(parent)
+        return dict(found)
+
+    @cached_property
+    def children(self) -> dict[str, set[str]]:
+        found: defaultdict[str, set[str]] = defaultdict(set)
+        for child, parents in self.parents.items():
+            for parent in parents:
+                found[parent].add(child)
+        return dict(found)
+
+    def below(self, iri: str) -> set[str]:
+        found, waiting = set[str](), [iri]
+        while waiting:
+            new = self.children.get(waiting.pop(), set()) - found
+            found |= new
+            waiting += new
+        return found - {iri}
+
+    def paths_to(self, iri: str, most: int) -> list[list[str]]:
+        """From the top down to a concept's parents, the shortest first."""
+        found: list[list[str]] = []
+        waiting = [[iri]]
+        # The list grows as it is read; a tangle of parents could make it grow for ever.
+        for path in islice(waiting, 1000):
+            parents = sorted(self.parents.get(path[0], set()) - set(path))
+            waiting += [[parent, *path] for parent in parents]
+            found += [path[:-1]] if path[1:] and not parents else []
+        return found[:most]
+
+    @cached_property
+    def collections(self) -> dict[str, list[Statement]]:
+        """What is said of each, apart from its members."""
+        return {iri: parse_lines(lines) for iri, lines, _ in self.view.collections(self.number)}
+
+    def collection_label(self, iri: str, language: str | None) -> str:
+        return preferred_label(self.collections[iri], language) or local_name(iri)
+
+    def members(self, collection: str, language: str | None) -> Items:
+        """In the collection's own order if it has one. They may be collections, or from elsewhere."""
+        key = (self._served(language), collection)
+        if key not in self._orders:
+            items = self.items(language)
+            found = [
+                items.get(iri)
+                or Item(iri, self.collection_label(iri, language) if iri in self.collections else iri, "", False, "")
+                for iri in members_of(self.view, self.number, collection)
+            ]
+            if not listed_in_order(self.view, self.number, self.collections[collection]):
+                found.sort(key=lambda item: (natural_key(item.label), item.iri))
+            self._orders[key] = Items(found)
+        return self._orders[key]
+
+
+class Indexes:
+    """Keeps those that were last used."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._kept: dict[tuple[object, ...], SchemeIndex] = {}
+
+    def of(self, view: RevisionView, number: int) -> SchemeIndex:
+        key = (view.store, view.created_at(view.revision), number)
+        with self._lock:
+            if index := self._kept.pop(key, None):
+                self._kept[key] = index
+                return index
+            for old, other in list(self._kept.items()):
+                is_outdated = old[2] == number and not (view.is_past or other.view.is_past)
+                size = sum(kept.scheme.concepts for kept in self._kept.values()) + view.schemes[number].concepts
+                if is_outdated or size > _KEPT_CONCEPTS or len(self._kept) > _KEPT:
+                    del self._kept[old]
+            return self._kept.setdefault(key, SchemeIndex(view, number))

@@ -1,1 +1,0 @@
-"""Reading and writing RDF syntaxes. Nothing here fetches anything."""

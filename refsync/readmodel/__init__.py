@@ -1,1 +1,0 @@
-"""The mirror at one revision, as every layer above reads it."""

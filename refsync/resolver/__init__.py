@@ -1,1 +1,0 @@
-"""Answering from the mirror. Read-only and local: no HTTP, RDF or scheduler library is imported."""

@@ -1,0 +1,183 @@
+"""Answering queries. It runs in a process of its own, since only a kill can stop a query."""
+
+import faulthandler
+import io
+import pickle
+import re
+import signal
+import sys
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pyoxigraph as ox
+
+from refsync.core.domain.errors import QueryError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.namespaces import DCTERMS, PREFIXES, SCHEMA, SKOSXL
+from refsync.core.system.no_network import deny_network
+from refsync.core.system.processes import limit_memory
+from refsync.schemes.sparql.service_guard import GuardedQuery, forbidden
+
+QUERY_PREFIXES = {**PREFIXES, "dct": DCTERMS.base, "skosxl": SKOSXL.base, "schema": SCHEMA.base}
+
+_TABLES = {
+    "json": (ox.QueryResultsFormat.JSON, b'}},{"'),
+    "xml": (ox.QueryResultsFormat.XML, b"</result><result>"),
+    "csv": (ox.QueryResultsFormat.CSV, b"\r\n"),
+    "tsv": (ox.QueryResultsFormat.TSV, b"\n"),
+}
+"""Each with what stands between two rows."""
+
+_GRAPHS = {
+    "turtle": ox.RdfFormat.TURTLE,
+    "rdfxml": ox.RdfFormat.RDF_XML,
+    "ntriples": ox.RdfFormat.N_TRIPLES,
+    "jsonld": ox.RdfFormat.JSON_LD,
+}
+TABLE_TYPES = {name: form.media_type.partition(";")[0] for name, (form, _) in _TABLES.items()}
+GRAPH_TYPES = {name: form.media_type for name, form in _GRAPHS.items()}
+
+_UPDATE = re.compile(r"\b(?:insert|delete|load|clear|drop|create|copy|move|add)\b", re.I)
+
+
+@dataclass(frozen=True)
+class Question:
+    """`table` is the format for SELECT and ASK, and `graph` that for CONSTRUCT and DESCRIBE."""
+
+    query: str
+    table: str = "json"
+    graph: str = "turtle"
+    default_graphs: tuple[str, ...] = ()
+    named_graphs: tuple[str, ...] = ()
+
+
+class DamagedStoreError(Exception):
+    pass
+
+
+def serve() -> None:
+    """The process's life. The pipes lead only to the parent, so what is unpickled is our own."""
+    deny_network()
+    limits: Limits = pickle.load(sys.stdin.buffer)
+    opened: dict[Path, ox.Store] = {}
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        path, question = pickle.load(sys.stdin.buffer)
+        _end_after(limits.query_seconds)
+        answer: object
+        try:
+            if path not in opened:
+                opened.clear()
+                limit_memory(None)
+                opened[path] = ox.Store.read_only(str(path))
+                limit_memory(limits.query_memory_bytes)
+            answer = _evaluate(opened[path], question, limits)
+        except QueryError as error:
+            answer = error
+        except MemoryError:
+            answer = beyond(limits, "memory")
+        except (OSError, RuntimeError) as error:
+            is_damage = isinstance(error, OSError) or "orrupt" in str(error) or path not in opened
+            answer = DamagedStoreError(str(error)) if is_damage else QueryError("invalid", f"the query failed: {error}")
+        _end_after(0)
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+def _end_after(seconds: int) -> None:
+    """By means that need neither the interpreter nor a living parent. 0 lifts it."""
+    if sys.platform != "win32":
+        signal.alarm(seconds)
+    elif seconds:
+        faulthandler.dump_traceback_later(seconds, exit=True)
+    else:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def beyond(limits: Limits, reason: str) -> QueryError:
+    name, what = {
+        "time": ("query_seconds", "its time in seconds"),
+        "memory": ("query_memory_bytes", "the memory that it or its answer needs"),
+        "rows": ("query_rows", "its number of rows"),
+    }[reason]
+    message = f"the query was stopped: {what} is past the limit of {getattr(limits, name):,} (limits.{name})"
+    return QueryError(reason, message + "; narrow it, or page with LIMIT and OFFSET")
+
+
+def _evaluate(store: ox.Store, question: Question, limits: Limits) -> tuple[str, bytes]:
+    """Answer a question, and return the media type and the body."""
+    prefixes = {name: base for name, base in QUERY_PREFIXES.items() if name + ":" in question.query}
+    query = GuardedQuery(question.query, prefixes)
+    try:
+        result = store.query(query.text, prefixes=prefixes, **_dataset(question))
+    except (SyntaxError, ValueError) as error:
+        raise _refusal(question, query, error) from None
+    if isinstance(result, ox.QueryTriples):
+        triples = list(islice(result, limits.query_rows + 1))
+        if len(triples) > limits.query_rows:
+            raise beyond(limits, "rows")
+        prefixes = prefixes if question.graph == "turtle" else {}
+        body = ox.serialize(triples, None, _GRAPHS[question.graph], prefixes=prefixes)
+        return GRAPH_TYPES[question.graph], body or b""
+    form, between = _TABLES[question.table]
+    out = _Bounded(between, limits, has_headings=question.table in ("csv", "tsv"))
+    result.serialize(out, form)
+    return TABLE_TYPES[question.table], query.restore(out.getvalue())
+
+
+def _dataset(question: Question) -> dict[str, Any]:
+    """Return the engine's arguments for the graphs that a question chooses, if it chooses any."""
+    if not question.default_graphs and not question.named_graphs:
+        return {}
+    return {
+        "default_graph": [ox.NamedNode(iri) for iri in question.default_graphs],
+        "named_graphs": [ox.NamedNode(iri) for iri in question.named_graphs],
+    }
+
+
+def _refusal(question: Question, query: GuardedQuery, error: Exception) -> QueryError:
+    """Word why the engine did not accept a query."""
+    if _is_update(question.query):
+        return QueryError("forbidden", "only queries are answered, and this is an update")
+    if query.hides_a_call():
+        return forbidden()
+    if query.text != question.query:
+        try:
+            ox.Store().query(query.for_error_messages(), prefixes=QUERY_PREFIXES)
+        except SyntaxError as with_right_column:
+            error = with_right_column
+    return QueryError("invalid", f"the query is not valid SPARQL: {str(error)[:300]}")
+
+
+def _is_update(query: str) -> bool:
+    return _UPDATE.search(query) is not None and not re.search(r"\b(?:select|ask|construct|describe)\b", query, re.I)
+
+
+class _Bounded(io.BytesIO):
+    """Counts rows as they are written, which takes a tenth of the time of going through them."""
+
+    def __init__(self, between: bytes, limits: Limits, *, has_headings: bool) -> None:
+        super().__init__()
+        self._between = between
+        self._limits = limits
+        self._rows = -1 if has_headings else 1
+        self._tail = b""
+        self._is_quoted = False
+
+    def write(self, block: Any, /) -> int:
+        text = self._tail + (self._unquoted(bytes(block)) if self._between == b"\r\n" else bytes(block))
+        self._rows += text.count(self._between)
+        self._tail = text[len(text) - len(self._between) + 1 :]
+        if self._rows > self._limits.query_rows:
+            raise beyond(self._limits, "rows")
+        if self.tell() > self._limits.query_memory_bytes // 5:
+            raise beyond(self._limits, "memory")
+        return super().write(block)
+
+    def _unquoted(self, block: bytes) -> bytes:
+        """In CSV, a line break between quotes ends no row."""
+        parts = block.split(b'"')
+        outside = parts[self._is_quoted :: 2]
+        self._is_quoted ^= len(parts) % 2 == 0
+        return b"".join(outside)

@@ -1,0 +1,162 @@
+"""`publish`."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO, Literal
+from urllib.parse import quote
+
+import pyoxigraph as ox
+from filelock import FileLock, Timeout
+
+from refsync.core.config import Config, Source
+from refsync.core.domain.errors import MirrorBusyError, MirrorError, SourceError, UsageError
+from refsync.core.domain.identifiers import is_http
+from refsync.core.domain.model import Json, Plain
+from refsync.core.domain.statements import Description, as_ntriples
+from refsync.core.domain.text import counted, redact
+from refsync.core.system.files import StrPath, replacing
+from refsync.formats.rdf.terms import renamed
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
+from refsync.syncing.fetching.graph_store import GraphStore
+from refsync.syncing.fetching.links import source_url
+
+State = Literal["published", "unchanged", "removed", "failed"]
+
+_UNDER_WAY = ""
+
+
+@dataclass(frozen=True)
+class GraphOutcome(Plain):
+    graph: str
+    state: State
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class PublishReport(Plain):
+    url: str
+    revision: int
+    graphs: tuple[GraphOutcome, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(outcome.state != "failed" for outcome in self.graphs)
+
+    def to_json(self) -> Json:
+        return {**super().to_json(), "ok": self.ok}
+
+
+def publish(
+    url: str | None = None, config: Config | None = None, *, token_file: StrPath | None = None, adopt: bool = False
+) -> PublishReport:
+    """Bring a triple store in step with the mirror: a graph for each scheme. A graph that fails is reported.
+
+    `adopt` allows replacing a graph of a scheme's name that this mirror did not put there.
+    """
+    config = config or Config.load()
+    if url in (None, config.publish.url):
+        url, token_file = config.publish.url, token_file or config.publish.token_file
+    if not url or not is_http(url):
+        raise UsageError("give the http or https address of a store's Graph Store Protocol, or set publish.url")
+    place = Source(url, token_file=Path(token_file) if token_file else None)
+    with open_view(None, None, config) as view, closing(GraphStore(place, config)) as store:
+        # Hashed, because a query may hold a secret.
+        name = hashlib.sha256(source_url(url).rstrip("/").encode()).hexdigest()[:16]
+        folder = view.path.with_name(view.path.stem + ".published")
+        try:
+            folder.mkdir(exist_ok=True)
+            with FileLock(folder / f"{name}.lock", timeout=config.lock_wait):
+                outcomes = _Publisher(view, store, folder / f"{name}.json", adopt=adopt).run()
+        except Timeout:
+            raise MirrorBusyError(
+                "another process is publishing to that store; try again when it has finished"
+            ) from None
+        except OSError as error:
+            raise MirrorError(f"cannot note in {folder} what has been published: {error.strerror}") from error
+        return PublishReport(redact(url), view.revision, tuple(outcomes))
+
+
+class _Publisher:
+    """Its notes have the fingerprint of each graph that it has put. A graph is noted before it is sent."""
+
+    def __init__(self, view: RevisionView, store: GraphStore, notes: Path, *, adopt: bool) -> None:
+        self._view = view
+        self._store = store
+        self._notes = notes
+        self._adopt = adopt
+        try:
+            self._ours: dict[str, str] = dict(json.loads(notes.read_text(encoding="utf-8")))
+        except (FileNotFoundError, ValueError, TypeError):
+            self._ours = {}
+
+    def run(self) -> list[GraphOutcome]:
+        current = {_escaped(s.iri): number for number, s in self._view.schemes.items() if not s.withdrawn}
+        steps: dict[str, Callable[[], GraphOutcome]] = {g: partial(self._put, g, n) for g, n in current.items()}
+        steps |= {graph: partial(self._remove, graph) for graph in sorted(self._ours.keys() - current.keys())}
+        outcomes: list[GraphOutcome] = []
+        is_down = False
+        for graph, step in steps.items():
+            try:
+                outcomes.append(GraphOutcome(graph, "failed", outcomes[-1].message) if is_down else step())
+            except SourceError as error:
+                outcomes.append(GraphOutcome(graph, "failed", str(error)))
+                is_down = "HTTP" not in str(error)
+        return outcomes
+
+    def _note(self, graph: str, fingerprint: str | None) -> None:
+        self._ours = {name: known for name, known in {**self._ours, graph: fingerprint}.items() if known is not None}
+        with replacing(self._notes, keep=self._view.path) as partial_notes:
+            partial_notes.write_text(json.dumps(self._ours, indent=1), encoding="utf-8")
+
+    def _put(self, graph: str, number: int) -> GraphOutcome:
+        fingerprint = self._view.schemes[number].fingerprint
+        if self._ours.get(graph) == fingerprint and not self._store.lacks(graph):
+            return GraphOutcome(graph, "unchanged")
+        if graph not in self._ours and not self._adopt and self._store.has_content(graph):
+            return GraphOutcome(graph, "failed", "the store has such a graph from elsewhere; --adopt replaces it")
+        with tempfile.TemporaryFile() as triples:
+            left_out = _write_triples(triples, self._view.descriptions(number))
+            triples.seek(0)
+            self._note(graph, _UNDER_WAY)
+            self._store.put(graph, triples)
+        self._note(graph, fingerprint)
+        remark = f"{counted(left_out, 'statement')} left out, whose IRIs no store would take" if left_out else None
+        return GraphOutcome(graph, "published", remark)
+
+    def _remove(self, graph: str) -> GraphOutcome:
+        self._note(graph, _UNDER_WAY)
+        self._store.delete(graph)
+        self._note(graph, None)
+        return GraphOutcome(graph, "removed")
+
+
+def _escaped(iri: str) -> str:
+    """With the characters that an IRI cannot hold percent-encoded."""
+    return "".join(quote(c) if c <= " " or c in '<>"{}|\\^`' else c for c in iri.strip())
+
+
+def _is_valid(text: str) -> bool:
+    try:
+        ox.serialize(ox.parse(text.encode(), ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES)
+    except SyntaxError:
+        return False
+    return True
+
+
+def _write_triples(out: IO[bytes], descriptions: Iterable[Description]) -> int:
+    """A store refuses a whole graph for one bad IRI. Returns how many statements could not be mended."""
+    left_out = 0
+    for description in descriptions:
+        if not _is_valid(text := as_ntriples(*description)):
+            subject, lines = renamed(description, _escaped)
+            sound = [line for line in lines if _is_valid(as_ntriples(subject, [line]))]
+            text, left_out = as_ntriples(subject, sound), left_out + len(lines) - len(sound)
+        out.write(text.encode())
+    return left_out

@@ -1,0 +1,108 @@
+"""The rules that compare concepts, within a scheme or across the mirror."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from refsync.core.domain.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
+from refsync.core.domain.labels import label_key
+from refsync.core.domain.statements import parse_lines
+from refsync.core.domain.text import some
+from refsync.mirror.records.vocabulary import meaning
+from refsync.query.resolving.authority import overruled_aliases, overruled_rows
+from refsync.query.resolving.matching import alias_target
+from refsync.query.view.revision import RevisionView
+from refsync.schemes.validating.report import Collector
+
+Collectors = Mapping[int, Collector]
+"""One for each scheme under examination. Others are compared with, but get no findings."""
+
+
+class _Holder(NamedTuple):
+    scheme_id: int
+    iri: str
+    label: str
+
+
+def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
+    holders: defaultdict[str, set[_Holder]] = defaultdict(set)
+    for number, scheme in view.schemes.items():
+        for statement in parse_lines(view.lines_of(number, view.headers[number])):
+            if meaning(statement.predicate) == "identifier" and (key := identifier_key(statement.value)).startswith(
+                UUID_URN
+            ):
+                holders[key].add(_Holder(number, scheme.iri, scheme.name))
+    for key in sorted({*holders, *view.lookup.shared_identifiers()}):
+        rows = view.lookup.by_identifier(key)
+        found = holders[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
+        for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
+            # A list code is meant to recur in other lists.
+            rivals = sorted(h for h in found if h.scheme_id == number or key.startswith((UUID_URN, EIC_URN)))
+            # Between a table and upstream there is no conflict, as upstream answers.
+            rivals = [h for h in rivals if view.is_local(h.scheme_id) == view.is_local(number)]
+            if len({holder.iri for holder in rivals}) > 1:
+                differ = len({label_key(holder.label) for holder in rivals}) > 1
+                collectors[number].add(
+                    "identifier-conflict" if differ else "shared-identifier",
+                    next(holder.iri for holder in rivals if holder.scheme_id == number),
+                    f"{key} names {some(dict.fromkeys(f'{holder.iri} ({holder.label})' for holder in rivals), 4)}",
+                    "name them by full IRI: the identifier alone may be ambiguous",
+                )
+
+
+def check_overlaps(view: RevisionView, collectors: Collectors) -> None:
+    for iri in view.lookup.shared_iris():
+        rows = [row for row in view.lookup.by_iri(iri) if not row.retired]
+        agree = len({tuple(row.lines()) for row in rows}) == 1
+        names = some(sorted(view.schemes[row.scheme_id].name for row in rows))
+        message = f"{iri} is in {names}" + ("" if agree else ", which describe it differently")
+        for row in rows:
+            if collector := collectors.get(row.scheme_id):
+                collector.add("overlapping-schemes", iri, message, "sync only one of them", "info" if agree else None)
+
+
+def check_mappings(view: RevisionView, collectors: Collectors) -> None:
+    links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.lookup.all_links()]
+    group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
+    for source, relation, target in links:
+        if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in group_of.get(source, ()):
+            for row in view.lookup.by_plain_iri(source):
+                if collector := collectors.get(row.scheme_id):
+                    message = f"{row.iri} is both an exactMatch and a {relation} of {target}"
+                    collector.add("mapping-overlap", row.iri, message, "keep one mapping")
+    for group in {id(group): group for group in group_of.values()}.values():
+        members: defaultdict[int, dict[str, str]] = defaultdict(dict)
+        for row in (row for plain in sorted(group) for row in view.lookup.by_plain_iri(plain) if not row.retired):
+            members[row.scheme_id].setdefault(plain_iri(row.iri), row.iri)
+        for number, iris in members.items():
+            if len(iris) > 1 and number in collectors:
+                through = f" through {some(sorted(group - set(iris)))}" if len(group) > len(iris) else ""
+                message = f"exactMatch joins {some(iris.values())} of one scheme{through}"
+                collectors[number].add("exact-match-chain", min(iris.values()), message, "make one link a closeMatch")
+
+
+def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
+    """For each IRI, the set of all that it is joined with."""
+    group_of: dict[str, set[str]] = {}
+    for pair in pairs:
+        smaller, larger = sorted((group_of.setdefault(iri, {iri}) for iri in pair), key=len)
+        if smaller is not larger:
+            larger |= smaller
+            group_of.update(dict.fromkeys(smaller, larger))
+    return group_of
+
+
+def check_aliases(view: RevisionView, found: Collector) -> None:
+    for reference, target in view.written_aliases:
+        if not alias_target(view, target):
+            message = f"the alias {reference} leads to {target}, which the mirror does not have"
+            found.add("alias-without-target", reference, message, "correct it, or sync the scheme of its target")
+    for alias in overruled_aliases(view):
+        found.add("overruled", alias.iri, alias.message, "remove the alias")
+
+
+def check_overruled(view: RevisionView, collectors: Collectors) -> None:
+    for number in sorted(view.local_schemes & set(collectors)):
+        for row in overruled_rows(view, number):
+            advice = "only --scheme finds the row; give it a code of its own, and an exactMatch to upstream"
+            collectors[number].add("overruled", row.iri, row.message, advice, "info" if row.is_list_code else None)

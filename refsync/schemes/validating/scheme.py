@@ -1,0 +1,142 @@
+"""One pass over a scheme, with the rules that need all of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+
+from refsync.core.domain.identifiers import plain_iri
+from refsync.core.domain.labels import label_key
+from refsync.core.domain.namespaces import DCTERMS, PROV, RDF, SKOS, local_name, short_name
+from refsync.core.domain.statements import Description, Statement, parse_lines
+from refsync.core.domain.text import counted, some
+from refsync.core.domain.traits import Trait
+from refsync.formats.graphs.shapes import Shapes
+from refsync.formats.graphs.skos import Skosify
+from refsync.query.resolving.matching import is_known, structure_of
+from refsync.query.view.revision import RevisionView
+from refsync.schemes.validating.report import Collector
+from refsync.schemes.validating.subjects import check_subject
+
+_BATCH = 2000
+_STRUCTURAL = frozenset(
+    {SKOS.broader, SKOS.narrower, SKOS.related, SKOS.member, SKOS.hasTopConcept, SKOS.inScheme, SKOS.topConceptOf}
+    | {DCTERMS.hasPart}
+)
+_SKOSIFY = {
+    "label_overlap": ("label-overlap", "{0} has {1!r} as both {3} and {4}", "keep it as one kind of label"),
+    "preflabel_uniqueness": (
+        "several-preferred-labels",
+        "{0} has several preferred labels in one language",
+        "keep one",
+    ),
+    "hierarchy_cycles": ("hierarchy-cycle", "{0} and {1} lie on a cycle of skos:broader", "remove one link"),
+    "disjoint_relations": ("related-and-broader", "{0} is related to {1}, which is also above it", "keep one link"),
+    "hierarchical_redundancy": (
+        "redundant-hierarchy",
+        "{0} is under {1} both directly and not",
+        "drop the direct link",
+    ),
+}
+
+
+class SchemeCheck:
+    def __init__(self, view: RevisionView, number: int, found: Collector) -> None:
+        self._view = view
+        self._number = number
+        self._found = found
+        self._header = view.headers[number]
+        self._subjects: set[str] = set()
+        self._described: list[str] = []
+        self._undescribed: list[str] = []
+        self._listed: set[str] = set()
+        self._targets: dict[str, tuple[str, str]] = {}
+        self._labels: defaultdict[tuple[str | None, str], list[str]] = defaultdict(list)
+        self._related: list[Description] = []
+        self._structures: dict[object, tuple[Description, list[str]]] = {}
+
+    def run(self, own_shapes: Shapes) -> None:
+        skosify, subjects = Skosify(), self._pass()
+        while batch := list(islice(subjects, _BATCH)):
+            skosify.labels(batch)
+        skosify.hierarchy(self._related)
+        for name, about in skosify.problems:
+            rule, message, advice = _SKOSIFY[name]
+            self._found.add(rule, about[0], message.format(*about), advice)
+        self._check_labels()
+        self._check_membership()
+        self._check_links()
+        self._check_shapes(own_shapes)
+
+    def _pass(self) -> Iterator[Description]:
+        for entry in self._view.entries(self._number):
+            lines = entry.lines() + entry.implied()
+            statements = parse_lines(lines)
+            self._subjects.add(entry.iri)
+            for predicate, value, kind, _, _ in statements:
+                if predicate == PROV.hadMember:
+                    self._listed.add(value)
+                elif (
+                    kind == "iri" and predicate != RDF.type and (predicate in _STRUCTURAL or value not in self._targets)
+                ):
+                    self._targets[value] = (entry.iri, predicate)
+            if entry.part:
+                continue
+            check_subject(entry, statements, self._found)
+            if entry.traits & Trait.RELATED:
+                self._related.append((entry.iri, lines))
+            if entry.concept and not lines:
+                self._undescribed.append(entry.iri)
+            elif entry.concept:
+                self._note_concept(entry.iri, lines, statements)
+            yield entry.iri, lines
+
+    def _note_concept(self, iri: str, lines: list[str], statements: list[Statement]) -> None:
+        self._described.append(iri)
+        for key in {(s.language, label_key(s.value)) for s in statements if s.predicate == SKOS.prefLabel}:
+            self._labels[key].append(iri)
+        structure = tuple([(s.predicate, s.value if s.predicate == RDF.type else s.kind) for s in statements])
+        self._structures.setdefault(structure, ((iri, lines), []))[1].append(iri)
+
+    def _check_labels(self) -> None:
+        # One finding for a group, though it may share its label in many languages.
+        for iris, key in {tuple(iris): key for (_, key), iris in self._labels.items() if key and len(iris) > 1}.items():
+            message = f"{some(iris)} share a preferred label ({key}), but for case and punctuation"
+            self._found.add("shared-label", iris[0], message, "name them by IRI or identifier, not by label")
+
+    def _check_membership(self) -> None:
+        if self._undescribed and not self._described:
+            message = f"{counted(len(self._undescribed), 'member')} are listed, and none is described"
+            self._found.add("undescribed-member", self._header, message, "their local names serve as labels")
+        elif self._listed:
+            for iri in self._undescribed:
+                message = f"{iri} is listed in the collection but not described"
+                self._found.add("dangling-link", iri, message, "describe it, or correct the collection")
+            for iri in self._described:
+                if iri not in self._listed:
+                    self._found.add(
+                        "not-in-collection", iri, f"{iri} is missing from its collection", "add prov:hadMember"
+                    )
+
+    def _check_links(self) -> None:
+        view = self._view
+        for target, (subject, predicate) in self._targets.items():
+            if target in self._subjects or target == view.schemes[self._number].iri:
+                continue
+            should_exist = predicate in _STRUCTURAL or view.is_mirrored_place(target)
+            is_version = local_name(predicate) in ("previousVersion", "replaces", "nextVersion")
+            if should_exist and not is_version and not structure_of(view, target) and not self._is_current(target):
+                message = f"{subject} links by {short_name(predicate)} to {target}, which the mirror does not have"
+                self._found.add("dangling-link", subject, message, "correct the link, or sync the scheme of its target")
+
+    def _is_current(self, target: str) -> bool:
+        rows = self._view.lookup.by_plain_iri(plain_iri(target))
+        return not all(row.retired for row in rows) if rows else is_known(self._view, target)
+
+    def _check_shapes(self, shapes: Shapes) -> None:
+        """pySHACL would take minutes over EIC, so one concept stands for all of its structure."""
+        header = (self._header, self._view.lines_of(self._number, self._header))
+        alike = {sample[0]: iris for sample, iris in self._structures.values()}
+        for found in shapes.run([header, *(sample for sample, _ in self._structures.values())]) or ():
+            for iri in alike.get(found.focus, [found.focus]):
+                rule = "concept-shape" if found.focus in alike else "scheme-header"
+                self._found.add(rule, iri, found.message.replace(found.focus, iri, 1), found.suggestion, found.severity)

@@ -1,0 +1,78 @@
+"""The rules on how a subject's literals and terms are written."""
+
+import re
+import unicodedata
+from difflib import get_close_matches
+from functools import lru_cache
+from typing import Any
+
+from lxml import etree
+
+from refsync.core.domain.namespaces import RDF, SKOS, SKOSXL, XSD, short_name
+from refsync.core.domain.statements import Statement
+from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, meaning
+from refsync.schemes.validating.report import Collector
+
+# The joiners are left out, since some scripts are written with them.
+_INVISIBLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_JOINER_IN_LATIN = re.compile("(?<![^\x00-\u052f])[\u200c\u200d]")
+_LABELS = (*LABELS, "altLabel")
+_SKOS_TERM = re.compile(r"https?://(?:www\.)?w3\.org/(?:2004/02/skos/core|2008/05/skos(-xl)?)[#/]?(.*)")
+
+
+def check_spelling(iri: str, statements: list[Statement], found: Collector) -> None:
+    for predicate, value, kind, language, datatype in statements:
+        term = value if predicate == RDF.type else predicate
+        if advice := _skos_advice(term):
+            found.add("unknown-skos-term", iri, f"{iri} uses {short_name(term)}, which SKOS does not define", advice)
+        if kind != "literal":
+            continue
+        what = "altLabel" if predicate == SKOSXL.literalForm else meaning(predicate)
+        if what in _LABELS and not value.strip():
+            tag = f" in {language}" if language else ""
+            found.add("empty-label", iri, f"{iri} has an empty {short_name(predicate)}{tag}", "fill it or remove it")
+        elif what in (*_LABELS, *IDENTIFIERS) and (hit := _INVISIBLE.search(value) or _JOINER_IN_LATIN.search(value)):
+            character = f"U+{ord(hit[0]):04X} {unicodedata.name(hit[0], '')}".strip()
+            message = f"{iri} has {character} in its {short_name(predicate)} {value!r}"
+            found.add("invisible-character", iri, message, "remove it, or nobody can type the text")
+        if datatype and not _is_well_typed(value, datatype):
+            message = f"{iri} has {value!r} in {short_name(predicate)}, which is no {short_name(datatype)}"
+            found.add("ill-typed-literal", iri, message, "correct the value or its datatype")
+
+
+@lru_cache(maxsize=4096)
+def _skos_advice(term: str) -> str | None:
+    """None unless the term is meant as one of SKOS and is not."""
+    if not (meant := _SKOS_TERM.fullmatch(term)):
+        return None
+    vocabulary = SKOSXL if meant[1] else SKOS
+    known = {name.lower(): vocabulary.base + name for name in vocabulary.terms}
+    if term in known.values():
+        return None
+    close = get_close_matches(meant[2].lower(), known, n=1, cutoff=0.7)
+    return f"did you mean {known[close[0]]}?" if close else "use a term of your own namespace"
+
+
+@lru_cache(maxsize=256)
+def _validator(datatype: str) -> Any:
+    """libxml2 knows the forms of the XSD types. rdflib, like Python, takes more."""
+    name = datatype.removeprefix(XSD.base)
+    if not name.isalnum():
+        return None
+    schema = f'<s:schema xmlns:s="{XSD.base[:-1]}"><s:element name="v" type="s:{name}"/></s:schema>'
+    try:
+        return etree.XMLSchema(etree.fromstring(schema))
+    except etree.LxmlError:
+        return None
+
+
+@lru_cache(maxsize=4096)
+def _is_well_typed(value: str, datatype: str) -> bool:
+    if (validator := _validator(datatype)) is None:
+        return True
+    element = etree.Element("v")
+    try:
+        element.text = value
+    except ValueError:
+        return False
+    return bool(validator.validate(element))

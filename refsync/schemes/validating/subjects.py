@@ -1,0 +1,93 @@
+"""The rules that look at one subject's own statements."""
+
+import re
+from functools import lru_cache
+
+from refsync.core.domain.identifiers import (
+    UUID_URN,
+    eic_code,
+    eic_problem,
+    is_malformed_uuid,
+    is_valid_iri,
+    repair_uuid,
+)
+from refsync.core.domain.namespaces import RDF, SKOS, local_name, short_name
+from refsync.core.domain.statements import Statement
+from refsync.core.domain.traits import Trait
+from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, meaning
+from refsync.query.view.revision import Entry
+from refsync.schemes.validating.report import Collector
+from refsync.schemes.validating.spelling import check_spelling
+
+_TURTLE_LITERAL = re.compile(r'".*"(@[a-zA-Z-]+|\^\^\S+)', re.S)
+_WEB_ADDRESS = re.compile(r"\s*https?://\S+\s*")
+_LABEL_KINDS = (*LABELS, "altLabel")
+_DISJOINT = (SKOS.Concept, SKOS.ConceptScheme, SKOS.Collection)
+
+
+@lru_cache(maxsize=4096)
+def _is_link_property(predicate: str) -> bool:
+    """Names, notes and the old header's own properties may hold an address as text."""
+    is_text = meaning(predicate) in (*_LABEL_KINDS, *IDENTIFIERS, "definition")
+    return not is_text and not re.search(r"Model\.|[Nn]ote|comment|rights", local_name(predicate))
+
+
+def check_subject(entry: Entry, statements: list[Statement], found: Collector) -> None:
+    iri, identifiers, types = entry.iri, [], []
+    if not iri.startswith("_:") and not is_valid_iri(iri):
+        found.add("invalid-iri", iri, f"{iri!r} is not a valid IRI", "percent-encode it")
+    for predicate, value, kind, _, _ in statements:
+        what = meaning(predicate)
+        if what in IDENTIFIERS:
+            identifiers.append(value)
+        elif predicate == RDF.type:
+            types.append(value)
+        elif kind == "literal":
+            _check_text(iri, predicate, value, what, found)
+        elif kind == "iri" and not is_valid_iri(value):
+            found.add("invalid-iri", iri, f"{iri} links to {value!r}, which is not a valid IRI", "percent-encode it")
+    _check_identifiers(iri, identifiers, found)
+    check_spelling(iri, statements, found)
+    if len(classes := [short_name(kind) for kind in _DISJOINT if kind in types]) > 1:
+        found.add("class-overlap", iri, f"{iri} is both {' and '.join(classes)}", "make them two things")
+    if entry.concept and statements:
+        has_preferred = any(s.predicate == SKOS.prefLabel and s.value.strip() for s in statements)
+        if not has_preferred and (entry.traits & Trait.SKOS_MEMBER or not entry.traits & Trait.LABELLED):
+            found.add("missing-preferred-label", iri, f"{iri} has no preferred label", "add skos:prefLabel")
+        # skosify reports those of SKOS.
+        if not has_preferred and entry.traits & Trait.SEVERAL_LABELS:
+            advice = "keep one; two objects may have been given the same identifier"
+            found.add("several-preferred-labels", iri, f"{iri} has several names", advice)
+
+
+def _check_text(iri: str, predicate: str, value: str, what: str | None, found: Collector) -> None:
+    if what in _LABEL_KINDS and value != value.strip():
+        found.add("padded-label", iri, f"{iri} has the padded {short_name(predicate)} {value!r}", "trim it")
+    if value.startswith('"') and _TURTLE_LITERAL.fullmatch(value):
+        message = f"{iri} has Turtle's quotes and tag inside its {short_name(predicate)}"
+        found.add("markup-in-text", iri, message, "write the text alone, and the language as xml:lang")
+    if "://" in value and _WEB_ADDRESS.fullmatch(value) and _is_link_property(predicate):
+        message = f"{iri} has the IRI {value.strip()} as text in {short_name(predicate)}"
+        found.add("iri-as-text", iri, message, "write it as rdf:resource")
+
+
+def _check_identifiers(iri: str, identifiers: list[str], found: Collector) -> None:
+    """One finding for each identifier, however often it is spelled."""
+    uuids: dict[str, list[str]] = {}
+    codes = set()
+    for text in (*identifiers, local_name(iri)):
+        if uuid := repair_uuid(text):
+            uuids.setdefault(uuid, []).append(text)
+        elif text in identifiers and (code := eic_code(text)):
+            codes.add(code)
+        elif text.startswith(UUID_URN):
+            found.add("invalid-uuid", iri, f"{iri} has the identifier {text}, which is no UUID", "count its digits")
+    for uuid, spellings in uuids.items():
+        if wrong := [text for text in spellings if is_malformed_uuid(text)]:
+            found.add("malformed-uuid", iri, f"{iri} has the malformed UUID {wrong[0]}", f"write {UUID_URN}{uuid}")
+        elif uuid[14] not in "12345678" or uuid[19] not in "89ab":
+            message = f"{iri} has a UUID with odd version or variant bits"
+            found.add("unusual-uuid", iri, message, "keep it, as models use it; strict UUID libraries may refuse it")
+    for code in sorted(codes):
+        if problem := eic_problem(code):
+            found.add("invalid-eic", iri, problem, "tell the office that issued it")

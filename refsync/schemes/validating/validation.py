@@ -1,0 +1,54 @@
+"""`validate`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from refsync.core.system.arguments import one_or_many
+from refsync.core.system.files import StrPath
+from refsync.formats.graphs.shapes import Shapes
+from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
+from refsync.schemes.validating import comparisons
+from refsync.schemes.validating.report import Collector, ValidationReport
+from refsync.schemes.validating.scheme import SchemeCheck
+
+OWN_SHAPES = Path(__file__).with_name("shapes.ttl")
+
+
+def validate(
+    schemes: Iterable[str] | str = (), resolver: Resolver | None = None, *, shapes: StrPath | None = None
+) -> ValidationReport:
+    """Examine the named schemes, or all of them and the aliases. `shapes` is a SHACL file to run as well."""
+    with open_view(resolver) as view:
+        names = one_or_many(schemes)
+        chosen = view.named_or_all(names)
+        severity, limits = view.config.severity, view.config.limits
+        collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}
+        own, theirs = Shapes(OWN_SHAPES, limits), Shapes(shapes, limits) if shapes else None
+        for number, found in collectors.items():
+            SchemeCheck(view, number, found).run(own)
+            if theirs:
+                _run_shapes(view, number, theirs, found)
+        for rule in (
+            comparisons.check_identifiers,
+            comparisons.check_overlaps,
+            comparisons.check_mappings,
+            comparisons.check_overruled,
+        ):
+            rule(view, collectors)
+        general = Collector(None, severity)
+        if not names:
+            comparisons.check_aliases(view, general)
+        findings = (finding for found in (*collectors.values(), general) for finding in found.findings)
+        return ValidationReport(view.revision, tuple(view.schemes[n].iri for n in collectors), tuple(findings))
+
+
+def _run_shapes(view: RevisionView, number: int, shapes: Shapes, found: Collector) -> None:
+    violations = shapes.run(view.descriptions(number))
+    if violations is None:
+        scheme = view.schemes[number]
+        message = f"no shape had a target in {scheme.name}"
+        found.add("shapes-without-target", scheme.iri, message, f"the shapes aim at {shapes.targets()}")
+    for violation in violations or ():
+        found.add("shacl", violation.focus, violation.message, violation.suggestion, violation.severity)

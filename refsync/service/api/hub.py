@@ -1,0 +1,50 @@
+"""`/snapshot.cimx`: the packages that replicas follow."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import FastAPI, Query, Request, Response
+
+import refsync
+from refsync.core.config import Config
+from refsync.core.config.settings import PASSPHRASE_VARIABLE
+from refsync.core.version import __version__
+from refsync.service.http.responses import cache_headers, is_unchanged
+from refsync.service.runtime.jobs import Jobs
+from refsync.service.runtime.kept_files import KeptFiles
+from refsync.service.runtime.state import State
+
+
+def build(path: Path, config: Config, revision: int, since: int | None) -> None:
+    passphrase = os.environ.get(PASSPHRASE_VARIABLE)
+    refsync.export_snapshot(
+        path, config, sign=config.snapshot.signing_key, passphrase=passphrase, since=since, as_of=revision
+    )
+
+
+def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
+    # Apart, so that a replica's small delta does not wait for a newcomer's full package, nor push it out.
+    kept = {is_delta: KeptFiles() for is_delta in (True, False)}
+
+    @app.get("/snapshot.cimx", response_class=Response)
+    def snapshot(request: Request, since: Annotated[int | None, Query(ge=1)] = None) -> Response:
+        """The mirror as a package, or what has changed in it since a revision. Signed if the hub has a key."""
+        view, key_digest = state.view(), state.key_digest
+        if since is not None:
+            view.at(since)
+        # The same for every `since`, so that a replica which is up to date gets a 304 at once.
+        hub = (
+            view.created_at(view.revision),
+            view.fingerprint(view.revision),
+            view.written_aliases,
+            key_digest,
+            __version__,
+        )
+        tag = hashlib.sha256(ascii(hub).encode()).hexdigest()[:32]
+        if is_unchanged(request, tag):
+            return Response(None, 304, cache_headers(tag))
+
+        write = jobs.writer(".cimx", build, view.config, view.revision, since)
+        return kept[since is not None].response(f"{tag} {since}", write, cache_headers(tag), "application/zip")

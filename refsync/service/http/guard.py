@@ -1,0 +1,90 @@
+"""What every request passes: the token, and bounds on its size and pace."""
+
+import asyncio
+import base64
+import hmac
+import time
+
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from refsync.service.runtime.state import State
+
+PROBES = ("/healthz", "/readyz")
+RETRY_LATER = {"retry-after": "5"}
+
+_UPLOADS = ("/api/v1/check", "/check", "/fix")
+_SLOWEST_BYTES_A_SECOND = 20_000
+_BUFFERED_REQUESTS = 16
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, state: State) -> None:
+        self._app = app
+        self._state = state
+        self._buffered = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            token = self._state.token
+            if token and scope["path"] not in PROBES and not hmac.compare_digest(_offered(scope), token):
+                refusal = JSONResponse({"detail": "a valid bearer token is needed"}, 401)
+                for challenge in ("Bearer", 'Basic realm="refsync: any name, and the token as password"'):
+                    refusal.headers.append("WWW-Authenticate", challenge)
+                return await refusal(scope, receive, send)
+            if scope["method"] == "POST":
+                return await self._post(scope, receive, send)
+            if scope["method"] == "HEAD":
+                # FastAPI's routes take only GET. The server still knows to leave the body out.
+                scope = {**scope, "method": "GET"}
+        return await self._app(scope, receive, send)
+
+    async def _post(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """An upload goes to disk. Any other body is held in memory, so all of those together have a bound too."""
+        limits = self._state.config.limits
+        is_upload = scope["path"] in _UPLOADS
+        limit = "upload_bytes" if is_upload or limits.upload_bytes < limits.request_bytes else "request_bytes"
+        announced = int(dict(scope["headers"]).get(b"content-length", 0))
+        total = 0
+        start, is_complete = time.monotonic(), False
+
+        def check_size() -> None:
+            if max(total, announced) > getattr(limits, limit):
+                raise HTTPException(413, str(limits.exceeded(limit, "the request's size in bytes")))
+
+        async def bounded() -> Message:
+            nonlocal total, is_complete
+            if is_complete:
+                return await receive()
+            check_size()
+            earned = start + total / _SLOWEST_BYTES_A_SECOND - time.monotonic()
+            try:
+                async with asyncio.timeout(limits.client_seconds + min(0, earned)):
+                    message = await receive()
+            except TimeoutError:
+                raise HTTPException(408, "the request's body came too slowly", {"connection": "close"}) from None
+            size, is_complete = len(message.get("body", b"")), not message.get("more_body")
+            total += size
+            self._buffered += 0 if is_upload else size
+            check_size()
+            if not is_upload and self._buffered > limits.request_bytes * _BUFFERED_REQUESTS:
+                raise HTTPException(503, "too many large requests are under way")
+            return message
+
+        try:
+            await self._app(scope, bounded, send)
+        finally:
+            self._buffered -= 0 if is_upload else total
+
+
+def _offered(scope: Scope) -> bytes:
+    """A browser cannot send a bearer token, so it may come as the password of basic authentication."""
+    header: bytes = dict(scope["headers"]).get(b"authorization", b"")
+    kind, _, value = header.partition(b" ")
+    if kind.lower() == b"basic":
+        try:
+            return base64.b64decode(value).partition(b":")[2]
+        except ValueError:
+            return b""
+    return value.strip() if kind.lower() == b"bearer" else b""

@@ -1,0 +1,120 @@
+"""Work on uploaded models, for the API and the form alike. It is done in processes of bounded memory."""
+
+import asyncio
+import shutil
+import tempfile
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from refsync.cimxml.check import Options, check_named
+from refsync.cimxml.report import CheckReport
+from refsync.core.config import Config
+from refsync.core.domain.errors import UsageError
+from refsync.query.view.reader import open_view
+from refsync.service.http.parameters import is_switched_on
+from refsync.service.runtime.jobs import Jobs, OutOfMemoryError
+from refsync.service.runtime.state import State
+
+T = TypeVar("T")
+
+# CIMXML zips to about a twentieth of its size.
+_EXPANSION = 20
+_AT_ONCE = 2
+_FIELDS = 20
+
+
+@dataclass
+class Upload:
+    """`files` are the names that the client gave, each with its copy in `folder`."""
+
+    folder: Path
+    files: list[tuple[str, Path]] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)
+
+    def new_file(self, name: str) -> Path:
+        self.files.append((name, self.folder / str(len(self.files))))
+        return self.files[-1][1]
+
+    def options(self, given: Options) -> Options:
+        """Add the form's ticked boxes to the options that the query gave."""
+        strict = given.strict or self._is_ticked("strict")
+        complete = given.complete or self._is_ticked("complete")
+        return Options(strict=strict, complete=complete)
+
+    def _is_ticked(self, name: str) -> bool:
+        return is_switched_on(name, self.fields.get(name) or "off")
+
+
+def check_upload(config: Config, upload: Upload, options: Options, as_of: str | None) -> CheckReport:
+    with open_view(None, as_of, config) as view:
+        return check_named(list(upload.files), view, upload.options(options))
+
+
+class Uploads:
+    def __init__(self, state: State, jobs: Jobs) -> None:
+        self._state = state
+        self._jobs = jobs
+        self._under_way = 0
+        self._turns = asyncio.Semaphore(_AT_ONCE)
+
+    @asynccontextmanager
+    async def receive(self, request: Request) -> AsyncIterator[Upload]:
+        """The body is one file, or a form with any number of them."""
+        # Without a mirror, there is no point in waiting for the body.
+        self._state.view()
+        limits = self._state.config.limits
+        if self._under_way >= limits.uploads and int(request.headers.get("content-length", 0)) <= limits.upload_bytes:
+            raise HTTPException(503, "other uploads are being checked; try again in a moment")
+        self._under_way += 1
+        try:
+            with tempfile.TemporaryDirectory(prefix="refsync-", ignore_cleanup_errors=True) as folder:
+                upload = Upload(Path(folder))
+                is_form = request.headers.get("content-type", "").startswith("multipart/form-data")
+                await (_read_form if is_form else _read_body)(request, upload)
+                if not upload.files:
+                    raise UsageError("no file was uploaded")
+                yield upload
+        finally:
+            self._under_way -= 1
+
+    async def run(self, function: Callable[..., T], upload: Upload, *arguments: object) -> T:
+        """Call `function(config, upload, *arguments)` when it is this upload's turn."""
+        limits = self._state.config.limits
+        limits = replace(limits, expanded_bytes=min(limits.expanded_bytes, limits.upload_bytes * _EXPANSION))
+        config, memory = replace(self._state.config, limits=limits), limits.check_memory_bytes
+        try:
+            async with self._turns:
+                return await run_in_threadpool(self._jobs.run, function, config, upload, *arguments, memory=memory)
+        except OutOfMemoryError:
+            raise HTTPException(413, str(limits.exceeded("check_memory_bytes", "the memory that it needs"))) from None
+
+    async def check(self, request: Request, options: Options, as_of: str | None) -> CheckReport:
+        async with self.receive(request) as upload:
+            return await self.run(check_upload, upload, options, as_of)
+
+
+async def _read_form(request: Request, upload: Upload) -> None:
+    async with request.form(max_fields=_FIELDS) as form:
+        for name, value in form.multi_items():
+            if not isinstance(value, UploadFile):
+                upload.fields[name] = value
+            elif value.filename:
+                with upload.new_file(value.filename).open("wb") as copy:
+                    await run_in_threadpool(shutil.copyfileobj, value.file, copy)
+                await value.close()
+
+
+async def _read_body(request: Request, upload: Upload) -> None:
+    with upload.new_file("upload").open("wb") as copy:
+        async for block in request.stream():
+            copy.write(block)
+        if not copy.tell():
+            upload.files.clear()

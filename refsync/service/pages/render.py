@@ -1,0 +1,115 @@
+"""Rendering pages. Jinja escapes every value, so upstream text stays text."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from refsync.core.domain.errors import RefsyncError
+from refsync.core.domain.identifiers import is_http, is_valid_iri
+from refsync.core.domain.languages import language_tag
+from refsync.core.domain.namespaces import local_name, short_name
+from refsync.core.domain.rules import by_rule
+from refsync.core.domain.text import counted, without_folders
+from refsync.core.domain.times import now
+from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import revision_view
+from refsync.query.view.staleness import staleness_of
+from refsync.service.http.responses import tagged
+from refsync.service.runtime.state import State
+
+_POLICY = (
+    "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {"content-security-policy": _POLICY, "referrer-policy": "no-referrer", "vary": "Accept, Accept-Language"}
+
+
+def address(request: Request, path: str = "", /, **parameters: object) -> str:
+    """A link that keeps the page's language and revision. It is relative, to suit any path prefix."""
+    up = "../" * (request.scope["raw_path"].count(b"/") - 1) or "./"
+    kept = {name: request.query_params.get(name) for name in ("lang", "as_of")}
+    query = urlencode({name: value for name, value in (kept | parameters).items() if value}, doseq=True, safe=":/")
+    return up + quote(path) + ("?" + query if query else "")
+
+
+def language_of(request: Request, offered: Sequence[str]) -> str | None:
+    """The one that was chosen, else the browser's first that is on offer, else the configured one."""
+    families = {tag.partition("-")[0] for tag in offered}
+    wishes = re.findall(
+        r"([a-z]+(?:-\w+)*)\s*(?:;\s*q=([01](?:\.\d*)?))?", request.headers.get("accept-language", "").lower()
+    )
+    wishes.sort(key=lambda wish: -float(wish[1] or 1))
+    fitting = (tag for tag, weight in wishes if float(weight or 1) and tag.partition("-")[0] in families)
+    found: str | None = request.query_params.get("lang") or next(fitting, request.app.state.shared.config.language)
+    return language_tag(found) if found else None
+
+
+def resolver_for(request: Request) -> Resolver:
+    """It stays at the revision that the page is of."""
+    state: State = request.app.state.shared
+    return state.resolver().at(request.query_params.get("as_of") or None)
+
+
+def _ago(stamp: str) -> str:
+    seconds = (now() - datetime.fromisoformat(stamp)).total_seconds()
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if seconds >= length:
+            return counted(int(seconds // length), unit) + " ago"
+    return "just now"
+
+
+def _property_name(iri: str) -> str:
+    name = short_name(iri)
+    return local_name(iri) if re.search("[/#]", name) else name
+
+
+_templates = Environment(
+    loader=PackageLoader("refsync.service.pages"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters.update(
+    ago=_ago,
+    by_rule=by_rule,
+    counted=counted,
+    without_folders=without_folders,
+    number="{:,}".format,
+    property_name=_property_name,
+)
+_templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
+
+
+def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
+    view = None
+    with suppress(RefsyncError):
+        view = revision_view(resolver_for(request))
+    own = {name: request.query_params.getlist(name) for name in request.query_params}
+    context = {
+        "query": "",
+        "languages": (),
+        "language": None,
+        "stale": staleness_of(view) if view else [],
+        "past": view if view and view.is_past else None,
+        "kept": {name: own[name][-1] for name in ("lang", "as_of") if name in own},
+        "url": partial(address, request),
+        "here": lambda **changed: address(request, request.scope["path"][1:], **(own | changed)),
+    }
+    body = _templates.get_template(f"{template}.html").render(context | values).encode(errors="replace")
+    if status == 200:
+        return tagged(request, body, "text/html", _HEADERS)
+    return Response(body, status, _HEADERS, "text/html")
+
+
+def error_page(request: Request, status: int, message: str) -> Response:
+    return page(request, "error", status, heading=HTTPStatus(status).phrase, message=message)

@@ -1,0 +1,103 @@
+"""The pages on the mirror as a whole."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
+
+from refsync.cimxml.check import Options
+from refsync.core.domain.model import Concept
+from refsync.core.domain.statements import Statement
+from refsync.query.view.reader import revision_view
+from refsync.query.view.revision import EVERYWHERE, RevisionView
+from refsync.query.view.search import matched_name, search
+from refsync.service.http.responses import as_json
+from refsync.service.http.uploads import Uploads
+from refsync.service.pages.mended import mended_download
+from refsync.service.pages.render import language_of, page, resolver_for
+from refsync.service.runtime.metrics import Metrics
+from refsync.service.runtime.state import State
+
+PAGE = 50
+_REVISIONS = 20
+_SUGGESTIONS = 8
+Position = Annotated[int, Query(ge=0, le=10_000)]
+
+
+def status_page(request: Request) -> Response:
+    resolver = resolver_for(request)
+    return page(request, "status", mirror=resolver.status(), max_age=resolver.config.max_age)
+
+
+def _found(
+    request: Request, view: RevisionView, text: str, start: int, end: int
+) -> list[tuple[Concept, Statement | None]]:
+    """Each concept in the visitor's language, with the other label by which it was found."""
+    found = []
+    for rows in search(view, text, EVERYWHERE, end)[start:]:
+        offered = [s.language for s in view.meaning(rows[0]) if s.language]
+        concept = view.concept(rows, language_of(request, offered))
+        found.append((concept, matched_name(view, rows[0], text, concept.label)))
+    return found
+
+
+def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
+    """Pages under `/-/` leave their plain names to the schemes, one of which may well be called status."""
+    router = APIRouter(include_in_schema=False)
+    router.get("/-/status")(status_page)
+
+    @router.get("/")
+    def front(request: Request) -> Response:
+        resolver = resolver_for(request)
+        view, status = revision_view(resolver), resolver.status()
+        checks = {
+            outcome.scheme: (source, outcome)
+            for source in sorted(status.sources, key=lambda source: source.last_attempt)
+            for outcome in source.documents
+        }
+        schemes = [(view.slugs[n], s, checks.get(s.iri)) for n, s in view.schemes.items() if not s.withdrawn]
+        return page(request, "schemes", mirror=status, schemes=schemes)
+
+    @router.get("/search")
+    def search_page(request: Request, q: str = "", offset: Position = 0) -> Response:
+        resolver = resolver_for(request)
+        found = _found(request, revision_view(resolver), q, offset, offset + PAGE + 1)
+        answer = resolver.resolve(q, lang=language_of(request, ())) if q.strip() and not offset else None
+        if answer and answer.status == "not_found" and found:
+            answer = None
+        metrics.count_lookups([answer.status] if answer else [])
+        named = {concept.iri for concept in (answer.concept, *answer.candidates) if concept} if answer else set()
+        others = [pair for pair in found[:PAGE] if pair[0].iri not in named]
+        following = offset + PAGE if len(found) > PAGE else None
+        return page(request, "search", query=q, answer=answer, found=others, following=following)
+
+    @router.get("/-/suggest")
+    def suggest(request: Request, q: str = "") -> Response:
+        listed = [
+            {"iri": c.iri, "label": c.label, "scheme": c.scheme_name, "matched": matched and matched.value}
+            for c, matched in _found(request, revision_view(resolver_for(request)), q, 0, _SUGGESTIONS)
+        ]
+        return as_json(request, listed, {"vary": "Accept-Language"})
+
+    @router.get("/changes")
+    def changes(request: Request, until: str | None = None) -> Response:
+        return page(request, "changes", revisions=resolver_for(request).at(until).log(_REVISIONS))
+
+    @router.get("/changes/{revision}")
+    def revision(request: Request, revision: Annotated[int, Path(ge=1)]) -> Response:
+        resolver = state.resolver().at(revision)
+        return page(request, "revision", entry=resolver.log(1)[0], diff=resolver.diff(revision - 1, limit=PAGE))
+
+    @router.get("/check")
+    def check_form(request: Request) -> Response:
+        return page(request, "check", report=None, limit=state.config.limits.upload_bytes)
+
+    @router.post("/check")
+    async def check(request: Request) -> Response:
+        report = await uploads.check(request, Options(), request.query_params.get("as_of"))
+        return page(request, "check", report=report, limit=state.config.limits.upload_bytes)
+
+    @router.post("/fix")
+    async def fix(request: Request) -> Response:
+        return await mended_download(request, uploads)
+
+    app.include_router(router)

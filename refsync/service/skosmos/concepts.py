@@ -1,0 +1,173 @@
+"""The Skosmos calls on concepts, their hierarchy and their groups."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from refsync.core.domain.model import Json
+from refsync.core.domain.namespaces import SKOS
+from refsync.core.domain.text import natural_key
+from refsync.query.view.hierarchy import ancestry, neighbours
+from refsync.query.view.mappings import mappings
+from refsync.query.view.revision import RevisionView, Row
+from refsync.query.view.scheme_index import Indexes, Item, SchemeIndex, names_of
+from refsync.service.http.responses import as_json
+from refsync.service.runtime.state import State
+from refsync.service.skosmos.search import is_in
+
+_CONTEXT = {"@context": {"skos": SKOS.base, "uri": "@id", "type": "@type", "prefLabel": "skos:prefLabel"}}
+
+
+class Vocabularies:
+    """The schemes by their Skosmos ids, which are their names in paths."""
+
+    def __init__(self, state: State, indexes: Indexes) -> None:
+        self._state = state
+        self._indexes = indexes
+
+    def several(self, names: list[str]) -> list[SchemeIndex]:
+        """All, if none is named."""
+        view = self._state.view()
+        if unknown := [name for name in names if name not in view.by_slug]:
+            raise HTTPException(404, f"there is no vocabulary {unknown[0]}")
+        numbers = [view.by_slug[name] for name in names] or [n for n, s in view.schemes.items() if not s.withdrawn]
+        return [self._indexes.of(view, number) for number in dict.fromkeys(numbers)]
+
+    def one(self, name: str) -> SchemeIndex:
+        return self.several([name])[0]
+
+    def holding(self, iri: str) -> SchemeIndex:
+        view = self._state.view()
+        numbers = [rows[0].scheme_id for rows in view.by_iri(view.lookup.by_iri(iri))] or view.lookup.described(iri)
+        if not numbers:
+            raise HTTPException(404, f"there is no concept {iri}")
+        return self._indexes.of(view, numbers[0])
+
+
+def reply(request: Request, **body: object) -> Response:
+    return as_json(request, {**_CONTEXT, "uri": "", **body})
+
+
+def row_of(index: SchemeIndex, iri: str) -> Row:
+    for row in index.view.lookup.by_iri(iri):
+        if row.scheme_id == index.number:
+            return row
+    raise HTTPException(404, f"{index.view.slugs[index.number]} has no concept {iri}")
+
+
+def brief(view: RevisionView, iri: str, lang: str | None) -> Json:
+    found = view.concepts(view.lookup.by_iri(iri), lang)
+    return {"uri": iri, "prefLabel": found[0].label if found else None}
+
+
+def _node(index: SchemeIndex, item: Item) -> Json:
+    """A concept in a tree. Skosmos calls its label `label` in some answers and `prefLabel` in others."""
+    names = index.names.get(item.iri, ()) if index.has_notations else ()
+    notations = [name.value for name in names if name.kind == "notation"]
+    found = {"uri": item.iri, "label": item.label, "prefLabel": item.label, "hasChildren": item.iri in index.children}
+    return found | ({"notation": notations[0]} if notations else {})
+
+
+def _children(index: SchemeIndex, iri: str, lang: str | None) -> list[Json]:
+    items = index.in_order(index.children.get(iri, ()), lang, by_code=index.has_notations)
+    return [_node(index, item) for item in items]
+
+
+def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
+    @router.get("/label")
+    @router.get("/{vocid}/label")
+    def label(request: Request, uri: str, vocid: str | None = None, lang: str | None = None) -> Response:
+        index = vocabularies.one(vocid) if vocid else vocabularies.holding(uri)
+        if uri in index.collections:
+            return reply(request, uri=uri, prefLabel=index.collection_label(uri, lang))
+        row, others = row_of(index, uri), dict[str, list[str]]()
+        for name in names_of(uri, index.view.meaning(row)):
+            if name.kind in ("altLabel", "hiddenLabel") and is_in(name, lang):
+                others.setdefault(name.kind, []).append(name.value)
+        return reply(request, uri=uri, prefLabel=index.view.concept([row], lang).label, **others)
+
+    @router.get("/{vocid}/topConcepts")
+    def top_concepts(request: Request, vocid: str, lang: str | None = None, scheme: str | None = None) -> Response:
+        index = vocabularies.one(vocid)
+        is_ours = not scheme or scheme in (index.scheme.iri, index.view.headers[index.number])
+        tops = index.listed(lang, by_code=index.has_notations, only_tops=True) if is_ours else []
+        found = [_node(index, item) | {"topConceptOf": index.scheme.iri} for item in tops]
+        return reply(request, uri=scheme or index.scheme.iri, topconcepts=found)
+
+    @router.get("/{vocid}/children")
+    def children(request: Request, vocid: str, uri: str, lang: str | None = None) -> Response:
+        index = vocabularies.one(vocid)
+        return reply(request, uri=uri, narrower=_children(index, row_of(index, uri).iri, lang))
+
+    @router.get("/{vocid}/hierarchy")
+    def hierarchy(request: Request, vocid: str, uri: str, lang: str | None = None) -> Response:
+        index = vocabularies.one(vocid)
+        found: Json = {}
+        waiting = [row_of(index, uri).iri]
+        for iri in waiting:
+            parents = sorted(index.parents.get(iri, ()))
+            waiting += [parent for parent in parents if parent not in waiting]
+            place = {"broader": parents} if parents else {"top": index.scheme.iri, "tops": [index.scheme.iri]}
+            below = {"narrower": _children(index, iri, lang)} if iri in index.children else {}
+            found[iri] = _node(index, index.items(lang)[iri]) | place | below
+        return reply(request, uri=uri, broaderTransitive=found)
+
+    @router.get("/{vocid}/groups")
+    def groups(request: Request, vocid: str, lang: str | None = None) -> Response:
+        index = vocabularies.one(vocid)
+        listed = []
+        for iri in sorted(index.collections, key=lambda iri: natural_key(index.collection_label(iri, lang))):
+            members = index.members(iri, lang)
+            inner = [item.iri for item in members if item.iri in index.collections]
+            group = {"uri": iri, "prefLabel": index.collection_label(iri, lang), "hasMembers": bool(members)}
+            listed.append(group | ({"childGroups": inner} if inner else {}))
+        return reply(request, groups=listed)
+
+    @router.get("/{vocid}/groupMembers")
+    def group_members(request: Request, vocid: str, uri: str, lang: str | None = None) -> Response:
+        index = vocabularies.one(vocid)
+        if uri not in index.collections:
+            raise HTTPException(404, f"{vocid} has no group {uri}")
+        members = []
+        for item in index.members(uri, lang):
+            is_group = item.iri in index.collections
+            inner = index.members(item.iri, lang) if is_group else []
+            members.append(
+                {name: value for name, value in _node(index, item).items() if name in ("uri", "prefLabel", "notation")}
+                | {"type": ["skos:Collection" if is_group else "skos:Concept"], "hasMembers": bool(inner)}
+                | {"isSuper": any(other.iri in index.collections for other in inner)}
+            )
+        return reply(request, uri=uri, members=members)
+
+    @router.get("/{vocid}/mappings")
+    def mapped(request: Request, vocid: str, uri: str, lang: str | None = None, external: bool = True) -> Response:
+        index = vocabularies.one(vocid)
+        listed = [
+            {
+                "type": [f"skos:{mapping.relation}"],
+                "from": {"memberSet": [{"uri": uri}]},
+                "to": {"memberSet": [{"uri": mapping.iri}]},
+                "fromScheme": {"uri": index.scheme.iri},
+                **({"toScheme": {"uri": mapping.concept.scheme}} if mapping.concept else {}),
+            }
+            for mapping in mappings(index.view, row_of(index, uri).iri, False, lang)
+            if external or mapping.concept
+        ]
+        return reply(request, uri=uri, mappings=listed)
+
+    @router.get("/{vocid}/{relation}")
+    def related(
+        request: Request,
+        vocid: str,
+        relation: Literal["broader", "narrower", "related", "broaderTransitive", "narrowerTransitive"],
+        uri: str,
+        lang: str | None = None,
+        limit: Annotated[int, Query(ge=1)] = 1000,
+    ) -> Response:
+        index, step = vocabularies.one(vocid), relation.removesuffix("Transitive")
+        view, row = index.view, row_of(index, uri)
+        if step == relation:
+            return reply(request, **{"uri": uri, step: [brief(view, iri, lang) for iri in neighbours(view, row, step)]})
+        reached = ancestry(view, uri, step, limit)
+        found = {iri: brief(view, iri, lang) | ({step: onward} if onward else {}) for iri, onward in reached.items()}
+        return reply(request, **{"uri": uri, relation: found})

@@ -1,1 +1,0 @@
-"""Signed `.cimx` packages that carry a mirror across an air gap."""

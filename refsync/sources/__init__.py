@@ -1,1 +1,0 @@
-"""Finding and fetching documents. No other package is an HTTP client."""

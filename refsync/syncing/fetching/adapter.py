@@ -1,0 +1,196 @@
+"""The transport under both HTTP sessions: it retries, and it bounds every body in size and time."""
+
+import gzip
+import io
+import os
+import re
+import ssl
+import tempfile
+import threading
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cached_property
+from time import monotonic, sleep
+from typing import IO, Any, cast
+
+import requests
+import urllib3
+from requests.adapters import HTTPAdapter
+
+from refsync.core.config import Http
+from refsync.core.domain.errors import SourceError
+from refsync.core.domain.limits import Limits
+from refsync.core.system.archives import spooled
+from refsync.formats.rdf.sniff import Syntax, syntax_of
+
+_RETRIED = frozenset({408, 429, 500, 502, 503, 504})
+_TUNNEL = re.compile(r"Tunnel connection failed: ((\d{3}).{0,80})")
+_IN_MEMORY = 1 << 20
+_BLOCK = 1 << 18
+
+
+class _TransientError(SourceError):
+    def __init__(self, message: str, wait: float = 0.0) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
+class SpoolingAdapter(HTTPAdapter):
+    """Reads each body whole before requests and its cache see the response.
+
+    Only a page, or with `small_bodies` any body up to the same size, is the response's content. Any other
+    is left in a temporary file, the response's `spool` attribute, and is never held in memory.
+    """
+
+    def __init__(self, settings: Http, limits: Limits, advance: Callable[[int, int | None], None]) -> None:
+        super().__init__()
+        self._settings = settings
+        self._limits = limits
+        self._advance = advance
+        self.small_bodies = False
+
+    def build_connection_pool_key_attributes(self, request: Any, verify: Any, cert: Any = None) -> tuple[Any, Any]:
+        host, pool = super().build_connection_pool_key_attributes(request, verify, cert)
+        return host, {**pool, "ssl_context": self._system_trust} if self._settings.truststore else pool
+
+    @cached_property
+    def _system_trust(self) -> ssl.SSLContext:
+        import truststore
+
+        return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+    def send(self, request: requests.PreparedRequest, *args: Any, **options: Any) -> requests.Response:
+        deadline = monotonic() + self._settings.deadline
+        options.update(stream=True, timeout=self._settings.timeout)
+        attempt = 0
+        while True:
+            try:
+                return self._before(deadline, lambda: self._download(request, options, deadline))
+            except _TransientError as error:
+                wait = max(error.wait, min(self._settings.backoff * 2 ** min(attempt, 20), 60))
+                attempt += 1
+                if error.wait > self._settings.max_retry_after:
+                    raise SourceError(f"{error}, and asks to wait {error.wait:.0f} s") from None
+                if attempt > self._settings.retries or monotonic() + wait > deadline:
+                    raise SourceError(f"{error} (attempts: {attempt})") from None
+                sleep(wait)
+
+    def _before(self, deadline: float, work: Callable[[], requests.Response]) -> requests.Response:
+        """A socket timeout restarts with every byte, so only a second thread can end a trickle of headers."""
+        outcome: Future[requests.Response] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=run, daemon=True).start()
+        try:
+            return outcome.result(max(0.0, deadline - monotonic()))
+        except TimeoutError:
+            raise self._too_slow() from None
+
+    def _too_slow(self) -> SourceError:
+        return SourceError(f"the download did not finish within http.deadline ({self._settings.deadline:g} s)")
+
+    def _download(self, request: requests.PreparedRequest, options: Any, deadline: float) -> requests.Response:
+        if rewind := getattr(request.body, "seek", None):
+            rewind(0)
+        try:
+            response = super().send(request, **options)
+        except requests.exceptions.SSLError as error:
+            raise _tls_failure(error) from None
+        except requests.Timeout:
+            raise _TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
+        except requests.ConnectionError as error:
+            if refusal := _TUNNEL.search(str(_innermost(error))):
+                kind = _TransientError if int(refusal[2]) in _RETRIED else SourceError
+                advice = "; give a user and password in the proxy's URL" if refusal[2] == "407" else ""
+                raise kind(f"the proxy answered HTTP {refusal[1].strip()}{advice}") from None
+            proxy = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
+            raise _TransientError(f"the connection{proxy} failed: {_root_cause(error)}") from None
+        raw = response.raw
+        spool: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (the caller closes it)
+        try:
+            if response.status_code in _RETRIED:
+                raise _TransientError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
+            if response.status_code == 200:
+                self._copy(raw, spool, deadline)
+                if "gzip" in response.headers.get("Content-Encoding", "").lower():
+                    spool = self._unzipped(spool)
+        except BaseException:
+            spool.close()
+            raise
+        finally:
+            raw.close()
+            raw.release_conn()
+        is_small = spool.seek(0, os.SEEK_END) <= self._limits.page_bytes
+        content = b""
+        if response.status_code != 200 or (is_small and (syntax_of(spool) is Syntax.HTML or self.small_bodies)):
+            with spool:
+                content = spool.read()
+        else:
+            response.spool = spool  # type: ignore[attr-defined]
+        for name in ("Content-Encoding", "Content-Length", "Transfer-Encoding"):
+            response.headers.pop(name, None)
+        response.raw = urllib3.HTTPResponse(
+            io.BytesIO(content), dict(response.headers), raw.status, preload_content=False, request_url=request.url
+        )
+        return response
+
+    def _unzipped(self, spool: IO[bytes]) -> IO[bytes]:
+        """Not left to urllib3, which does not notice a stream that is cut off."""
+        spool.seek(0)
+        try:
+            with spool, gzip.GzipFile(fileobj=spool, mode="rb") as unzipped:
+                return spooled(cast(IO[bytes], unzipped), self._limits)
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise _TransientError("the compressed download is damaged or cut off") from None
+
+    def _copy(self, raw: urllib3.HTTPResponse, spool: IO[bytes], deadline: float) -> None:
+        expected = raw.length_remaining
+        self._limits.enforce("document_bytes", expected or 0, "the announced size in bytes")
+        try:
+            while block := raw.read1(_BLOCK, decode_content=False):
+                self._limits.enforce("document_bytes", spool.tell() + len(block), "the size in bytes")
+                if monotonic() > deadline:
+                    raise self._too_slow()
+                spool.write(block)
+                self._advance(spool.tell(), expected)
+        except urllib3.exceptions.ReadTimeoutError:
+            raise _TransientError(f"timed out: the download stalled for {self._settings.timeout:g} s") from None
+        except urllib3.exceptions.HTTPError:
+            raise _TransientError(f"the download was cut off after {spool.tell():,} bytes") from None
+        except OSError as error:
+            raise SourceError(f"cannot keep the download in {tempfile.gettempdir()}: {error.strerror}") from None
+        if raw.length_remaining:
+            raise _TransientError(f"the download was cut off after {spool.tell():,} bytes")
+
+
+def _retry_after(raw: urllib3.HTTPResponse) -> float:
+    try:
+        return urllib3.Retry().get_retry_after(raw) or 0.0
+    except (urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
+        return 0.0
+
+
+def _innermost(error: BaseException) -> BaseException:
+    """The outer errors quote the URL, which may hold a secret."""
+    while inner := error.__cause__ or error.__context__:
+        error = inner
+    return error
+
+
+def _root_cause(error: BaseException) -> str:
+    return getattr(_innermost(error), "strerror", None) or type(_innermost(error)).__name__
+
+
+def _tls_failure(error: BaseException) -> SourceError:
+    cause = _innermost(error)
+    if isinstance(cause, ssl.SSLEOFError | ssl.SSLZeroReturnError | ssl.SSLSyscallError | ConnectionError):
+        return _TransientError("the connection was dropped during the TLS handshake")
+    is_untrusted = isinstance(cause, ssl.SSLCertVerificationError)
+    advice = "; a private CA goes in http.ca_bundle, or set http.truststore to use the system's" * is_untrusted
+    return SourceError(f"TLS failed ({_root_cause(error)}){advice}")

@@ -1,0 +1,166 @@
+"""Fetching from one source over HTTP."""
+
+import io
+from collections.abc import Callable
+from typing import IO, Any
+from urllib.parse import unquote, urljoin, urlsplit
+
+import requests
+
+from refsync.core.config import Config, Http, Source
+from refsync.core.domain.errors import SourceError
+from refsync.core.domain.text import redact
+from refsync.core.version import __version__
+from refsync.syncing.fetching.adapter import SpoolingAdapter
+from refsync.syncing.fetching.download import BadRequestError, Download, MissingError, Validators
+from refsync.syncing.fetching.links import same_host
+
+_REDIRECTS = 10
+_ANY = "application/rdf+xml, text/turtle;q=0.8, application/ld+json;q=0.5, text/html;q=0.3, */*;q=0.1"
+
+
+def new_session(session: requests.Session, adapter: SpoolingAdapter, settings: Http) -> requests.Session:
+    for prefix in ("http://", "https://"):
+        session.mount(prefix, adapter)
+    session.headers["User-Agent"] = settings.user_agent or f"refsync/{__version__}"
+    session.headers["Accept-Encoding"] = "gzip"
+    return session
+
+
+def request_options(settings: Http, url: str) -> dict[str, Any]:
+    """Given with each request, because on a session the environment would override them."""
+    has_proxy = settings.proxy and not requests.utils.should_bypass_proxies(url, None)
+    return {
+        "proxies": dict.fromkeys(("http", "https"), settings.proxy) if has_proxy else None,
+        "verify": str(settings.ca_bundle) if settings.ca_bundle else None,
+    }
+
+
+class HttpFetcher:
+    def __init__(
+        self, source: Source, config: Config, advance: Callable[[int, int | None], None], warnings: list[str]
+    ) -> None:
+        self._source = source
+        self._config = config
+        self._warnings = warnings
+        self._adapter = SpoolingAdapter(config.http, config.limits, advance)
+        self._plain = self._mounted(requests.Session())
+        self._cached: requests.Session | None = None
+
+    def close(self) -> None:
+        self._plain.close()
+        if self._cached:
+            self._cached.close()
+
+    def document(self, url: str, validators: Validators | None, accept: str = _ANY) -> Download | None:
+        """A scheme's document, past the cache, which would hold it in memory. None if it is unchanged."""
+        headers = {"Accept": accept}
+        if validators and validators.etag:
+            headers["If-None-Match"] = validators.etag
+        elif validators and validators.last_modified:
+            headers["If-Modified-Since"] = validators.last_modified
+        return self._get(self._plain, url, headers)
+
+    def page(self, url: str) -> Download:
+        """Whatever is at a URL. It is cached if it turns out to be HTML."""
+        self._adapter.small_bodies = False
+        return self._through_cache(url, _ANY)
+
+    def concept(self, url: str) -> Download:
+        self._adapter.small_bodies = True
+        return self._through_cache(url, "application/rdf+xml")
+
+    def _through_cache(self, url: str, accept: str) -> Download:
+        # requests-cache is slow to import, and a sync of documents alone has no use for it.
+        from refsync.syncing.fetching import cache
+
+        download = None
+        for last_try in (False, True):
+            try:
+                self._cached = self._cached or self._mounted(cache.cached_session(self._config.cache))
+                download = self._get(self._cached, url, {"Accept": accept})
+                break
+            except (*cache.CACHE_ERRORS, OSError) as error:
+                remedy = "is not used" if last_try else "is rebuilt"
+                self._warnings.append(f"the HTTP cache {self._config.cache} is unusable ({error}) and {remedy}")
+                if self._cached:
+                    # Windows deletes no open file.
+                    self._cached.close()
+                cache.discard(self._config.cache)
+                self._cached = None
+        else:
+            self._cached = self._plain
+            download = self._get(self._plain, url, {"Accept": accept})
+        assert download, "only a conditional request can find nothing new"
+        return download
+
+    def _mounted(self, session: requests.Session) -> requests.Session:
+        return new_session(session, self._adapter, self._config.http)
+
+    def _get(self, session: requests.Session, url: str, headers: dict[str, str]) -> Download | None:
+        for _ in range(_REDIRECTS):
+            response = self._send(session, "GET", url, headers)
+            if not response.is_redirect:
+                return _download(url, response, conditional=len(headers) > 1)
+            target = urljoin(url, response.headers["Location"])
+            if urlsplit(url).scheme == "https" and same_host(target, url):
+                # Servers behind a TLS proxy often redirect to themselves over http.
+                target = urlsplit(target)._replace(scheme="https").geturl()
+            if not target.lower().startswith(("https:", urlsplit(url).scheme + ":")):
+                raise SourceError(f"refused a redirect to {redact(target)}, which is less secure")
+            url = target
+        raise SourceError(f"the server redirects in a loop (more than {_REDIRECTS} times)")
+
+    def status(self, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None) -> tuple[int, str]:
+        """The status and its words. No redirect is followed."""
+        response = self._send(self._plain, method, url, headers, body)
+        getattr(response, "spool", response).close()
+        return response.status_code, response.reason
+
+    def _send(
+        self, session: requests.Session, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None
+    ) -> requests.Response:
+        try:
+            return session.request(
+                method,
+                url,
+                data=body,
+                headers=headers,
+                auth=self._authorise if same_host(self._source.location, url) and self._has_secret() else None,
+                stream=True,
+                allow_redirects=False,
+                **request_options(self._config.http, url),
+            )
+        except (requests.RequestException, ValueError) as error:
+            raise SourceError(f"cannot request this URL ({type(error).__name__})") from None
+        except OSError as error:
+            if "CA certificate" in str(error):
+                raise SourceError(str(error)) from None
+            raise
+
+    def _has_secret(self) -> bool:
+        return bool(self._source.token_file or urlsplit(self._source.location).username)
+
+    def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        if path := self._source.token_file:
+            try:
+                request.headers["Authorization"] = f"Bearer {path.read_text(encoding='utf-8-sig').strip()}"
+            except OSError as error:
+                raise SourceError(f"cannot read the token file {path}: {error.strerror}") from None
+            return request
+        parts = urlsplit(self._source.location)
+        requests.auth.HTTPBasicAuth(unquote(parts.username or ""), unquote(parts.password or ""))(request)
+        return request
+
+
+def _download(url: str, response: requests.Response, *, conditional: bool) -> Download | None:
+    status = response.status_code
+    if status == 304 and conditional:
+        return None
+    if status != 200:
+        hint = "; it wants a login" if status in (401, 403, 407) else ""
+        kind = {400: BadRequestError, 404: MissingError, 410: MissingError}.get(status, SourceError)
+        raise kind(f"the server answered HTTP {status} {response.reason}{hint}")
+    body = getattr(response, "spool", None) or io.BytesIO(response.content)
+    body.seek(0)
+    return Download(url, body, Validators(response.headers.get("ETag"), response.headers.get("Last-Modified")))

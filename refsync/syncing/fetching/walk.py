@@ -1,0 +1,168 @@
+"""From a source's location to its documents, through pages, manifests and folders."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import quote, urljoin
+
+from refsync.core.config import Config, Source
+from refsync.core.domain.errors import DocumentError, SourceError
+from refsync.core.domain.identifiers import is_http
+from refsync.formats.cimx.manifest import (
+    MANIFEST_NAMES,
+    SOURCE_SUFFIXES,
+    SUFFIXES,
+    Manifest,
+    local_path,
+    preference,
+    suffix_of,
+)
+from refsync.formats.rdf.sniff import Syntax
+from refsync.syncing.fetching.download import Download, MissingError, Validators
+from refsync.syncing.fetching.links import Link, file_name, in_folder, same_host, shown, source_url, to_path
+from refsync.syncing.fetching.pages import page_links
+
+if TYPE_CHECKING:
+    from refsync.syncing.fetching.http import HttpFetcher
+
+PACKAGE_SUFFIX = ".cimx"
+_HOPS = 6
+_INDEX = "index.html"
+
+
+@dataclass(frozen=True)
+class Found:
+    """A document: fetched, or failed, or, with neither, unchanged by the server's word."""
+
+    link: Link
+    download: Download | None = None
+    error: SourceError | DocumentError | None = None
+
+
+class Walk:
+    """One source's documents. `validators` gives those of a document that has been read before."""
+
+    def __init__(
+        self,
+        source: Source,
+        config: Config,
+        validators: Callable[[str], Validators | None],
+        advance: Callable[[int, int | None], None],
+        warnings: list[str],
+    ) -> None:
+        self._start = source_url(source.location)
+        self._hosts = [self._start]
+        self._limits = config.limits
+        self._only_packages = source.drop
+        self._validators = validators
+        self._warnings = warnings
+        self._visited: set[str] = set()
+        self.http: HttpFetcher | None = None
+        if is_http(self._start):
+            from refsync.syncing.fetching import http
+
+            self.http = http.HttpFetcher(source, config, advance, warnings)
+
+    def close(self) -> None:
+        if self.http:
+            self.http.close()
+
+    def __iter__(self) -> Iterator[Found]:
+        return self._visit(Link(self._start, may_list=True), 0)
+
+    def allows(self, url: str) -> bool:
+        """Whether a link stays within the source's own host or folder."""
+        if self.http:
+            return any(same_host(host, url) for host in self._hosts)
+        start = to_path(self._start)
+        return in_folder(start if start.is_dir() else start.parent, url)
+
+    def fetch(self, url: str, validators: Validators | None = None) -> Download | None:
+        if not self.http:
+            return _open_file(url)
+        name = file_name(url)
+        if validators or (suffix_of(name) in (*SOURCE_SUFFIXES, ".zip") and name.lower() not in MANIFEST_NAMES):
+            return self.http.document(url, validators)
+        return self.http.page(url)
+
+    def _visit(self, link: Link, hops: int) -> Iterator[Found]:
+        if link.url in self._visited:
+            return
+        self._visited.add(link.url)
+        if link.is_hub:
+            yield Found(link)
+            return
+        try:
+            if not self.http and to_path(link.url).is_dir():
+                onward = self._folder(link)
+            elif (download := self.fetch(link.url, self._validators(link.url))) is None:
+                yield Found(link)
+                return
+            else:
+                with download.body:
+                    if hops == 0:
+                        self._hosts.append(download.url)
+                    onward = self._onward(link, download, hops)
+                    if not onward:
+                        yield Found(link, download)
+                hops += 1
+        except (SourceError, DocumentError, OSError) as error:
+            if not (isinstance(error, MissingError) and link.fallback):
+                yield Found(link, error=SourceError(error.strerror) if isinstance(error, OSError) else error)
+                return
+            onward = [Link(link.fallback)]
+        for target in onward:
+            yield from self._visit(target, hops)
+
+    def _onward(self, link: Link, download: Download, hops: int) -> list[Link]:
+        """Where a page or manifest leads. Nowhere, for a document."""
+        name = file_name(link.url).lower()
+        if download.syntax() is Syntax.HTML and suffix_of(name) not in SUFFIXES:
+            page = download.body.read(self._limits.page_bytes + 1)
+            self._limits.enforce("page_bytes", len(page), "the page's size in bytes")
+            links = page_links(page, download.url, may_list=link.may_list)
+        elif name in MANIFEST_NAMES:
+            links = self._manifest_links(download)
+        else:
+            return []
+        if hops >= _HOPS or (links and all(target.url in self._visited for target in links) and not link.incidental):
+            raise SourceError("the pages lead in a circle and never to a document")
+        outside = [target for target in links if not self.allows(target.url)]
+        if len(outside) == len(links):
+            where = f" (it points to {shown(outside[0].url)})" if outside else ""
+            raise SourceError(f"it links to no document within the source's own host or folder{where}")
+        self._warnings += [f"{shown(target.url)} is outside the source and was not followed" for target in outside]
+        return [target for target in links if target not in outside]
+
+    def _manifest_links(self, download: Download) -> list[Link]:
+        links = []
+        for offered in Manifest(download.body, self._limits).datasets().values():
+            paths = [(local_path(link), link.strip()) for link in offered]
+            urls = [link if path is None else urljoin(download.url, quote(path)) for path, link in paths]
+            links.append(Link(next(filter(self.allows, urls), urls[0])))
+        return links
+
+    def _folder(self, link: Link) -> list[Link]:
+        folder = to_path(link.url)
+        entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__MACOSX")))
+        if self._only_packages:
+            return [Link(entry.as_uri()) for entry in entries if entry.suffix.lower() == PACKAGE_SUFFIX]
+        by_name = {entry.name.lower(): entry for entry in entries}
+        for name in (_INDEX, *MANIFEST_NAMES):
+            if name in by_name:
+                return [replace(link, url=by_name[name].as_uri())]
+        files = [e for e in entries if suffix_of(e.name) in (*SOURCE_SUFFIXES, PACKAGE_SUFFIX) and not e.is_dir()]
+        folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
+        files.sort(key=lambda entry: preference(entry.name))
+        return [Link(entry.as_uri(), incidental=True, may_list=True) for entry in (*files, *folders)]
+
+
+def _open_file(url: str) -> Download:
+    path: Path = to_path(url)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for some names)
+        raise MissingError("there is no such file or folder")
+    if not path.is_file():
+        raise SourceError("it is not a regular file")
+    return Download(url, path.open("rb"))

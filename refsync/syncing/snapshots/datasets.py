@@ -1,0 +1,119 @@
+"""Staging the datasets of a package."""
+
+import re
+from dataclasses import replace
+from typing import IO
+
+from refsync.core.domain.errors import DocumentError, OtherContentError, SnapshotError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.model import Version
+from refsync.core.domain.namespaces import SNAPSHOT
+from refsync.core.domain.statements import parse_lines
+from refsync.formats.cimx.catalog import NOTHING, RETIRED_MARK, Dataset
+from refsync.formats.cimx.manifest import SOURCE_SUFFIXES, suffix_of
+from refsync.formats.cimx.package import Package
+from refsync.formats.rdf.read import read_all
+from refsync.mirror.reading import content
+from refsync.mirror.records.hashing import hash_record, pack_record
+from refsync.mirror.records.record import Record
+from refsync.mirror.writing import imports, versions
+from refsync.mirror.writing.stage import Stage
+from refsync.mirror.writing.versions import Current, Staged
+from refsync.mirror.writing.writer import Writer
+from refsync.syncing.snapshots.differences import read_difference
+from refsync.syncing.staging.documents import DocumentReader, may_be_rdf
+from refsync.syncing.staging.scheme import recognise
+from refsync.syncing.staging.spans import combined
+from refsync.syncing.staging.stages import stage_statements, stage_stream
+
+_TEXT_LINE = re.compile(r'<[\w:/.#-]+> "(?:[^"\\\n]|\\[btnfr"\\]|\\u[0-9A-F]{4})*"(?:@[a-z0-9-]+)? \.')
+
+
+def version_of(dataset: Dataset) -> Version:
+    name, fingerprint = dataset.name or dataset.iri, dataset.fingerprint or ""
+    return Version(dataset.iri, name, fingerprint, dataset.origin, dataset.withdrawn, dataset.concepts)
+
+
+def check_base(dataset: Dataset, here: Current | None) -> None:
+    """A delta made from other content is refused."""
+    fingerprint = here.version.fingerprint if here and not here.version.withdrawn else NOTHING
+    if dataset.base not in (None, fingerprint):
+        raise SnapshotError(
+            "wrong-base",
+            f"the delta was made from {dataset.name} with fingerprint {(dataset.base or '')[:12]}, but this mirror "
+            f"has {fingerprint[:12]}; import the packages in between, or a full one",
+        )
+
+
+def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged:
+    """A dataset of one of refsync's own packages."""
+    here, version = versions.current(writer, dataset.iri), version_of(dataset)
+    is_same = here is not None and here.version.fingerprint == dataset.fingerprint
+    if not is_same:
+        check_base(dataset, here)
+    if dataset.withdrawn:
+        staged = versions.withdrawal(writer, version)
+    else:
+        stage = _patched(writer, here, None, limits) if here and is_same else _content(writer, package, dataset, limits)
+        # The hub has judged the document, and has been warned.
+        staged = recognise(stage, limits, version.name, [], dataset.iri, dataset.bystanders)
+    if (staged.identity.iri, staged.fingerprint) != (dataset.iri, dataset.fingerprint):
+        raise SnapshotError(
+            "wrong-result", f"{dataset.name} does not arrive at the fingerprint that the manifest states"
+        )
+    identity = replace(staged.identity, name=version.name, version=dataset.version)
+    return replace(staged, identity=identity, origin=dataset.origin)
+
+
+def add_retired(writer: Writer, package: Package, dataset: Dataset, scheme_id: int, limits: Limits) -> None:
+    if dataset.retired:
+        with package.read(dataset.retired) as stream:
+            described = read_all(stream, limits)
+        records = [_retired_record(iri, lines) for iri, lines in described.items() if not iri.startswith("_:")]
+        imports.add_retired(writer, scheme_id, records)
+
+
+def _retired_record(iri: str, lines: list[str]) -> Record:
+    carried = {line for line in lines if line.startswith(f"<{SNAPSHOT.implied}>")}
+    implied = [s.value for s in parse_lines(sorted(carried)) if _TEXT_LINE.fullmatch(s.value)]
+    return pack_record(hash_record(iri, 0, set(lines) - carried - {RETIRED_MARK}), implied)
+
+
+def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Staged]:
+    """Others' packages may hold any file, and may point at files elsewhere."""
+    reader, readings = DocumentReader(writer, limits, package.warnings), {}
+    for dataset in package.catalog.datasets:
+        if dataset.content is None or suffix_of(dataset.content.path) not in (*SOURCE_SUFFIXES, ".zip"):
+            package.warnings.append(f"{dataset.iri} has no RDF file inside the package and is skipped")
+            continue
+        with package.read(dataset.content) as stream:
+            try:
+                readings[dataset.content.path] = reader.read(stream, dataset.content.path)
+            except DocumentError as error:
+                # Most XML and JSON files are not RDF, and it is no damage if they do not read as such.
+                if not isinstance(error, OtherContentError) and may_be_rdf(stream, dataset.content.path):
+                    raise
+                package.warnings.append(f"{dataset.content.path} is skipped: {error}")
+    whole = combined(writer, readings, None, limits, package.warnings)
+    return whole.schemes if whole else []
+
+
+def _content(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Stage:
+    if dataset.content is None:
+        raise SnapshotError("wrong-result", f"the package has no content for {dataset.name}")
+    here = versions.current(writer, dataset.iri)
+    with package.read(dataset.content) as stream:
+        if dataset.is_difference and here:
+            return _patched(writer, here, stream, limits)
+        return stage_stream(writer, stream, limits, [])
+
+
+def _patched(writer: Writer, here: Current, stream: IO[bytes] | None, limits: Limits) -> Stage:
+    reverse, forward = read_difference(stream, limits) if stream else ({}, {})
+    subjects = {*reverse, *forward}
+    stage, revision = writer.stage(), writer.revision()
+    stage.copy_current(here.id, subjects)
+    for subject in subjects:
+        lines = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject] | forward[subject]
+        stage_statements(stage, [(subject, list(lines))], named=True)
+    return stage

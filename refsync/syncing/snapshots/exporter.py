@@ -1,0 +1,164 @@
+"""Writing a package."""
+
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import IO
+
+from refsync.core.config import Config
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.identifiers import is_valid_iri
+from refsync.core.domain.model import Scheme
+from refsync.core.domain.namespaces import DCTERMS, SNAPSHOT, standard_term
+from refsync.core.domain.statements import Description, literal, parse_lines
+from refsync.core.domain.times import When, instant, stamp
+from refsync.core.system.archives import plain_entry
+from refsync.core.system.arguments import one_or_many
+from refsync.core.system.files import StrPath, replacing, sha256_of
+from refsync.formats.cimx.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Header, Member, minted, write_manifest
+from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
+from refsync.formats.cimx.package import SnapshotInfo, add_manifest, describe
+from refsync.formats.rdf.write import NotXmlError, write_rdf
+from refsync.mirror.reading.changes import touched
+from refsync.mirror.reading.content import bystanders
+from refsync.mirror.records.hashing import mirror_fingerprint
+from refsync.mirror.writing.imports import retired_digest
+from refsync.query.view.reader import open_view
+from refsync.query.view.revision import RevisionView
+from refsync.syncing.snapshots.differences import write_difference
+
+# A difference model is held in memory, so a scheme with more changes than this goes whole.
+_MOST_DIFFERENCES = 10_000
+
+
+def export_snapshot(
+    path: StrPath,
+    config: Config | None = None,
+    *,
+    sign: StrPath | None = None,
+    passphrase: Passphrase = None,
+    since: When | None = None,
+    schemes: Iterable[str] | str = (),
+    as_of: When | None = None,
+    valid_until: str | date | None = None,
+) -> SnapshotInfo:
+    """Write all schemes, or the named ones, from one revision. `since` makes a delta; `sign` is a secret key.
+
+    The same revision and options give the same bytes.
+    """
+    with open_view(None, as_of, config) as view:
+        chosen = sorted(view.named_or_all(one_or_many(schemes)))
+        base = None if since is None else view.at(since).revision
+        end = instant(valid_until, end_of_day=True) if valid_until else None
+        if valid_until and not end:
+            raise UsageError(f"{valid_until!r} is not a date such as 2027-03-31")
+        key = load_secret(sign, passphrase) if sign else None
+        with replacing(Path(path), keep=view.path) as partial, zipfile.ZipFile(partial, "w") as archive:
+            packer = _Packer(archive, view, base)
+            datasets = tuple(packer.dataset(number) for number in chosen)
+            fingerprint = mirror_fingerprint(d.fingerprint or "" for d in datasets if not d.withdrawn)
+            catalog = Catalog(
+                datasets,
+                {},
+                packer.issued,
+                stamp(end) if end else None,
+                view.revision,
+                base,
+                fingerprint,
+                tuple(view.written_aliases),
+                "all" if len(chosen) == len(view.schemes) else "some",
+            )
+            previous = base or view.revision - 1
+            manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
+            add_manifest(archive, manifest, key, f"revision {view.revision} fingerprint {fingerprint}")
+        return describe(catalog, key_id(key.get_public_key()) if key else None, [])
+
+
+class _Packer:
+    def __init__(self, archive: zipfile.ZipFile, view: RevisionView, base: int | None) -> None:
+        self._archive = archive
+        self._view = view
+        self._base = base
+        self._before = view.at(base).schemes if base else {}
+        self.issued = view.created_at(view.revision)
+
+    def name(self, revision: int) -> str:
+        """The catalog's identifier, which the next revision's names as its previous version."""
+        return minted(self._view.created_at(revision), self._view.fingerprint(revision))
+
+    def dataset(self, number: int) -> Dataset:
+        view, slug = self._view, self._view.slugs[number]
+        scheme, before = view.schemes[number], self._before.get(number)
+        before = None if before and before.withdrawn else before
+        dataset = Dataset(
+            scheme.iri,
+            name=scheme.name,
+            version=scheme.version,
+            fingerprint=scheme.fingerprint,
+            base=before.fingerprint if before else NOTHING if self._base else None,
+            origin=scheme.origin,
+            withdrawn=scheme.withdrawn,
+            all_retired=retired_digest(view.store, number, view.revision),
+            base_retired=retired_digest(view.store, number, self._base).fingerprint if self._base else None,
+            concepts=scheme.concepts,
+            bystanders=tuple(bystanders(view.store, number, view.revision)),
+        )
+        if next(self._retired(number), None):
+            dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))
+        if scheme.withdrawn or dataset.base == scheme.fingerprint:
+            return dataset
+        if before and (difference := self._difference(number, scheme, before)):
+            return replace(dataset, content=difference, is_difference=True, previous=minted(scheme.iri, dataset.base))
+        whole = self._add_rdf(f"schemes/{slug}", lambda: view.descriptions(number))
+        return replace(dataset, content=whole, header=self._header(number))
+
+    def _header(self, number: int) -> Header | None:
+        """None if it could not name a dataset: it is a blank node, or another scheme has the same."""
+        about = self._view.headers[number]
+        if not is_valid_iri(about) or list(self._view.headers.values()).count(about) > 1:
+            return None
+        statements = parse_lines(self._view.lines_of(number, about))
+        stated = (s.value for s in statements if standard_term(s.predicate) == DCTERMS.identifier)
+        return Header(about, next(filter(str.isprintable, stated), None))
+
+    def _retired(self, number: int) -> Iterator[Description]:
+        entries = self._view.entries(number, retired=True, since=self._base or 0)
+        for entry in entries:
+            implied = [literal(SNAPSHOT.implied, line) for line in entry.implied()]
+            yield entry.iri, [*entry.lines(), *implied, RETIRED_MARK]
+
+    def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
+        records, are_all = touched(
+            self._view.store, number, self._base or 0, self._view.revision, None, _MOST_DIFFERENCES
+        )
+        if not are_all:
+            return None
+        names = minted(scheme.iri, scheme.fingerprint), minted(scheme.iri, before.fingerprint)
+        try:
+            return self._add(
+                f"differences/{self._view.slugs[number]}.xml",
+                lambda out: write_difference(out, records, *names, self.issued),
+            )
+        except NotXmlError:
+            return None
+
+    def _add_rdf(self, stem: str, descriptions: Callable[[], Iterator[Description]]) -> Member:
+        try:
+            return self._add(stem + ".rdf", lambda out: write_rdf(out, descriptions(), "rdfxml"))
+        except NotXmlError:
+            return self._add(stem + ".nt", lambda out: write_rdf(out, descriptions(), "ntriples"))
+
+    def _add(self, name: str, write: Callable[[IO[bytes]], None]) -> Member:
+        with tempfile.SpooledTemporaryFile(1 << 22) as spool:
+            write(spool)
+            size = spool.tell()
+            spool.seek(0)
+            member = Member(name, sha256_of(spool), size)
+            spool.seek(0)
+            with self._archive.open(plain_entry(name, size), "w") as out:
+                shutil.copyfileobj(spool, out, 1 << 18)
+        return member

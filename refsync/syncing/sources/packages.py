@@ -1,0 +1,98 @@
+"""Packages that come with a sync: from a drop folder, or from a hub."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+
+from refsync.core.domain.errors import DocumentError, SnapshotError, SourceError, UsageError
+from refsync.core.domain.report import Outcome
+from refsync.formats.cimx.package import UNSIGNED, Package
+from refsync.mirror.bookkeeping import confirmations, ledger
+from refsync.mirror.bookkeeping.ledger import HubPosition
+from refsync.mirror.writing import imports
+from refsync.syncing.deciding.admission import Admission
+from refsync.syncing.fetching.download import BadRequestError, Validators
+from refsync.syncing.fetching.links import shown
+from refsync.syncing.fetching.walk import Walk
+from refsync.syncing.snapshots.importer import PackageImport
+from refsync.syncing.snapshots.order import check_order
+from refsync.syncing.sources.state import Run
+
+_REFUSALS = (SnapshotError, SourceError, DocumentError, UsageError, OSError)
+
+
+def import_packages(run: Run, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
+    """Import those not imported before, oldest first, so that deltas follow the package that they build on."""
+    with ExitStack() as stack:
+        waiting = []
+        for url in urls:
+            try:
+                download = walk.fetch(url)
+                assert download, "the request was not conditional"
+                package = Package(stack.enter_context(download.body), run.config)
+                if imports.was_imported(run.writer, package.digest):
+                    download.body.close()
+                    yield Outcome(shown(url), "unchanged")
+                    continue
+                package.verify()
+                waiting.append((url, package))
+            except _REFUSALS as error:
+                yield _refusal(url, error)
+        waiting.sort(key=lambda item: (item[1].catalog.issued or "", item[1].catalog.since or 0))
+        for url, package in waiting:
+            try:
+                with run.writer.attempt():
+                    check_order(run.writer, package, admission.ranking.source)
+                    outcome = _apply(run, admission, package, url)
+            except SnapshotError as error:
+                outcome = _refusal(url, error)
+            yield outcome
+
+
+def follow_hub(run: Run, admission: Admission, walk: Walk, url: str) -> Outcome:
+    """Take what has changed since the last time, or everything if that does not fit this mirror."""
+    position = ledger.hub_position(run.writer, admission.ranking.source)
+    try:
+        if position:
+            # After a change of its own, the mirror must be compared with the hub even if that has not moved.
+            etag = position.etag if position.own_revision == run.writer.revision() else None
+            try:
+                with suppress(BadRequestError):
+                    return _take(run, admission, walk, url, f"?since={position.revision}", Validators(etag))
+            except SnapshotError as error:
+                if error.reason not in ("wrong-base", "wrong-result"):
+                    raise
+        return _take(run, admission, walk, url, "", None)
+    except _REFUSALS as error:
+        return _refusal(url, error)
+
+
+def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None) -> Outcome:
+    assert walk.http, "a hub is a server"
+    if (download := walk.http.document(url + query, validators)) is None:
+        confirmations.confirm_again(run.writer, admission.ranking.source)
+        return Outcome(shown(url), "unchanged")
+    source, demands_signature = admission.ranking.source, bool(run.config.snapshot.trusted_keys)
+    with download.body, run.writer.attempt():
+        package = Package(download.body, run.config)
+        package.verify(allow_unsigned=not demands_signature)
+        if demands_signature:
+            check_order(run.writer, package, source, is_live=True)
+        package.warnings = [warning for warning in package.warnings if warning != UNSIGNED]
+        ledger.forget_others(run.writer, source, [])
+        outcome = _apply(run, admission, package, url)
+        position = HubPosition(download.validators.etag, package.catalog.revision or 0, run.writer.revision())
+        ledger.set_hub_position(run.writer, source, position)
+        confirmations.confirm_again(run.writer, source)
+        return outcome
+
+
+def _apply(run: Run, admission: Admission, package: Package, url: str) -> Outcome:
+    writes = run.writer.writes
+    run.changes += PackageImport(package, admission, run.config).apply()
+    run.warnings += package.warnings
+    return Outcome(shown(url), "changed" if run.writer.writes > writes else "unchanged")
+
+
+def _refusal(url: str, error: Exception) -> Outcome:
+    is_held = isinstance(error, SnapshotError) and error.reason == "reverted"
+    return Outcome(shown(url), "held" if is_held else "failed", message=str(error))

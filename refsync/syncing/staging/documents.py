@@ -1,0 +1,95 @@
+"""Turning a fetched document into staged schemes."""
+
+import posixpath
+from dataclasses import dataclass, replace
+from typing import IO
+
+from refsync.core.domain.errors import DocumentError, OtherContentError
+from refsync.core.domain.limits import Limits
+from refsync.core.system.archives import ZIP_ERRORS, is_stray, open_zip, spooled
+from refsync.formats.cimx.manifest import SOURCE_SUFFIXES, preference, suffix_of
+from refsync.formats.rdf.sniff import HEAD_BYTES, Syntax, syntax_of
+from refsync.formats.rdf.terms import HAS_RELATIVE
+from refsync.mirror.bookkeeping.ledger import Outline
+from refsync.mirror.writing.writer import Writer
+from refsync.syncing.staging.bases import rebased
+from refsync.syncing.staging.reading import Reading, reading_of_stage
+from refsync.syncing.staging.spans import combined
+from refsync.syncing.staging.stages import Advance, settle, stage_stream
+
+_WARNINGS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class DocumentReader:
+    """`given` is the scheme of the concepts that name none. `depth` counts the zips around a document."""
+
+    writer: Writer
+    limits: Limits
+    warnings: list[str]
+    given: str | None = None
+    advance: Advance | None = None
+    depth: int = 0
+
+    def read(self, body: IO[bytes], name: str, url: str | None = None) -> Reading:
+        """RDF, a register, or a zip of those."""
+        if syntax_of(body) is Syntax.ZIP:
+            return replace(self, depth=self.depth + 1)._read_zip(body)
+        found: list[str] = []
+        stage = stage_stream(self.writer, body, self.limits, found, self.advance)
+        if HAS_RELATIVE in found:
+            found.remove(HAS_RELATIVE)
+            settle(stage, self.limits)
+            stage = rebased(self.writer, stage, url, self.given, found)
+        fallback = posixpath.basename(name).partition(".")[0] or "scheme"
+        of_members: list[str] = []
+        reading = reading_of_stage(self.writer, stage, self.limits, fallback, self.given, of_members)
+        found = list(dict.fromkeys(of_members + found))
+        self.warnings.extend(f"{name}: {warning}" for warning in found[:_WARNINGS_SHOWN])
+        if len(found) > _WARNINGS_SHOWN:
+            self.warnings.append(f"{name}: more warnings are left out")
+        return reading
+
+    def _read_zip(self, body: IO[bytes]) -> Reading:
+        self.limits.enforce("zip_depth", self.depth, "the depth of zips in zips")
+        readings: dict[str, Reading] = {}
+        try:
+            with open_zip(body) as archive:
+                self.limits.enforce("zip_members", len(archive.infolist()), "the number of files in the zip")
+                wanted = (*SOURCE_SUFFIXES, ".zip")
+                members = [
+                    m for m in archive.infolist() if suffix_of(m.filename) in wanted and not is_stray(m.filename)
+                ]
+                self.limits.enforce("expanded_bytes", sum(m.file_size for m in members), "the unpacked size in bytes")
+                for member in sorted(
+                    members, key=lambda m: (m.filename.count("/"), preference(m.filename), m.filename)
+                ):
+                    with archive.open(member) as packed, spooled(packed, self.limits) as unpacked:
+                        readings[member.filename] = self._read_member(unpacked, member.filename, readings)
+        except ZIP_ERRORS as error:
+            raise DocumentError(f"the zip cannot be read: {error}") from None
+        skipped: list[str] = []
+        if whole := combined(self.writer, readings, self.given, self.limits, skipped):
+            self.warnings.extend(skipped[:_WARNINGS_SHOWN])
+            return whole
+        raise OtherContentError("; ".join(["the zip holds no reference data", *skipped[:3]]))
+
+    def _read_member(self, body: IO[bytes], name: str, earlier: dict[str, Reading]) -> Reading:
+        """A zip may hold other files, and one scheme in several syntaxes of which one is enough."""
+        try:
+            with self.writer.attempt():
+                return self.read(body, name)
+        except DocumentError as error:
+            is_spare = any(r.schemes and n.rpartition(".")[0] == name.rpartition(".")[0] for n, r in earlier.items())
+            if isinstance(error, OtherContentError) or is_spare or not may_be_rdf(body, name):
+                return Reading(Outline(cause=str(error)))
+            error.file = "/".join(filter(None, (name, error.file)))
+            raise
+
+
+def may_be_rdf(body: IO[bytes], name: str) -> bool:
+    """For a file that could not be read: whether it was meant as RDF or a register, and so is damaged."""
+    if suffix_of(name) not in (".json", ".xml") or syntax_of(body) in (Syntax.GZIP, Syntax.EMPTY):
+        return True
+    head = body.read(HEAD_BYTES).replace(b"\0", b"")
+    return any(mark in head for mark in (b"RDF", b"rdf", b"@context", b"EIC_Market"))

@@ -1,0 +1,68 @@
+"""What one document holds: schemes, or a part of one."""
+
+from dataclasses import dataclass, field, replace
+
+from refsync.core.domain.errors import OtherContentError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.statements import parse_lines
+from refsync.core.domain.traits import Trait
+from refsync.mirror.bookkeeping.ledger import Offer, Outline
+from refsync.mirror.records.identity import described_headers, identify, member_prefixes, parent_of, scheme_key
+from refsync.mirror.records.vocabulary import named_schemes
+from refsync.mirror.writing.stage import Stage
+from refsync.mirror.writing.versions import Staged
+from refsync.mirror.writing.writer import Writer
+from refsync.syncing.staging.members import NO_CONCEPT
+from refsync.syncing.staging.splitting import schemes_in
+
+_MOST_WANTS = 100
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`stages` hold all its statements."""
+
+    outline: Outline
+    schemes: list[Staged] = field(default_factory=list)
+    stages: list[Stage] = field(default_factory=list)
+
+    @property
+    def offers(self) -> tuple[Offer, ...]:
+        return tuple(Offer(s.identity.iri, s.fingerprint, s.identity.issued) for s in self.schemes)
+
+
+def reading_of_schemes(schemes: list[Staged], files: dict[str, list[str]] | None = None) -> Reading:
+    stages = [staged.stage for staged in schemes]
+    outline = replace(_outline(stages, schemes), files=files or {}, origin=schemes[0].origin)
+    return Reading(outline, schemes, stages)
+
+
+def reading_of_stage(
+    writer: Writer, stage: Stage, limits: Limits, file_name: str, given: str | None, warnings: list[str]
+) -> Reading:
+    try:
+        schemes = schemes_in(writer, stage, limits, file_name, given, warnings)
+    except OtherContentError as error:
+        concepts = stage.count(Trait.SKOS_MEMBER, NO_CONCEPT)
+        outline = replace(_outline([stage], []), wants=_wants(stage, given), concepts=concepts, cause=str(error))
+        return Reading(outline, [], [stage])
+    return Reading(_outline([stage], schemes), schemes, [stage])
+
+
+def _outline(stages: list[Stage], schemes: list[Staged]) -> Outline:
+    headers = described_headers([header for stage in stages for header in stage.with_traits(Trait.HEADER)])
+    identities = [identify(header, "") for header in headers] + [staged.identity for staged in schemes]
+    places = {place for i in identities for place in i.spellings | member_prefixes(i.iri, i.name)}
+    concepts = sum(staged.stage.count(concepts=True) for staged in schemes)
+    return Outline({identity.iri: identity.issued for identity in identities}, sorted(places), concepts=concepts)
+
+
+def _wants(stage: Stage, given: str | None) -> list[str]:
+    """A subject that names no scheme may belong to the one that it lies under."""
+    found: dict[str, None] = {}
+    if given and stage.count(Trait.TYPED, NO_CONCEPT | Trait.NAMES_SCHEME):
+        found[scheme_key(given)] = None
+    for iri, lines in list(stage.records()):
+        named = named_schemes(parse_lines(lines))
+        found |= dict.fromkeys([scheme_key(scheme) for scheme in sorted(named)] or [parent_of(iri)])
+    return list(filter(None, found))[:_MOST_WANTS]

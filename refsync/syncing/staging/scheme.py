@@ -1,0 +1,74 @@
+"""Recognising a stage as one scheme: its header, its concepts and its fingerprint."""
+
+from collections.abc import Iterable
+
+from refsync.core.domain.errors import OtherContentError
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.statements import parse_lines
+from refsync.core.domain.traits import Trait
+from refsync.mirror.records.hashing import hash_record, pack_record
+from refsync.mirror.records.identity import choose_header, identify
+from refsync.mirror.records.implied import implied_lines
+from refsync.mirror.records.vocabulary import named_schemes
+from refsync.mirror.writing.stage import Stage
+from refsync.mirror.writing.versions import Staged, current
+from refsync.syncing.staging.members import NO_CONCEPT, mark_concepts
+from refsync.syncing.staging.stages import settle
+
+
+def recognise(
+    stage: Stage,
+    limits: Limits,
+    file_name: str,
+    warnings: list[str],
+    scheme: str | None = None,
+    bystanders: Iterable[str] = (),
+) -> Staged:
+    """`file_name` names a new scheme whose header offers no name.
+
+    `scheme` says which header counts, and `bystanders` which subjects only look like its concepts.
+    """
+    settle(stage, limits)
+    candidates = list(stage.with_traits(Trait.HEADER))
+    if not candidates:
+        raise OtherContentError(why_no_header(stage))
+    header = choose_header([c for c in candidates if identify(c, "").iri == scheme] or candidates)
+    identity = identify(header, file_name)
+    if before := current(stage.store, identity.iri):
+        identity = identify(header, before.version.name)
+    _imply_texts(stage)
+    mark_concepts(stage, identity, warnings)
+    stage.mark(bystanders, False, 0)
+    if not stage.concept_iris(1):
+        raise OtherContentError("the document has a header but no concepts")
+    return Staged(stage, identity, stage.fingerprint())
+
+
+def is_stubs(stage: Stage) -> bool:
+    """Whether the concepts say nothing but which scheme they are in, as in an EU table's own document."""
+    stubs = stage.count(Trait.SKOS_MEMBER, Trait.LABELLED | Trait.TYPED, concepts=True)
+    return stubs > 0 and stubs == stage.count(concepts=True)
+
+
+def why_no_header(stage: Stage) -> str:
+    if not stage.count():
+        return "the document holds no statements"
+    missing = "no skos:ConceptScheme, dcat:Dataset or md:FullModel header"
+    for _, lines in list(stage.with_traits(Trait.NAMES_SCHEME))[:1]:
+        named = min(named_schemes(parse_lines(lines)), default="another scheme")
+        return (
+            f"the document describes concepts of {named} but not the scheme itself ({missing}); "
+            "sync the scheme's own document, or the folder that holds both"
+        )
+    if stage.count(Trait.SKOS_MEMBER, NO_CONCEPT):
+        return f"the document has concepts but {missing}; name their scheme with `sync --scheme IRI`"
+    return f"the document has {missing}"
+
+
+def _imply_texts(stage: Stage) -> None:
+    stage.replace(
+        [
+            pack_record(hash_record(iri, 0, lines), implied_lines(lines, stage.lines_of))
+            for iri, lines in list(stage.with_traits(Trait.NODE_TEXT))
+        ]
+    )

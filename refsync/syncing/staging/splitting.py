@@ -1,0 +1,136 @@
+"""Dividing a stage among the schemes that it holds. Each statement goes to at least one."""
+
+from collections import Counter, defaultdict
+from operator import attrgetter
+
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.namespaces import SKOS
+from refsync.core.domain.statements import follow_blank_nodes, parse_lines
+from refsync.core.domain.text import counted, some
+from refsync.core.domain.traits import Trait
+from refsync.mirror.records.identity import (
+    Identity,
+    described_headers,
+    identify,
+    likely_headers,
+    made_header,
+    scheme_key,
+)
+from refsync.mirror.records.vocabulary import named_schemes
+from refsync.mirror.writing.stage import Stage
+from refsync.mirror.writing.versions import Staged
+from refsync.mirror.writing.writer import Writer
+from refsync.syncing.staging.members import NO_CONCEPT, subclass_instances, targets
+from refsync.syncing.staging.scheme import recognise
+from refsync.syncing.staging.stages import settle, stage_statements
+
+
+def schemes_in(
+    writer: Writer, stage: Stage, limits: Limits, file_name: str, given: str | None, warnings: list[str]
+) -> list[Staged]:
+    """`given` is the scheme of the concepts that name none, where the document has several."""
+    settle(stage, limits)
+    if stage.count(Trait.HEADER) > 1:
+        division = _Division(stage, given)
+        if len(division.members) > 1 or division.made:
+            return division.split(writer, limits, file_name, warnings)
+        if division.members:
+            warnings += division.warnings()
+            [identity] = division.members
+            return [recognise(stage, limits, file_name, warnings, identity.iri, division.strays)]
+    return [recognise(stage, limits, file_name, warnings)]
+
+
+class _Division:
+    """`members` has only the schemes that have some. `strays` are the concepts that belong to none."""
+
+    def __init__(self, stage: Stage, given: str | None) -> None:
+        self._stage = stage
+        self._traits = stage.traits()
+        candidates = sorted(stage.with_traits(Trait.HEADER))
+        self._headers = [identify(header, "") for header in described_headers(candidates)]
+        self._by_spelling = {key: h for h in self._headers for key in h.spellings}
+        self._by_spelling |= {scheme_key(h.header): h for h in self._headers}
+        self.made: Identity | None = None
+        self.members: defaultdict[Identity, set[str]] = defaultdict(set)
+        self.strays = self._assign()
+        likely = likely_headers(candidates)
+        self._owner = identify(likely[0], "") if len(likely) == 1 else None
+        if given and not self._owner and self.strays:
+            self._owner = self._by_spelling.get(scheme_key(given))
+            if not self._owner:
+                self._owner = self.made = identify(made_header(given), "")
+        if self._owner and self.strays:
+            self.members[self._owner] |= self.strays
+            self.strays = set()
+
+    def _named(self, lines: list[str]) -> set[Identity]:
+        keys = map(scheme_key, named_schemes(parse_lines(lines)))
+        return {self._by_spelling[key] for key in keys if key in self._by_spelling}
+
+    def _assign(self) -> set[str]:
+        for header in self._headers:
+            for iri in targets(self._stage.lines_of(header.header), SKOS.hasTopConcept):
+                if not self._traits.get(iri, NO_CONCEPT) & NO_CONCEPT:
+                    self.members[header].add(iri)
+        for iri, lines in self._stage.with_traits(Trait.NAMES_SCHEME):
+            if not self._traits[iri] & NO_CONCEPT:
+                for header in self._named(lines) or [h for h in self._headers if h.has_under_it(iri)]:
+                    self.members[header].add(iri)
+        concepts = {iri for iri, traits in self._traits.items() if traits & (Trait.SKOS_MEMBER | Trait.CIM_OBJECT)}
+        concepts = (concepts | subclass_instances(self._stage)).difference(*self.members.values())
+        return {iri for iri in concepts if not self._traits[iri] & (NO_CONCEPT | Trait.NAMES_SCHEME)}
+
+    def warnings(self) -> list[str]:
+        if not self.strays:
+            return []
+        return [
+            f"{counted(len(self.strays), 'concept')} of no scheme ({some(sorted(self.strays))}) kept, but not as "
+            "members; name their scheme with skos:inScheme, or with `sync --scheme IRI`"
+        ]
+
+    def split(self, writer: Writer, limits: Limits, file_name: str, warnings: list[str]) -> list[Staged]:
+        subjects = {
+            header: {header.header, *self.members[header]} for header in sorted(self.members, key=attrgetter("iri"))
+        }
+        self._add_collections(subjects)
+        taken = set().union(*subjects.values())
+        with_blanks: set[str] = set()
+        for own in subjects.values():
+            self._add_what_they_lead_to(own, taken, with_blanks)
+        rest = set(self._traits).difference(*subjects.values())
+        self._add_what_they_lead_to(rest, taken, with_blanks)
+        subjects[self._owner if self._owner in subjects else next(iter(subjects))] |= rest
+        found = []
+        for header, own in subjects.items():
+            stage = writer.stage()
+            stage.copy_from(self._stage, own - with_blanks)
+            # A blank node is named by its surroundings, of which a scheme may have only part.
+            stage_statements(stage, [(iri, self._stage.lines_of(iri)) for iri in own & with_blanks])
+            stage_statements(stage, [made_header(header.iri)] if header == self.made else [])
+            found.append(recognise(stage, limits, file_name, warnings, header.iri, own - self.members[header]))
+        warnings += self.warnings()
+        return found
+
+    def _add_collections(self, subjects: dict[Identity, set[str]]) -> None:
+        """A collection goes to the schemes that it names, else to the one that has most of its members."""
+        for iri, lines in list(self._stage.with_traits(Trait.COLLECTION)):
+            described = follow_blank_nodes((iri, self._stage.lines_of(iri)), self._stage.lines_of)
+            held = {s.value for _, own in described for s in parse_lines(own)}
+            counts = Counter({header: len(held & self.members[header]) for header in subjects})
+            for header in self._named(lines) & subjects.keys() or [h for h, n in counts.most_common(1) if n]:
+                subjects[header].add(iri)
+
+    def _add_what_they_lead_to(self, own: set[str], taken: set[str], with_blanks: set[str]) -> None:
+        """Labels, notes, classes and publishers go with whatever links to them."""
+        waiting = list(own)
+        while waiting:
+            iri = waiting.pop()
+            for statement in parse_lines(self._stage.lines_of(iri)):
+                target = statement.value
+                if statement.kind == "blank" or iri.startswith("_:"):
+                    with_blanks.add(iri)
+                is_new = statement.kind != "literal" and target not in own and target not in taken
+                if is_new and not self._traits.get(target, Trait.HEADER) & Trait.HEADER:
+                    own.add(target)
+                    waiting.append(target)

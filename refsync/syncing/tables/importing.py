@@ -1,0 +1,60 @@
+"""`table import`."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from refsync.core.config import Config
+from refsync.core.domain.errors import DocumentError
+from refsync.core.domain.report import SyncReport
+from refsync.core.system.files import StrPath, open_input
+from refsync.mirror.writing.writer import writing
+from refsync.query.resolving.authority import overruled_warnings
+from refsync.query.view.diff import Diff, diff
+from refsync.query.view.revision import view_while_writing
+from refsync.syncing.deciding.admission import Admission, changes_of
+from refsync.syncing.deciding.decision import Consent
+from refsync.syncing.deciding.wording import outcome_of, warnings_of
+from refsync.syncing.tables.staging import TableOptions, read_table
+
+
+@dataclass(frozen=True)
+class TableReport(SyncReport):
+    """In a dry run `changed` is false, and `schemes` and `diff` say what would change."""
+
+    diff: Diff | None = None
+
+
+def import_table(
+    path: StrPath,
+    scheme: str,
+    config: Config | None = None,
+    *,
+    dry_run: bool = False,
+    accept_removals: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> TableReport:
+    """Make or update the local scheme with the IRI `scheme` from a CSV or XLSX file."""
+    config = config or Config.load()
+    warnings: list[str] = []
+    with ExitStack() as stack:
+        stream, db = stack.enter_context(open_input(path)), config.db
+        if dry_run and not db.exists():
+            db = Path(stack.enter_context(tempfile.TemporaryDirectory()), "empty.db")
+        writer = stack.enter_context(writing(db, "table", config.lock_wait, keep=not dry_run))
+        before, writer.note = writer.revision(), Path(path).name
+        with writer.attempt(keep=not dry_run):
+            try:
+                staged = read_table(writer, stream, TableOptions(scheme, sheet, encoding), config, warnings)
+            except DocumentError as error:
+                error.file = str(path)
+                raise
+            admission = Admission(writer, config.limits, Consent(accept_removals, reverted=True))
+            decision = admission.admit(staged.version, lambda: staged)
+            view = view_while_writing(writer, config)
+            difference = diff(view.at(before, allow_empty=True), view)
+            warnings += warnings_of(decision, str(path)) + overruled_warnings(view, [scheme])
+        changes, outcome = tuple(changes_of(decision)), outcome_of(decision, str(path))
+        return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)

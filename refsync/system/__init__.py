@@ -1,1 +1,0 @@
-"""Files, zips, encodings and processes: what the layers need of the machine."""

@@ -1,1 +1,0 @@
-"""Local tables, from CSV and XLSX as people save them."""
