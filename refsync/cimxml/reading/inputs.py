@@ -16,7 +16,7 @@ from refsync.cimxml.reading.model_file import IN_ZIP, Archive, ModelFile, Opener
 from refsync.cimxml.reading.streams import Replay
 from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.limits import Limits
-from refsync.core.system.archives import ZIP_ERRORS, is_stray, open_zip, spooled
+from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, spooled
 from refsync.core.system.files import StrPath
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
 from refsync.formats.cimx.verifier import member_path
@@ -45,7 +45,7 @@ class Inputs:
         self._stack = stack
         self._limits = limits
         self._seen: set[Path] = set()
-        self._expanded = self._members = 0
+        self._budget = ZipBudget(limits)
         self.skipped: list[ModelFile] = []
         self.bare_packages: list[str] = []
 
@@ -120,21 +120,16 @@ class Inputs:
         yield from found
 
     def _open_zip(self, file: ModelFile, depth: int) -> list[ModelFile]:
-        self._limits.enforce("zip_depth", depth + 1, "the depth of zips in zips")
+        self._budget.check_depth(depth + 1)
         opener = file.opener
         if depth == 0:
-            self._expanded = self._members = 0
+            self._budget = ZipBudget(self._limits)
         else:
             # Reading a zip means seeking, which in a compressed member starts over each time.
             with opener() as stream:
                 opener = partial(_rewound, self._stack.enter_context(spooled(stream, self._limits, "expanded_bytes")))
-        with opener() as stream, open_zip(stream) as opened:
+        with opener() as stream, self._budget.open(stream) as opened:
             listed = opened.infolist()
-        self._members += len(listed)
-        self._limits.enforce("zip_members", self._members, "the number of members")
-        # zipfile never yields more than a member's stated size, so the sum is a true bound.
-        self._expanded += sum(info.file_size for info in listed)
-        self._limits.enforce("expanded_bytes", self._expanded, "the expanded size in bytes")
         archive = Archive([info.filename for info in listed])
         members = []
         for info in listed:

@@ -82,7 +82,8 @@ class _Reader:
         return {known[key].name: self._value(known[key].type, value, where + key) for key, value in table.items()}
 
     def _value(self, kind: Any, value: Any, key: str) -> Any:
-        origin, details = get_origin(kind), get_args(kind)
+        origin = get_origin(kind)
+        details = get_args(kind)
         if type(None) in details:
             return self._value(details[0], value, key)
         if origin is Annotated:

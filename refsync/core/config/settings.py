@@ -133,7 +133,8 @@ class Config:
             from refsync.core.config.file import read_settings
 
             given = read_settings(Path(path or usual), cls)
-        if db := db or os.environ.get("REFSYNC_DB"):
+        db = db or os.environ.get("REFSYNC_DB")
+        if db:
             given["db"] = Path(db).expanduser()
         mirror = given.get("db") or platformdirs.user_data_path("refsync", appauthor=False) / "mirror.db"
         config = cls(**{"cache": mirror.parent / f"{mirror.stem}.http-cache", **given, "db": mirror})

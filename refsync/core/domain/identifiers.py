@@ -48,13 +48,13 @@ def repair_uuid(text: str) -> str | None:
 
 
 def is_malformed_uuid(text: str) -> bool:
-    """Whether the text is a UUID in a spelling that the specifications call wrong."""
+    """Say whether the text is a UUID in a spelling that the specifications call wrong."""
     uuid = repair_uuid(text) if len(text) >= 32 else None
     return uuid is not None and text.strip().removeprefix(UUID_URN) != uuid
 
 
 def is_nearly_uuid(text: str) -> bool:
-    """Whether the text has a UUID's five groups, with a digit too few or too many."""
+    """Say whether the text has a UUID's five groups, with a digit too few or too many."""
     return _NEARLY_UUID.fullmatch(text) is not None and repair_uuid(text) is None
 
 
@@ -82,9 +82,11 @@ def eic_problem(code: str) -> str | None:
 
 def identifier_key(text: str) -> str:
     """The form under which an identifier is stored and compared."""
-    if uuid := repair_uuid(text):
+    uuid = repair_uuid(text)
+    if uuid:
         return UUID_URN + uuid
-    if code := eic_code(text):
+    code = eic_code(text)
+    if code:
         return EIC_URN + code
     return text.strip()
 
@@ -128,6 +130,7 @@ def plain_iri(iri: str) -> str:
     if path.startswith("/energy/EIC/"):
         path = path.removeprefix("/energy")
     cut = max(path.rfind("/"), path.rfind("#")) + 1
-    if uuid := repair_uuid(path[cut:]):
+    uuid = repair_uuid(path[cut:])
+    if uuid:
         path = path[:cut] + uuid
     return f"http://{found[1].lower()}{path}"

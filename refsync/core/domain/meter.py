@@ -11,7 +11,8 @@ WATCHER: ContextVar[Callable[[Unit, int], None] | None] = ContextVar("watcher", 
 
 
 def note(unit: Unit, amount: int) -> None:
-    if watcher := WATCHER.get():
+    watcher = WATCHER.get()
+    if watcher:
         watcher(unit, amount)
 
 

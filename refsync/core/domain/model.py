@@ -80,7 +80,8 @@ class Concept:
     def _definition(self, lines: list[str]) -> str | None:
         for ending in _DEFINITIONS:
             texts = parse_lines(line for line in chain(lines, self._implied) if ending in line)
-            if text := in_language((s for s in texts if s.value.strip()), self._language):
+            text = in_language((s for s in texts if s.value.strip()), self._language)
+            if text:
                 return text
         return None
 

@@ -103,13 +103,14 @@ _CIM = re.compile(r"https?://(iec\.ch/TC57/|cim\.ucaiug\.io/|cim4\.eu/ns/|entsoe
 def standard_term(iri: str) -> str:
     """A term in the usual spelling of its namespace, which publishers let drift."""
     for pattern, base in _DRIFT:
-        if found := pattern.match(iri):
+        found = pattern.match(iri)
+        if found:
             return base + iri[found.end() :]
     return iri
 
 
 def is_cim(iri: str) -> bool:
-    """Whether a term belongs to some edition or extension of the CIM."""
+    """Say whether a term belongs to some edition or extension of the CIM."""
     return _CIM.match(iri) is not None
 
 

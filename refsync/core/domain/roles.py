@@ -31,7 +31,7 @@ class Role:
         return code is not None and code[2] in self.eic
 
     def covers_concept(self, concept: Concept) -> bool:
-        """Whether the concept has the role by its own code or type, whatever its scheme."""
+        """Say whether the concept has the role by its own code or type, whatever its scheme."""
         if self.eic and any(code[2] in self.eic for code in _eic_codes(concept)):
             return True
         return any(map(self.covers_class, concept.types))

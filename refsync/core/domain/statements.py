@@ -106,7 +106,8 @@ def values_by_property(lines: Iterable[str]) -> dict[str, list[str]]:
     for line in lines:
         head, _, term = line.partition(" ")
         if term[-3] in '">' and '"^^<' not in term and "\\" not in line:
-            predicate, value = head[1:-1], term[1:-3]
+            predicate = head[1:-1]
+            value = term[1:-3]
         else:
             predicate, value = parse_line(line)[:2]
         if predicate in found:

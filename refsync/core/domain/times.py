@@ -32,7 +32,7 @@ def instant(value: str | date, *, end_of_day: bool = False) -> datetime | None:
 
 
 def lacks_zone(text: str) -> bool:
-    """Whether the text is a time of day, not only a date, that does not say its zone."""
+    """Say whether the text is a time of day, not only a date, that does not say its zone."""
     try:
         return len(text.strip()) > 10 and datetime.fromisoformat(text.strip()).tzinfo is None
     except ValueError:

@@ -5,6 +5,7 @@ import struct
 import tempfile
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
 
@@ -13,6 +14,9 @@ from refsync.core.system.encoding import blocks
 
 UTF8_FLAG = 0x800
 """The bit by which an entry says that its name is in UTF-8."""
+
+_UNIX = 3
+_PLAIN_FILE_MODE = 0o100644
 
 ZIP_ERRORS = (
     zipfile.BadZipFile,
@@ -30,13 +34,15 @@ ZIP_ERRORS = (
 
 
 def is_stray(name: str) -> bool:
-    """Whether a member is a folder, or something that a file manager left."""
+    """Say whether a member is a folder, a hidden file, or something that a file manager left."""
     parts = name.replace("\\", "/").split("/")
-    return not parts[-1] or any(p == "__MACOSX" or (p.startswith(".") and p not in (".", "..")) for p in parts)
+    is_folder = not parts[-1]
+    is_hidden = any(part.startswith(".") and part not in (".", "..") for part in parts)
+    return is_folder or is_hidden or "__MACOSX" in parts
 
 
 def spooled(member: IO[bytes], limits: Limits, limit: str = "document_bytes") -> IO[bytes]:
-    """A copy that can seek cheaply. The caller closes it."""
+    """Return a copy of a stream that can seek cheaply. The caller closes it."""
     copy = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115
     try:
         for block in blocks(member, 1 << 18, limits, limit):
@@ -49,15 +55,17 @@ def spooled(member: IO[bytes], limits: Limits, limit: str = "document_bytes") ->
 
 
 def plain_entry(name: str, size: int = 0) -> zipfile.ZipInfo:
-    """With nothing in it that depends on the clock or the platform."""
+    """Return an entry for a new zip, with nothing in it that depends on the clock or the platform."""
     entry = zipfile.ZipInfo(name)
-    entry.compress_type, entry.create_system, entry.external_attr = zipfile.ZIP_DEFLATED, 3, 0o100644 << 16
+    entry.compress_type = zipfile.ZIP_DEFLATED
+    entry.create_system = _UNIX
+    entry.external_attr = _PLAIN_FILE_MODE << 16
     entry.file_size = size
     return entry
 
 
 def open_zip(stream: IO[bytes]) -> zipfile.ZipFile:
-    """Open a zip for reading, with each `filename` as its author saw it.
+    """Open a zip for reading, with each `filename` as its author saw it. Use `ZipBudget` to read its members.
 
     Many tools write names in UTF-8 and do not set the flag that says so. zipfile reads those as code page 437.
     """
@@ -68,3 +76,35 @@ def open_zip(stream: IO[bytes]) -> zipfile.ZipFile:
                 info.filename = info.filename.encode("cp437").decode("utf-8")
     archive.NameToInfo = {info.filename: info for info in archive.infolist()}
     return archive
+
+
+class ZipBudget:
+    """The one place where the limits on zips are enforced. All zips that one budget opens share its limits.
+
+    `size_limit` names the limit on the sum of the members' sizes, and `member_limit` one on each member's size.
+    """
+
+    def __init__(self, limits: Limits, *, size_limit: str = "expanded_bytes", member_limit: str | None = None) -> None:
+        self._limits = limits
+        self._size_limit = size_limit
+        self._member_limit = member_limit
+        self._members = 0
+        self._bytes = 0
+
+    def check_depth(self, depth: int) -> None:
+        """Raise `LimitError` if a zip lies too deep. The outermost zip has the depth 1."""
+        self._limits.enforce("zip_depth", depth, "the depth of zips in zips")
+
+    def open(self, stream: IO[bytes], *, is_read: Callable[[str], bool] | None = None) -> zipfile.ZipFile:
+        """Open a zip, or raise `LimitError`. With `is_read`, only the members whose name it accepts count by size."""
+        archive = open_zip(stream)
+        self._members += len(archive.infolist())
+        self._limits.enforce("zip_members", self._members, "the number of members")
+        # zipfile never yields more than a member's stated size, so these sizes are a true bound.
+        members = [info for info in archive.infolist() if is_read is None or is_read(info.filename)]
+        self._bytes += sum(info.file_size for info in members)
+        self._limits.enforce(self._size_limit, self._bytes, "the expanded size in bytes")
+        if self._member_limit:
+            for info in members:
+                self._limits.enforce(self._member_limit, info.file_size, f"the size in bytes of {info.filename}")
+        return archive

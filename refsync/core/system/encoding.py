@@ -32,7 +32,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def encoding_of(head: bytes) -> str:
-    if marked := marked_encoding(head):
+    marked = marked_encoding(head)
+    if marked:
         return marked
     declared = _DECLARED.search(head) if head.lstrip().startswith((b"<?", b"<!--")) else None
     if not declared:
@@ -86,11 +87,13 @@ def as_utf8(source: Iterable[bytes]) -> Iterator[bytes]:
 def with_line_feeds(source: Iterable[bytes], line_ends: tuple[bytes, ...]) -> Iterator[bytes]:
     held = b""
     for block in chain(source, [b""]):
-        data, held = held + block, b""
+        data = held + block
+        held = b""
         if b"\r" in data:
             # A CRLF may lie across two blocks.
             if block and data.endswith(b"\r"):
-                data, held = data[:-1], b"\r"
+                data = data[:-1]
+                held = b"\r"
             for line_end in line_ends:
                 data = data.replace(line_end, b"\n")
         if data:

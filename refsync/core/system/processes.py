@@ -1,13 +1,16 @@
-"""Starting a helper process.
+"""Running work in a child process. Parsing, queries and the service's jobs all start theirs here.
 
-multiprocessing is not used: spawning runs the host program's main module again, and forking is unsafe
-with an open database.
+multiprocessing is not used: spawning runs the host program's main module again, and forking is unsafe with an open
+database.
 """
 
+import os
+import pickle
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from refsync.core.domain.errors import RefsyncError
 
@@ -18,19 +21,120 @@ UNUSED_MODULES = ("numpy", "pandas")
 """sqlite-utils and openpyxl load these wherever they are installed, which takes 0.3 s and 50 MB."""
 
 
-def start_python(module: str, function: str) -> "Popen[bytes]":
-    """A process that calls one function, with this one's import path, and pipes for input and output."""
+OUT_OF_MEMORY = 12
+"""The exit status of a child that ran out of memory."""
+
+Question = TypeVar("Question")
+Answer = TypeVar("Answer")
+
+
+class ChildEndedError(Exception):
+    """A child process ended before it answered. `status` is its exit status, or minus the signal that ended it."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+class ChildProcess(Generic[Question, Answer]):
+    """A Python process that answers questions, one at a time and in order.
+
+    The child calls `prepare(*arguments)` once, which returns the function that answers. Questions and answers are
+    pickled; the pipes lead only to the parent, so all that is unpickled is our own. An exception ends the child.
+    It also ends when its input closes.
+    """
+
+    def __init__(self, prepare: Callable[..., Callable[[Question], Answer]], *arguments: object) -> None:
+        self._process = _start_python()
+        assert self._process.stdin and self._process.stdout, "both are pipes"
+        self._questions = self._process.stdin
+        self._answers = self._process.stdout
+        # If the child has ended already, the first question notices that.
+        with suppress(ChildEndedError):
+            self._write((prepare, arguments))
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether the process is still running."""
+        return self._process.poll() is None
+
+    def ask(self, question: Question) -> Answer:
+        """Send a question and wait for its answer. Raises `ChildEndedError`."""
+        self.send(question)
+        return self.receive()
+
+    def send(self, question: Question) -> None:
+        """Send a question. Another thread may be waiting for an earlier answer meanwhile."""
+        self._write(question)
+
+    def receive(self) -> Answer:
+        """Wait for the next answer. Raises `ChildEndedError`."""
+        try:
+            return cast(Answer, pickle.load(self._answers))
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            raise self._ended() from None
+
+    def finish(self) -> None:
+        """Tell the child that there are no more questions, and wait until it has ended."""
+        with suppress(OSError):
+            self._questions.close()
+        self._process.wait()
+        self._answers.close()
+
+    def kill(self) -> None:
+        """End the child at once. Any thread may call this; whoever waits for an answer gets `ChildEndedError`."""
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        """End the child at once, and close the pipes."""
+        self.kill()
+        self.finish()
+
+    def _write(self, message: object) -> None:
+        pickled = pickle.dumps(message)
+        try:
+            self._questions.write(pickled)
+            self._questions.flush()
+        except (OSError, ValueError):
+            raise self._ended() from None
+
+    def _ended(self) -> ChildEndedError:
+        # The child may be alive but have written something that is no answer. Without input it ends too.
+        with suppress(OSError, ValueError):
+            self._questions.close()
+        return ChildEndedError(self._process.wait())
+
+
+def answer_questions() -> None:
+    """Live the life of a child process: prepare, and then answer until the input closes."""
+    questions = sys.stdin.buffer
+    answers = sys.stdout.buffer
+    try:
+        prepare, arguments = pickle.load(questions)
+        answer = prepare(*arguments)
+        while questions.peek(1):  # type: ignore[union-attr]
+            answers.write(pickle.dumps(answer(pickle.load(questions))))
+            answers.flush()
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)
+
+
+def _start_python() -> "Popen[bytes]":
+    """Start a process that has this one's import path, and runs `answer_questions`."""
+    # Most commands start no process, and need not wait for this import.
     import subprocess
 
-    code = f"import sys; sys.path[:] = sys.argv[1:]; sys.modules.update(dict.fromkeys({UNUSED_MODULES})); "
-    code += f"from {module} import {function}; {function}()"
+    steps = [
+        "import sys",
+        "sys.path[:] = sys.argv[1:]",
+        f"sys.modules.update(dict.fromkeys({UNUSED_MODULES}))",
+        f"from {__name__} import answer_questions",
+        "answer_questions()",
+    ]
+    command = [sys.executable, "-c", "; ".join(steps), *sys.path]
     try:
-        return subprocess.Popen(
-            [sys.executable, "-c", code, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     except OSError as error:
         raise RefsyncError(f"cannot start a helper process: {error.strerror}") from error
 
@@ -41,13 +145,17 @@ def limit_memory(size: int | None) -> None:
         import resource
 
         with suppress(ValueError, OSError):
-            most = resource.getrlimit(resource.RLIMIT_DATA)[1]
-            resource.setrlimit(resource.RLIMIT_DATA, (most if size is None else size + _reserved(), most))
+            _, hard_limit = resource.getrlimit(resource.RLIMIT_DATA)
+            soft_limit = hard_limit if size is None else size + _reserved_bytes()
+            resource.setrlimit(resource.RLIMIT_DATA, (soft_limit, hard_limit))
 
 
-def _reserved() -> int:
-    """What counts against the limit but takes no memory: mostly threads' stacks, of which more cores bring more."""
+def _reserved_bytes() -> int:
+    """Return what counts against the limit but takes no memory. That is mostly the stacks of threads."""
     with suppress(OSError, KeyError):
-        status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text(errors="replace").splitlines())
-        return 1024 * (int(status["VmData"].split()[0]) - int(status["RssAnon"].split()[0]))
+        lines = Path("/proc/self/status").read_text(errors="replace").splitlines()
+        status = dict(line.split(":", 1) for line in lines)
+        counted_kilobytes = int(status["VmData"].split()[0])
+        used_kilobytes = int(status["RssAnon"].split()[0])
+        return 1024 * (counted_kilobytes - used_kilobytes)
     return 0

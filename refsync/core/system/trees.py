@@ -63,7 +63,8 @@ class FileTree:
                 known[_key(found)] = str(found)
         for stream in streams:
             with suppress(OSError, ValueError, AttributeError):
-                if file_id := _id_of(stream.fileno()):
+                file_id = _id_of(stream.fileno())
+                if file_id:
                     self._files[file_id] = str(getattr(stream, "name", "that was given as a stream"))
 
     def has_file(self, path: Path) -> bool:
@@ -72,11 +73,13 @@ class FileTree:
 
     def refuse_as_output(self, target: Path) -> None:
         """Raise `UsageError` if writing a file would replace one of the files, or add to one of the folders."""
-        if name := self._files.get(_key(target)):
+        name = self._files.get(_key(target))
+        if name:
             raise UsageError(f"{target} is the input {name}, which is never changed; name another place")
         folder = Path(os.path.realpath(target.parent))
         for above in (folder, *folder.parents):
-            if name := self._folders.get(_key(above)):
+            name = self._folders.get(_key(above))
+            if name:
                 raise UsageError(f"{target} would be part of the input {name}; name a place outside it")
 
 

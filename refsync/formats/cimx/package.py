@@ -16,7 +16,7 @@ from refsync.core.domain.errors import DocumentError, LimitError, SnapshotError
 from refsync.core.domain.model import Plain
 from refsync.core.domain.text import some
 from refsync.core.domain.times import now, stamp
-from refsync.core.system.archives import ZIP_ERRORS, is_stray, open_zip, plain_entry, spooled
+from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, plain_entry, spooled
 from refsync.core.system.arguments import one_or_many
 from refsync.core.system.files import StrPath
 from refsync.formats.cimx import trust
@@ -94,8 +94,7 @@ class Package:
     def __init__(self, stream: IO[bytes], config: Config) -> None:
         self._config = config
         with refusing("the package"):
-            self._archive = open_zip(stream)
-            trust.check_sizes([(info.filename, info.file_size) for info in self._archive.infolist()], config.limits)
+            self._archive = ZipBudget(config.limits, member_limit="document_bytes").open(stream)
             names = self._archive.namelist()
             if (name := _manifest_name(names)) is None:
                 raise SnapshotError("missing-member", f"{MANIFEST} is missing from the package")

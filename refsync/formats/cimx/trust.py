@@ -1,22 +1,8 @@
 """The rules by which a snapshot is refused, given what the verifier found. Nothing here reads or writes."""
 
-from collections.abc import Sequence
-
-from refsync.core.domain.errors import LimitError, SnapshotError
-from refsync.core.domain.limits import Limits
+from refsync.core.domain.errors import SnapshotError
 from refsync.formats.cimx.catalog import Catalog
 from refsync.formats.cimx.verifier import Fault
-
-
-def check_sizes(sizes: Sequence[tuple[str, int]], limits: Limits) -> None:
-    """Refuse a zip that is past a limit. `sizes` are the name and expanded size of each member."""
-    try:
-        limits.enforce("zip_members", len(sizes), "the number of members")
-        limits.enforce("expanded_bytes", sum(size for _, size in sizes), "the expanded size in bytes")
-        for name, size in sizes:
-            limits.enforce("document_bytes", size, f"the size in bytes of {name}")
-    except LimitError as error:
-        raise SnapshotError("too-large", str(error)) from None
 
 
 def refusal(fault: Fault) -> SnapshotError:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 from collections.abc import Iterable
 from contextlib import closing
 from itertools import zip_longest
@@ -18,6 +17,7 @@ from openpyxl.utils.exceptions import IllegalCharacterError
 from refsync.core.domain.errors import DocumentError, RefsyncError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.text import some
+from refsync.core.system.archives import ZipBudget
 from refsync.formats.sheets.columns import find_header
 from refsync.formats.sheets.sheet import Cell, Rows, Unclear, column_letters
 
@@ -29,8 +29,7 @@ _AS_TEXT = "format the column as text and type it again"
 def read_xlsx(data: bytes, sheet: str | None, limits: Limits) -> Rows:
     """The named sheet, or the one visible sheet that has a header."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            limits.enforce("table_bytes", sum(i.file_size for i in archive.infolist()), "the expanded size in bytes")
+        with ZipBudget(limits, size_limit="table_bytes").open(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
                 raise DocumentError("the file is a zip but no XLSX workbook; save it as XLSX or CSV")
         # openpyxl warns of each feature that it would drop on saving, which never happens here.

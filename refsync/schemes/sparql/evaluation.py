@@ -2,14 +2,13 @@
 
 import faulthandler
 import io
-import pickle
 import re
 import signal
 import sys
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyoxigraph as ox
 
@@ -54,35 +53,56 @@ class Question:
 
 
 class DamagedStoreError(Exception):
-    pass
+    """The files of the SPARQL store cannot be read, so it must be built anew."""
 
 
-def serve() -> None:
-    """The process's life. The pipes lead only to the parent, so what is unpickled is our own."""
-    deny_network()
-    limits: Limits = pickle.load(sys.stdin.buffer)
-    opened: dict[Path, ox.Store] = {}
-    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        path, question = pickle.load(sys.stdin.buffer)
-        _end_after(limits.query_seconds)
-        answer: object
+class Request(NamedTuple):
+    """A question, and the folder of the store that is to answer it."""
+
+    store: Path
+    question: Question
+
+
+class Reply(NamedTuple):
+    """The answer to a question."""
+
+    media_type: str
+    body: bytes
+
+
+class Answerer:
+    """The child process's side. It keeps the last store open, and returns its errors for the parent to raise."""
+
+    def __init__(self, limits: Limits) -> None:
+        deny_network()
+        self._limits = limits
+        self._opened: dict[Path, ox.Store] = {}
+
+    def __call__(self, request: Request) -> Reply | Exception:
+        """Answer one request within the limits."""
+        _end_after(self._limits.query_seconds)
         try:
-            if path not in opened:
-                opened.clear()
-                limit_memory(None)
-                opened[path] = ox.Store.read_only(str(path))
-                limit_memory(limits.query_memory_bytes)
-            answer = _evaluate(opened[path], question, limits)
+            return _evaluate(self._open(request.store), request.question, self._limits)
         except QueryError as error:
-            answer = error
+            return error
         except MemoryError:
-            answer = beyond(limits, "memory")
+            return beyond(self._limits, "memory")
         except (OSError, RuntimeError) as error:
-            is_damage = isinstance(error, OSError) or "orrupt" in str(error) or path not in opened
-            answer = DamagedStoreError(str(error)) if is_damage else QueryError("invalid", f"the query failed: {error}")
-        _end_after(0)
-        pickle.dump(answer, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+            # The engine tells damage from other failures only in its words.
+            if isinstance(error, OSError) or "orrupt" in str(error) or request.store not in self._opened:
+                return DamagedStoreError(str(error))
+            return QueryError("invalid", f"the query failed: {error}")
+        finally:
+            _end_after(0)
+
+    def _open(self, path: Path) -> ox.Store:
+        if path not in self._opened:
+            self._opened.clear()
+            # Opening starts threads, whose stacks must not count against the query.
+            limit_memory(None)
+            self._opened[path] = ox.Store.read_only(str(path))
+            limit_memory(self._limits.query_memory_bytes)
+        return self._opened[path]
 
 
 def _end_after(seconds: int) -> None:
@@ -105,8 +125,8 @@ def beyond(limits: Limits, reason: str) -> QueryError:
     return QueryError(reason, message + "; narrow it, or page with LIMIT and OFFSET")
 
 
-def _evaluate(store: ox.Store, question: Question, limits: Limits) -> tuple[str, bytes]:
-    """Answer a question, and return the media type and the body."""
+def _evaluate(store: ox.Store, question: Question, limits: Limits) -> Reply:
+    """Run a query on a store, and write its result in the format that was asked for."""
     prefixes = {name: base for name, base in QUERY_PREFIXES.items() if name + ":" in question.query}
     query = GuardedQuery(question.query, prefixes)
     try:
@@ -119,11 +139,11 @@ def _evaluate(store: ox.Store, question: Question, limits: Limits) -> tuple[str,
             raise beyond(limits, "rows")
         prefixes = prefixes if question.graph == "turtle" else {}
         body = ox.serialize(triples, None, _GRAPHS[question.graph], prefixes=prefixes)
-        return GRAPH_TYPES[question.graph], body or b""
+        return Reply(GRAPH_TYPES[question.graph], body or b"")
     form, between = _TABLES[question.table]
     out = _Bounded(between, limits, has_headings=question.table in ("csv", "tsv"))
     result.serialize(out, form)
-    return TABLE_TYPES[question.table], query.restore(out.getvalue())
+    return Reply(TABLE_TYPES[question.table], query.restore(out.getvalue()))
 
 
 def _dataset(question: Question) -> dict[str, Any]:

@@ -1,26 +1,30 @@
 """`sparql`."""
 
 import json
-import pickle
 import signal
 import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from refsync.core.domain.errors import MirrorError, QueryError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.times import When
-from refsync.core.system.processes import start_python
+from refsync.core.system.processes import ChildEndedError, ChildProcess
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
-from refsync.schemes.sparql import evaluation
 from refsync.schemes.sparql.cache import ensure_store
-from refsync.schemes.sparql.evaluation import GRAPH_TYPES, TABLE_TYPES, DamagedStoreError, Question, beyond
-
-if TYPE_CHECKING:
-    from subprocess import Popen
+from refsync.schemes.sparql.evaluation import (
+    GRAPH_TYPES,
+    TABLE_TYPES,
+    Answerer,
+    DamagedStoreError,
+    Question,
+    Reply,
+    Request,
+    beyond,
+)
 
 
 @dataclass(frozen=True)
@@ -49,40 +53,38 @@ class Evaluator:
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self._child: Popen[bytes] | None = None
+        self._child: ChildProcess[Request, Reply | Exception] | None = None
 
-    def ask(self, store: Path, question: Question) -> tuple[str, bytes]:
-        messages: list[object] = [(store, question)]
-        if self._child is None or self._child.poll() is not None:
+    def ask(self, store: Path, question: Question) -> Reply:
+        """Answer a question from the store in a folder. Raises `QueryError` or `DamagedStoreError`."""
+        if self._child is None or not self._child.is_alive:
             self.close()
-            self._child = start_python(evaluation.__name__, "serve")
-            messages.insert(0, self.limits)
-        child, start = self._child, time.monotonic()
-        assert child.stdin and child.stdout
+            self._child = ChildProcess(Answerer, self.limits)
+        start = time.monotonic()
         try:
-            child.stdin.write(b"".join(map(pickle.dumps, messages)))
-            child.stdin.flush()
-            answer: tuple[str, bytes] | Exception = pickle.load(child.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            status = child.wait()
-            if time.monotonic() - start >= self.limits.query_seconds - 0.1:
-                raise beyond(self.limits, "time") from None
-            if status == -signal.SIGSEGV:
-                raise QueryError("invalid", "the query was stopped: it is nested too deeply") from None
-            raise beyond(self.limits, "memory") from None
+            answer = self._child.ask(Request(store, question))
+        except ChildEndedError as ended:
+            raise self._why_it_ended(ended.status, seconds=time.monotonic() - start) from None
         if isinstance(answer, DamagedStoreError):
-            # It holds the damaged files open.
+            # The process holds the damaged files open.
             self.close()
         if isinstance(answer, Exception):
             raise answer
         return answer
 
+    def _why_it_ended(self, status: int, *, seconds: float) -> QueryError:
+        if seconds >= self.limits.query_seconds - 0.1:
+            return beyond(self.limits, "time")
+        if status == -signal.SIGSEGV:
+            return QueryError("invalid", "the query was stopped: it is nested too deeply")
+        return beyond(self.limits, "memory")
+
     def close(self) -> None:
-        child, self._child = self._child, None
+        """End the process, if there is one."""
+        child = self._child
+        self._child = None
         if child:
-            child.kill()
-            with suppress(OSError), child:
-                pass
+            child.close()
 
 
 def sparql(

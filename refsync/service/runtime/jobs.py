@@ -5,22 +5,20 @@ stopping is a kill, which the mirror's transactions make safe.
 """
 
 import os
-import pickle
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import IO, Any, Protocol, TypeVar, cast
+from typing import IO, Any, NamedTuple, Protocol, TypeVar, cast
 
 from starlette.exceptions import HTTPException
 
 from refsync.core.domain.errors import MirrorError, RefsyncError, UsageError
-from refsync.core.system.processes import limit_memory, start_python
+from refsync.core.system.processes import OUT_OF_MEMORY, ChildEndedError, ChildProcess, limit_memory
 from refsync.service.runtime.logs import log
 
 
@@ -31,10 +29,12 @@ class _Closable(Protocol):
 T = TypeVar("T")
 C = TypeVar("C", bound=_Closable)
 
-_OUT_OF_MEMORY = 12
+_ENDED_FOR_MEMORY = (OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGSEGV)
 
 
 class StoppedError(RefsyncError):
+    """A job was refused or ended because the service is stopping."""
+
     def __str__(self) -> str:
         return "the service is stopping"
 
@@ -43,28 +43,54 @@ class OutOfMemoryError(RefsyncError):
     """A job needed more memory than it was given."""
 
 
-def work() -> None:
-    """The child's side. The pipes lead only to the parent, so what is unpickled is our own."""
+class _Call(NamedTuple):
+    """A job: a function with its arguments, and the most memory in bytes that it may take."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    memory: int | None
+
+
+class _Result(NamedTuple):
+    """What a job returned, or the error that it raised."""
+
+    value: Any = None
+    error: RefsyncError | None = None
+
+
+def _worker() -> Callable[[_Call], _Result]:
+    """Set the child process up."""
     if sys.platform != "win32":
         with suppress(OSError):
             os.nice(19)
-    function, arguments, memory = pickle.load(sys.stdin.buffer)
-    if memory:
-        limit_memory(memory)
+    return _carry_out
+
+
+def _carry_out(call: _Call) -> _Result:
+    if call.memory:
+        limit_memory(call.memory)
     try:
-        answer = pickle.dumps((function(*arguments), None))
+        return _Result(value=call.function(*call.arguments))
     except MemoryError:
-        os._exit(_OUT_OF_MEMORY)
+        raise
     except Exception as error:
-        kind = next((kind for kind in (MirrorError, UsageError) if isinstance(error, kind)), RefsyncError)
-        answer = pickle.dumps((None, kind(str(error) if isinstance(error, RefsyncError) else repr(error))))
-    sys.stdout.buffer.write(answer)
+        return _Result(error=_portable(error))
+
+
+def _portable(error: Exception) -> RefsyncError:
+    """Return an error that can be pickled, and that keeps the kind by which the service chooses its status."""
+    for kind in (MirrorError, UsageError, RefsyncError):
+        if isinstance(error, kind):
+            return kind(str(error))
+    return RefsyncError(repr(error))
 
 
 class Jobs:
+    """The service's running jobs. Each has its own process, and all end when the service stops."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._running: set[subprocess.Popen[bytes]] = set()
+        self._running: set[ChildProcess[_Call, _Result]] = set()
         self._stopped = False
         self._kept = ExitStack()
 
@@ -73,29 +99,29 @@ class Jobs:
         return self._kept.enter_context(closing(helper))
 
     def run(self, function: Callable[..., T], *arguments: Any, memory: int | None = None) -> T:
-        """`memory` bounds the process, in bytes."""
+        """Call a function in a new process, and return its result. `memory` bounds the process, in bytes."""
         with self._lock:
             if self._stopped:
                 raise StoppedError
-            child = start_python(__name__, "work")
+            child = ChildProcess(_worker)
             self._running.add(child)
         try:
-            answer = child.communicate(pickle.dumps((function, arguments, memory)))[0]
+            result = child.ask(_Call(function, arguments, memory))
+        except ChildEndedError as ended:
+            if self._stopped:
+                raise StoppedError from None
+            if memory and ended.status in _ENDED_FOR_MEMORY:
+                raise OutOfMemoryError from None
+            raise RefsyncError(f"its process ended with status {ended.status}") from None
         finally:
+            child.finish()
             self._running.discard(child)
-        if child.returncode and self._stopped:
-            raise StoppedError
-        if memory and child.returncode in (_OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGSEGV):
-            raise OutOfMemoryError
-        if child.returncode:
-            raise RefsyncError(f"its process ended with status {child.returncode}")
-        result, failure = pickle.loads(answer)
-        if failure:
-            raise failure
-        return cast(T, result)
+        if result.error:
+            raise result.error
+        return cast(T, result.value)
 
     def writer(self, suffix: str, function: Callable[..., None], *arguments: Any) -> Callable[[IO[bytes]], None]:
-        """What writes out the file that `function(path, *arguments)` makes."""
+        """Return a function that writes out the file which `function(path, *arguments)` makes in a job."""
 
         def write(out: IO[bytes]) -> None:
             with tempfile.TemporaryDirectory() as folder:
@@ -111,9 +137,9 @@ class Jobs:
         return write
 
     def stop(self) -> None:
+        """End all jobs, and refuse new ones."""
         with self._lock:
             self._stopped = True
         self._kept.close()
         for child in list(self._running):
             child.kill()
-            child.wait()

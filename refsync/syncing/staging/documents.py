@@ -1,12 +1,13 @@
 """Turning a fetched document into staged schemes."""
 
 import posixpath
+import zipfile
 from dataclasses import dataclass, replace
 from typing import IO
 
 from refsync.core.domain.errors import DocumentError, OtherContentError
 from refsync.core.domain.limits import Limits
-from refsync.core.system.archives import ZIP_ERRORS, is_stray, open_zip, spooled
+from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, spooled
 from refsync.formats.cimx.manifest import SOURCE_SUFFIXES, preference, suffix_of
 from refsync.formats.rdf.sniff import HEAD_BYTES, Syntax, syntax_of
 from refsync.formats.rdf.terms import HAS_RELATIVE
@@ -51,28 +52,23 @@ class DocumentReader:
         return reading
 
     def _read_zip(self, body: IO[bytes]) -> Reading:
-        self.limits.enforce("zip_depth", self.depth, "the depth of zips in zips")
+        budget = ZipBudget(self.limits)
+        budget.check_depth(self.depth)
         readings: dict[str, Reading] = {}
         try:
-            with open_zip(body) as archive:
-                self.limits.enforce("zip_members", len(archive.infolist()), "the number of files in the zip")
-                wanted = (*SOURCE_SUFFIXES, ".zip")
-                members = [
-                    m for m in archive.infolist() if suffix_of(m.filename) in wanted and not is_stray(m.filename)
-                ]
-                self.limits.enforce("expanded_bytes", sum(m.file_size for m in members), "the unpacked size in bytes")
-                for member in sorted(
-                    members, key=lambda m: (m.filename.count("/"), preference(m.filename), m.filename)
-                ):
+            with budget.open(body, is_read=_is_worth_reading) as archive:
+                members = [member for member in archive.infolist() if _is_worth_reading(member.filename)]
+                for member in sorted(members, key=_reading_order):
                     with archive.open(member) as packed, spooled(packed, self.limits) as unpacked:
                         readings[member.filename] = self._read_member(unpacked, member.filename, readings)
         except ZIP_ERRORS as error:
             raise DocumentError(f"the zip cannot be read: {error}") from None
         skipped: list[str] = []
-        if whole := combined(self.writer, readings, self.given, self.limits, skipped):
-            self.warnings.extend(skipped[:_WARNINGS_SHOWN])
-            return whole
-        raise OtherContentError("; ".join(["the zip holds no reference data", *skipped[:3]]))
+        whole = combined(self.writer, readings, self.given, self.limits, skipped)
+        if whole is None:
+            raise OtherContentError("; ".join(["the zip holds no reference data", *skipped[:3]]))
+        self.warnings.extend(skipped[:_WARNINGS_SHOWN])
+        return whole
 
     def _read_member(self, body: IO[bytes], name: str, earlier: dict[str, Reading]) -> Reading:
         """A zip may hold other files, and one scheme in several syntaxes of which one is enough."""
@@ -85,6 +81,15 @@ class DocumentReader:
                 return Reading(Outline(cause=str(error)))
             error.file = "/".join(filter(None, (name, error.file)))
             raise
+
+
+def _is_worth_reading(name: str) -> bool:
+    return suffix_of(name) in (*SOURCE_SUFFIXES, ".zip") and not is_stray(name)
+
+
+def _reading_order(member: zipfile.ZipInfo) -> tuple[int, int, str]:
+    """Put the top folder first, and within a folder the better syntax."""
+    return member.filename.count("/"), preference(member.filename), member.filename
 
 
 def may_be_rdf(body: IO[bytes], name: str) -> bool:

@@ -4,17 +4,16 @@ The helper ends when its input closes, so it does not outlive a killed parent.
 """
 
 import os
-import pickle
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import IO
 
-from refsync.core.system.processes import start_python
+from refsync.core.system.processes import ChildEndedError, ChildProcess
 from refsync.formats.rdf.read import Chunk
 from refsync.mirror.storage.store import ReadOnlyStore, Store
 from refsync.syncing.staging.chunk_records import Prepared, prepare
@@ -22,72 +21,90 @@ from refsync.syncing.staging.chunk_records import Prepared, prepare
 _AHEAD = 6
 
 
-def serve() -> None:
-    """The helper's life. The pipes lead only to the parent, so what is unpickled is our own."""
-    with ReadOnlyStore(pickle.load(sys.stdin.buffer)) as store, suppress(EOFError):
-        while True:
-            pickle.dump(prepare(store, pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+def _preparer(mirror: Path) -> Callable[[Chunk], Prepared]:
+    """Set the helper up. It only reads the mirror, to learn which records are stored already."""
+    return partial(prepare, ReadOnlyStore(mirror))
 
 
 def can_help() -> bool:
+    """Say whether a second process can be started, and would have a core to run on."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # In a frozen or embedded interpreter, the executable is some other program.
     return cores > 1 and Path(sys.executable).name.lower().startswith(("python", "pypy"))
 
 
 def prepare_with_help(store: Store, chunks: Iterable[Chunk]) -> Generator[Prepared, None, None]:
-    """Results in any order. This process takes a chunk itself whenever the helper has enough to do.
+    """Prepare chunks in two processes, and yield the results in any order.
 
-    If the helper fails, its chunks are done here, which raises their error if they have one.
+    This process takes a chunk itself whenever the helper has enough to do.
     """
-    questions: SimpleQueue[object] = SimpleQueue()
-    answers: SimpleQueue[Prepared | None] = SimpleQueue()
-    asked: deque[Chunk] = deque()
-    is_alive = True
-
-    def oldest() -> Prepared:
-        nonlocal is_alive
-        chunk, answer = asked.popleft(), answers.get() if is_alive else None
-        is_alive = answer is not None
-        return answer or prepare(store, chunk)
-
-    helper = start_python(__name__, "serve")
-    threads = [
-        threading.Thread(target=_send, args=(questions, helper.stdin), daemon=True),
-        threading.Thread(target=_receive, args=(helper.stdout, answers), daemon=True),
-    ]
-    try:
-        questions.put(store.path)
-        for thread in threads:
-            thread.start()
+    with closing(_Helper(store)) as helper:
         for chunk in chunks:
-            if is_alive and len(asked) < _AHEAD:
-                asked.append(chunk)
-                questions.put(chunk)
+            if helper.wants_work:
+                helper.give(chunk)
             else:
                 yield prepare(store, chunk)
-            if asked and not answers.empty():
-                yield oldest()
-        while asked:
-            yield oldest()
-    finally:
-        questions.put(None)
-        helper.kill()
-        helper.wait()
+            if helper.has_result:
+                yield helper.take_oldest()
+        while helper.has_work:
+            yield helper.take_oldest()
 
 
-def _send(questions: SimpleQueue[object], pipe: IO[bytes]) -> None:
-    with suppress(OSError), pipe:
-        while (question := questions.get()) is not None:
-            pipe.write(pickle.dumps(question))
-            pipe.flush()
+class _Helper:
+    """The child process and its queue of chunks. Two threads serve the pipes, so that this one never waits for them."""
 
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._child = ChildProcess(_preparer, store.path)
+        self._given: deque[Chunk] = deque()
+        self._to_send: SimpleQueue[Chunk | None] = SimpleQueue()
+        self._received: SimpleQueue[Prepared | None] = SimpleQueue()
+        self._has_failed = False
+        self._threads = [threading.Thread(target=work, daemon=True) for work in (self._send, self._receive)]
+        for thread in self._threads:
+            thread.start()
 
-def _receive(pipe: IO[bytes], answers: SimpleQueue[Prepared | None]) -> None:
-    try:
-        with suppress(OSError, EOFError, pickle.UnpicklingError), pipe:
-            while True:
-                answers.put(pickle.load(pipe))
-    finally:
-        answers.put(None)
+    @property
+    def wants_work(self) -> bool:
+        return not self._has_failed and len(self._given) < _AHEAD
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self._given)
+
+    @property
+    def has_result(self) -> bool:
+        return self.has_work and not self._received.empty()
+
+    def give(self, chunk: Chunk) -> None:
+        self._given.append(chunk)
+        self._to_send.put(chunk)
+
+    def take_oldest(self) -> Prepared:
+        """Wait for the oldest chunk's result. If the helper has failed, the chunk is done here, and raises here."""
+        chunk = self._given.popleft()
+        result = None if self._has_failed else self._received.get()
+        if result is None:
+            self._has_failed = True
+            return prepare(self._store, chunk)
+        return result
+
+    def close(self) -> None:
+        self._to_send.put(None)
+        self._child.kill()
+        for thread in self._threads:
+            thread.join()
+        self._child.close()
+
+    def _send(self) -> None:
+        with suppress(ChildEndedError):
+            for chunk in iter(self._to_send.get, None):
+                self._child.send(chunk)
+
+    def _receive(self) -> None:
+        try:
+            with suppress(ChildEndedError):
+                while True:
+                    self._received.put(self._child.receive())
+        finally:
+            self._received.put(None)
