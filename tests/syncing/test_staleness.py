@@ -16,7 +16,7 @@ from tests.support.models import PUBLISHER, model
 @pytest.fixture
 def later(monkeypatch):
     def move(days):
-        for module in ("readmodel.staleness", "mirror.confirmations", "mirror.ledger"):
+        for module in ("query.view.staleness", "mirror.bookkeeping.confirmations", "mirror.bookkeeping.ledger"):
             monkeypatch.setattr(f"refsync.{module}.now", lambda: now() + timedelta(days=days))
 
     return move

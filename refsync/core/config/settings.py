@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.roles import DEFAULT_ROLES, Role
@@ -22,7 +22,14 @@ Location = Annotated[str, "location"]
 
 @dataclass(frozen=True)
 class Source:
-    """Where schemes come from. `scheme` is that of a table, or of concepts that name none; `drop` is for snapshots."""
+    """A place that schemes come from. It is a `[[source]]` table of the configuration.
+
+    Attributes: location: A URL or a path. name: The name by which commands and reports know it. every: The seconds
+    between two syncs by the service. cron: A cron line, instead of `every`. scheme: The IRI of a table's scheme, or
+    of the scheme for concepts that name none. sheet: The sheet of a workbook to read. encoding: The encoding of a CSV
+    file. token_file: A file with the bearer token for the server. accept_removals: Whether a sync may retire many
+    concepts at once. drop: Whether the location is a folder into which snapshots are dropped.
+    """
 
     location: Location = field(repr=False)
     name: str = ""
@@ -43,11 +50,14 @@ class Source:
 
     @property
     def label(self) -> str:
+        """The name, or else the location without its secrets."""
         return printable(self.name) or self.shown
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """When the service syncs the sources that have no time of their own."""
+
     every: Duration | None = None
     cron: str | None = None
     timezone: str = "UTC"
@@ -57,6 +67,8 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Http:
+    """How requests are made."""
+
     timeout: Duration = 30.0
     deadline: Duration = 1800.0
     retries: int = 3
@@ -70,6 +82,8 @@ class Http:
 
 @dataclass(frozen=True)
 class Serve:
+    """Where and how the service listens."""
+
     host: str = "127.0.0.1"
     port: int = 8080
     token: str | None = field(default=None, repr=False)
@@ -80,12 +94,16 @@ class Serve:
 
 @dataclass(frozen=True)
 class Snapshots:
+    """The keys that are trusted to sign packages, and the key with which a hub signs its own."""
+
     trusted_keys: tuple[Path, ...] = ()
     signing_key: Path | None = None
 
 
 @dataclass(frozen=True)
 class Publishing:
+    """The triple store that the service keeps in step."""
+
     url: str | None = field(default=None, repr=False)
     token_file: Path | None = None
 
@@ -102,7 +120,10 @@ DEFAULT_SOURCES = (
 
 @dataclass(frozen=True)
 class Config:
-    """All settings. Each field is a key or table of the file; `sources` is written `[[source]]`."""
+    """All settings. Each field is a key or table of the file, and `docs/configuration.md` explains each.
+
+    `sources` is written `[[source]]`. Use `dataclasses.replace` to make a changed copy.
+    """
 
     db: Path
     cache: Path
@@ -123,19 +144,38 @@ class Config:
 
     @classmethod
     def load(cls, path: StrPath | None = None, *, db: StrPath | None = None) -> "Config":
-        """Read the file at `path`, `REFSYNC_CONFIG` or the user's configuration folder, if there is one."""
+        """Read the configuration.
+
+        Args:
+            path: The TOML file. The default is `REFSYNC_CONFIG`, and then the file in the user's configuration folder.
+            db: The mirror. It overrides `REFSYNC_DB` and the file.
+
+        Returns:
+            The settings, with defaults for all that is not given.
+
+        Raises:
+            ConfigError: The file cannot be read, or has a key or value that is not valid.
+        """
         import platformdirs
 
-        path = path or os.environ.get("REFSYNC_CONFIG")
-        usual = platformdirs.user_config_path("refsync", appauthor=False) / "refsync.toml"
-        given = {}
-        if path or os.path.isfile(usual):  # noqa: PTH113 (Path.is_file raises in an unreadable home)
-            from refsync.core.config.file import read_settings
-
-            given = read_settings(Path(path or usual), cls)
+        given = _from_file(path or os.environ.get("REFSYNC_CONFIG"))
         db = db or os.environ.get("REFSYNC_DB")
         if db:
             given["db"] = Path(db).expanduser()
-        mirror = given.get("db") or platformdirs.user_data_path("refsync", appauthor=False) / "mirror.db"
-        config = cls(**{"cache": mirror.parent / f"{mirror.stem}.http-cache", **given, "db": mirror})
+        mirror = given.setdefault("db", platformdirs.user_data_path("refsync", appauthor=False) / "mirror.db")
+        given.setdefault("cache", mirror.parent / f"{mirror.stem}.http-cache")
+        config = cls(**given)
         return replace(config, roles={**DEFAULT_ROLES, **config.roles})
+
+
+def _from_file(path: StrPath | None) -> dict[str, Any]:
+    """Return the settings of a named file, or else of the user's own file if that exists."""
+    import platformdirs
+
+    usual = platformdirs.user_config_path("refsync", appauthor=False) / "refsync.toml"
+    if not path and not os.path.isfile(usual):  # noqa: PTH113 (Path.is_file raises in an unreadable home)
+        return {}
+    # The TOML reader loads only when there is a file.
+    from refsync.core.config.file import read_settings
+
+    return read_settings(Path(path or usual), Config)

@@ -2,7 +2,7 @@
 
 
 class RefsyncError(Exception):
-    """Base of all refsync errors."""
+    """The base of all errors that refsync raises."""
 
 
 class ConfigError(RefsyncError):
@@ -14,7 +14,14 @@ class UsageError(RefsyncError):
 
 
 class MirrorError(RefsyncError):
-    """The mirror cannot be read or written."""
+    """The mirror cannot be read or written.
+
+    `fault` says only what is wrong with the file, without its path and without advice, where that can be said.
+    """
+
+    def __init__(self, *args: object, fault: str | None = None) -> None:
+        super().__init__(*args)
+        self.fault = fault
 
 
 class NoMirrorError(MirrorError):
@@ -30,7 +37,7 @@ class SourceError(RefsyncError):
 
 
 class DocumentError(RefsyncError):
-    """A file's content cannot be read."""
+    """A file's content cannot be read. `cause` says why, and `file` and `line` say where if that is known."""
 
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message, line)
@@ -47,10 +54,12 @@ class LimitError(DocumentError):
 
 
 class OtherContentError(DocumentError):
-    """A sound file that is something other than what is looked for."""
+    """A file is sound, but is something other than what is looked for."""
 
 
 class _WithReason(RefsyncError):
+    """An error that has a stable name for its cause, besides its message."""
+
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(reason, message)
         self.reason = reason

@@ -20,9 +20,11 @@ EIC_KINDS = {
     "V": "Location",
     "A": "Substation",
 }
-"""By a code's third character."""
+"""What an EIC code stands for, by its third character."""
 
 _EIC_VALUES = bytes.maketrans(EIC_ALPHABET.encode(), bytes(range(37)))
+_EIC_WEIGHTS = range(16, 0, -1)
+
 _UUID = re.compile(r"#?(?:urn:uuid:)?#?_?(?:\{([0-9a-f-]{32,40})\}|([0-9a-f-]{32,40}))", re.I | re.A)
 _NEARLY_UUID = re.compile(r"[0-9a-f]{7,9}(-[0-9a-f]{3,5}){3}-[0-9a-f]{11,13}", re.I)
 _EIC = re.compile(r"#?(?:urn:eic:|urn:entsoe:)?([0-9]{2}[A-Z][0-9A-Z_-]{13})", re.I | re.A)
@@ -34,7 +36,7 @@ _FORBIDDEN = re.compile(r'[\x00-\x20<>"{}|\\^`]')
 
 
 def repair_uuid(text: str) -> str | None:
-    """The 8-4-4-4-12 form of any spelling of a UUID.
+    """Return the 8-4-4-4-12 form of any spelling of a UUID.
 
     Only the spelling is repaired. Odd version bits stay, because published identifiers have them.
     """
@@ -59,21 +61,22 @@ def is_nearly_uuid(text: str) -> bool:
 
 
 def eic_code(text: str) -> str | None:
-    """The 16 upper-case characters of any spelling of an EIC code."""
+    """Return the 16 upper-case characters of any spelling of an EIC code."""
     found = _EIC.fullmatch(text.strip())
     return found[1].upper() if found else None
 
 
 def eic_problem(code: str) -> str | None:
-    """Why an EIC code is not valid, if it is not."""
+    """Return why an EIC code is not valid, or None if it is valid."""
+    if "_" in code:
+        return f"EIC code {code} has an underscore, which is not an EIC character"
     # A valid code's weighted sum is a multiple of 37. This screen is ten times as fast as stdnum,
     # which also takes longer to import than the rest of `refsync resolve`.
-    if "_" not in code and sum(map(mul, code.encode().translate(_EIC_VALUES), range(16, 0, -1))) % 37 == 0:
+    values = code.encode().translate(_EIC_VALUES)
+    if sum(map(mul, values, _EIC_WEIGHTS)) % 37 == 0:
         return None
     from stdnum.eu import eic
 
-    if "_" in code:
-        return f"EIC code {code} has an underscore, which is not an EIC character"
     expected = eic.calc_check_digit(code)
     if expected != code[-1]:
         return f"EIC code {code} has a wrong check character ({code[-1]}, expected {expected})"
@@ -81,7 +84,7 @@ def eic_problem(code: str) -> str | None:
 
 
 def identifier_key(text: str) -> str:
-    """The form under which an identifier is stored and compared."""
+    """Return the form under which an identifier is stored and compared."""
     uuid = repair_uuid(text)
     if uuid:
         return UUID_URN + uuid
@@ -92,29 +95,33 @@ def identifier_key(text: str) -> str:
 
 
 def object_id(reference: str) -> str:
-    """U from any of CIMXML's `_U`, `#_U`, `#U` and `urn:uuid:U`."""
+    """Return U from any of CIMXML's `_U`, `#_U`, `#U` and `urn:uuid:U`."""
     return reference.strip().removeprefix(UUID_URN).removeprefix("#").removeprefix("_")
 
 
 def is_http(text: str) -> bool:
+    """Say whether a text starts with `http://` or `https://`."""
     return _HTTP.match(text) is not None
 
 
 def is_absolute(text: str) -> bool:
+    """Say whether a text starts with a URI scheme, such as `urn:` or `http:`."""
     return _ABSOLUTE.match(text) is not None
 
 
 def is_valid_iri(text: str) -> bool:
+    """Say whether a text is an absolute IRI without any character that IRIs forbid."""
     return is_absolute(text) and not _FORBIDDEN.search(text)
 
 
 def host_of(iri: str) -> str | None:
+    """Return the host of a web address in lower case, or None for any other IRI."""
     found = _HTTP.match(iri.strip())
     return found[1].lower() if found else None
 
 
 def plain_iri(iri: str) -> str:
-    """The form that all spellings of one IRI share. For comparing only: it is never shown."""
+    """Return the form that all spellings of one IRI share. For comparing only: it is never shown."""
     if _ALREADY_PLAIN.fullmatch(iri):
         return iri
     iri = iri.strip()

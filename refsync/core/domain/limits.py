@@ -7,7 +7,10 @@ from refsync.core.domain.errors import LimitError
 
 @dataclass(frozen=True)
 class Limits:
-    """Each field is a key of the configuration's `[limits]` table."""
+    """The limits on input.
+
+    Each field is a key of the configuration's `[limits]` table, where the manual explains it.
+    """
 
     document_bytes: int = 1_000_000_000
     page_bytes: int = 8_000_000
@@ -33,11 +36,12 @@ class Limits:
     removal_count: int = 10
 
     def enforce(self, name: str, amount: int, what: str) -> None:
-        """Refuse an amount past the limit called `name`."""
+        """Raise `LimitError` for an amount past the limit called `name`. `what` says in words what was measured."""
         if amount > getattr(self, name):
             raise self.exceeded(name, what)
 
     def exceeded(self, name: str, what: str) -> LimitError:
+        """Return the error for passing the limit called `name`."""
         return LimitError(
             f"{what} is past the limit of {getattr(self, name):,}; if the input is sound, raise limits.{name}"
         )

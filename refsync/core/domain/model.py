@@ -13,7 +13,7 @@ from refsync.core.domain.namespaces import DCTERMS, RDF, SKOS, local_name
 from refsync.core.domain.statements import Statement, parse_lines, values_by_property
 from refsync.core.domain.text import some
 
-Status = Literal["resolved", "ambiguous", "not_found", "local", "external", "unresolved"]
+ResolutionStatus = Literal["resolved", "ambiguous", "not_found", "local", "external", "unresolved"]
 """The last three occur only for references in a model, and `unresolved` only where there is no mirror."""
 
 Match = Literal["exact", "alias", "identifier", "mapping", "label"]
@@ -28,13 +28,17 @@ _DEFINITIONS = tuple(f'{name}> "' for name in (SKOS.definition, DCTERMS.descript
 
 
 def in_language(statements: Iterable[Statement], language: str | None) -> str | None:
-    """The value in a language; else in its relatives, English, no language or any, in that order."""
+    """Return the value that suits a language best, or None if there are no statements.
+
+    The order is: that language, another variant of it, English, no language, and then any.
+    """
     wanted = language_tag(language or "en")
-    family = wanted.partition("-")[0]
+    wanted_family = wanted.partition("-")[0]
 
     def distance(statement: Statement) -> tuple[bool, ...]:
         tag = statement.language or ""
-        return (tag != wanted, tag.partition("-")[0] != family, tag.partition("-")[0] != "en", bool(tag))
+        family = tag.partition("-")[0]
+        return (tag != wanted, family != wanted_family, family != "en", bool(tag))
 
     best = min(statements, key=distance, default=None)
     return best.value.strip() if best else None
@@ -42,7 +46,15 @@ def in_language(statements: Iterable[Statement], language: str | None) -> str | 
 
 @dataclass(frozen=True)
 class Concept:
-    """A member of a scheme. `scheme` is the IRI of the one whose description this is."""
+    """One entry of the reference data, such as a party, a base voltage or an access right.
+
+    Attributes: iri: Its IRI, as published. identifier: Its main identifier, with a UUID repaired, or None. label: Its
+    name, in the language that was asked for if it has that. scheme: The IRI of the scheme whose description this is.
+    scheme_name: The short name of that scheme. schemes: The IRIs of all schemes that have the concept. deprecated:
+    Whether its publisher has deprecated or deactivated it, or it has expired. retired: Whether it has left its
+    scheme. exact_matches: The IRIs that it is linked with by `skos:exactMatch`, in either direction. replaced_by: The
+    IRIs of its successors.
+    """
 
     iri: str
     identifier: str | None
@@ -70,23 +82,29 @@ class Concept:
 
     @property
     def types(self) -> tuple[str, ...]:
+        """The IRIs of the concept's classes."""
         return self.properties.get(RDF.type, ())
 
     @property
     def definition(self) -> str | None:
-        """In the language that was asked for, if it is published in that."""
+        """The concept's definition, in the language that was asked for if it is published in that."""
         return self._definition(list(self._lines))
 
     def _definition(self, lines: list[str]) -> str | None:
-        for ending in _DEFINITIONS:
-            texts = parse_lines(line for line in chain(lines, self._implied) if ending in line)
-            text = in_language((s for s in texts if s.value.strip()), self._language)
+        for marker in _DEFINITIONS:
+            # Only the lines of this one property are parsed.
+            statements = parse_lines(line for line in chain(lines, self._implied) if marker in line)
+            text = in_language((statement for statement in statements if statement.value.strip()), self._language)
             if text:
                 return text
         return None
 
     def value(self, name: str) -> str | None:
-        """A property's first value, by full IRI or by a local name such as `BaseVoltage.nominalVoltage`."""
+        """Return a property's first value, or None if the concept lacks it.
+
+        Args:
+            name: The property's full IRI, or a local name such as `BaseVoltage.nominalVoltage`.
+        """
         return next((s.value for s in self.statements if name in (s.predicate, local_name(s.predicate))), None)
 
     def __getstate__(self) -> Json:
@@ -94,6 +112,7 @@ class Concept:
         return {name: value for name, value in self.__dict__.items() if name != "properties"}
 
     def to_json(self) -> Json:
+        """Return what `--json` prints."""
         lines = list(self._lines)
         return {
             "iri": self.iri,
@@ -113,10 +132,17 @@ class Concept:
 
 @dataclass(frozen=True)
 class Resolution:
-    """The answer for one reference. `concept` is set only when `status` is `resolved`."""
+    """The answer for one reference.
+
+    Attributes: reference: The text that was asked about. status: `resolved`, `ambiguous` or `not_found`; in a model
+    also `local`, `external` or `unresolved`. match: Which rule found it: `exact`, `alias`, `identifier`, `mapping` or
+    `label`. concept: The concept. It is set only when `status` is `resolved`. candidates: The concepts that fit an
+    ambiguous reference. suggestions: The concepts that it nearly names. They are never a match. notes: What a user of
+    the answer should know, in words.
+    """
 
     reference: str
-    status: Status
+    status: ResolutionStatus
     match: Match | None = None
     concept: Concept | None = None
     candidates: tuple[Concept, ...] = ()
@@ -124,12 +150,18 @@ class Resolution:
     notes: tuple[str, ...] = ()
 
     def require(self) -> Concept:
-        """The concept, or `NotFoundError` or `AmbiguousError`."""
+        """Return the concept.
+
+        Raises:
+            AmbiguousError: The reference fits several concepts.
+            NotFoundError: It names none.
+        """
         if self.concept is None:
             raise AmbiguousError(self) if self.status == "ambiguous" else NotFoundError(self)
         return self.concept
 
     def describe(self) -> str:
+        """Return the answer and its notes as one line of text."""
         if self.concept:
             outcome = f"is {self.concept.label}"
         elif self.candidates:
@@ -139,6 +171,7 @@ class Resolution:
         return "; ".join([f"{self.reference} {outcome}", *self.notes])
 
     def to_json(self) -> Json:
+        """Return what `--json` prints."""
         return {
             "reference": self.reference,
             "status": self.status,
@@ -151,7 +184,7 @@ class Resolution:
 
 
 class ResolutionError(RefsyncError, LookupError):
-    """A reference does not name exactly one concept."""
+    """A reference does not name exactly one concept. `resolution` has the details."""
 
     def __init__(self, resolution: Resolution) -> None:
         super().__init__(resolution)
@@ -170,17 +203,25 @@ class AmbiguousError(ResolutionError):
 
 
 class Plain:
-    """For dataclasses whose fields are their JSON form."""
+    """A base for dataclasses whose fields are their JSON form."""
 
     __slots__ = ()
 
     def to_json(self: Any) -> Json:
+        """Return what `--json` prints."""
         return asdict(self)
 
 
 @dataclass(frozen=True)
 class Scheme(Plain):
-    """One version of a scheme. `revision` is the one that brought it."""
+    """One version of a table of concepts.
+
+    Attributes: name: Its short name, such as `BaseVoltage`. iri: Its IRI. title: The title that its header gives.
+    version: The version that its header gives. Content may change while this stays the same. concepts: The number of
+    its current concepts. fingerprint: A hash of its statements, which is the same in every mirror that has them.
+    revision: The revision that brought this version. changed_at: When that revision was made. origin: `upstream`, or
+    `local` for an operator's own table. withdrawn: Whether it has been taken out of the mirror.
+    """
 
     name: str
     iri: str
@@ -237,7 +278,12 @@ class Revision(Plain):
 
 @dataclass(frozen=True)
 class Finding(Plain):
-    """Something wrong or notable in a model or a scheme."""
+    """Something wrong or notable in a model or a scheme.
+
+    Attributes: rule: The stable name of the rule that found it. severity: `error`, `warning` or `info`. message: What
+    is wrong, in words. suggestion: What to do about it. file: The model's file. line: The line in that file. iri: The
+    concept or identifier that it is about. scheme: The IRI of the scheme that it is about.
+    """
 
     rule: str
     severity: Severity
@@ -250,7 +296,7 @@ class Finding(Plain):
 
 
 class Retired(NamedTuple):
-    """A scheme's retired concepts, which its fingerprint leaves out."""
+    """The number and the fingerprint of a scheme's retired concepts, which its own fingerprint leaves out."""
 
     concepts: int
     fingerprint: str

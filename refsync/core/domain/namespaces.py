@@ -101,7 +101,7 @@ _CIM = re.compile(r"https?://(iec\.ch/TC57/|cim\.ucaiug\.io/|cim4\.eu/ns/|entsoe
 
 @lru_cache(maxsize=4096)
 def standard_term(iri: str) -> str:
-    """A term in the usual spelling of its namespace, which publishers let drift."""
+    """Return a term in the usual spelling of its namespace, which publishers let drift."""
     for pattern, base in _DRIFT:
         found = pattern.match(iri)
         if found:
@@ -115,15 +115,17 @@ def is_cim(iri: str) -> bool:
 
 
 def local_name(iri: str) -> str:
-    """What follows the last `#`, `/` or, in a URN, `:`."""
+    """Return what follows the last `#`, `/` or, in a URN, `:`."""
     trimmed = iri.strip().rstrip("/#")
     cut = max(trimmed.rfind("#"), trimmed.rfind("/"))
-    return trimmed[(cut if cut >= 0 else trimmed.rfind(":")) + 1 :]
+    if cut < 0:
+        cut = trimmed.rfind(":")
+    return trimmed[cut + 1 :]
 
 
 @lru_cache(maxsize=4096)
 def short_name(iri: str) -> str:
-    """`skos:prefLabel` for a term of a known vocabulary, else the IRI."""
+    """Return `skos:prefLabel` for a term of a known vocabulary, else the IRI."""
     term = standard_term(iri)
     for prefix, base in PREFIXES.items():
         if term.startswith(base) and len(term) > len(base):

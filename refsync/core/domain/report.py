@@ -6,9 +6,9 @@ from typing import Literal
 
 from refsync.core.domain.model import Json, Plain, SchemeChange
 
-State = Literal["changed", "unchanged", "skipped", "held", "failed"]
+OutcomeState = Literal["changed", "unchanged", "skipped", "held", "failed"]
 Progress = Callable[[str, int, int | None], None]
-"""Told what is being worked on, how many bytes are done, and of how many if that is known."""
+"""A function that is told what is being worked on, how many bytes are done, and of how many if that is known."""
 
 
 @dataclass(frozen=True)
@@ -16,14 +16,19 @@ class Outcome(Plain):
     """What became of one document. `message` is the cause when it was skipped, held or failed."""
 
     location: str
-    state: State
+    state: OutcomeState
     scheme: str | None = None
     message: str | None = None
 
 
 @dataclass(frozen=True)
 class SyncReport(Plain):
-    """`revision` is the mirror's newest afterwards; `changed` says whether this run made it."""
+    """What a sync, import, revert or withdrawal did.
+
+    Attributes: revision: The mirror's newest revision afterwards. changed: Whether this run made that revision.
+    schemes: What happened to each scheme that changed. documents: What became of each document that was looked at.
+    warnings: What an operator should know, in words.
+    """
 
     revision: int
     changed: bool
@@ -37,4 +42,5 @@ class SyncReport(Plain):
         return not any(outcome.state in ("failed", "held") for outcome in self.documents)
 
     def to_json(self) -> Json:
+        """Return what `--json` prints."""
         return {**super().to_json(), "ok": self.ok}

@@ -10,10 +10,12 @@ from refsync.core.domain.namespaces import DCTERMS, PROV, SKOS, short_name, stan
 
 @dataclass(frozen=True)
 class Role:
-    """A concept has the role if it meets any one entry.
+    """The concepts that may stand in one place of a model, such as its publisher.
 
-    `schemes` are names or IRIs, `types` are IRIs or prefixed names, and both may hold `*`.
-    `eic` lists the kinds (third characters) of EIC code.
+    A concept has the role if it meets any one entry.
+
+    `schemes` are names or IRIs, `types` are IRIs or prefixed names, and both may hold `*`. `eic` lists the kinds of
+    EIC code, by their third character.
     """
 
     schemes: tuple[str, ...] = ()
@@ -21,12 +23,14 @@ class Role:
     eic: tuple[str, ...] = ()
 
     def covers_scheme(self, name: str, iri: str) -> bool:
+        """Say whether every concept of a scheme has the role."""
         return any(
             fnmatchcase(name, pattern) or fnmatchcase(iri, pattern) or plain_iri(iri) == pattern
             for pattern in self.schemes
         )
 
     def covers_code(self, identifier: str | None) -> bool:
+        """Say whether an identifier is an EIC code of a kind that has the role."""
         code = eic_code(identifier) if identifier and identifier.startswith(EIC_URN) else None
         return code is not None and code[2] in self.eic
 
@@ -37,6 +41,7 @@ class Role:
         return any(map(self.covers_class, concept.types))
 
     def covers_class(self, iri: str) -> bool:
+        """Say whether the instances of a class have the role."""
         return any(fnmatchcase(standard_term(iri), pattern) or short_name(iri) == pattern for pattern in self.types)
 
 
@@ -45,7 +50,7 @@ def _eic_codes(concept: Concept) -> list[str]:
         values: tuple[str, ...] = (concept.identifier,)
     else:
         values = concept.properties.get(DCTERMS.identifier, ()) + concept.properties.get(SKOS.notation, ())
-    return [code for value in values if (code := eic_code(value))]
+    return [code for code in map(eic_code, values) if code]
 
 
 DEFAULT_ROLES = {

@@ -96,13 +96,13 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
 
 def severity_of(rule: str, configured: Mapping[str, str], usual: Severity | None = None) -> Severity | None:
-    """A rule's severity, or None if it is switched off. `usual` replaces the rule's default."""
+    """Return a rule's severity, or None if it is switched off. `usual` replaces the rule's default."""
     chosen = configured.get(rule) or usual or RULES[rule]
     return None if chosen == "off" else cast(Severity, chosen)
 
 
 def by_rule(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """Findings in groups of one rule and severity, the gravest first."""
+    """Return findings in groups of one rule and severity, the gravest first."""
     groups: dict[tuple[int, str], list[Finding]] = {}
     for finding in findings:
         groups.setdefault((SEVERITIES.index(finding.severity), finding.rule), []).append(finding)

@@ -1,7 +1,7 @@
-"""Statements as lines of canonical N-Triples without their subject.
+"""Statements as lines of canonical N-Triples without their subject, such as `<http://…/prefLabel> "Public"@en .`
 
-The form is fixed by a standard, keeps every spelling, and lets sets of statements be sorted,
-hashed and compared as plain strings.
+The form is fixed by a standard, keeps every spelling, and lets sets of statements be sorted, hashed and compared as
+plain strings.
 """
 
 import re
@@ -22,7 +22,7 @@ _ESCAPE = re.compile(r"\\(?:u([0-9A-F]{4})|(.))")
 
 
 class Statement(NamedTuple):
-    """One property value. `kind` is `iri`, `literal` or `blank`."""
+    """One value of one property. `kind` is `iri`, `literal` or `blank`; only a literal has a language or a datatype."""
 
     predicate: str
     value: str
@@ -40,13 +40,14 @@ def _escaped(found: re.Match[str]) -> str:
 
 
 def unescape(text: str) -> str:
+    """Replace the escapes of N-Triples by the characters that they stand for."""
     if "\\" not in text:
         return text
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)) if found[1] else _FROM_NAMED[found[2]], text)
 
 
 def node_term(name: str) -> str:
-    """An IRI or blank node as N-Triples. Escapes let even a bad IRI keep its spelling."""
+    """Write an IRI or blank node as N-Triples. Escapes let even a bad IRI keep its spelling."""
     return name if name.startswith("_:") else f"<{_IN_IRI.sub(_numeric, name)}>"
 
 
@@ -54,10 +55,12 @@ _predicate_term = lru_cache(maxsize=4096)(node_term)
 
 
 def link(predicate: str, target: str) -> str:
+    """Return the line for a property whose value is an IRI or a blank node."""
     return f"{_predicate_term(predicate)} {node_term(target)} ."
 
 
 def literal(predicate: str, text: str, language: str | None = None, datatype: str | None = None) -> str:
+    """Return the line for a property whose value is text."""
     suffix = ""
     if language:
         suffix = "@" + language.lower()
@@ -67,56 +70,67 @@ def literal(predicate: str, text: str, language: str | None = None, datatype: st
 
 
 def to_line(statement: Statement) -> str:
+    """Return the line for a statement."""
     if statement.kind == "literal":
         return literal(statement.predicate, statement.value, statement.language, statement.datatype)
     return link(statement.predicate, statement.value)
 
 
 def parse_line(line: str) -> Statement:
-    head, _, term = line.partition(" ")
-    predicate = unescape(head[1:-1])
+    """Take a line apart. It is `<predicate> term .`, where the term is `<iri>`, `_:name` or a quoted text."""
+    predicate_term, _, rest = line.partition(" ")
+    predicate = unescape(predicate_term[1:-1])
+    term = rest.removesuffix(" .")
     if term[0] == "<":
-        return Statement(predicate, unescape(term[1:-3]), "iri")
+        return Statement(predicate, unescape(term[1:-1]), "iri")
     if term[0] == "_":
-        return Statement(predicate, term[:-2], "blank")
-    text, _, suffix = term[1:-2].rpartition('"')
-    if suffix.startswith("^^"):
-        return Statement(predicate, unescape(text), "literal", None, unescape(suffix[3:-1]))
-    return Statement(predicate, unescape(text), "literal", suffix[1:] or None)
+        return Statement(predicate, term, "blank")
+    text, _, suffix = term[1:].rpartition('"')
+    if suffix.startswith("^^<"):
+        return Statement(predicate, unescape(text), datatype=unescape(suffix[3:-1]))
+    return Statement(predicate, unescape(text), "literal", suffix.removeprefix("@") or None)
 
 
 def parse_lines(lines: Iterable[str]) -> list[Statement]:
+    """Take each of some lines apart."""
     return [parse_line(line) for line in lines]
 
 
 def follow_blank_nodes(start: Description, lines_of: Callable[[str], list[str]]) -> list[Description]:
-    """One subject's statements, and those of the blank nodes that they lead to."""
+    """Return one subject's statements, and those of the blank nodes that they lead to."""
+    subject, _ = start
+    seen = {subject}
     found = [start]
-    seen = {start[0]}
+    # The list grows while it is gone through.
     for _, lines in found:
-        for name in sorted({s.value for s in parse_lines(lines) if s.kind == "blank"} - seen):
+        blank_nodes = {statement.value for statement in parse_lines(lines) if statement.kind == "blank"}
+        for name in sorted(blank_nodes - seen):
             seen.add(name)
             found.append((name, lines_of(name)))
     return found
 
 
 def values_by_property(lines: Iterable[str]) -> dict[str, list[str]]:
-    """The same as grouping `parse_lines`, in a third of the time: every answer over HTTP needs it."""
+    """Group the values of some lines by their property.
+
+    Every answer over HTTP needs this. Cutting the plain lines directly takes a third of the time of `parse_lines`.
+    """
     found: dict[str, list[str]] = {}
     for line in lines:
-        head, _, term = line.partition(" ")
-        if term[-3] in '">' and '"^^<' not in term and "\\" not in line:
-            predicate = head[1:-1]
-            value = term[1:-3]
+        predicate_term, _, rest = line.partition(" ")
+        is_plain = rest.endswith(('" .', "> .")) and '"^^<' not in rest and "\\" not in line
+        if is_plain:
+            predicate = predicate_term[1:-1]
+            value = rest[1:-3]
         else:
-            predicate, value = parse_line(line)[:2]
-        if predicate in found:
-            found[predicate].append(value)
-        else:
-            found[predicate] = [value]
+            statement = parse_line(line)
+            predicate = statement.predicate
+            value = statement.value
+        found.setdefault(predicate, []).append(value)
     return found
 
 
 def as_ntriples(subject: str, lines: Iterable[str]) -> str:
+    """Write a subject's lines as an N-Triples document."""
     term = node_term(subject)
     return "".join([f"{term} {line}\n" for line in lines])

@@ -18,7 +18,7 @@ _QUERY_VALUE = re.compile(r"(?<=[?&])([^=&\s]*=)[^&\s]*")
 
 
 def search_form(text: str) -> str:
-    """Text without case and accents."""
+    """Return text without case and accents."""
     if text.isascii():
         return text.lower()
     decomposed = unicodedata.normalize("NFKD", text).casefold()
@@ -26,7 +26,7 @@ def search_form(text: str) -> str:
 
 
 def number_key(text: str) -> str:
-    """One spelling for equal numbers (`220`, `220.00`, `2.2E2`); other text is only trimmed."""
+    """Return one spelling for equal numbers (`220`, `220.00`, `2.2E2`); other text is only trimmed."""
     try:
         return str(Decimal(text).normalize())
     except (InvalidOperation, ArithmeticError):
@@ -34,37 +34,44 @@ def number_key(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Text that cannot move the cursor, change colours or forge a line."""
+    """Return text that cannot move the cursor, change colours or forge a line."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def redact(location: str) -> str:
-    """A URL without its credentials and query values."""
+    """Return a URL without its credentials and query values."""
     if "://" not in location:
         return location
     return _QUERY_VALUE.sub(r"\1***", _USERINFO.sub("", location))
 
 
 def without_folders(text: str) -> str:
-    """Text for visitors, with only the last name of each absolute path."""
+    """Return text for visitors, with only the last name of each absolute path."""
     return _FOLDERS.sub("", text)
 
 
 def natural_key(text: str) -> str:
-    """Sorts as people expect: without case or accents, and 2 before 10."""
-    return _NUMBER.sub(lambda found: f"{min(len(found[1]), 99):02}{found[1]}", search_form(text))
+    """Return a key that sorts as people expect: without case or accents, and with 2 before 10."""
+    return _NUMBER.sub(_after_its_length, search_form(text))
+
+
+def _after_its_length(number: re.Match[str]) -> str:
+    digits = number[1]
+    return f"{min(len(digits), 99):02}{digits}"
 
 
 def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, such as `1 file` or `1,200 files`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def some(items: Iterable[str], most: int = 3) -> str:
-    """The first few of a list, for a message."""
+    """Return the first few of a list, for a message."""
     listed = list(items)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
 
 
 def withdraw_command(scheme: str) -> str:
+    """Write the command that withdraws a scheme, for a message."""
     return f"`refsync withdraw {shlex.quote(scheme)}`"

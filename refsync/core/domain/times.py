@@ -10,16 +10,20 @@ _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
 def now() -> datetime:
+    """Return the present time in UTC."""
     return datetime.now(UTC)
 
 
 def stamp(moment: datetime) -> str:
-    """A fixed-width form, so that stamps sort as text."""
+    """Write a time in UTC with a fixed width, so that stamps sort as text."""
     return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
 
 
 def instant(value: str | date, *, end_of_day: bool = False) -> datetime | None:
-    """An ISO 8601 date or time in UTC, which is also assumed where no zone is given."""
+    """Read an ISO 8601 date or time, or return None. UTC is assumed where no zone is given.
+
+    A date alone means the start of that day, or its last moment with `end_of_day`.
+    """
     try:
         if isinstance(value, str):
             value = value.strip()
@@ -40,6 +44,11 @@ def lacks_zone(text: str) -> bool:
 
 
 def seconds(duration: str) -> float | None:
-    """The length of `90s`, `15m`, `6h` or `1d`."""
+    """Return the length of a duration such as `90s`, `15m`, `6h` or `1d`, or None if it is not one."""
     found = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]+)?) ?([smhd])", duration.strip())
     return float(found[1]) * _SECONDS[found[2]] if found else None
+
+
+def is_revision_number(when: When) -> bool:
+    """Say whether a point in the mirror's history is given as a revision, and not as a date."""
+    return isinstance(when, int) or str(when).strip().isdigit()

@@ -22,7 +22,7 @@ _HEAD = 1 << 16
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    """Return the encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -32,6 +32,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def encoding_of(head: bytes) -> str:
+    """Return a document's encoding: by its byte-order mark, else by its XML declaration, else UTF-8."""
     marked = marked_encoding(head)
     if marked:
         return marked
@@ -49,7 +50,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def blocks(stream: IO[bytes], size: int, limits: Limits, limit: str = "document_bytes") -> Iterator[bytes]:
-    """A stream's bytes, up to a limit."""
+    """Yield a stream's bytes in blocks. Raises `LimitError` past the limit that `limit` names."""
     total = 0
     while block := stream.read(size):
         total += len(block)
@@ -59,16 +60,18 @@ def blocks(stream: IO[bytes], size: int, limits: Limits, limit: str = "document_
 
 
 def utf8_blocks(source: Iterable[bytes]) -> Iterator[bytes]:
-    """The same text as UTF-8 without a byte-order mark, with LF line ends."""
+    """Yield the same text as UTF-8, without a byte-order mark and with LF line ends."""
     return with_line_feeds(as_utf8(source), (b"\r\n", b"\r"))
 
 
 def as_utf8(source: Iterable[bytes]) -> Iterator[bytes]:
-    """As `utf8_blocks`, with the line ends as they are."""
+    """Yield the same text as UTF-8 without a byte-order mark. The line ends stay as they are."""
     source = iter(source)
     head = b""
-    while len(head) < _HEAD and (block := next(source, b"")):
+    for block in source:
         head += block
+        if len(head) >= _HEAD:
+            break
     name = encoding_of(head[:_HEAD])
     decoder = codecs.getincrementaldecoder(name)()
     unchanged = codecs.lookup(name).name == "utf-8"
@@ -85,6 +88,7 @@ def as_utf8(source: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def with_line_feeds(source: Iterable[bytes], line_ends: tuple[bytes, ...]) -> Iterator[bytes]:
+    """Yield the same bytes with each of some line ends replaced by LF."""
     held = b""
     for block in chain(source, [b""]):
         data = held + block

@@ -57,22 +57,29 @@ def partial_path(target: Path, *, clean_up: bool = True) -> Path:
     """Return a new hidden name beside a target. `clean_up` deletes such files that killed runs left long ago."""
     # The name is cut, so that the additions fit even if the target's name is as long as the system allows.
     start = "." + target.name[:_LONGEST_PARTIAL_NAME]
-    with suppress(OSError):
-        for left in target.parent.glob(f"{glob.escape(start)}.*.part") if clean_up else ():
-            if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
-                left.unlink()
+    if clean_up:
+        _delete_abandoned(target.parent, f"{glob.escape(start)}.*.part")
     return target.parent / f"{start}.{os.urandom(4).hex()}.part"
 
 
+def _delete_abandoned(folder: Path, pattern: str) -> None:
+    with suppress(OSError):
+        for left in folder.glob(pattern):
+            with suppress(OSError):
+                if left.stat().st_mtime < time.time() - _ABANDONED_AFTER:
+                    left.unlink()
+
+
 def move_into_place(partial: Path, target: Path) -> None:
-    """So that a power cut leaves the old file or the new."""
+    """Rename a finished file to its target, so that a power cut leaves the old file or the new."""
     flush(partial)
-    # Windows replaces no open file, and a virus scanner opens each new one for a moment.
-    for wait in _WAITS if is_windows() else ():
-        with suppress(PermissionError):
-            partial.replace(target)
-            return
-        time.sleep(wait)
+    if is_windows():
+        # Windows replaces no open file, and a virus scanner opens each new one for a moment.
+        for wait in _WAITS:
+            with suppress(PermissionError):
+                partial.replace(target)
+                return
+            time.sleep(wait)
     try:
         partial.replace(target)
     except PermissionError as error:
@@ -83,7 +90,7 @@ def move_into_place(partial: Path, target: Path) -> None:
 
 
 def restrict_to_owner(path: Path) -> None:
-    """Windows ignores a file's mode, and gives it the rights of its folder."""
+    """Let only this user read a file on Windows, which ignores a file's mode and uses its folder's rights."""
     if is_windows():
         import getpass
         import subprocess
@@ -107,6 +114,7 @@ def _flush(path: Path, mode: int) -> None:
 
 
 def sha256_of(stream: IO[bytes]) -> str:
+    """Return the SHA-256 of the rest of a stream, in hex digits."""
     digest = hashlib.sha256()
     while block := stream.read(1 << 18):
         digest.update(block)
@@ -114,6 +122,7 @@ def sha256_of(stream: IO[bytes]) -> str:
 
 
 def open_input(path: StrPath) -> IO[bytes]:
+    """Open a file that the user named. Raises `UsageError` if that fails."""
     try:
         return Path(path).open("rb")
     except OSError as error:

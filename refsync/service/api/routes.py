@@ -12,7 +12,7 @@ from starlette.routing import Route
 
 from refsync.cimxml.check import Options
 from refsync.core.domain.errors import UsageError
-from refsync.core.domain.model import Status
+from refsync.core.domain.model import ResolutionStatus
 from refsync.service.http.parameters import is_switched_on
 from refsync.service.http.responses import as_json, encode, next_link, paged, tagged
 from refsync.service.http.uploads import Uploads
@@ -51,7 +51,7 @@ class _Remembered:
 
     def __init__(self) -> None:
         self.view: object = None
-        self.answers: dict[bytes, tuple[list[Status], bytes]] = {}
+        self.answers: dict[bytes, tuple[list[ResolutionStatus], bytes]] = {}
 
 
 def _question(request: Request) -> tuple[list[str], dict[str, Any]]:

@@ -9,7 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from refsync.core.domain.errors import MirrorError
-from refsync.core.domain.model import Status
+from refsync.core.domain.model import ResolutionStatus
 from refsync.core.domain.report import SyncReport
 from refsync.query.view.reader import revision_view
 from refsync.query.view.staleness import staleness_of
@@ -32,7 +32,7 @@ class Metrics(Collector):
         self._lookups = {outcome: lookups.labels(outcome) for outcome in ("resolved", "ambiguous", "not_found")}
         self._syncs = {result: syncs.labels(result) for result in ("ok", "incomplete", "error")}
 
-    def count_lookups(self, outcomes: Iterable[Status]) -> None:
+    def count_lookups(self, outcomes: Iterable[ResolutionStatus]) -> None:
         for outcome in outcomes:
             self._lookups[outcome].inc()
 

@@ -1,11 +1,11 @@
 """Decisions in words."""
 
 from refsync.core.domain.model import LOCAL
-from refsync.core.domain.report import Outcome, State
+from refsync.core.domain.report import Outcome, OutcomeState
 from refsync.core.domain.text import some, withdraw_command
 from refsync.syncing.deciding.decision import Decision, Verdict
 
-_STATES: dict[Verdict, State] = {"apply": "changed", "held": "held", "refused": "failed"}
+_STATES: dict[Verdict, OutcomeState] = {"apply": "changed", "held": "held", "refused": "failed"}
 
 
 def outcome_of(decision: Decision, location: str) -> Outcome:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from refsync.core.config import Source
 from refsync.core.domain.errors import DocumentError, OtherContentError, SourceError
 from refsync.core.domain.model import Version
-from refsync.core.domain.report import Outcome, State
+from refsync.core.domain.report import Outcome, OutcomeState
 from refsync.formats.cimx.manifest import suffix_of
 from refsync.formats.rdf.sniff import Syntax
 from refsync.mirror.bookkeeping import ledger
@@ -111,7 +111,7 @@ class SourceSync:
         if self._run.progress:
             self._run.progress(self._activity, done, total)
 
-    def _note(self, link: Link, state: State, scheme: str | None, message: str | None = None) -> None:
+    def _note(self, link: Link, state: OutcomeState, scheme: str | None, message: str | None = None) -> None:
         self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
 
     def _has_failed(self, scheme: str | None = None) -> bool:
