@@ -21,6 +21,7 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import object_id
 from refsync.core.system.archives import UTF8_FLAG, open_zip
 from refsync.formats.cimx.verifier import ALGORITHMS
+from refsync.formats.sniffing import MARK_BYTES, is_gzip
 
 _BLOCK = 1 << 20
 _DIGITS = re.compile(r"(?<![0-9A-Za-z])[0-9A-Fa-f]{32,128}(?![0-9A-Za-z])")
@@ -76,7 +77,7 @@ class Rewriter:
         return path
 
     def _model(self, name: str, source: IO[bytes], out: IO[bytes]) -> None:
-        is_compressed = source.read(2) == b"\x1f\x8b"
+        is_compressed = is_gzip(source.read(MARK_BYTES))
         source.seek(0)
         if is_compressed:
             with gzip.GzipFile(fileobj=source, mode="rb") as plain, gzip.GzipFile("", "wb", 6, out, 0) as packed:

@@ -20,6 +20,7 @@ from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, spoole
 from refsync.core.system.files import StrPath
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
 from refsync.formats.cimx.verifier import member_path
+from refsync.formats.sniffing import MARK_BYTES, is_gzip, is_zip
 
 Model = StrPath | bytes | IO[bytes] | IO[str]
 """A path, a file's content, or an open file."""
@@ -100,19 +101,24 @@ class Inputs:
             yield from self.unpack(file, depth)
 
     def unpack(self, file: ModelFile, depth: int = 0) -> Iterator[ModelFile]:
-        """The file itself, or what it holds if it is compressed."""
+        """Yield the file itself, or what it holds if it is compressed. `depth` counts the zips around it."""
         try:
             with file.opener() as stream:
-                mark = stream.read(2)
-            members = self._open_zip(file, depth) if mark == b"PK" else None
+                mark = stream.read(MARK_BYTES)
+            members = self._open_zip(file, depth) if is_zip(mark) else []
         except (DocumentError, *ZIP_ERRORS) as error:
             yield replace(file, error=unreadable(error))
             return
-        if members is None:
-            is_gzip = mark == b"\x1f\x8b"
-            yield replace(file, opener=partial(_gunzipped, file.opener), packed_in=file) if is_gzip else file
-            return
-        if file.name.lower().endswith(".cimx") and not any(m.base_name.lower() in MANIFEST_NAMES for m in members):
+        if is_zip(mark):
+            yield from self._files_in_zip(file, members, depth)
+        elif is_gzip(mark):
+            yield replace(file, opener=partial(_gunzipped, file.opener), packed_in=file)
+        else:
+            yield file
+
+    def _files_in_zip(self, file: ModelFile, members: list[ModelFile], depth: int) -> Iterator[ModelFile]:
+        has_manifest = any(member.base_name.lower() in MANIFEST_NAMES for member in members)
+        if file.name.lower().endswith(".cimx") and not has_manifest:
             self.bare_packages.append(file.name)
         found = [inner for member in members for inner in self._take(member, depth + 1)]
         if not found and not file.incidental:

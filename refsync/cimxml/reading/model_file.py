@@ -1,7 +1,6 @@
 """One file among the inputs, wherever it lies: on disk, in a zip, or in memory."""
 
 import posixpath
-import re
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import ZIP_ERRORS
 from refsync.core.system.encoding import blocks, marked_encoding
+from refsync.formats.sniffing import has_traces_of_model, looks_like_model
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -19,10 +19,6 @@ IN_ZIP = "!/"
 """Stands between the name of a zip and that of its member."""
 
 _HEAD_BYTES = 1 << 13
-_RDF_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<([\w.-]+:)?RDF\b", re.S | re.I)
-_HEADER = re.compile(r"<([\w.-]+:)?(FullModel|DifferenceModel|DifferenceSet|Dataset)\s[^>]*about\s*=")
-_CIM_OBJECT = re.compile(r"<cim:\w+\s[^>]*rdf:(ID|about)\s*=")
-_PROFILE_IN_NAME = re.compile(r"(^|_)(EQ|SSH|TP|SV|DL|DY|GL|SC|OP|BD|EQBD|TPBD)(_[^.]*)?\.(xml|XML)$")
 
 
 @dataclass(eq=False)
@@ -85,14 +81,11 @@ class ModelFile:
 
     def has_model_content(self) -> bool:
         """Say whether the first lines are those of a CIMXML model."""
-        head = self.head()
-        return bool(_RDF_ROOT.match(head) and (_HEADER.search(head) or _CIM_OBJECT.search(head)))
+        return looks_like_model(self.head())
 
     def is_meant_as_model(self) -> bool:
         """For a file that turned out not to be CIMXML, say whether its content or name shows that it should be."""
-        head = self.head()
-        marks = (_RDF_ROOT.match(head), _HEADER.search(head), _CIM_OBJECT.search(head))
-        return any(marks) or bool(_PROFILE_IN_NAME.search(self.base_name))
+        return has_traces_of_model(self.head(), self.base_name)
 
 
 def on_disk(path: Path, name: str, *, incidental: bool) -> ModelFile:

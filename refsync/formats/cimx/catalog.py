@@ -197,7 +197,8 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
             datasets.append(Dataset(iri, None if path is None else Member(path, checksums[path])))
         dates = max(issued, default=None), min(ends, default=None)
         return Catalog(tuple(datasets), checksums, *dates, valid_from=max(starts, default=None))
-    if (version := _number(manifest.value(ours, SNAPSHOT.format)) or 0) > FORMAT_VERSION:
+    version = _number(manifest.value(ours, SNAPSHOT.format)) or 0
+    if version > FORMAT_VERSION:
         raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
     return Catalog(
         tuple(_read_dataset(manifest, subject, checksums) for subject in manifest.values(ours, DCAT.dataset)),
@@ -218,12 +219,14 @@ def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
 
 def _read_dataset(manifest: Manifest, subject: str, checksums: dict[str, str | None]) -> Dataset:
     def member(predicate: str) -> Member | None:
-        if (distribution := manifest.value(subject, predicate)) is None:
+        distribution = manifest.value(subject, predicate)
+        if distribution is None:
             return None
         path = local_path(manifest.value(distribution, DCAT.accessURL) or "")
         return Member(path or "", checksums.get(path or ""))
 
-    iri, fingerprint = manifest.value(subject, DCAT.isVersionOf), manifest.value(subject, SNAPSHOT.fingerprint)
+    iri = manifest.value(subject, DCAT.isVersionOf)
+    fingerprint = manifest.value(subject, SNAPSHOT.fingerprint)
     if not iri or not fingerprint:
         raise SnapshotError("damaged", f"the manifest does not say which scheme and fingerprint {subject} is")
     retired = manifest.value(subject, SNAPSHOT.retiredFingerprint)
@@ -250,7 +253,8 @@ def _strong_checksum(file: ListedFile) -> str | None:
 
 
 def _date(text: str, *, end_of_day: bool = False) -> str:
-    if (moment := instant(text, end_of_day=end_of_day)) is None:
+    moment = instant(text, end_of_day=end_of_day)
+    if moment is None:
         raise SnapshotError("damaged", f"the manifest has {text!r} where a date belongs")
     return stamp(moment)
 

@@ -13,23 +13,10 @@ from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import DCAT, RDF, SNAPSHOT, standard_term
 from refsync.core.domain.statements import parse_lines
 from refsync.formats.rdf.read import read_all
+from refsync.formats.sniffing import preference
 
 MANIFEST_NAMES = tuple(f"manifest.{suffix}" for suffix in ("xml", "rdf", "ttl", "trig", "jsonld"))
 SIGNATURE_SUFFIX = ".minisig"
-
-# RDF/XML first: it is the one syntax whose end shows that a file is whole.
-SUFFIXES = (".rdf", ".xml", ".owl", ".ttl", ".trig", ".nt", ".nq", ".jsonld", ".json")
-SOURCE_SUFFIXES = (*SUFFIXES, ".xsd")
-
-
-def suffix_of(name: str) -> str:
-    return posixpath.splitext(name.lower().removesuffix(".gz"))[1]
-
-
-def preference(name: str) -> int:
-    """Lower for the syntax that is rather read, among several of one dataset."""
-    suffix = suffix_of(name)
-    return SUFFIXES.index(suffix) if suffix in SUFFIXES else len(SUFFIXES)
 
 
 def local_path(link: str) -> str | None:

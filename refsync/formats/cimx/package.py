@@ -70,7 +70,7 @@ def refusing(what: str) -> Iterator[None]:
 
 
 def has_manifest(stream: IO[bytes]) -> bool:
-    """Whether a stream is a zip with a manifest."""
+    """Say whether a stream is a zip with a manifest."""
     try:
         with zipfile.ZipFile(stream) as archive:
             return _manifest_name(archive.namelist()) is not None
@@ -83,7 +83,8 @@ def _manifest_name(names: list[str]) -> str | None:
     tops = {name.partition("/")[0] for name in names if not is_stray(name)}
     for root in ["", *([tops.pop() + "/"] if len(tops) == 1 else [])]:
         for wanted in MANIFEST_NAMES:
-            if found := [name for name in names if name.lower() == (root + wanted).lower()]:
+            found = [name for name in names if name.lower() == (root + wanted).lower()]
+            if found:
                 return found[0]
     return None
 
@@ -96,7 +97,8 @@ class Package:
         with refusing("the package"):
             self._archive = ZipBudget(config.limits, member_limit="document_bytes").open(stream)
             names = self._archive.namelist()
-            if (name := _manifest_name(names)) is None:
+            name = _manifest_name(names)
+            if name is None:
                 raise SnapshotError("missing-member", f"{MANIFEST} is missing from the package")
             root = name[: name.rfind("/") + 1]
             self._manifest = self._small(name)
@@ -132,7 +134,8 @@ class Package:
         self.signer = key.to_base64().decode() if key else None
         if key is None:
             self.warnings.append(UNSIGNED)
-        if (start := self.catalog.valid_from) and start > stamp(now()):
+        start = self.catalog.valid_from
+        if start and start > stamp(now()):
             self.warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
         self.warnings += [f"{fault.message}, which is ignored" for fault in excused if fault.reason == "extra-member"]
         return describe(self.catalog, key_id(key) if key else None, self.warnings)
@@ -144,7 +147,8 @@ class Package:
             if not trust.is_excused(fault, self.catalog, allow_unsigned=allow_unsigned):
                 raise trust.refusal(fault)
             excused.append(fault)
-        if missing := sorted(self.catalog.needed_paths - self._entries.keys()):
+        missing = sorted(self.catalog.needed_paths - self._entries.keys())
+        if missing:
             raise SnapshotError("missing-member", f"the manifest gives no file in the package for {some(missing)}")
         return excused
 

@@ -153,7 +153,8 @@ def file_faults(
             message = f"the signature does not cover {file.path}, which has no SHA-256 in the manifest"
             yield Fault("uncovered-member", message, file)
     own = {manifest_name, manifest_name + SIGNATURE_SUFFIX}
-    if extra := sorted(present - own - {file.path for file in listed}):
+    extra = sorted(present - own - {file.path for file in listed})
+    if extra:
         yield Fault("extra-member", f"the manifest does not list {some(extra)}")
     for file in readable:
         yield from content_faults(file, read)
@@ -177,5 +178,6 @@ def _name_faults(names: Sequence[str]) -> Iterator[Fault]:
         yield Fault("unsafe-path", f"the path {name} leaves the package")
     # Names that differ only in case are one file to whoever unpacks the package on Windows.
     counts = Counter(member_path(name).casefold() for name in names)
-    if doubled := [name for name, count in counts.items() if count > 1]:
+    doubled = [name for name, count in counts.items() if count > 1]
+    if doubled:
         yield Fault("doubled-member", f"the package has {some(doubled)} twice (a doubled member)")

@@ -39,7 +39,8 @@ def to_graph(descriptions: Iterable[Description]) -> Graph:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """rdflib logs a traceback for each ill-typed literal, which `validate` reports as a finding."""
-    logger, thread = logging.getLogger("rdflib.term"), threading.get_ident()
+    logger = logging.getLogger("rdflib.term")
+    thread = threading.get_ident()
 
     def is_others(record: logging.LogRecord) -> bool:
         return record.thread != thread

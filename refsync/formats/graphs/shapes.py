@@ -74,7 +74,8 @@ class Shapes:
 
     def _violation(self, report: Graph, result: Node) -> Violation:
         focus = name_of(report.value(result, SH.focusNode) or Literal(""))
-        path, shape = report.value(result, SH.resultPath), report.value(result, SH.sourceShape)
+        path = report.value(result, SH.resultPath)
+        shape = report.value(result, SH.sourceShape)
         component = local_name(str(report.value(result, SH.sourceConstraintComponent)))
         text = min(map(str, report.objects(result, SH.resultMessage)), default=component)
         about = path if isinstance(path, URIRef) else self._graph.value(shape, SH.path) if shape else None

@@ -40,7 +40,8 @@ class Skosify:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self._running = ""
-        self._check, self._infer = _module("check"), _module("infer")
+        self._check = _module("check")
+        self._infer = _module("infer")
         self._check.localname = str
         self._check.logging = SimpleNamespace(warning=self._record)
 

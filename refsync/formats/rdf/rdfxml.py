@@ -93,7 +93,8 @@ class _Mender:
 
     def node(self, element: Element, base: str) -> None:
         base = self.enter(element, base)
-        if (identifier := element.attrib.pop(ID, None)) is not None:
+        identifier = element.attrib.pop(ID, None)
+        if identifier is not None:
             if identifier in self._ids:
                 self._warnings.append(f"rdf:ID {identifier} is used twice; the two descriptions are joined")
             self._ids.add(identifier)
@@ -104,7 +105,8 @@ class _Mender:
         self._drop_text(parent)
         for element in parent:
             inner = self.enter(element, base)
-            if (identifier := element.get(ID)) is not None:
+            identifier = element.get(ID)
+            if identifier is not None:
                 stand_in = f"{_STAND_IN}{len(self.statements)}"
                 self.statements[stand_in + "#s"] = absolute_iri("#" + identifier, inner)
                 element.attrib.update({XML_NS + "base": stand_in, ID: "s"})

@@ -25,7 +25,7 @@ _SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
 
 
 def is_cim_reference(text: str) -> bool:
-    """Whether a relative reference is spelled as CIMXML names an object."""
+    """Say whether a relative reference is spelled as CIMXML names an object."""
     return text.startswith(("#", "_")) and ":" not in text and bool(object_id(text))
 
 
@@ -83,9 +83,11 @@ def _renamed_line(line: str, rename: Callable[[str], str]) -> str:
 def _relative_again(iri: str) -> str:
     if iri.partition("#")[0] == STAND_IN_BASE:
         return iri.removeprefix(STAND_IN_BASE)
-    folder, ups = STAND_IN_BASE.removesuffix("document"), ""
+    folder = STAND_IN_BASE.removesuffix("document")
+    ups = ""
     while not iri.startswith(folder):
-        folder, ups = folder.removesuffix("d/"), ups + "../"
+        folder = folder.removesuffix("d/")
+        ups = ups + "../"
     return ("/" if folder == _STAND_IN_HOST else ups) + iri.removeprefix(folder)
 
 

@@ -13,8 +13,8 @@ from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import as_utf8, with_line_feeds
-from refsync.formats.rdf.sniff import Syntax
 from refsync.formats.rdf.terms import STAND_IN_BASE, describe
+from refsync.formats.sniffing import Syntax
 
 _BATCH = 20_000
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'

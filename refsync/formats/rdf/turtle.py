@@ -38,7 +38,8 @@ class TurtleChunk(NamedTuple):
         document = self.prolog + b"\n" + self.body
         if sum(map(document.count, (b"[", b"(", b"{", b"<<"))) > self.limits.nesting:
             check_nesting(document, self.limits)
-        before, quads = _parse(self.prolog), _parse(document)
+        before = _parse(self.prolog)
+        quads = _parse(document)
         is_plain = not _UNUSUAL_IRI.search(document)
         if is_plain:
             text = (ox.serialize(quads, format=ox.RdfFormat.N_TRIPLES) or b"").decode()

@@ -74,7 +74,8 @@ def _tag(term: str) -> tuple[str, str] | None:
 
 def _property(line: str) -> str:
     head, _, term = line.partition(" ")
-    if not (tag := _tag(head)):
+    tag = _tag(head)
+    if not tag:
         raise NotXmlError(f"RDF/XML cannot name the property {head}; use Turtle")
     name, start = tag
     if term[0] == '"' and term[-3] == '"':
@@ -118,9 +119,11 @@ def _in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
     size = 0
     for text in texts:
         block.append(text)
-        if (size := size + len(text)) > _BLOCK:
+        size = size + len(text)
+        if size > _BLOCK:
             yield "".join(block).encode()
-            block, size = [], 0
+            block = []
+            size = 0
     if block:
         yield "".join(block).encode()
 

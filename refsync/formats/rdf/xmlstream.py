@@ -118,7 +118,8 @@ class XmlStream:
         head = b""
         for block in self._blocks:
             head += block
-            if found := _PROLOG.match(head):
+            found = _PROLOG.match(head)
+            if found:
                 break
             if not head.lstrip().startswith(b"<") and head.strip():
                 raise DocumentError("the file is not XML: it does not start with a tag", 1)
@@ -133,7 +134,8 @@ class XmlStream:
             doctype = _EXTERNAL_DTD.sub(lambda named: named[1] + b"\n" * named[2].count(b"\n"), found[1], count=1)
             head = head[: found.start(1)] + doctype + head[found.end(1) :]
         # The text is UTF-8 by now, and editors put blank lines and comments before the declaration.
-        if declaration := _DECLARATION.match(head):
+        declaration = _DECLARATION.match(head)
+        if declaration:
             head = declaration[1] + b"\n" * declaration[2].count(b"\n") + head[declaration.end() :]
         name = found[2].decode().rpartition(":")[2]
         return head, name if name.isalnum() else "*"

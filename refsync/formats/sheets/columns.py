@@ -89,7 +89,8 @@ def heading_key(text: str) -> str:
 def read_heading(cell: Cell) -> Heading | None:
     if not isinstance(cell, str) or cell.startswith("#") or not (parts := _HEADING.fullmatch(cell)):
         return None
-    key, iri = heading_key(parts[1]), full_iri(parts[1])
+    key = heading_key(parts[1])
+    iri = full_iri(parts[1])
     name = COLUMN_BY_KEY.get(key) or _SYNONYMS.get(key) or COLUMN_BY_PROPERTY.get(iri or "", iri)
     datatype = full_iri(parts[3]) if parts[3] else None
     if name is None or (parts[3] and not datatype):

@@ -77,7 +77,8 @@ def _fit(text: str, delimiter: str) -> tuple[int, int]:
 
 def _unguarded(cell: str) -> str:
     # ="007" is how people keep Excel from dropping zeros.
-    if kept := re.fullmatch(r'="([^"]*)"', cell):
+    kept = re.fullmatch(r'="([^"]*)"', cell)
+    if kept:
         return kept[1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 

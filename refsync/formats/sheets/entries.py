@@ -89,12 +89,14 @@ def _read_header(row: list[Cell], number: int, problems: Problems, warnings: lis
     for column, cell in enumerate(row):
         if not cell or isinstance(cell, Unclear) or cell.startswith("#"):
             continue
-        heading, key = read_heading(cell), heading_key(cell)
+        heading = read_heading(cell)
+        key = heading_key(cell)
         if heading is None and is_valid_iri(name := cell.rpartition("^^")[2]):
             problems.add(number, column, cell, why_no_iri(name))
         elif heading is None or (heading.name.startswith(SKOS.base) and heading.name not in vars(SKOS).values()):
             # Ignoring `exactMacth` or `prefLabel de` would lose what the author meant to import.
-            if close := get_close_matches(key, _MISTAKABLE, n=1, cutoff=0.8):
+            close = get_close_matches(key, _MISTAKABLE, n=1, cutoff=0.8)
+            if close:
                 problems.add(number, column, cell, f"the heading is unknown; did you mean {COLUMN_BY_KEY[close[0]]}?")
             else:
                 warnings.append(f"column {column_letters(column)} ({cell}) is not a known heading and is ignored")

@@ -74,7 +74,8 @@ class Table:
                 *((v, ("code", identifier_key(v.text))) for v in codes),
             ]
             for value, claim in claims:
-                if (row := first.setdefault(claim, entry.row)) != entry.row:
+                row = first.setdefault(claim, entry.row)
+                if row != entry.row:
                     self.fault(entry, value, f"{value.text} is in row {row} already")
                     break
             if plain_iri(iri) == plain_iri(self.scheme):
@@ -106,7 +107,8 @@ class Table:
         return lines + [line for value in entry.values for line in self._said_by(entry, value)]
 
     def _said_by(self, entry: Entry, value: Value) -> list[str]:
-        (name, language, datatype), text = value.heading, value.text
+        (name, language, datatype) = value.heading
+        text = value.text
         predicate = PROPERTIES.get(name, name)
         if name in TO_ROWS:
             return [link(predicate, self._row(entry, value))]

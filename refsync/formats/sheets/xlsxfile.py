@@ -98,7 +98,8 @@ def _text(cell: Any, source: Any) -> Cell:
     form = cell.number_format
     if abs(value) >= 1e15 or "%" in form:
         return Unclear(f"the number {value} may not be what was typed; {_AS_TEXT}")
-    if zeros := re.fullmatch(r"(0+)(?:\.(0+))?", form):
+    zeros = re.fullmatch(r"(0+)(?:\.(0+))?", form)
+    if zeros:
         shown = f"{value:0{len(form)}.{len(zeros[2] or '')}f}"
         if float(shown) == value:
             return shown
@@ -114,7 +115,8 @@ def write_xlsx(out: IO[bytes], rows: Iterable[list[str]]) -> None:
         if number == 0:
             for index in range(len(row)):
                 column = sheet.column_dimensions[column_letters(index)]
-                column.width, column.number_format = 28, _TEXT
+                column.width = 28
+                column.number_format = _TEXT
         sheet.append([_cell(sheet, text, is_heading=number == 0) if text else None for text in row])
     book.save(out)
 
@@ -126,7 +128,8 @@ def _cell(sheet: Any, text: str, *, is_heading: bool) -> Any:
         cell = WriteOnlyCell(sheet, text)
     except IllegalCharacterError:
         raise UsageError(f"XLSX cannot hold {text[:60]!r}, which is too long or has a control character") from None
-    cell.data_type, cell.number_format = "s", _TEXT
+    cell.data_type = "s"
+    cell.number_format = _TEXT
     if is_heading:
         cell.font = Font(bold=True)
     return cell

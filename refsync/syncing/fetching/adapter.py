@@ -22,7 +22,7 @@ from refsync.core.config import Http
 from refsync.core.domain.errors import SourceError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import spooled
-from refsync.formats.rdf.sniff import Syntax, syntax_of
+from refsync.formats.sniffing import Syntax, syntax_of
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
 _TUNNEL = re.compile(r"Tunnel connection failed: ((\d{3}).{0,80})")

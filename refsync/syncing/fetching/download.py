@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from refsync.core.domain.errors import SourceError
-from refsync.formats.rdf.sniff import Syntax, syntax_of
+from refsync.formats.sniffing import Syntax, syntax_of
 
 
 class MissingError(SourceError):

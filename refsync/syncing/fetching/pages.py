@@ -11,8 +11,8 @@ from lxml import etree, html
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import is_http
 from refsync.core.system.encoding import marked_encoding
-from refsync.formats.cimx.manifest import SUFFIXES, preference, suffix_of
 from refsync.formats.rdf.xmlstream import Element
+from refsync.formats.sniffing import RDF_SUFFIXES, preference, suffix_of
 from refsync.syncing.fetching.links import Link, file_name
 
 _TYPES = (
@@ -60,7 +60,7 @@ def _alternate(root: Element, base: str) -> list[Link]:
             _target(base, link.get("href")),
             link.get("type", "").partition(";")[0].strip().lower(),
         )
-        is_rdf = media_type in _TYPES or (not media_type and suffix_of(file_name(url)) in SUFFIXES)
+        is_rdf = media_type in _TYPES or (not media_type and suffix_of(file_name(url)) in RDF_SUFFIXES)
         if is_rdf and "alternate" in link.get("rel", "").lower().split():
             offered.append((media_type != _TYPES[0], preference(file_name(url)), url))
     return [Link(min(offered)[2])] if offered else []
@@ -77,7 +77,7 @@ def _listed(root: Element, base: str) -> list[Link]:
     syntaxes: defaultdict[str, list[str]] = defaultdict(list)
     for href in root.xpath("//a/@href"):
         url = _target(base, href)
-        if suffix_of(file_name(url)) in SUFFIXES:
+        if suffix_of(file_name(url)) in RDF_SUFFIXES:
             syntaxes[posixpath.splitext(url.removesuffix(".gz"))[0]].append(url)
     links = [Link(min(urls, key=lambda url: preference(file_name(url)))) for urls in syntaxes.values()]
     # Older front pages link only a scheme's name, in the first cell of its row.
@@ -85,6 +85,6 @@ def _listed(root: Element, base: str) -> list[Link]:
         urls = [_target(base, href) for href in row.xpath(".//a/@href")]
         page = urls[0].removesuffix("index.html").rstrip("/")
         is_name = "?" not in page and not suffix_of(file_name(page)) and not base.startswith(page + "/")
-        if is_name and not any(suffix_of(file_name(url)) in SUFFIXES for url in urls):
+        if is_name and not any(suffix_of(file_name(url)) in RDF_SUFFIXES for url in urls):
             links.append(Link(page + ".rdf", fallback=urls[0]))
     return list(dict.fromkeys(links))

@@ -10,16 +10,9 @@ from urllib.parse import quote, urljoin
 from refsync.core.config import Config, Source
 from refsync.core.domain.errors import DocumentError, SourceError
 from refsync.core.domain.identifiers import is_http
-from refsync.formats.cimx.manifest import (
-    MANIFEST_NAMES,
-    SOURCE_SUFFIXES,
-    SUFFIXES,
-    Manifest,
-    local_path,
-    preference,
-    suffix_of,
-)
-from refsync.formats.rdf.sniff import Syntax
+from refsync.formats.cimx.manifest import MANIFEST_NAMES, Manifest, local_path
+from refsync.formats.sniffing import RDF_SUFFIXES, Syntax, preference, suffix_of
+from refsync.formats.source_formats import SOURCE_SUFFIXES
 from refsync.syncing.fetching.download import Download, MissingError, Validators
 from refsync.syncing.fetching.links import Link, file_name, in_folder, same_host, shown, source_url, to_path
 from refsync.syncing.fetching.pages import page_links
@@ -119,7 +112,7 @@ class Walk:
     def _onward(self, link: Link, download: Download, hops: int) -> list[Link]:
         """Where a page or manifest leads. Nowhere, for a document."""
         name = file_name(link.url).lower()
-        if download.syntax() is Syntax.HTML and suffix_of(name) not in SUFFIXES:
+        if download.syntax() is Syntax.HTML and suffix_of(name) not in RDF_SUFFIXES:
             page = download.body.read(self._limits.page_bytes + 1)
             self._limits.enforce("page_bytes", len(page), "the page's size in bytes")
             links = page_links(page, download.url, may_list=link.may_list)

@@ -10,9 +10,10 @@ from refsync.core.domain.model import Version
 from refsync.core.domain.namespaces import SNAPSHOT
 from refsync.core.domain.statements import parse_lines
 from refsync.formats.cimx.catalog import NOTHING, RETIRED_MARK, Dataset
-from refsync.formats.cimx.manifest import SOURCE_SUFFIXES, suffix_of
 from refsync.formats.cimx.package import Package
 from refsync.formats.rdf.read import read_all
+from refsync.formats.sniffing import suffix_of
+from refsync.formats.source_formats import SOURCE_SUFFIXES, is_meant_as_source
 from refsync.mirror.reading import content
 from refsync.mirror.records.hashing import hash_record, pack_record
 from refsync.mirror.records.record import Record
@@ -21,7 +22,7 @@ from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.versions import Current, Staged
 from refsync.mirror.writing.writer import Writer
 from refsync.syncing.snapshots.differences import read_difference
-from refsync.syncing.staging.documents import DocumentReader, may_be_rdf
+from refsync.syncing.staging.documents import DocumentReader
 from refsync.syncing.staging.scheme import recognise
 from refsync.syncing.staging.spans import combined
 from refsync.syncing.staging.stages import stage_statements, stage_stream
@@ -91,7 +92,7 @@ def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Stag
                 readings[dataset.content.path] = reader.read(stream, dataset.content.path)
             except DocumentError as error:
                 # Most XML and JSON files are not RDF, and it is no damage if they do not read as such.
-                if not isinstance(error, OtherContentError) and may_be_rdf(stream, dataset.content.path):
+                if not isinstance(error, OtherContentError) and is_meant_as_source(stream, dataset.content.path):
                     raise
                 package.warnings.append(f"{dataset.content.path} is skipped: {error}")
     whole = combined(writer, readings, None, limits, package.warnings)

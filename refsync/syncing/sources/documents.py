@@ -7,7 +7,7 @@ from functools import partial
 from refsync.core.config import Source
 from refsync.core.domain.errors import SourceError, UsageError
 from refsync.core.system.files import sha256_of
-from refsync.formats.sheets.sniff import is_sheet
+from refsync.formats.source_formats import is_table
 from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.ledger import Document, Outline
 from refsync.syncing.fetching.download import Download, Validators
@@ -122,7 +122,7 @@ class Documents:
         """Also says whether it was completed from other documents."""
         run, name = self._run, file_name(download.url)
         with run.writer.attempt():
-            if is_sheet(download.body, name, is_expected=bool(self._source.scheme)):
+            if is_table(download.body, name, run.config.limits, is_expected=bool(self._source.scheme)):
                 return self._read_table(download), False
             reader = DocumentReader(run.writer, run.config.limits, run.warnings, self._source.scheme, self._advance)
             reading = reader.read(download.body, name, download.url)

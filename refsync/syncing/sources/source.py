@@ -8,8 +8,7 @@ from refsync.core.config import Source
 from refsync.core.domain.errors import DocumentError, OtherContentError, SourceError
 from refsync.core.domain.model import Version
 from refsync.core.domain.report import Outcome, OutcomeState
-from refsync.formats.cimx.manifest import suffix_of
-from refsync.formats.rdf.sniff import Syntax
+from refsync.formats.sniffing import Syntax, suffix_of
 from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.ledger import Offer
 from refsync.mirror.writing import imports

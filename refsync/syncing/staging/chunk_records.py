@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from refsync.formats.rdf.read import Chunk, statements_of
+from refsync.formats.rdf.read import statements_of
+from refsync.formats.rdf.source_document import Chunk
 from refsync.formats.rdf.turtle import TurtleChunk
 from refsync.mirror.records.hashing import LISTING, hash_record, loose_lines, pack_record
 from refsync.mirror.records.record import HashedRecord, LooseLines, Record

@@ -8,9 +8,9 @@ from typing import IO
 from refsync.core.domain.errors import DocumentError, OtherContentError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, spooled
-from refsync.formats.cimx.manifest import SOURCE_SUFFIXES, preference, suffix_of
-from refsync.formats.rdf.sniff import HEAD_BYTES, Syntax, syntax_of
 from refsync.formats.rdf.terms import HAS_RELATIVE
+from refsync.formats.sniffing import Syntax, preference, suffix_of, syntax_of
+from refsync.formats.source_formats import SOURCE_SUFFIXES, is_meant_as_source
 from refsync.mirror.bookkeeping.ledger import Outline
 from refsync.mirror.writing.writer import Writer
 from refsync.syncing.staging.bases import rebased
@@ -77,7 +77,7 @@ class DocumentReader:
                 return self.read(body, name)
         except DocumentError as error:
             is_spare = any(r.schemes and n.rpartition(".")[0] == name.rpartition(".")[0] for n, r in earlier.items())
-            if isinstance(error, OtherContentError) or is_spare or not may_be_rdf(body, name):
+            if isinstance(error, OtherContentError) or is_spare or not is_meant_as_source(body, name):
                 return Reading(Outline(cause=str(error)))
             error.file = "/".join(filter(None, (name, error.file)))
             raise
@@ -90,11 +90,3 @@ def _is_worth_reading(name: str) -> bool:
 def _reading_order(member: zipfile.ZipInfo) -> tuple[int, int, str]:
     """Put the top folder first, and within a folder the better syntax."""
     return member.filename.count("/"), preference(member.filename), member.filename
-
-
-def may_be_rdf(body: IO[bytes], name: str) -> bool:
-    """For a file that could not be read: whether it was meant as RDF or a register, and so is damaged."""
-    if suffix_of(name) not in (".json", ".xml") or syntax_of(body) in (Syntax.GZIP, Syntax.EMPTY):
-        return True
-    head = body.read(HEAD_BYTES).replace(b"\0", b"")
-    return any(mark in head for mark in (b"RDF", b"rdf", b"@context", b"EIC_Market"))

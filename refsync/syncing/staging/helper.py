@@ -14,7 +14,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from refsync.core.system.processes import ChildEndedError, ChildProcess
-from refsync.formats.rdf.read import Chunk
+from refsync.formats.rdf.source_document import Chunk
 from refsync.mirror.storage.store import ReadOnlyStore, Store
 from refsync.syncing.staging.chunk_records import Prepared, prepare
 

@@ -3,19 +3,17 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
-from functools import partial
 from itertools import islice
 from typing import IO
 
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
-from refsync.core.system.encoding import blocks
-from refsync.formats.rdf.chunks import BLOCK_BYTES
-from refsync.formats.rdf.read import Chunk, chunks
-from refsync.formats.rdf.sniff import HEAD_BYTES, Syntax, sniff
+from refsync.formats.rdf.read import RDF_FORMAT
+from refsync.formats.rdf.source_document import Chunk, SourceDocument
 from refsync.formats.rdf.turtle import turtle_chunks
-from refsync.formats.registers.read import register_or_rdf
+from refsync.formats.sniffing import Syntax
+from refsync.formats.source_formats import format_of
 from refsync.mirror.records.blanks import name_blank_nodes
 from refsync.mirror.records.hashing import hash_record, loose_lines
 from refsync.mirror.writing.stage import Stage
@@ -35,14 +33,16 @@ Advance = Callable[[int, int | None], None]
 def stage_stream(
     writer: Writer, stream: IO[bytes], limits: Limits, warnings: list[str], advance: Advance | None = None
 ) -> Stage:
-    """A new stage with the statements of a seekable RDF document."""
+    """Read a seekable document of any source format into a new stage."""
     size = stream.seek(0, os.SEEK_END)
     limits.enforce("document_bytes", size, "the size in bytes")
+    document = SourceDocument(stream, limits, warnings=[])
+    form = format_of(document)
+    is_large = size >= LARGE_BYTES and not document.is_compressed
 
-    def fill(source: Iterable[Chunk], *, parallel: bool, found: list[str]) -> Stage:
+    def fill(source: Iterable[Chunk], found: list[str], *, with_helper: bool) -> Stage:
         stage = writer.stage()
-        stream.seek(0)
-        results = prepare_with_help(writer, source) if parallel else (prepare(writer, chunk) for chunk in source)
+        results = prepare_with_help(writer, source) if with_helper else (prepare(writer, chunk) for chunk in source)
         with closing(results):
             for prepared in results:
                 stage.add(prepared.known, prepared.new)
@@ -54,15 +54,12 @@ def stage_stream(
         warnings.extend(dict.fromkeys(found))
         return stage
 
-    stream.seek(0)
-    head = stream.read(HEAD_BYTES)
-    syntax = sniff(head) if size >= LARGE_BYTES else None
-    if syntax is Syntax.TEXT:
+    if is_large and form is RDF_FORMAT and document.syntax is Syntax.TEXT:
+        # Cutting Turtle into chunks is a guess. If it fails, the document is read in one go below.
         with suppress(DocumentError), writer.attempt():
-            return fill(turtle_chunks(blocks(stream, BLOCK_BYTES, limits), limits), parallel=can_help(), found=[])
-    parallel = syntax is Syntax.XML and can_help()
-    noted: list[str] = []
-    return fill(chunks(stream, limits, noted, partial(register_or_rdf, noted)), parallel=parallel, found=noted)
+            return fill(turtle_chunks(document.blocks(), limits), [], with_helper=can_help())
+    with_helper = is_large and document.syntax is Syntax.XML and can_help()
+    return fill(form.read(document), document.warnings, with_helper=with_helper)
 
 
 def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named: bool = False) -> None:

@@ -12,13 +12,12 @@ from refsync.formats.sheets.csvfile import read_csv
 from refsync.formats.sheets.entries import read_entries
 from refsync.formats.sheets.sheet import Problems, Rows
 from refsync.formats.sheets.table import Table
+from refsync.formats.sniffing import is_old_excel, is_zip
 from refsync.mirror.writing.versions import Staged
 from refsync.mirror.writing.writer import Writer
 from refsync.query.view.revision import RevisionView, view_while_writing
 from refsync.syncing.staging.scheme import recognise
 from refsync.syncing.staging.stages import stage_statements
-
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -52,9 +51,9 @@ def _rows(stream: IO[bytes], options: TableOptions, config: Config, warnings: li
     config.limits.enforce("table_bytes", len(data), "the size in bytes")
     if not data.strip():
         raise DocumentError("the file is empty")
-    if data.startswith(_OLD_EXCEL):
+    if is_old_excel(data):
         raise DocumentError("the file is an old .xls workbook, or has a password; save it as XLSX or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if is_zip(data):
         from refsync.formats.sheets.xlsxfile import read_xlsx
 
         return read_xlsx(data, options.sheet, config.limits)

@@ -1,0 +1,50 @@
+"""The formats that `sync` reads. A new one is a module with a `SourceFormat`, and one line in the list here."""
+
+from typing import IO
+
+from refsync.core.domain.limits import Limits
+from refsync.formats.rdf.read import RDF_FORMAT
+from refsync.formats.rdf.source_document import SourceDocument, SourceFormat
+from refsync.formats.registers.code_lists import CODE_LISTS
+from refsync.formats.registers.eic import EIC_REGISTER
+from refsync.formats.sniffing import SHEET_SUFFIXES, Syntax, head_of, looks_like_sheet, sniff, suffix_of
+
+SOURCE_FORMATS = (
+    EIC_REGISTER,
+    CODE_LISTS,
+    RDF_FORMAT,
+)
+"""The first that recognises a document reads it. RDF comes last, since it takes any document and words the error."""
+
+SOURCE_SUFFIXES = tuple(dict.fromkeys(suffix for form in SOURCE_FORMATS for suffix in form.suffixes))
+
+
+def format_of(document: SourceDocument) -> SourceFormat:
+    """Return the format that reads a document."""
+    return next(form for form in SOURCE_FORMATS if form.recognises(document))
+
+
+def is_table(body: IO[bytes], name: str, limits: Limits, *, is_expected: bool) -> bool:
+    """Say whether a document is an operator's own sheet, which is imported as a local table.
+
+    Its name decides. Where a table `is_expected` and the name says nothing, its content does.
+    """
+    suffix = suffix_of(name)
+    if suffix not in SHEET_SUFFIXES:
+        return is_expected and suffix not in SOURCE_SUFFIXES and looks_like_sheet(body)
+    if suffix not in SOURCE_SUFFIXES:
+        return True
+    # A publisher's list may be a sheet too.
+    is_published = format_of(SourceDocument(body, limits, [])) is not RDF_FORMAT
+    body.seek(0)
+    return not is_published
+
+
+def is_meant_as_source(body: IO[bytes], name: str) -> bool:
+    """Say whether a file that could not be read was meant as reference data, and so is damaged."""
+    head = head_of(body)
+    if suffix_of(name) not in (".json", ".xml") or sniff(head) in (Syntax.GZIP, Syntax.EMPTY):
+        return True
+    # Without its zero bytes, UTF-16 reads as ASCII.
+    text = head.replace(b"\0", b"")
+    return any(trace in text for form in SOURCE_FORMATS for trace in form.traces)
