@@ -4,7 +4,8 @@ import io
 import re
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from urllib.parse import quote
 
 from refsync.core.domain.errors import SnapshotError
@@ -28,47 +29,54 @@ _DIFFERENCE_MODEL = "urn:iso:std:iec:61970-552:2016"
 
 @dataclass(frozen=True)
 class Member:
+    """A file of a package, with its checksum and its size in bytes."""
+
     path: str
     sha256: str | None = None
     size: int = 0
 
 
 @dataclass(frozen=True)
-class Header:
+class DatasetHeader:
+    """The `rdf:about` and `dcterms:identifier` of the header in a dataset's file."""
+
     about: str
     identifier: str | None
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """One scheme. A package from another program gives only `iri` and `content`.
-
-    In a delta, `base` is the fingerprint that the scheme must have before, or `NOTHING`. There an
-    unchanged scheme has no `content`; nor has a withdrawn one anywhere. The fingerprints of its retired
-    concepts, after and before, are missing from the packages of the first release; so are the number of
-    `concepts`, and the `bystanders`: subjects that only the document around the scheme showed to be no members.
-    """
+    """What a manifest says of one scheme. A package from another program gives only `iri` and `content`."""
 
     iri: str
     content: Member | None = None
+    """The scheme's file. A withdrawn scheme has none, nor has an unchanged one in a delta."""
     is_difference: bool = False
+    """Whether that file is a difference model."""
     retired: Member | None = None
+    """The file with the scheme's retired concepts."""
     name: str | None = None
     version: str | None = None
     fingerprint: str | None = None
     base: str | None = None
+    """In a delta, the fingerprint that the scheme must have before, or `NOTHING`."""
     origin: str = UPSTREAM
     withdrawn: bool = False
+    header: DatasetHeader | None = None
+    previous: str | None = None
+    """The identifier of the version that a difference model changes."""
+
+    # The packages of release 0.1 lack the rest.
     all_retired: Retired | None = None
     base_retired: str | None = None
+    """In a delta, the fingerprint of the retired concepts before."""
     concepts: int | None = None
     bystanders: tuple[str, ...] = ()
-    header: Header | None = None
-    previous: str | None = None
+    """The subjects that look like concepts, and that only the document around the scheme showed to be none."""
 
     @property
     def subject(self) -> str:
-        """Clause 8.2.2 wants the identifier of its file's header, which for a difference model is this minted one."""
+        """The dataset's IRI in the manifest. Clause 8.2.2 wants it to be that of the header in its file."""
         return self.header.about if self.header else minted(self.iri, self.fingerprint)
 
 
@@ -79,9 +87,10 @@ RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
 
 @dataclass(frozen=True)
 class Catalog:
-    """`checksums` has every file that the manifest names, with its SHA-256 or a stronger checksum, if any.
+    """What a snapshot's manifest says of the whole package.
 
-    `scope` is `all` or `some` of the hub's schemes; the first release did not say.
+    `checksums` has every file that the manifest names, with its SHA-256 or a stronger checksum, if any. `since` is
+    the revision that a delta starts from. `scope` is `all` or `some` of the hub's schemes; release 0.1 did not say.
     """
 
     datasets: tuple[Dataset, ...]
@@ -102,11 +111,12 @@ class Catalog:
 
 
 def minted(*parts: object) -> str:
-    """An identifier that the same content always gets."""
+    """Return a `urn:uuid:` that the same parts always get."""
     return uuid.uuid5(uuid.NAMESPACE_URL, " ".join(map(str, (SNAPSHOT.base, *parts)))).urn
 
 
 def _texts(**values: object) -> list[str]:
+    """Return a line for each value that is not None. The keywords are terms of the snapshot vocabulary."""
     return [literal(getattr(SNAPSHOT, name), str(value)) for name, value in values.items() if value is not None]
 
 
@@ -115,8 +125,12 @@ def _chain(previous: str | None) -> list[str]:
 
 
 def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> bytes:
+    """Write a snapshot's manifest. `identifier` names it, and `previous` names the one before it."""
     dates = {DCTERMS.issued: catalog.issued, DCAT.startDate: catalog.issued, DCAT.endDate: catalog.valid_until}
-    aliases = [(minted("alias", *alias), _texts(reference=alias[0], target=alias[1])) for alias in catalog.aliases]
+    aliases = [
+        (minted("alias", reference, target), _texts(reference=reference, target=target))
+        for reference, target in catalog.aliases
+    ]
     head = [
         link(RDF.type, DCAT.Catalog),
         literal(DCTERMS.identifier, identifier.removeprefix("urn:uuid:")),
@@ -135,116 +149,139 @@ def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> b
 
 
 def _describe(dataset: Dataset) -> Iterator[Description]:
+    """Yield the manifest's statements about one dataset and its files. Their order is part of a package's bytes."""
     subject = dataset.subject
     identifier = (dataset.header and dataset.header.identifier) or subject.removeprefix("urn:uuid:")
-    members = [(DCAT.distribution, dataset.content), (SNAPSHOT.retired, dataset.retired)]
-    named = [(predicate, minted(m.path, m.sha256), m) for predicate, m in members if m]
-    count, retired = dataset.all_retired or (None, None)
-    yield (
-        subject,
-        [
-            link(RDF.type, DCAT.Dataset),
-            literal(DCTERMS.identifier, identifier),
-            literal(DCTERMS.title, dataset.name or ""),
-            link(DCAT.isVersionOf, dataset.iri),
-            *([literal(DCAT.version, dataset.version)] if dataset.version else []),
-            *_chain(dataset.previous),
-            *_texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin),
-            *_texts(withdrawn="true" if dataset.withdrawn else None),
-            *_texts(retiredCount=count, retiredFingerprint=retired, baseRetiredFingerprint=dataset.base_retired),
-            *_texts(concepts=dataset.concepts),
-            *(literal(SNAPSHOT.bystander, iri) for iri in dataset.bystanders),
-            *(link(predicate, name) for predicate, name, _ in named),
-        ],
-    )
-    for _, name, member in named:
-        is_difference = dataset.is_difference and member is dataset.content
-        yield from describe_file(name, member, is_cimxml=is_difference)
+    lines = [
+        link(RDF.type, DCAT.Dataset),
+        literal(DCTERMS.identifier, identifier),
+        literal(DCTERMS.title, dataset.name or ""),
+        link(DCAT.isVersionOf, dataset.iri),
+    ]
+    if dataset.version:
+        lines.append(literal(DCAT.version, dataset.version))
+    lines += _chain(dataset.previous)
+    lines += _texts(fingerprint=dataset.fingerprint, baseFingerprint=dataset.base, origin=dataset.origin)
+    if dataset.withdrawn:
+        lines += _texts(withdrawn="true")
+    if dataset.all_retired:
+        lines += _texts(retiredCount=dataset.all_retired.concepts, retiredFingerprint=dataset.all_retired.fingerprint)
+    lines += _texts(baseRetiredFingerprint=dataset.base_retired, concepts=dataset.concepts)
+    lines += [literal(SNAPSHOT.bystander, iri) for iri in dataset.bystanders]
+    files: list[Description] = []
+    for predicate, member in ((DCAT.distribution, dataset.content), (SNAPSHOT.retired, dataset.retired)):
+        if member:
+            name = minted(member.path, member.sha256)
+            lines.append(link(predicate, name))
+            files += describe_file(name, member, is_cimxml=dataset.is_difference and member is dataset.content)
+    yield subject, lines
+    yield from files
 
 
 def describe_file(name: str, member: Member, *, is_cimxml: bool) -> Iterator[Description]:
+    """Yield the statements of a manifest about one file: its distribution, and its checksum."""
     media_type = "application/n-triples" if member.path.endswith(".nt") else "application/rdf+xml"
-    yield (
-        name,
-        [
-            link(RDF.type, DCAT.Distribution),
-            link(DCAT.accessURL, "file:" + _UNSAFE_IN_URL.sub(lambda found: quote(found[0]), member.path)),
-            link(DCAT.mediaType, _MEDIA_TYPES + media_type),
-            literal(DCAT.byteSize, str(member.size), datatype=XSD.integer),
-            *([link(DCTERMS.conformsTo, _DIFFERENCE_MODEL)] if is_cimxml else []),
-            link(SPDX.checksum, name + "#sha256"),
-        ],
-    )
+    lines = [
+        link(RDF.type, DCAT.Distribution),
+        link(DCAT.accessURL, "file:" + _UNSAFE_IN_URL.sub(lambda found: quote(found[0]), member.path)),
+        link(DCAT.mediaType, _MEDIA_TYPES + media_type),
+        literal(DCAT.byteSize, str(member.size), datatype=XSD.integer),
+    ]
+    if is_cimxml:
+        lines.append(link(DCTERMS.conformsTo, _DIFFERENCE_MODEL))
+    yield name, [*lines, link(SPDX.checksum, name + "#sha256")]
     digest = literal(SPDX.checksumValue, member.sha256 or "", datatype=XSD.hexBinary)
     yield name + "#sha256", [link(RDF.type, SPDX.Checksum), link(SPDX.algorithm, _SHA256), digest]
 
 
 def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
-    """`present` are the package's files, among which each dataset's best distribution is chosen."""
+    """Read a snapshot's manifest, or another program's. `present` are the paths of the package's files.
+
+    Raises `SnapshotError` if the manifest is damaged, is of a newer format, or describes models.
+    """
     catalogs = manifest.of_type(DCAT.Catalog)
-    ends = [_date(value, end_of_day=True) for c in catalogs for value in manifest.values(c, DCAT.endDate)]
-    starts = [stamp(start) for c in catalogs for v in manifest.values(c, DCAT.startDate) if (start := instant(v))]
-    checksums = {file.path: _strong_checksum(file) for file in listed_files(manifest)}
-    ours = next((c for c in catalogs if manifest.value(c, SNAPSHOT.format)), None)
-    if ours and manifest.value(ours, SNAPSHOT.holds) == "models":
+    ends = [_date(value, end_of_day=True) for value in _values_of_all(manifest, catalogs, DCAT.endDate)]
+    starts = [instant(value) for value in _values_of_all(manifest, catalogs, DCAT.startDate)]
+    common = Catalog(
+        datasets=(),
+        checksums={file.path: _strong_checksum(file) for file in listed_files(manifest)},
+        valid_until=min(ends, default=None),
+        valid_from=max((stamp(start) for start in starts if start), default=None),
+    )
+    ours = next((catalog for catalog in catalogs if manifest.value(catalog, SNAPSHOT.format)), None)
+    if ours:
+        return _read_own(manifest, ours, common)
+    dates = _values_of_all(manifest, catalogs, DCTERMS.issued) + _values_of_all(manifest, catalogs, DCTERMS.modified)
+    datasets = [_foreign_dataset(iri, links, present, common) for iri, links in manifest.datasets().items()]
+    return replace(common, datasets=tuple(datasets), issued=max(map(_date, dates), default=None))
+
+
+def _values_of_all(manifest: Manifest, subjects: list[str], predicate: str) -> list[str]:
+    return [value for subject in subjects for value in manifest.values(subject, predicate)]
+
+
+def _foreign_dataset(iri: str, links: list[str], present: set[str], catalog: Catalog) -> Dataset:
+    """Choose the best of a dataset's files that the package has. If it has none, the best is named all the same."""
+    paths = [path for path in map(local_path, links) if path is not None]
+    if not paths:
+        return Dataset(iri)
+    path = next((path for path in paths if path in present), paths[0])
+    return Dataset(iri, Member(path, catalog.checksums[path]))
+
+
+def _read_own(manifest: Manifest, subject: str, common: Catalog) -> Catalog:
+    stated = partial(manifest.value, subject)
+    if stated(SNAPSHOT.holds) == "models":
         raise SnapshotError("models", "the package holds grid models, not reference data; `refsync check` reads it")
-    if ours is None:
-        issued = [_date(v) for c in catalogs for p in (DCTERMS.issued, DCTERMS.modified) for v in manifest.values(c, p)]
-        datasets = []
-        for iri, links in manifest.datasets().items():
-            paths = [path for path in map(local_path, links) if path is not None]
-            path = next((path for path in paths if path in present), next(iter(paths), None))
-            datasets.append(Dataset(iri, None if path is None else Member(path, checksums[path])))
-        dates = max(issued, default=None), min(ends, default=None)
-        return Catalog(tuple(datasets), checksums, *dates, valid_from=max(starts, default=None))
-    version = _number(manifest.value(ours, SNAPSHOT.format)) or 0
+    version = _number(stated(SNAPSHOT.format)) or 0
     if version > FORMAT_VERSION:
         raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
-    return Catalog(
-        tuple(_read_dataset(manifest, subject, checksums) for subject in manifest.values(ours, DCAT.dataset)),
-        checksums,
-        _date(manifest.value(ours, DCTERMS.issued) or ""),
-        min(ends, default=None),
-        _number(manifest.value(ours, DCAT.version)),
-        _number(manifest.value(ours, SNAPSHOT.since)),
-        manifest.value(ours, SNAPSHOT.fingerprint),
-        tuple(
-            (manifest.value(alias, SNAPSHOT.reference) or "", manifest.value(alias, SNAPSHOT.target) or "")
-            for alias in manifest.values(ours, SNAPSHOT.alias)
-        ),
-        manifest.value(ours, SNAPSHOT.scope),
-        max(starts, default=None),
+    datasets = [_read_dataset(manifest, dataset, common) for dataset in manifest.values(subject, DCAT.dataset)]
+    aliases = [
+        (manifest.value(alias, SNAPSHOT.reference) or "", manifest.value(alias, SNAPSHOT.target) or "")
+        for alias in manifest.values(subject, SNAPSHOT.alias)
+    ]
+    return replace(
+        common,
+        datasets=tuple(datasets),
+        issued=_date(stated(DCTERMS.issued) or ""),
+        revision=_number(stated(DCAT.version)),
+        since=_number(stated(SNAPSHOT.since)),
+        fingerprint=stated(SNAPSHOT.fingerprint),
+        aliases=tuple(aliases),
+        scope=stated(SNAPSHOT.scope),
     )
 
 
-def _read_dataset(manifest: Manifest, subject: str, checksums: dict[str, str | None]) -> Dataset:
-    def member(predicate: str) -> Member | None:
-        distribution = manifest.value(subject, predicate)
+def _read_dataset(manifest: Manifest, subject: str, catalog: Catalog) -> Dataset:
+    stated = partial(manifest.value, subject)
+
+    def member(distribution: str | None) -> Member | None:
         if distribution is None:
             return None
-        path = local_path(manifest.value(distribution, DCAT.accessURL) or "")
-        return Member(path or "", checksums.get(path or ""))
+        path = local_path(manifest.value(distribution, DCAT.accessURL) or "") or ""
+        return Member(path, catalog.checksums.get(path))
 
-    iri = manifest.value(subject, DCAT.isVersionOf)
-    fingerprint = manifest.value(subject, SNAPSHOT.fingerprint)
+    iri = stated(DCAT.isVersionOf)
+    fingerprint = stated(SNAPSHOT.fingerprint)
     if not iri or not fingerprint:
         raise SnapshotError("damaged", f"the manifest does not say which scheme and fingerprint {subject} is")
-    retired = manifest.value(subject, SNAPSHOT.retiredFingerprint)
+    retired = stated(SNAPSHOT.retiredFingerprint)
     return Dataset(
         iri,
-        member(DCAT.distribution),
-        _DIFFERENCE_MODEL in manifest.values(manifest.value(subject, DCAT.distribution) or "", DCTERMS.conformsTo),
-        member(SNAPSHOT.retired),
-        manifest.value(subject, DCTERMS.title),
-        manifest.value(subject, DCAT.version),
-        fingerprint,
-        manifest.value(subject, SNAPSHOT.baseFingerprint),
-        LOCAL if manifest.value(subject, SNAPSHOT.origin) == LOCAL else UPSTREAM,
-        manifest.value(subject, SNAPSHOT.withdrawn) == "true",
-        Retired(_number(manifest.value(subject, SNAPSHOT.retiredCount)) or 0, retired) if retired else None,
-        manifest.value(subject, SNAPSHOT.baseRetiredFingerprint),
-        _number(manifest.value(subject, SNAPSHOT.concepts)),
-        tuple(manifest.values(subject, SNAPSHOT.bystander)),
+        content=member(stated(DCAT.distribution)),
+        is_difference=_DIFFERENCE_MODEL in manifest.values(stated(DCAT.distribution) or "", DCTERMS.conformsTo),
+        retired=member(stated(SNAPSHOT.retired)),
+        name=stated(DCTERMS.title),
+        version=stated(DCAT.version),
+        fingerprint=fingerprint,
+        base=stated(SNAPSHOT.baseFingerprint),
+        origin=LOCAL if stated(SNAPSHOT.origin) == LOCAL else UPSTREAM,
+        withdrawn=stated(SNAPSHOT.withdrawn) == "true",
+        all_retired=Retired(_number(stated(SNAPSHOT.retiredCount)) or 0, retired) if retired else None,
+        base_retired=stated(SNAPSHOT.baseRetiredFingerprint),
+        concepts=_number(stated(SNAPSHOT.concepts)),
+        bystanders=tuple(manifest.values(subject, SNAPSHOT.bystander)),
     )
 
 

@@ -17,14 +17,28 @@ Passphrase = str | Callable[[], str] | None
 
 
 def key_id(key_or_signature: minisign.PublicKey | minisign.Signature) -> str:
-    """The number that minisign shows for a key."""
-    line = bytes(key_or_signature).splitlines()[1]
-    return b64decode(line)[2:10][::-1].hex().upper()
+    """Return the number that minisign shows for a key."""
+    encoded = bytes(key_or_signature).splitlines()[1]
+    # Two bytes name the algorithm, and the next eight are the number, with the lowest byte first.
+    number = b64decode(encoded)[2:10]
+    return number[::-1].hex().upper()
 
 
 def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
-    """Write NAME.key, for its owner only, and NAME.pub. Neither may exist yet."""
-    secret, public = (Path(os.fspath(name) + suffix) for suffix in (".key", ".pub"))
+    """Write a pair of keys for signing packages, in minisign's format.
+
+    Args:
+        name: The path without a suffix. The files are NAME.key, which only its owner can read, and NAME.pub.
+        passphrase: What the secret key is encrypted with, or None to leave it unencrypted.
+
+    Returns:
+        The paths of the secret key and of the public key.
+
+    Raises:
+        UsageError: One of the files exists already or cannot be written, or the passphrase is empty.
+    """
+    secret = Path(os.fspath(name) + ".key")
+    public = Path(os.fspath(name) + ".pub")
     if passphrase == "":
         raise UsageError("the passphrase is empty; give one, or decline with --no-passphrase")
     for path in (secret, public):
@@ -34,16 +48,10 @@ def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
     pair.public_key.untrusted_comment = f"minisign public key {key_id(pair.public_key)}"
     if passphrase:
         pair.secret_key.encrypt(passphrase)
-    made = []
+    made: list[Path] = []
     try:
-        for path, content, mode in ((secret, bytes(pair.secret_key), 0o600), (public, bytes(pair.public_key), 0o644)):
-            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-                made.append(path)
-                if path == secret:
-                    restrict_to_owner(path)
-                file.write(content.rstrip() + b"\n")
-                file.flush()
-                os.fsync(file.fileno())
+        _write_new(secret, bytes(pair.secret_key), made, is_secret=True)
+        _write_new(public, bytes(pair.public_key), made, is_secret=False)
     except OSError as error:
         for path in made:
             path.unlink()
@@ -51,11 +59,24 @@ def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
     return secret, public
 
 
+def _write_new(path: Path, content: bytes, made: list[Path], *, is_secret: bool) -> None:
+    """Create a key file, and add it to `made` as soon as it exists."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if is_secret else 0o644)
+    with os.fdopen(descriptor, "wb") as file:
+        made.append(path)
+        if is_secret:
+            restrict_to_owner(path)
+        file.write(content.rstrip() + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def _encoded_key(path: StrPath, what: str) -> str:
-    """The line with the key, however the file was saved on its way here."""
+    """Return the line with the key, however the file was saved on its way here."""
     try:
         with Path(path).open("rb") as file:
-            return b"".join(utf8_blocks([file.read(4096)])).decode().split()[-1]
+            text = b"".join(utf8_blocks([file.read(4096)])).decode()
+        return text.split()[-1]
     except OSError as error:
         raise UsageError(f"cannot read the {what} key {path}: {error.strerror}") from error
     except (DocumentError, IndexError):
@@ -63,13 +84,14 @@ def _encoded_key(path: StrPath, what: str) -> str:
 
 
 def load_public(path: StrPath) -> minisign.PublicKey:
+    """Read a public key file. Raises `UsageError` if it is none."""
     try:
         return minisign.PublicKey.from_base64(_encoded_key(path, "public"))
     except ValueError:
         raise UsageError(f"{path} is not a minisign public key") from None
 
 
-def _read_secret(path: StrPath, has_passphrase: bool) -> minisign.SecretKey:
+def _read_secret(path: StrPath, *, has_passphrase: bool) -> minisign.SecretKey:
     try:
         key = minisign.SecretKey.from_base64(_encoded_key(path, "secret"))
     except ValueError:
@@ -80,12 +102,16 @@ def _read_secret(path: StrPath, has_passphrase: bool) -> minisign.SecretKey:
 
 
 def secret_digest(path: StrPath, passphrase: str | None) -> str:
-    """Tells keys apart, and refuses an unusable one, without the seconds that decrypting takes."""
-    return hashlib.sha256(bytes(_read_secret(path, passphrase is not None))).hexdigest()
+    """Return a hash that tells secret keys apart.
+
+    It refuses an unusable key without the seconds that decrypting takes.
+    """
+    return hashlib.sha256(bytes(_read_secret(path, has_passphrase=passphrase is not None))).hexdigest()
 
 
 def load_secret(path: StrPath, passphrase: Passphrase) -> minisign.SecretKey:
-    key = _read_secret(path, passphrase is not None)
+    """Read a secret key file, and decrypt it if it has a passphrase. Raises `UsageError`."""
+    key = _read_secret(path, has_passphrase=passphrase is not None)
     if key.is_encrypted() and passphrase is not None:
         try:
             key.decrypt(passphrase if isinstance(passphrase, str) else passphrase())

@@ -20,7 +20,7 @@ SIGNATURE_SUFFIX = ".minisig"
 
 
 def local_path(link: str) -> str | None:
-    """The relative path that `file:a/b`, `file://a/b` or `a/b` is meant to be; None for any other URL."""
+    """Return the relative path that `file:a/b`, `file://a/b` or `a/b` is meant to be; None for any other URL."""
     link = link.strip()
     if link.lower().startswith("file:"):
         link = link[5:].removeprefix("//")
@@ -30,7 +30,7 @@ def local_path(link: str) -> str | None:
 
 
 class Manifest:
-    """A manifest's statements, by subject and property."""
+    """A manifest's statements, by subject and property. Raises `DocumentError` if the stream is no manifest."""
 
     def __init__(self, stream: IO[bytes], limits: Limits) -> None:
         self._values: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
@@ -43,32 +43,39 @@ class Manifest:
             raise OtherContentError("the manifest has no dcat:Catalog and no dcat:Distribution")
 
     def values(self, subject: str, predicate: str) -> list[str]:
+        """Return all values of a subject's property."""
         return self._values.get((subject, predicate), [])
 
     def value(self, subject: str, predicate: str) -> str | None:
+        """Return the first value of a subject's property, or None."""
         return next(iter(self.values(subject, predicate)), None)
 
     def statements(self) -> Iterator[tuple[str, str, str]]:
-        """Subject, property and value."""
+        """Yield each statement as its subject, property and value."""
         return ((subject, name, value) for (subject, name), values in self._values.items() for value in values)
 
     def of_type(self, kind: str) -> list[str]:
+        """Return the subjects of a class."""
         return sorted(s for s in self._subjects if kind in map(standard_term, self.values(s, RDF.type)))
 
     def links(self, distribution: str) -> list[str]:
+        """Return the addresses that a distribution gives for its file."""
         return self.values(distribution, DCAT.accessURL) + self.values(distribution, DCAT.downloadURL)
 
     def _owners(self, predicate: str) -> dict[str, str]:
+        """Return, for each value of a property, the subject that has it."""
         return {part: subject for subject in self._subjects for part in self.values(subject, predicate)}
 
     def distributions(self) -> list[str]:
+        """Return all distributions, also those that have no type but belong to a dataset."""
         return sorted({*self.of_type(DCAT.Distribution), *self._datasets})
 
     def dataset_of(self, distribution: str) -> str | None:
+        """Return the dataset that a distribution belongs to, whichever of the two says so."""
         return self._datasets.get(distribution) or self.value(distribution, DCAT.isDistributionOf)
 
     def datasets(self) -> dict[str, list[str]]:
-        """Each dataset's links, best first. A distribution of no dataset stands for itself."""
+        """Return the addresses of each dataset, the best first. A distribution of no dataset stands for itself."""
         found: defaultdict[str, list[str]] = defaultdict(list)
         for distribution in sorted(set(self.distributions()) - set(self._owners(SNAPSHOT.retired))):
             found[self.dataset_of(distribution) or distribution] += self.links(distribution)

@@ -27,12 +27,19 @@ from refsync.formats.cimx.verifier import Fault, content_faults, file_faults, fi
 
 MANIFEST = MANIFEST_NAMES[0]
 _BLOCK = 1 << 18
-UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
+_UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
 
 
 @dataclass(frozen=True)
 class SnapshotInfo(Plain):
-    """A package. `signed_by` is a key's id; `since` is set in a delta. Others' packages have no `revision`."""
+    """What a snapshot says of itself.
+
+    Attributes: revision: The hub's revision that it was made from. A package from another program has none. since: In
+    a delta, the revision that it starts from. issued: When that revision was made. valid_until: The last moment at
+    which it can be imported. fingerprint: The fingerprint of all its schemes together. signed_by: The id of the
+    trusted key that signed it, or None. schemes: The names of its schemes. warnings: What an operator should know, in
+    words.
+    """
 
     revision: int | None
     since: int | None
@@ -45,12 +52,22 @@ class SnapshotInfo(Plain):
 
 
 def describe(catalog: Catalog, signed_by: str | None, warnings: list[str]) -> SnapshotInfo:
-    names = tuple(sorted(dataset.name or dataset.iri for dataset in catalog.datasets if not dataset.withdrawn))
-    dates = (catalog.issued, catalog.valid_until)
-    return SnapshotInfo(catalog.revision, catalog.since, *dates, catalog.fingerprint, signed_by, names, tuple(warnings))
+    """Sum a catalog up for the user."""
+    names = sorted(dataset.name or dataset.iri for dataset in catalog.datasets if not dataset.withdrawn)
+    return SnapshotInfo(
+        revision=catalog.revision,
+        since=catalog.since,
+        issued=catalog.issued,
+        valid_until=catalog.valid_until,
+        fingerprint=catalog.fingerprint,
+        signed_by=signed_by,
+        schemes=tuple(names),
+        warnings=tuple(warnings),
+    )
 
 
 def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.SecretKey | None, comment: str) -> None:
+    """Write a manifest into a new package, and its signature if there is a key."""
     archive.writestr(plain_entry(MANIFEST), manifest)
     if key:
         # minisign's own comment has the time of signing, which would change the bytes.
@@ -60,7 +77,7 @@ def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.Secret
 
 @contextmanager
 def refusing(what: str) -> Iterator[None]:
-    """Whatever keeps a package from being read is a refusal."""
+    """Turn whatever keeps a part of a package from being read into a `SnapshotError`."""
     try:
         yield
     except LimitError as error:
@@ -79,18 +96,20 @@ def has_manifest(stream: IO[bytes]) -> bool:
 
 
 def _manifest_name(names: list[str]) -> str | None:
-    """At the root, or in the one folder that was zipped."""
+    """Find the manifest among the names in a zip: at the root, or in the one folder that was zipped."""
+    roots = [""]
     tops = {name.partition("/")[0] for name in names if not is_stray(name)}
-    for root in ["", *([tops.pop() + "/"] if len(tops) == 1 else [])]:
-        for wanted in MANIFEST_NAMES:
-            found = [name for name in names if name.lower() == (root + wanted).lower()]
-            if found:
-                return found[0]
-    return None
+    if len(tops) == 1:
+        roots.append(tops.pop() + "/")
+    wanted = [(root + name).lower() for root in roots for name in MANIFEST_NAMES]
+    return next((name for path in wanted for name in names if name.lower() == path), None)
 
 
 class Package:
-    """`digest` tells packages apart. The other attributes are set by `verify`."""
+    """A snapshot that has been opened. Call `verify` before anything else; it sets `catalog` and `signer`.
+
+    `digest` tells packages apart. `warnings` gathers what the operator should know of this one.
+    """
 
     def __init__(self, stream: IO[bytes], config: Config) -> None:
         self._config = config
@@ -116,7 +135,9 @@ class Package:
         self._config.limits.enforce("page_bytes", self._archive.getinfo(name).file_size, f"the size in bytes of {name}")
         return self._archive.read(name)
 
-    def verify(self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False) -> SnapshotInfo:
+    def verify(
+        self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False, warn_unsigned: bool = True
+    ) -> SnapshotInfo:
         """Check the signature, the files and the dates. Raises `SnapshotError` to refuse the package."""
         trusted = [load_public(path) for path in (*one_or_many(keys), *self._config.snapshot.trusted_keys)]
         signer = find_signer(self._manifest, self._signature, trusted)
@@ -132,8 +153,8 @@ class Package:
         key = signer if is_covered and not isinstance(signer, Fault) else None
         # This is the whole key, and not its id, which anyone can choose.
         self.signer = key.to_base64().decode() if key else None
-        if key is None:
-            self.warnings.append(UNSIGNED)
+        if key is None and warn_unsigned:
+            self.warnings.append(_UNSIGNED)
         start = self.catalog.valid_from
         if start and start > stamp(now()):
             self.warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")

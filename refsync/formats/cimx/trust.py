@@ -31,12 +31,13 @@ def is_excused(fault: Fault, catalog: Catalog | None, *, allow_unsigned: bool) -
 
 
 def check_validity(catalog: Catalog, now: str) -> None:
+    """Refuse a package that has expired."""
     if catalog.valid_until and catalog.valid_until < now:
         raise SnapshotError("expired", f"the package expired on {catalog.valid_until[:19]}Z; ask for a new one")
 
 
-def check_order(catalog: Catalog, last_issued: str | None, is_superseded: bool) -> None:
-    """An old package, validly signed, would otherwise roll a site back."""
+def check_order(catalog: Catalog, last_issued: str | None, *, is_superseded: bool) -> None:
+    """Refuse a package that is older than the last one. Validly signed, it would otherwise roll a site back."""
     if last_issued and (catalog.issued or "") < last_issued:
         cause = f"the package ({catalog.issued or 'undated'}) is older than the last one ({last_issued})"
     elif is_superseded:

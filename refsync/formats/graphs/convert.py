@@ -14,10 +14,12 @@ from refsync.core.domain.statements import Description, Statement, link, literal
 
 
 def to_node(name: str) -> IdentifiedNode:
+    """Return rdflib's node for an IRI or a blank node."""
     return BNode(name[2:]) if name.startswith("_:") else URIRef(name)
 
 
 def to_term(statement: Statement) -> Node:
+    """Return rdflib's term for a statement's value."""
     if statement.kind != "literal":
         return to_node(statement.value)
     # rdflib would otherwise respell values, such as 01 as 1.
@@ -25,6 +27,7 @@ def to_term(statement: Statement) -> Node:
 
 
 def to_graph(descriptions: Iterable[Description]) -> Graph:
+    """Put some statements into a new graph that knows the usual prefixes."""
     graph = Graph(bind_namespaces="none")
     for prefix, base in PREFIXES.items():
         graph.bind(prefix, base)
@@ -38,7 +41,7 @@ def to_graph(descriptions: Iterable[Description]) -> Graph:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """rdflib logs a traceback for each ill-typed literal, which `validate` reports as a finding."""
+    """Silence the traceback that rdflib logs in this thread for each ill-typed literal. `validate` reports those."""
     logger = logging.getLogger("rdflib.term")
     thread = threading.get_ident()
 
@@ -54,15 +57,18 @@ def _quiet() -> Iterator[None]:
 
 
 def name_of(node: Node) -> str:
+    """Return refsync's name for one of rdflib's nodes."""
     return f"_:{node}" if isinstance(node, BNode) else str(node)
 
 
 def from_graph(graph: Graph) -> Iterator[Description]:
+    """Yield a graph's statements by subject, in sorted order."""
     for subject in sorted(set(graph.subjects()), key=name_of):
-        lines = [
-            literal(str(predicate), str(value), value.language, value.datatype and str(value.datatype))
-            if isinstance(value, Literal)
-            else link(str(predicate), name_of(value))
-            for predicate, value in graph.predicate_objects(subject)
-        ]
+        lines = [_line(str(predicate), value) for predicate, value in graph.predicate_objects(subject)]
         yield name_of(subject), sorted(lines)
+
+
+def _line(predicate: str, value: Node) -> str:
+    if isinstance(value, Literal):
+        return literal(predicate, str(value), value.language, value.datatype and str(value.datatype))
+    return link(predicate, name_of(value))

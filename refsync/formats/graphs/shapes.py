@@ -26,6 +26,8 @@ _SEVERITIES: dict[Node | None, Severity] = {SH.Warning: "warning", SH.Info: "inf
 
 
 class Violation(NamedTuple):
+    """One result of running shapes. `focus` is the subject that it is about."""
+
     focus: str
     severity: Severity
     message: str
@@ -45,20 +47,18 @@ class Shapes:
         self._spellings = _spellings(written)
         self._datatypes: dict[str, str] = {}
         self._graph = to_graph(self._bridged(written))
-        typed = {
-            (str(path), str(kind))
-            for shape, kind in self._graph.subject_objects(SH.datatype)
-            for path in self._graph.objects(shape, SH.path)
-        }
-        paths = Counter(path for path, _ in typed)
-        self._datatypes = {path: kind for path, kind in typed if paths[path] == 1 and kind != str(RDF.langString)}
+        self._datatypes = _expected_datatypes(self._graph)
 
     def targets(self) -> str:
+        """Name the classes that the shapes aim at, for a message."""
         classes = sorted({short_name(str(kind)) for kind in self._graph.objects(None, SH.targetClass)})
         return some(classes, 5) or "no class"
 
     def run(self, data: Iterable[Description]) -> list[Violation] | None:
-        """None if no shape had a target, which pySHACL would call conforming."""
+        """Run the shapes on some statements.
+
+        Returns None if no shape had a target, which pySHACL would call conforming.
+        """
         graph = to_graph(self._bridged(data))
         try:
             shapes = ShapesGraph(self._graph)
@@ -73,19 +73,26 @@ class Shapes:
         return sorted(self._violation(report, result) for result in report.objects(None, SH.result))
 
     def _violation(self, report: Graph, result: Node) -> Violation:
+        """Word one result of pySHACL's report."""
         focus = name_of(report.value(result, SH.focusNode) or Literal(""))
-        path = report.value(result, SH.resultPath)
         shape = report.value(result, SH.sourceShape)
         component = local_name(str(report.value(result, SH.sourceConstraintComponent)))
         text = min(map(str, report.objects(result, SH.resultMessage)), default=component)
-        about = path if isinstance(path, URIRef) else self._graph.value(shape, SH.path) if shape else None
-        where = f"{focus}, {short_name(str(about))}" if isinstance(about, URIRef) else focus
-        advice = self._graph.value(shape, SH.description) if shape is not None else None
-        named = f"see the shape {shape}" if isinstance(shape, URIRef) else f"see the shapes in {self._name}"
+        path = report.value(result, SH.resultPath)
+        if shape and not isinstance(path, URIRef):
+            path = self._graph.value(shape, SH.path)
+        where = f"{focus}, {short_name(str(path))}" if isinstance(path, URIRef) else focus
         severity = _SEVERITIES.get(report.value(result, SH.resultSeverity), "error")
-        return Violation(focus, severity, f"{where}: {text}", str(advice or named))
+        return Violation(focus, severity, f"{where}: {text}", self._advice(shape))
+
+    def _advice(self, shape: Node | None) -> str:
+        description = None if shape is None else self._graph.value(shape, SH.description)
+        if description:
+            return str(description)
+        return f"see the shape {shape}" if isinstance(shape, URIRef) else f"see the shapes in {self._name}"
 
     def _bridged(self, descriptions: Iterable[Description]) -> Iterator[Description]:
+        """Yield the same statements, with namespaces spelled and plain values typed as the shapes expect."""
         for subject, lines in descriptions:
             yield self._respelled(subject), [to_line(self._bridge(statement)) for statement in parse_lines(lines)]
 
@@ -106,13 +113,28 @@ class Shapes:
         return self._spellings[base] + name if base in self._spellings else iri
 
 
+def _expected_datatypes(shapes: Graph) -> dict[str, str]:
+    """Return the datatype of each property for which the shapes name exactly one."""
+    typed = {
+        (str(path), str(datatype))
+        for shape, datatype in shapes.subject_objects(SH.datatype)
+        for path in shapes.objects(shape, SH.path)
+    }
+    counts = Counter(path for path, _ in typed)
+    return {path: datatype for path, datatype in typed if counts[path] == 1 and datatype != str(RDF.langString)}
+
+
 def _split(term: str) -> tuple[str, str]:
+    """Split a term into a known namespace and the rest. The namespace is empty if it is not known."""
     base = next((base for base in PREFIXES.values() if term.startswith(base)), "")
     return base, term[len(base) :]
 
 
 def _spellings(shapes: list[Description]) -> dict[str, str]:
-    """How the shapes mostly spell each namespace. Data is brought to that, as SPARQL text cannot be rewritten."""
+    """Return how the shapes mostly spell each namespace.
+
+    Data is brought to that, as SPARQL text cannot be rewritten.
+    """
     counts: Counter[tuple[str, str]] = Counter()
     for _, lines in shapes:
         for statement in parse_lines(lines):

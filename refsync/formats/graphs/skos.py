@@ -7,7 +7,7 @@ that module, whose `logging` is a recorder.
 import importlib.util
 from collections.abc import Iterable
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdflib import RDF, SKOS, Graph
 
@@ -18,11 +18,15 @@ from refsync.formats.graphs.convert import to_graph
 LABEL_LINES = tuple(f'<{term}> "' for term in (SKOS.prefLabel, SKOS.altLabel, SKOS.hiddenLabel))
 HIERARCHY_LINES = tuple(f"<{term}> <" for term in (SKOS.broader, SKOS.narrower, SKOS.related))
 
-Problem = tuple[str, tuple[str, ...]]
-"""The name of a check, and what its message is about, the subject first."""
+
+class Problem(NamedTuple):
+    """What one of skosify's checks found. `about` are the values of its message, the subject first."""
+
+    check: str
+    about: tuple[str, ...]
 
 
-def _module(name: str) -> Any:
+def _private_copy(name: str) -> Any:
     spec = importlib.util.find_spec(f"skosify.{name}")
     assert spec and spec.loader
     module = importlib.util.module_from_spec(spec)
@@ -35,32 +39,33 @@ def _only(descriptions: Iterable[Description], starts: tuple[str, ...]) -> Graph
 
 
 class Skosify:
-    """Each method returns a mended copy of some statements, and adds what was wrong to `problems`."""
+    """A run of skosify's checks. Each method returns a mended copy of some statements, and adds to `problems`."""
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
         self._running = ""
-        self._check = _module("check")
-        self._infer = _module("infer")
+        self._check = _private_copy("check")
+        self._infer = _private_copy("infer")
         self._check.localname = str
         self._check.logging = SimpleNamespace(warning=self._record)
 
     def _record(self, _: str, *about: object) -> None:
-        self.problems.append((self._running, tuple(map(str, about))))
+        self.problems.append(Problem(self._running, tuple(map(str, about))))
 
-    def _run(self, name: str, graph: Graph, option: object) -> None:
+    def _run(self, name: str, graph: Graph, *, policy: str | bool = True) -> None:
+        """Run one check. `policy` says how it mends; for most checks that is only whether it does."""
         self._running = name
-        getattr(self._check, name)(graph, option)
+        getattr(self._check, name)(graph, policy)
 
     def labels(self, descriptions: Iterable[Description]) -> Graph:
-        """These checks look at one subject at a time, so any batch of subjects will do."""
+        """Check and mend labels. These checks look at one subject at a time, so any batch of subjects will do."""
         graph = _only(descriptions, LABEL_LINES)
-        self._run("label_overlap", graph, True)
-        self._run("preflabel_uniqueness", graph, "shortest")
+        self._run("label_overlap", graph)
+        self._run("preflabel_uniqueness", graph, policy="shortest")
         return graph
 
     def hierarchy(self, descriptions: Iterable[Description]) -> Graph:
-        """Needs all of a scheme's links at once. The result has each in both directions."""
+        """Check and mend all of a scheme's links at once. The result has each link in both directions."""
         graph = _only(descriptions, HIERARCHY_LINES)
         self._infer.skos_related(graph)
         self._infer.skos_hierarchical(graph, narrower=True)
@@ -68,7 +73,7 @@ class Skosify:
             graph.add((subject, RDF.type, SKOS.Concept))
         try:
             for name in ("hierarchy_cycles", "disjoint_relations", "hierarchical_redundancy"):
-                self._run(name, graph, True)
+                self._run(name, graph)
         except RecursionError:
             raise UsageError("the hierarchy is too deep for skosify, which follows it by recursion") from None
         graph.remove((None, RDF.type, None))

@@ -21,27 +21,32 @@ _LONG_LIST = 1000
 
 
 def xml_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[bytes]:
+    """Cut an RDF/XML document into small documents."""
     stream = XmlStream(blocks, limits)
     return rdf_chunks(stream, stream)
 
 
 def rdf_chunks(stream: XmlStream, roots: Iterable[Element]) -> Iterator[bytes]:
-    """`roots` is what is left of iterating over the stream."""
+    """Do the same for a stream that has been started. `roots` is what is left of iterating over it."""
     for root in roots:
-        if root.tag != ROOT and root.get(ABOUT) is None and not _may_be_node(root, stream.done):
+        if root.tag != ROOT and root.get(ABOUT) is None and not _may_be_node(root, is_whole=stream.done):
             raise OtherContentError(f"the document is XML but not RDF: its root is {tag_iri(root.tag)}")
         if stream.done:
             stream.check_nesting()
             yield etree.tostring(root, encoding="utf-8")
         elif root.tag == ROOT and len(root):
+            # A collection with thousands of members is cut too, though the parser is still inside it.
             parents = [root, root[-1]] if _is_long_list(root[-1]) else [root]
             if len(parents[-1]) > 1:
                 stream.check_nesting()
                 yield _take_finished(parents)
 
 
-def _may_be_node(root: Element, is_whole: bool) -> bool:
-    """RDF/XML may have a single node as its root. Any XML looks so at first, so it must prove to be one."""
+def _may_be_node(root: Element, *, is_whole: bool) -> bool:
+    """Say whether a root other than rdf:RDF is the single node that RDF/XML allows there.
+
+    Any XML looks like one at first, so a whole document must prove it by being read without a warning.
+    """
     if not root.tag.startswith("{"):
         return False
     if not is_whole:
@@ -60,7 +65,8 @@ def _is_long_list(node: Element) -> bool:
 
 def _take_finished(parents: list[Element]) -> bytes:
     """Serialise and drop all that precedes the element that the parser is still in."""
-    parents[-1][-1].addprevious(etree.ProcessingInstruction("cut"))
+    unfinished = parents[-1][-1]
+    unfinished.addprevious(etree.ProcessingInstruction("cut"))
     text: bytes = etree.tostring(parents[0], encoding="utf-8")
     ends = "".join(f"</{_qualified_name(parent)}>" for parent in reversed(parents))
     for parent in parents:

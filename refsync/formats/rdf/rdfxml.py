@@ -14,7 +14,7 @@ from refsync.core.domain.statements import Description, node_term
 from refsync.formats.rdf.terms import KEEP_SPACE, absolute_iri, by_subject, describe
 from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element
 
-# An attribute that is neither a sound absolute IRI nor a language tag.
+# This finds an attribute that is neither a sound absolute IRI nor a language tag.
 _UNUSUAL = re.compile(
     rb'="(?!(?<!xml:lang=")[a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")[A-Za-z]++(?:-[A-Za-z0-9]++)*+")'
 )
@@ -24,7 +24,9 @@ _STAND_IN = "http://id.invalid/"
 
 
 def read_chunk(chunk: bytes, warnings: list[str]) -> list[Description]:
-    plain = None if _UNUSUAL.search(chunk) or b"xml:base" in chunk else _read_plain(chunk)
+    """Return the statements of one complete RDF/XML document."""
+    needs_mending = _UNUSUAL.search(chunk) or b"xml:base" in chunk
+    plain = None if needs_mending else _read_plain(chunk)
     if plain is not None:
         return plain
     root = etree.fromstring(chunk, etree.XMLParser(resolve_entities=False, huge_tree=True))
@@ -38,11 +40,12 @@ def _read_plain(chunk: bytes) -> list[Description] | None:
     except SyntaxError:
         return None
     text = (triples or b"").decode()
+    # An empty literal may have been white space, which the parser drops.
     return None if '> ""' in text else by_subject(text)
 
 
 def read_tree(root: Element, warnings: list[str]) -> list[Description]:
-    """The statements of a parsed tree, which is changed in the process."""
+    """Return the statements of a parsed tree, which is changed in the process."""
     mender = _Mender(warnings)
     if root.tag == ROOT:
         mender.nodes(root, mender.enter(root, ""))
@@ -56,7 +59,10 @@ def read_tree(root: Element, warnings: list[str]) -> list[Description]:
 
 
 class _Mender:
-    """Walks the alternating node and property elements."""
+    """Rewrites a tree so that pyoxigraph reads it as it was meant. It walks the alternating nodes and properties.
+
+    `statements` has the real IRI of each statement that has an `rdf:ID`, by its stand-in.
+    """
 
     def __init__(self, warnings: list[str]) -> None:
         self._warnings = warnings
@@ -64,7 +70,7 @@ class _Mender:
         self.statements: dict[str, str] = {}
 
     def with_statement_name(self, quad: ox.Quad) -> Any:
-        """The parser names a statement by its `rdf:ID` and a base of its own, so it is given a stand-in."""
+        """Give a statement its real name. The parser made one from its `rdf:ID` and a stand-in base."""
         name = self.statements.get(getattr(quad.subject, "value", ""))
         if name is None:
             return quad
@@ -72,6 +78,7 @@ class _Mender:
         return ox.Quad(named.subject, quad.predicate, quad.object)
 
     def enter(self, element: Element, base: str) -> str:
+        """Mend an element's own tag and attributes, and return the base that holds inside it."""
         if not element.tag.startswith("{"):
             self._warnings.append(f"the element {element.tag} has no namespace; it is kept under {_NO_NAMESPACE}")
             element.tag = f"{{{_NO_NAMESPACE}}}{element.tag}"
@@ -87,11 +94,13 @@ class _Mender:
         return base
 
     def nodes(self, parent: Element, base: str) -> None:
+        """Mend each child of an element as a node."""
         self._drop_text(parent)
         for child in parent:
             self.node(child, base)
 
     def node(self, element: Element, base: str) -> None:
+        """Mend an element that describes a subject."""
         base = self.enter(element, base)
         identifier = element.attrib.pop(ID, None)
         if identifier is not None:
@@ -102,6 +111,7 @@ class _Mender:
         self._properties(element, base)
 
     def _properties(self, parent: Element, base: str) -> None:
+        """Mend each child of an element as a property."""
         self._drop_text(parent)
         for element in parent:
             inner = self.enter(element, base)

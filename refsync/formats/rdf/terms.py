@@ -12,13 +12,16 @@ from refsync.core.domain.identifiers import UUID_URN, is_absolute, is_http, is_v
 from refsync.core.domain.statements import Description, link, literal, parse_line
 
 KEEP_SPACE = "\ue000\U000ffffd\ue000"
-"""Put before a literal of white space alone, which the RDF/XML parser would drop."""
+"""A mark that is put before a literal of white space alone, which the RDF/XML parser would drop."""
 
 HAS_RELATIVE = "the document has relative IRIs"
-"""Stands among the warnings until the whole document has been read, since only that shows its base."""
+"""A mark among a reader's warnings that the document has relative IRIs. It is never shown.
+
+Only the whole document shows what their base is, so whoever has read it all takes the mark out and resolves them.
+"""
 
 STAND_IN_BASE = "http://base.invalid/d/d/d/d/d/d/document"
-"""For the Turtle parser, which wants a base for a relative prefix. What it makes of it is made relative again."""
+"""A base for the Turtle parser, which wants one for a relative prefix. Its IRIs are made relative again."""
 
 _STAND_IN_HOST = "http://base.invalid/"
 _SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
@@ -30,45 +33,53 @@ def is_cim_reference(text: str) -> bool:
 
 
 def joined(base: str, reference: str) -> str:
-    """RFC 3986's resolution. `urljoin` alone knows few URI schemes, and drops an empty fragment."""
+    """Resolve a reference against a base, as RFC 3986 does.
+
+    `urljoin` alone knows few URI schemes, and drops an empty fragment.
+    """
     base = base.partition("#")[0]
-    path, mark, fragment = reference.partition("#")
+    path, hash_mark, fragment = reference.partition("#")
     scheme, slashes, rest = base.partition("://")
     if path and not slashes:
-        base = f"{base}{'' if base.endswith((':', '/')) else '/'}{path}"
+        separator = "" if base.endswith((":", "/")) else "/"
+        base = base + separator + path
     elif path:
         try:
             base = scheme + urljoin("http://" + rest, path).removeprefix("http")
         except ValueError:
             return reference
-    return base + mark + fragment
+    return base + hash_mark + fragment
 
 
 def absolute_iri(written: str, base: str = "") -> str:
-    """What a reference names, as far as the declared base tells. A UUID is the same thing in any document."""
+    """Return what a reference names, as far as the declared base tells. Without a base it may stay relative."""
     text = written.strip()
     if text.startswith(UUID_URN + "#"):
         return UUID_URN + object_id(text)
     if is_absolute(text):
         return written
-    is_local = is_cim_reference(text)
-    if repair_uuid(text) and (is_local or not is_http(base)):
+    is_cim_form = is_cim_reference(text)
+    # A UUID is the same thing in any document.
+    if repair_uuid(text) and (is_cim_form or not is_http(base)):
         return UUID_URN + object_id(text)
     if base == UUID_URN:
         if text and ":" not in text:
             return UUID_URN + object_id(text)
-    elif is_http(base) or (is_absolute(base) and not (is_local and text.lstrip("#").startswith("_"))):
-        return joined(base, text)
+    else:
+        names_cim_object = is_cim_form and text.lstrip("#").startswith("_")
+        if is_http(base) or (is_absolute(base) and not names_cim_object):
+            return joined(base, text)
+    # A relative IRI must not be taken for a blank node.
     return "./" + written if written.startswith("_:") else written
 
 
 def as_cim_object(name: str) -> str:
-    """The IRI of what CIMXML calls `#_U`, `#U` or `_U`."""
+    """Return the IRI of what CIMXML calls `#_U`, `#U` or `_U`."""
     return UUID_URN + object_id(name) if is_cim_reference(name.strip()) else name
 
 
 def renamed(description: Description, rename: Callable[[str], str]) -> Description:
-    """The same statements with other names for their subject and the things that they link to."""
+    """Return the same statements with other names for their subject and the things that they link to."""
     subject, lines = description
     return rename(subject), [_renamed_line(line, rename) for line in lines]
 
@@ -81,23 +92,28 @@ def _renamed_line(line: str, rename: Callable[[str], str]) -> str:
 
 
 def _relative_again(iri: str) -> str:
+    """Undo what the Turtle parser made of a relative IRI with `STAND_IN_BASE`."""
     if iri.partition("#")[0] == STAND_IN_BASE:
         return iri.removeprefix(STAND_IN_BASE)
     folder = STAND_IN_BASE.removesuffix("document")
-    ups = ""
+    way_up = ""
     while not iri.startswith(folder):
         folder = folder.removesuffix("d/")
-        ups = ups + "../"
-    return ("/" if folder == _STAND_IN_HOST else ups) + iri.removeprefix(folder)
+        way_up += "../"
+    start = "/" if folder == _STAND_IN_HOST else way_up
+    return start + iri.removeprefix(folder)
 
 
 def by_subject(ntriples: str) -> list[Description]:
-    """As `describe`, in half the time, from what pyoxigraph wrote of statements that need no mending."""
+    """Group N-Triples that need no mending by subject. It takes half the time of `describe`."""
     found: dict[str, list[str]] = {}
+    # A run is a stretch of lines with one subject. Its first group is that subject and the space after it.
     for run in _SUBJECT_RUN.finditer(ntriples):
-        term = run[1]
-        subject = term[1:-2] if term[0] == "<" else term[:-1]
-        found.setdefault(subject, []).extend(ntriples[run.end(1) : run.end() - 1].split("\n" + term))
+        line_start = run[1]
+        term = line_start.removesuffix(" ")
+        subject = term[1:-1] if term.startswith("<") else term
+        lines = ntriples[run.end(1) : run.end() - 1].split("\n" + line_start)
+        found.setdefault(subject, []).extend(lines)
     return list(found.items())
 
 
@@ -124,7 +140,7 @@ def describe(quads: Iterable[ox.Quad], warnings: list[str]) -> list[Description]
 
 
 def _language(tag: str, warnings: list[str]) -> str:
-    """No syntax can write a malformed tag, so it gets the nearest sound one."""
+    """Return a sound language tag. No syntax can write a malformed one, so that gets the nearest sound one."""
     parts = re.findall("[a-z0-9]+", tag.lower()) or ["und"]
     sound = "-".join(parts if parts[0].isalpha() else ["x", *parts])
     if sound != tag.lower():
@@ -133,12 +149,14 @@ def _language(tag: str, warnings: list[str]) -> str:
 
 
 def _name(node: object, warnings: list[str]) -> str:
+    """Return refsync's name for one of pyoxigraph's nodes, and warn of an IRI that is relative or not valid."""
     if isinstance(node, ox.BlankNode):
-        plain = node.value.isascii() and node.value.isalnum()
-        return "_:" + (node.value if plain else "x" + node.value.encode().hex())
+        is_plain = node.value.isascii() and node.value.isalnum()
+        return "_:" + (node.value if is_plain else "x" + node.value.encode().hex())
     if not isinstance(node, ox.NamedNode):
         raise DocumentError("the document has statements about statements (RDF 1.2), which are not supported")
-    iri = absolute_iri(_relative_again(node.value) if node.value.startswith(_STAND_IN_HOST) else node.value)
+    written = _relative_again(node.value) if node.value.startswith(_STAND_IN_HOST) else node.value
+    iri = absolute_iri(written)
     if not is_absolute(iri.strip()):
         if HAS_RELATIVE not in warnings[:1]:
             warnings.insert(0, HAS_RELATIVE)

@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import IO
 
 import pyoxigraph as ox
 
@@ -14,14 +15,15 @@ from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import as_utf8, with_line_feeds
 from refsync.formats.rdf.terms import STAND_IN_BASE, describe
-from refsync.formats.sniffing import Syntax
+from refsync.formats.sniffing import Syntax, head_of
 
 _BATCH = 20_000
 _STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
 _LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!""))*+"""'
 _STRINGS = [form.replace(b'"', quote) for form in (_LONG_STRING, _STRING) for quote in (b'"', b"'")]
+# Strings, IRIs, comments and escapes may hold any character, and are passed over as a whole.
 _OPAQUE = b"|".join([*_STRINGS, rb"<[^<>\n]*+>", rb"#[^\n]*+", rb"\\."])
-_BRACKET = re.compile(rb"%b|([\[({]|<<)|([\])}]|>>)" % _OPAQUE, re.S)
+_BRACKET = re.compile(rb"%b|(?P<opening>[\[({]|<<)|(?P<closing>[\])}]|>>)" % _OPAQUE, re.S)
 _LINE_END = re.compile(rb"%b|<[^<>\r\n]*+>|#[^\r\n]*+|(\r\n|\r|\n)" % b"|".join(_STRINGS), re.S)
 _SAVED_AS = {b"\r\n": (b"\r\n",), b"\r": (b"\r\n", b"\r")}
 _RELATIVE_PREFIX = re.compile(rb"(?i)(?:prefix\s+[^\s:]*:|base)\s*<(?![a-z][a-z0-9+.-]*:)")
@@ -32,32 +34,36 @@ _QUAD = re.compile(rb"^%b <[^>\n]*> (?:%b|%b\S*) %b ?\.$" % (_NODE, _NODE, _STRI
 def read_text(
     blocks: Iterable[bytes], syntax: Syntax, limits: Limits, warnings: list[str]
 ) -> Iterator[list[Description]]:
+    """Yield the statements of a document in one of the text syntaxes, in batches."""
     with tempfile.TemporaryFile() as copy:
         copy.writelines(as_written(blocks))
         copy.flush()
         if not copy.tell():
             raise DocumentError("the document is empty")
+        # The parser recurses, so the depth is measured before it sees the text.
         with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
             check_nesting(text, limits)
-        copy.seek(0)
-        head = copy.read(1 << 16)
-        if syntax is Syntax.JSON:
-            form = ox.RdfFormat.JSON_LD
-        else:
-            form = ox.RdfFormat.N_QUADS if _QUAD.search(head) else ox.RdfFormat.TRIG
-        base = STAND_IN_BASE if form == ox.RdfFormat.TRIG and has_relative_prefix(head) else None
-        copy.seek(0)
         try:
-            quads: Iterator[ox.Quad] = ox.parse(copy, form, base_iri=base, lenient=True)
-            if syntax is Syntax.JSON:
-                quads = _defined_terms(quads)
+            quads = _quads(copy, syntax)
             while batch := describe(islice(quads, _BATCH), warnings):
                 yield batch
         except SyntaxError as error:
             raise _failure(error, syntax) from None
 
 
+def _quads(document: IO[bytes], syntax: Syntax) -> Iterator[ox.Quad]:
+    head = head_of(document)
+    if syntax is Syntax.JSON:
+        return _defined_terms(ox.parse(document, ox.RdfFormat.JSON_LD, lenient=True))
+    if _QUAD.search(head):
+        return ox.parse(document, ox.RdfFormat.N_QUADS, lenient=True)
+    # TriG includes Turtle and N-Triples.
+    base = STAND_IN_BASE if has_relative_prefix(head) else None
+    return ox.parse(document, ox.RdfFormat.TRIG, base_iri=base, lenient=True)
+
+
 def has_relative_prefix(head: bytes) -> bool:
+    """Say whether the start of a Turtle document declares a prefix or base that is not absolute."""
     return _RELATIVE_PREFIX.search(head) is not None
 
 
@@ -70,10 +76,14 @@ def as_written(source: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def check_nesting(text: bytes | mmap.mmap, limits: Limits) -> None:
-    depth = deepest = 0
-    for side in (token.lastindex for token in _BRACKET.finditer(text)):
-        if side:
-            depth += 1 if side == 1 else -1
+    """Raise `LimitError` if brackets are nested too deeply."""
+    depth = 0
+    deepest = 0
+    for kind in (token.lastgroup for token in _BRACKET.finditer(text)):
+        if kind == "closing":
+            depth -= 1
+        elif kind == "opening":
+            depth += 1
             deepest = max(deepest, depth)
             if deepest > limits.nesting:
                 break
@@ -81,7 +91,7 @@ def check_nesting(text: bytes | mmap.mmap, limits: Limits) -> None:
 
 
 def _defined_terms(quads: Iterator[ox.Quad]) -> Iterator[ox.Quad]:
-    """Lenient parsing keeps keys that no context defines, which JSON-LD says are no statements."""
+    """Drop the keys that no context defines. Lenient parsing keeps them, but JSON-LD says they are no statements."""
     for quad in quads:
         key = quad.predicate.value
         if key.startswith("@"):

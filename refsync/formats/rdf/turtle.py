@@ -24,11 +24,14 @@ _LONGEST_STATEMENT = 1 << 24
 
 
 class TurtleChunk(NamedTuple):
+    """Some statements of a Turtle document, with the document's prefix declarations as their `prolog`."""
+
     prolog: bytes
     body: bytes
     limits: Limits
 
     def read(self, warnings: list[str]) -> list[Description]:
+        """Parse the chunk. Raises `DocumentError` if it does not stand alone."""
         try:
             return self._read(warnings)
         except SyntaxError as error:
@@ -36,20 +39,27 @@ class TurtleChunk(NamedTuple):
 
     def _read(self, warnings: list[str]) -> list[Description]:
         document = self.prolog + b"\n" + self.body
-        if sum(map(document.count, (b"[", b"(", b"{", b"<<"))) > self.limits.nesting:
+        brackets = sum(document.count(bracket) for bracket in (b"[", b"(", b"{", b"<<"))
+        if brackets > self.limits.nesting:
             check_nesting(document, self.limits)
-        before = _parse(self.prolog)
-        quads = _parse(document)
-        is_plain = not _UNUSUAL_IRI.search(document)
-        if is_plain:
-            text = (ox.serialize(quads, format=ox.RdfFormat.N_TRIPLES) or b"").decode()
-            is_plain = not (
-                any(mark in text for mark in ("_:", "<urn:uuid:#", KEEP_SPACE)) or _UNUSUAL_TAG.search(text)
-            )
-        found = by_subject(text) if is_plain else describe(quads := _parse(document), warnings)
-        if list(before) or (before.prefixes, before.base_iri) != (quads.prefixes, quads.base_iri):
+        parser = _parse(document)
+        found = None if _UNUSUAL_IRI.search(document) else _read_plain(parser)
+        if found is None:
+            parser = _parse(document)
+            found = describe(parser, warnings)
+        # A parser knows its prefixes and its base only once it has been read to the end.
+        of_prolog = _parse(self.prolog)
+        if list(of_prolog) or (of_prolog.prefixes, of_prolog.base_iri) != (parser.prefixes, parser.base_iri):
             raise DocumentError("a prefix or the base changes on the way")
         return found
+
+
+def _read_plain(parser: ox.QuadParser) -> list[Description] | None:
+    """Let pyoxigraph write the lines, which is quicker. Returns None if some statement needs mending."""
+    text = (ox.serialize(parser, format=ox.RdfFormat.N_TRIPLES) or b"").decode()
+    if any(mark in text for mark in ("_:", "<urn:uuid:#", KEEP_SPACE)) or _UNUSUAL_TAG.search(text):
+        return None
+    return by_subject(text)
 
 
 def _parse(text: bytes) -> ox.QuadParser:
@@ -57,6 +67,7 @@ def _parse(text: bytes) -> ox.QuadParser:
 
 
 def turtle_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[TurtleChunk]:
+    """Cut a document after the last statement of each block. Raises `DocumentError` if it cannot be cut."""
     source = as_written(blocks)
     first = next(source, b"")
     prolog = _PROLOG.match(first)
@@ -64,12 +75,21 @@ def turtle_chunks(blocks: Iterable[bytes], limits: Limits) -> Iterator[TurtleChu
         raise DocumentError("the document does not begin with its prefixes")
     pieces: list[bytes] = []
     for block in chain([first[prolog.end() :]], source):
-        # Less often the end of a sentence in a long literal.
-        at = block.rfind(b" .\n") + 1 or block.rfind(b".\n")
-        if at > 0:
-            yield TurtleChunk(prolog[0], b"".join([*pieces, block[: at + 2]]), limits)
+        end = _end_of_last_statement(block)
+        if end:
+            yield TurtleChunk(prolog[0], b"".join([*pieces, block[:end]]), limits)
             pieces = []
-        pieces.append(block[at + 2 :] if at > 0 else block)
+        pieces.append(block[end:])
         if sum(map(len, pieces)) > _LONGEST_STATEMENT:
             raise DocumentError("a statement is too long to cut")
     yield TurtleChunk(prolog[0], b"".join(pieces), limits)
+
+
+def _end_of_last_statement(block: bytes) -> int:
+    """Guess where the last whole statement of a block ends. Returns 0 if none seems to."""
+    # With a space before it, a dot is less often the end of a sentence in a long literal.
+    spaced = block.rfind(b" .\n")
+    if spaced >= 0:
+        return spaced + len(b" .\n")
+    plain = block.rfind(b".\n")
+    return plain + len(b".\n") if plain > 0 else 0

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, starmap
-from typing import IO
+from typing import IO, NamedTuple
 
 import pyoxigraph as ox
 from lxml import etree
@@ -52,66 +52,85 @@ def _escaped(text: str) -> str:
 
 
 def _is_namespace(base: str) -> bool:
-    """XML parsers are stricter about a namespace than RDF is about an IRI, so one is asked."""
+    """Ask an XML parser whether it takes a namespace, since those are stricter than RDF is about an IRI."""
     try:
         return is_valid_iri(base) and etree.fromstring(f'<a xmlns:n="{_escaped(base)}"/>') is not None
     except etree.XMLSyntaxError:
         return False
 
 
+class _Tag(NamedTuple):
+    """An element's name, and the text of its start tag, which also declares a namespace that is not a usual one."""
+
+    name: str
+    start: str
+
+
 @lru_cache(maxsize=4096)
-def _tag(term: str) -> tuple[str, str] | None:
-    """An element's name for an IRI term, and the same with the declaration that it needs."""
+def _tag(term: str) -> _Tag | None:
+    """Return the tag for an IRI in angle brackets, or None if XML has no name for it."""
     iri = unescape(term[1:-1])
     local = _LOCAL_NAME.search(iri)
-    base = iri[: local.start()] if local else ""
-    if not local or not _is_namespace(base) or _SYNTAX_TERMS.fullmatch(iri):
+    if not local or _SYNTAX_TERMS.fullmatch(iri):
+        return None
+    base = iri[: local.start()]
+    if not _is_namespace(base):
         return None
     if base in _PREFIX_OF:
-        return (f"{_PREFIX_OF[base]}:{local[0]}",) * 2
-    return f"n:{local[0]}", f'n:{local[0]} xmlns:n="{_escaped(base)}"'
+        name = f"{_PREFIX_OF[base]}:{local[0]}"
+        return _Tag(name, name)
+    return _Tag(f"n:{local[0]}", f'n:{local[0]} xmlns:n="{_escaped(base)}"')
 
 
+# Many lines, such as a concept's scheme and class, are the same for all concepts.
+@lru_cache(maxsize=256)
 def _property(line: str) -> str:
-    head, _, term = line.partition(" ")
-    tag = _tag(head)
-    if not tag:
-        raise NotXmlError(f"RDF/XML cannot name the property {head}; use Turtle")
-    name, start = tag
-    if term[0] == '"' and term[-3] == '"':
-        return f"    <{start}>{_escaped(unescape(term[1:-3]))}</{name}>\n"
-    if term[0] == "<":
-        return f'    <{start} rdf:resource="{_escaped(unescape(term[1:-3]))}"/>\n'
+    """Write one line as a property element."""
+    predicate_term = line.partition(" ")[0]
+    tag = _tag(predicate_term)
+    if tag is None:
+        raise NotXmlError(f"RDF/XML cannot name the property {predicate_term}; use Turtle")
     statement = parse_line(line)
+    if statement.kind == "iri":
+        return f'    <{tag.start} rdf:resource="{_escaped(statement.value)}"/>\n'
     if statement.kind == "blank":
-        return f'    <{start} rdf:nodeID="{statement.value[2:]}"/>\n'
-    kind = (
-        f'xml:lang="{statement.language}"'
-        if statement.language
-        else f'rdf:datatype="{_escaped(statement.datatype or "")}"'
-    )
-    return f"    <{start} {kind}>{_escaped(statement.value)}</{name}>\n"
-
-
-_recent_property = lru_cache(maxsize=256)(_property)
+        return f'    <{tag.start} rdf:nodeID="{statement.value.removeprefix("_:")}"/>\n'
+    attribute = ""
+    if statement.language:
+        attribute = f' xml:lang="{statement.language}"'
+    elif statement.datatype is not None:
+        attribute = f' rdf:datatype="{_escaped(statement.datatype)}"'
+    return f"    <{tag.start}{attribute}>{_escaped(statement.value)}</{tag.name}>\n"
 
 
 def xml_element(subject: str, lines: list[str], *, typed: bool = True) -> str:
-    """One subject. `typed` names the element after its class, as CIMXML tools expect."""
-    name = start = "rdf:Description"
-    if typed:
-        types = [line for line in _LEADING_TYPES if line in lines] or [x for x in lines if x.startswith(_TYPE)]
-        if types and (tag := _tag(types[0][len(_TYPE) - 1 : -2])):
-            name, start = tag
-            lines = [line for line in lines if line != types[0]]
-    identity = f'rdf:nodeID="{subject[2:]}"' if subject.startswith("_:") else f'rdf:about="{_escaped(subject)}"'
-    return f"  <{start} {identity}>\n{''.join(map(_recent_property, lines))}  </{name}>\n"
+    """Write one subject as RDF/XML. `typed` names the element after its class, as CIMXML tools expect."""
+    tag = _Tag("rdf:Description", "rdf:Description")
+    type_line = _main_type(lines) if typed else None
+    class_tag = _tag(type_line.split(" ")[1]) if type_line else None
+    if class_tag:
+        tag = class_tag
+        lines = [line for line in lines if line != type_line]
+    if subject.startswith("_:"):
+        identity = f'rdf:nodeID="{subject.removeprefix("_:")}"'
+    else:
+        identity = f'rdf:about="{_escaped(subject)}"'
+    return f"  <{tag.start} {identity}>\n{''.join(map(_property, lines))}  </{tag.name}>\n"
+
+
+def _main_type(lines: list[str]) -> str | None:
+    """Return the line of the class that an element is named after: a SKOS class if there is one, else the first."""
+    for line in _LEADING_TYPES:
+        if line in lines:
+            return line
+    return next((line for line in lines if line.startswith(_TYPE)), None)
 
 
 def small_document(descriptions: Iterable[Description]) -> bytes:
-    """RDF/XML that declares only the namespaces which it uses."""
+    """Write RDF/XML that declares only the namespaces which it uses."""
     body = "".join(starmap(xml_element, descriptions))
-    return (_xml_start(name for name in PREFIXES if name == "rdf" or f"<{name}:" in body) + body + XML_END).encode()
+    used = [prefix for prefix in PREFIXES if prefix == "rdf" or f"<{prefix}:" in body]
+    return (_xml_start(used) + body + XML_END).encode()
 
 
 def _in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
@@ -119,7 +138,7 @@ def _in_blocks(texts: Iterable[str]) -> Iterator[bytes]:
     size = 0
     for text in texts:
         block.append(text)
-        size = size + len(text)
+        size += len(text)
         if size > _BLOCK:
             yield "".join(block).encode()
             block = []

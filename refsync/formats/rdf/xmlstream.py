@@ -27,28 +27,32 @@ _DECLARATION = re.compile(rb"((?:\s|<!--.*?-->)*+)(<\?xml\s.*?\?>)", re.S)
 _QUOTED = rb""""[^"]*"|'[^']*'"""
 _DOCTYPE = rb"<!DOCTYPE(?:%b|[^\[>\"'])*+(?:\[(?:<!--.*?-->|%b|[^\]\"'])*+\]\s*)?>" % (_QUOTED, _QUOTED)
 _MISC = rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+"
-_PROLOG = re.compile(rb"%b(%b)?%b<([^\s<>/!?]+)[\s/>]" % (_MISC, _DOCTYPE, _MISC), re.S)
+_PROLOG = re.compile(rb"%b(?P<doctype>%b)?%b<(?P<root>[^\s<>/!?]+)[\s/>]" % (_MISC, _DOCTYPE, _MISC), re.S)
 _EXTERNAL_DTD = re.compile(rb"\A(<!DOCTYPE\s*[^\s\[>]*)(\s+(?:SYSTEM|PUBLIC)(?:\s*(?:%b))*)" % _QUOTED)
 _ENTITY = re.compile(rb"<!ENTITY\s+(%%\s+)?(\S+)\s+(%b|SYSTEM|PUBLIC)" % _QUOTED)
 
 
 def tag_iri(tag: str) -> str:
+    """Return the IRI for one of lxml's tags, which have the form `{namespace}name`."""
     return tag[1:].replace("}", "", 1) if tag.startswith("{") else tag
 
 
 def line_of(element: Element) -> int:
-    """An element's line. Past 65,535 libxml2 gives the line on which the nearest text ends."""
+    """Return the line on which an element starts."""
     line: int = element.sourceline or 0
     if line < 65535:
         return line
-    text: str = element.text or ("" if len(element) else element.tail or "")
-    return line - text.count("\n")
+    # Past that line, libxml2 gives the line on which the nearest text ends.
+    text: str | None = element.text
+    if not text and not len(element):
+        text = element.tail
+    return line - text.count("\n") if text else line
 
 
 class XmlStream:
-    """Iterating yields the root after each block, with whatever has been parsed so far.
+    """An XML document that is parsed a block at a time. Iterating yields its root after each block.
 
-    Every child but the last is complete; once `done`, all are. The caller deletes what it has used.
+    Every child of the root but the last is complete; once `done`, all are. The caller deletes what it has used.
     Elements whose local name is in `watch` are listed in `ended` when they are complete.
     """
 
@@ -80,10 +84,12 @@ class XmlStream:
                 yield self.root
 
     def check_nesting(self) -> None:
+        """Raise `LimitError` if what has been parsed is nested too deeply."""
         if self._too_deep(self.root):
             raise self._limits.exceeded("nesting", "the nesting depth")
 
     def _feed(self, parser: Any, block: bytes) -> None:
+        """Parse one block. An empty block ends the document."""
         try:
             if block:
                 parser.feed(block)
@@ -105,6 +111,7 @@ class XmlStream:
             raise self._failure(entry.message, entry.line, at_end=False)
 
     def _failure(self, message: str, line: int, *, at_end: bool) -> DocumentError:
+        """Word one of libxml2's errors, which it tells apart only by their messages."""
         if "depth" in message and "ntity" not in message:
             return self._limits.exceeded("nesting", "the nesting depth")
         if "amplification" in message or "entity nesting" in message:
@@ -114,36 +121,43 @@ class XmlStream:
         return DocumentError(f"the XML is not well-formed: {message.strip()}", line)
 
     def _prolog(self) -> tuple[bytes, str]:
-        """The first bytes, made fit for the parser, and the root's local name."""
+        """Return the first bytes, made fit for the parser, and the root's local name. No line number changes."""
+        head, prolog = self._read_to_root()
+        if prolog["doctype"]:
+            self._check_entities(prolog["doctype"])
+            # Resolving internal entities makes libxml2 load an external DTD too, so it must not see one.
+            doctype = _EXTERNAL_DTD.sub(lambda found: found[1] + _line_ends(found[2]), prolog["doctype"], count=1)
+            head = head[: prolog.start("doctype")] + doctype + head[prolog.end("doctype") :]
+        # The declaration goes: the text is UTF-8 by now, and editors put blank lines and comments before it.
+        declaration = _DECLARATION.match(head)
+        if declaration:
+            head = declaration[1] + _line_ends(declaration[2]) + head[declaration.end() :]
+        name = prolog["root"].decode().rpartition(":")[2]
+        return head, name if name.isalnum() else "*"
+
+    def _read_to_root(self) -> tuple[bytes, re.Match[bytes]]:
         head = b""
         for block in self._blocks:
             head += block
-            found = _PROLOG.match(head)
-            if found:
-                break
-            if not head.lstrip().startswith(b"<") and head.strip():
+            prolog = _PROLOG.match(head)
+            if prolog:
+                return head, prolog
+            if head.strip() and not head.lstrip().startswith(b"<"):
                 raise DocumentError("the file is not XML: it does not start with a tag", 1)
             self._limits.enforce("page_bytes", len(head), "the text before the root element")
-        else:
-            raise DocumentError(
-                "the document is cut off or malformed before its root element" if head.strip() else "the file is empty"
-            )
-        if found[1]:
-            self._check_entities(found[1])
-            # Resolving internal entities makes libxml2 load an external DTD too, so it must not see one.
-            doctype = _EXTERNAL_DTD.sub(lambda named: named[1] + b"\n" * named[2].count(b"\n"), found[1], count=1)
-            head = head[: found.start(1)] + doctype + head[found.end(1) :]
-        # The text is UTF-8 by now, and editors put blank lines and comments before the declaration.
-        declaration = _DECLARATION.match(head)
-        if declaration:
-            head = declaration[1] + b"\n" * declaration[2].count(b"\n") + head[declaration.end() :]
-        name = found[2].decode().rpartition(":")[2]
-        return head, name if name.isalnum() else "*"
+        if head.strip():
+            raise DocumentError("the document is cut off or malformed before its root element")
+        raise DocumentError("the file is empty")
 
     def _check_entities(self, doctype: bytes) -> None:
+        """Refuse external entities, and internal ones that expand past the limit."""
         sizes: dict[bytes, int] = {}
         for parameter, name, value in _ENTITY.findall(doctype):
             if parameter or value in (b"SYSTEM", b"PUBLIC"):
                 raise DocumentError(f"the external or parameter entity {name.decode()} is not allowed")
             sizes[name] = len(value) + sum(sizes.get(used, 0) for used in re.findall(rb"&([^;&]+);", value))
             self._limits.enforce("entity_bytes", sizes[name], "entity expansion")
+
+
+def _line_ends(text: bytes) -> bytes:
+    return b"\n" * text.count(b"\n")

@@ -19,16 +19,20 @@ COLUMNS = (
     "identifier",
     "iri",
 )
-"""Those of the template."""
+"""The columns of the template."""
 
 NOTES = ("note", "scopeNote", "example", "historyNote", "editorialNote", "changeNote")
 TRANSLATED = ("prefLabel", "altLabel", "hiddenLabel", "definition", *NOTES)
+"""These take a language."""
 TO_ROWS = ("broader", "narrower", "related", "isReplacedBy", "replaces")
+"""These name another row of the table, or any IRI."""
 TO_IRIS = tuple(map(local_name, MAPPINGS))
+"""These name an IRI."""
 LISTS = ("altLabel", "hiddenLabel", *TO_ROWS, *TO_IRIS)
 """These take several values in a cell. Others that can have several take a column for each."""
 
 SINGLE = ("prefLabel", "deprecated", "iri", "nominalVoltage")
+"""A sheet may have each of these only once, for each language."""
 PROPERTIES = {
     **{name: SKOS.base + name for name in ("notation", *TRANSLATED, *TO_ROWS, *TO_IRIS)},
     "isReplacedBy": DCTERMS.isReplacedBy,
@@ -43,29 +47,46 @@ COLUMN_BY_KEY = {index_key(name): name for name in (*COLUMNS, *PROPERTIES)}
 _SYNONYMS = {"uri": "iri", "mrid": "identifier", "uuid": "identifier"}
 _PREFIXES = {**PREFIXES, "dct": DCTERMS.base, "skosxl": SKOSXL.base, "schema": SCHEMA.base}
 _URI_SCHEMES = ("urn", "tag", "mailto", "doi", "info", "ark", "did", "geo", "file")
-_HEADING = re.compile(r"(.*?)(?:\s*@([^@/]*)|\^\^(\S+))?", re.S)
+_HEADING = re.compile(r"(?P<name>.*?)(?:\s*@(?P<language>[^@/]*)|\^\^(?P<datatype>\S+))?", re.S)
 _TITLE_ROWS = 100
 
 
 class Heading(NamedTuple):
-    """`name` is that of a known column, or the IRI of any other property."""
+    """What a column holds. `name` is that of a known column, or the IRI of any other property."""
 
     name: str
     language: str | None = None
     datatype: str | None = None
 
+    @property
+    def is_known(self) -> bool:
+        """Whether it is one of refsync's named columns."""
+        return ":" not in self.name
+
     def __str__(self) -> str:
-        suffix = f"^^{_prefixed(self.datatype)}" if self.datatype else f"@{self.language}" if self.language else ""
-        return _prefixed(self.name) + suffix
+        if self.datatype:
+            return f"{_prefixed(self.name)}^^{_prefixed(self.datatype)}"
+        if self.language:
+            return f"{_prefixed(self.name)}@{self.language}"
+        return _prefixed(self.name)
+
+
+class HeaderRow(NamedTuple):
+    """The row with a sheet's headings: its index, and how many known headings it has."""
+
+    position: int
+    known: int
 
 
 def _prefixed(iri: str) -> str:
-    names = (f"{p}:{iri.removeprefix(base)}" for p, base in _PREFIXES.items() if iri.startswith(base) and iri != base)
-    return next(names, iri)
+    for prefix, base in _PREFIXES.items():
+        if iri.startswith(base) and iri != base:
+            return f"{prefix}:{iri.removeprefix(base)}"
+    return iri
 
 
 def full_iri(text: str) -> str | None:
-    """The IRI that a cell gives, whole or with a known prefix."""
+    """Return the IRI that a cell gives, whole or with a known prefix."""
     if text.startswith("<") and text.endswith(">"):
         return text[1:-1] if is_valid_iri(text[1:-1]) else None
     prefix, _, rest = text.partition(":")
@@ -77,32 +98,46 @@ def full_iri(text: str) -> str | None:
 
 
 def why_no_iri(text: str) -> str:
+    """Say, for a message, why `full_iri` found no IRI in a text."""
     if is_valid_iri(text):
         return f"the prefix of {text} is unknown; write the whole IRI, in <> if this is one"
     return f"{text!r} is not an IRI"
 
 
 def heading_key(text: str) -> str:
+    """Return what is left of a heading without its prefix, language, case and punctuation."""
     return index_key(re.sub(r"(?i)^\W*(skos|dct|dcterms|owl):", "", text.partition("@")[0]))
 
 
 def read_heading(cell: Cell) -> Heading | None:
-    if not isinstance(cell, str) or cell.startswith("#") or not (parts := _HEADING.fullmatch(cell)):
+    """Read a cell as a heading, such as `prefLabel@de`. Returns None if it is none, or starts with `#`."""
+    if not isinstance(cell, str) or cell.startswith("#"):
         return None
-    key = heading_key(parts[1])
-    iri = full_iri(parts[1])
+    parts = _HEADING.fullmatch(cell)
+    if not parts:
+        return None
+    key = heading_key(parts["name"])
+    iri = full_iri(parts["name"])
     name = COLUMN_BY_KEY.get(key) or _SYNONYMS.get(key) or COLUMN_BY_PROPERTY.get(iri or "", iri)
-    datatype = full_iri(parts[3]) if parts[3] else None
-    if name is None or (parts[3] and not datatype):
+    datatype = full_iri(parts["datatype"]) if parts["datatype"] else None
+    if name is None or (parts["datatype"] and not datatype):
         return None
-    return Heading(name, (parts[2] or "").strip().lower().replace("_", "-") or None, datatype)
+    language = (parts["language"] or "").strip().lower().replace("_", "-")
+    return Heading(name, language or None, datatype)
 
 
-def find_header(rows: Rows) -> tuple[int, int]:
-    """The index of the header row, and how many known headings it has. A title above it may be a heading's word."""
-    counts = [sum(":" not in h.name for cell in row if (h := read_heading(cell))) for row in rows[:_TITLE_ROWS]]
-    best = next((n for n, count in enumerate(counts) if count > 1), counts.index(1) if 1 in counts else None)
-    return (0, 0) if best is None else (best, counts[best])
+def find_header(rows: Rows) -> HeaderRow:
+    """Find the row of headings. One with several goes first, as a title above it may be a heading's word."""
+    counts = [_known_headings(row) for row in rows[:_TITLE_ROWS]]
+    for least in (2, 1):
+        for position, count in enumerate(counts):
+            if count >= least:
+                return HeaderRow(position, count)
+    return HeaderRow(0, 0)
+
+
+def _known_headings(row: list[Cell]) -> int:
+    return sum(1 for heading in map(read_heading, row) if heading and heading.is_known)
 
 
 def split_values(text: str) -> list[str]:
@@ -112,4 +147,5 @@ def split_values(text: str) -> list[str]:
 
 
 def join_values(values: list[str]) -> str:
+    """Write several values into one cell, as `split_values` reads them."""
     return " | ".join(value.replace("|", "\\|") for value in values)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import IO
 
 from refsync.core.domain.errors import DocumentError, UsageError
@@ -22,6 +23,7 @@ _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[^\W\d_][£¥³¹¯¿¼½¾]
 
 
 def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
+    """Decode a file. Without a known encoding, Windows-1252 is taken only if the result looks right."""
     name = marked_encoding(data) or encoding
     try:
         return data.decode(name or "utf-8")
@@ -40,13 +42,17 @@ def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
 
 
 def read_csv(data: bytes, encoding: str | None, limits: Limits, warnings: list[str]) -> Rows:
-    text = _decode(data, encoding, warnings).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    """Read the rows of a CSV file. The delimiter is the declared one, or the one that gives most headings."""
+    text = _decode(data, encoding, warnings)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     declared = re.match(r'(?i)"?sep=(.)"?\n', text)
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=partial(_fit, text))
     limits.enforce("table_cells", text.count(delimiter) + text.count("\n"), "the number of cells")
+    if declared:
+        text = text[declared.end() :]
     rows: Rows = []
     try:
-        for row in _reader(text[declared.end() if declared else 0 :], delimiter, strict=True):
+        for row in _reader(text, delimiter, strict=True):
             rows.append([_unguarded(cell) for cell in row])
     except (csv.Error, ValueError) as error:
         raise DocumentError(f"row {len(rows) + 1}: a quote is misplaced or never closed ({error})") from None
@@ -56,26 +62,25 @@ def read_csv(data: bytes, encoding: str | None, limits: Limits, warnings: list[s
 def _reader(text: str, delimiter: str, *, strict: bool) -> Iterable[list[str]]:
     # Space after a closing quote is common in typed files, and csv's strict mode takes it for an error.
     mark = re.escape(delimiter)
-    text = re.sub(
-        rf'((?:^|{mark}) *"(?:[^"]|"")*+") +(?={mark}|$)|(?:^|{mark}) *"(?:[^"]|"")*+"',
-        lambda m: m[1] or m[0],
-        text,
-        flags=re.M,
-    )
+    quoted_cell = rf'(?:^|{mark}) *"(?:[^"]|"")*+"'
+    # The second alternative passes over the other quoted cells, so that no match starts inside one.
+    padded_or_not = re.compile(rf"({quoted_cell}) +(?={mark}|$)|{quoted_cell}", re.M)
+    text = padded_or_not.sub(lambda found: found[1] or found[0], text)
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:
-    """How many known headings a delimiter gives; failing that, how many cells."""
+    """Score a delimiter: by the known headings that it gives, and failing that by the cells."""
     try:
         rows = [list[Cell](row) for row in _reader(text[: 1 << 16], delimiter, strict=False)]
     except csv.Error:
         return 0, 0
-    known = find_header(rows)[1]
+    known = find_header(rows).known
     return known, 0 if known else sum(map(len, rows))
 
 
 def _unguarded(cell: str) -> str:
+    """Take away what was put around a cell to keep a spreadsheet from changing or running it."""
     # ="007" is how people keep Excel from dropping zeros.
     kept = re.fullmatch(r'="([^"]*)"', cell)
     if kept:
@@ -84,7 +89,7 @@ def _unguarded(cell: str) -> str:
 
 
 def write_csv(out: IO[bytes], rows: Iterable[list[str]]) -> None:
-    """With a byte-order mark, without which Excel takes it for a legacy code page."""
+    """Write rows as UTF-8 with a byte-order mark, which Excel needs. No cell is run as a formula."""
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out))
     writer.writerows(["'" + cell if _FORMULA.match(cell) else cell for cell in row] for row in rows)

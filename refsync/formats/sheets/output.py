@@ -11,6 +11,7 @@ from refsync.formats.sheets.csvfile import write_csv
 
 
 def write_sheet(out: IO[bytes], rows: Iterable[list[str]], form: str) -> None:
+    """Write rows as XLSX if `form` is `xlsx`, and else as CSV."""
     if form == "xlsx":
         from refsync.formats.sheets.xlsxfile import write_xlsx
 
@@ -20,7 +21,14 @@ def write_sheet(out: IO[bytes], rows: Iterable[list[str]], form: str) -> None:
 
 
 def write_table_template(path: StrPath) -> None:
-    """Write an empty sheet with the headings: XLSX if the name ends so, else CSV. No file is overwritten."""
+    """Write an empty sheet with the headings that `import_table` reads.
+
+    Args:
+        path: The new file. It is XLSX if its name ends so, and else CSV.
+
+    Raises:
+        UsageError: The file exists already, or cannot be written.
+    """
     try:
         with Path(path).open("xb") as out:
             write_sheet(out, [list(COLUMNS)], Path(path).suffix.lower().removeprefix("."))

@@ -18,7 +18,10 @@ Rows = list[list[Cell]]
 
 
 def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """Return a column's name as a spreadsheet shows it: A for the index 0, and AA for 26."""
+    rounds, letter = divmod(index, 26)
+    earlier = column_letters(rounds - 1) if rounds else ""
+    return earlier + chr(ord("A") + letter)
 
 
 class Problems:
@@ -28,10 +31,12 @@ class Problems:
         self._found: dict[tuple[int, str], None] = {}
 
     def add(self, row: int, column: int, heading: str, cause: str) -> None:
+        """Note a problem with one cell. `row` is the number that a spreadsheet shows, and `column` an index."""
         named = f" ({heading})" if heading else ""
         self._found[row, f"row {row}, column {column_letters(column)}{named}: {cause}"] = None
 
     def raise_if_any(self) -> None:
+        """Raise a `TableError` with the first problems, if there are any."""
         if self._found:
             shown = [text for _, text in sorted(self._found, key=lambda problem: problem[0])[:_SHOWN]]
             more = [f"and {len(self._found) - _SHOWN:,} more"] if len(self._found) > _SHOWN else []
@@ -39,6 +44,8 @@ class Problems:
 
 
 class TableError(DocumentError):
+    """A sheet cannot be imported. `problems` has one message for each cell that is at fault."""
+
     def __init__(self, problems: list[str]) -> None:
         super().__init__("nothing is imported: " + "; ".join(problems))
         self.args = (problems,)

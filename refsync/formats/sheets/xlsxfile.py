@@ -27,7 +27,7 @@ _AS_TEXT = "format the column as text and type it again"
 
 
 def read_xlsx(data: bytes, sheet: str | None, limits: Limits) -> Rows:
-    """The named sheet, or the one visible sheet that has a header."""
+    """Read the rows of the named sheet, or of the one visible sheet that has headings."""
     try:
         with ZipBudget(limits, size_limit="table_bytes").open(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
@@ -35,10 +35,10 @@ def read_xlsx(data: bytes, sheet: str | None, limits: Limits) -> Rows:
         # openpyxl warns of each feature that it would drop on saving, which never happens here.
         with (
             catch_warnings(action="ignore"),
-            closing(_load(data, True)) as values,
-            closing(_load(data, False)) as formulas,
+            closing(_load(data, values_only=True)) as values,
+            closing(_load(data, values_only=False)) as formulas,
         ):
-            names = [s.title for s in values.worksheets if (s.title == sheet if sheet else s.sheet_state == "visible")]
+            names = _wanted_sheets(values, sheet)
             sheets = {name: _rows(values[name], formulas[name], limits) for name in names}
     except RefsyncError:
         raise
@@ -47,13 +47,19 @@ def read_xlsx(data: bytes, sheet: str | None, limits: Limits) -> Rows:
         raise DocumentError(f"the workbook is damaged: {error}") from error
     if sheet and not sheets:
         raise DocumentError(f"the workbook has no sheet {sheet}")
-    tables = [name for name, rows in sheets.items() if find_header(rows)[1] > 1]
+    tables = [name for name, rows in sheets.items() if find_header(rows).known > 1]
     if len(tables) > 1:
         raise DocumentError(f"the sheets {some(tables)} all hold a table; choose one with --sheet")
-    return sheets[tables[0]] if tables else max(sheets.values(), key=lambda rows: find_header(rows)[1], default=[])
+    return max(sheets.values(), key=lambda rows: find_header(rows).known, default=[])
 
 
-def _load(data: bytes, values_only: bool) -> Any:
+def _wanted_sheets(book: Any, name: str | None) -> list[str]:
+    if name:
+        return [sheet.title for sheet in book.worksheets if sheet.title == name]
+    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def _load(data: bytes, *, values_only: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values_only)
 
 
@@ -72,7 +78,7 @@ def _rows(values: Any, formulas: Any, limits: Limits) -> Rows:
 
 
 def _fill_merged(sheet: Any, rows: Rows) -> None:
-    """A cell merged down several rows shows one value for all of them. Read-only mode does not list merges."""
+    """Give each row of a cell that is merged downwards its value. openpyxl's read-only mode lists no merges."""
     with sheet._get_source() as source:
         ranges = re.findall(rb'mergeCell ref="([A-Z0-9]+:[A-Z0-9]+)"', source.read())
     for left, top, _, bottom in (range_boundaries(found.decode()) for found in ranges):
@@ -83,10 +89,13 @@ def _fill_merged(sheet: Any, rows: Rows) -> None:
 
 
 def _text(cell: Any, source: Any) -> Cell:
+    """Return a cell's text as the user sees it. `source` is the same cell with its formula."""
     value = cell.value
     if value is None:
-        unsaved = source.data_type == "f" and cell.data_type not in ("s", "str")
-        return Unclear("the formula has no saved result; open and save the file, or type the value") if unsaved else ""
+        is_unsaved = source.data_type == "f" and cell.data_type not in ("s", "str")
+        if is_unsaved:
+            return Unclear("the formula has no saved result; open and save the file, or type the value")
+        return ""
     if cell.data_type == "e":
         return Unclear(f"it holds the error {value}")
     if isinstance(value, str):
@@ -95,19 +104,23 @@ def _text(cell: Any, source: Any) -> Cell:
         return str(value).lower()
     if not isinstance(value, int | float):
         return Unclear(f"it has become the date or time {value}; {_AS_TEXT}")
-    form = cell.number_format
-    if abs(value) >= 1e15 or "%" in form:
+    return _number_text(value, cell.number_format)
+
+
+def _number_text(value: float, number_format: str) -> Cell:
+    """Write a number with the zeros that its format shows, such as the code 007."""
+    if abs(value) >= 1e15 or "%" in number_format:
         return Unclear(f"the number {value} may not be what was typed; {_AS_TEXT}")
-    zeros = re.fullmatch(r"(0+)(?:\.(0+))?", form)
-    if zeros:
-        shown = f"{value:0{len(form)}.{len(zeros[2] or '')}f}"
+    if re.fullmatch(r"0+(\.0+)?", number_format):
+        decimals = len(number_format.partition(".")[2])
+        shown = f"{value:0{len(number_format)}.{decimals}f}"
         if float(shown) == value:
             return shown
     return f"{value:.15g}"
 
 
 def write_xlsx(out: IO[bytes], rows: Iterable[list[str]]) -> None:
-    """Every cell is text, so that none is run as a formula and no zero is dropped."""
+    """Write rows as a workbook. Every cell is text, so that none is run as a formula and no zero is dropped."""
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("Concepts")
     sheet.freeze_panes = "A2"

@@ -19,7 +19,16 @@ from refsync.core.domain.times import When, instant, stamp
 from refsync.core.system.archives import plain_entry
 from refsync.core.system.arguments import one_or_many
 from refsync.core.system.files import StrPath, replacing, sha256_of
-from refsync.formats.cimx.catalog import NOTHING, RETIRED_MARK, Catalog, Dataset, Header, Member, minted, write_manifest
+from refsync.formats.cimx.catalog import (
+    NOTHING,
+    RETIRED_MARK,
+    Catalog,
+    Dataset,
+    DatasetHeader,
+    Member,
+    minted,
+    write_manifest,
+)
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
 from refsync.formats.cimx.package import SnapshotInfo, add_manifest, describe
 from refsync.formats.rdf.write import NotXmlError, write_rdf
@@ -116,14 +125,14 @@ class _Packer:
         whole = self._add_rdf(f"schemes/{slug}", lambda: view.descriptions(number))
         return replace(dataset, content=whole, header=self._header(number))
 
-    def _header(self, number: int) -> Header | None:
+    def _header(self, number: int) -> DatasetHeader | None:
         """None if it could not name a dataset: it is a blank node, or another scheme has the same."""
         about = self._view.headers[number]
         if not is_valid_iri(about) or list(self._view.headers.values()).count(about) > 1:
             return None
         statements = parse_lines(self._view.lines_of(number, about))
         stated = (s.value for s in statements if standard_term(s.predicate) == DCTERMS.identifier)
-        return Header(about, next(filter(str.isprintable, stated), None))
+        return DatasetHeader(about, next(filter(str.isprintable, stated), None))
 
     def _retired(self, number: int) -> Iterator[Description]:
         entries = self._view.entries(number, retired=True, since=self._base or 0)

@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 
 from refsync.core.domain.errors import DocumentError, SnapshotError, SourceError, UsageError
 from refsync.core.domain.report import Outcome
-from refsync.formats.cimx.package import UNSIGNED, Package
+from refsync.formats.cimx.package import Package
 from refsync.mirror.bookkeeping import confirmations, ledger
 from refsync.mirror.bookkeeping.ledger import HubPosition
 from refsync.mirror.writing import imports
@@ -74,10 +74,9 @@ def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, vali
     source, demands_signature = admission.ranking.source, bool(run.config.snapshot.trusted_keys)
     with download.body, run.writer.attempt():
         package = Package(download.body, run.config)
-        package.verify(allow_unsigned=not demands_signature)
+        package.verify(allow_unsigned=not demands_signature, warn_unsigned=False)
         if demands_signature:
             check_order(run.writer, package, source, is_live=True)
-        package.warnings = [warning for warning in package.warnings if warning != UNSIGNED]
         ledger.forget_others(run.writer, source, [])
         outcome = _apply(run, admission, package, url)
         position = HubPosition(download.validators.etag, package.catalog.revision or 0, run.writer.revision())
