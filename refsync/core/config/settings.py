@@ -24,11 +24,17 @@ Location = Annotated[str, "location"]
 class Source:
     """A place that schemes come from. It is a `[[source]]` table of the configuration.
 
-    Attributes: location: A URL or a path. name: The name by which commands and reports know it. every: The seconds
-    between two syncs by the service. cron: A cron line, instead of `every`. scheme: The IRI of a table's scheme, or
-    of the scheme for concepts that name none. sheet: The sheet of a workbook to read. encoding: The encoding of a CSV
-    file. token_file: A file with the bearer token for the server. accept_removals: Whether a sync may retire many
-    concepts at once. drop: Whether the location is a folder into which snapshots are dropped.
+    Attributes:
+        location: A URL or a path.
+        name: The name by which commands and reports know it.
+        every: The seconds between two syncs by the service.
+        cron: A cron line, instead of `every`.
+        scheme: The IRI of a table's scheme, or of the scheme for concepts that name none.
+        sheet: The sheet of a workbook to read.
+        encoding: The encoding of a CSV file.
+        token_file: A file with the bearer token for the server.
+        accept_removals: Whether a sync may retire many concepts at once.
+        drop: Whether the location is a folder into which snapshots are dropped.
     """
 
     location: Location = field(repr=False)

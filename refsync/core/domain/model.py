@@ -48,12 +48,17 @@ def in_language(statements: Iterable[Statement], language: str | None) -> str | 
 class Concept:
     """One entry of the reference data, such as a party, a base voltage or an access right.
 
-    Attributes: iri: Its IRI, as published. identifier: Its main identifier, with a UUID repaired, or None. label: Its
-    name, in the language that was asked for if it has that. scheme: The IRI of the scheme whose description this is.
-    scheme_name: The short name of that scheme. schemes: The IRIs of all schemes that have the concept. deprecated:
-    Whether its publisher has deprecated or deactivated it, or it has expired. retired: Whether it has left its
-    scheme. exact_matches: The IRIs that it is linked with by `skos:exactMatch`, in either direction. replaced_by: The
-    IRIs of its successors.
+    Attributes:
+        iri: Its IRI, as published.
+        identifier: Its main identifier, with a UUID repaired, or None.
+        label: Its name, in the language that was asked for if it has that.
+        scheme: The IRI of the scheme whose description this is.
+        scheme_name: The short name of that scheme.
+        schemes: The IRIs of all schemes that have the concept.
+        deprecated: Whether its publisher has deprecated or deactivated it, or it has expired.
+        retired: Whether it has left its scheme.
+        exact_matches: The IRIs that it is linked with by `skos:exactMatch`, in either direction.
+        replaced_by: The IRIs of its successors.
     """
 
     iri: str
@@ -134,11 +139,14 @@ class Concept:
 class Resolution:
     """The answer for one reference.
 
-    Attributes: reference: The text that was asked about. status: `resolved`, `ambiguous` or `not_found`; in a model
-    also `local`, `external` or `unresolved`. match: Which rule found it: `exact`, `alias`, `identifier`, `mapping` or
-    `label`. concept: The concept. It is set only when `status` is `resolved`. candidates: The concepts that fit an
-    ambiguous reference. suggestions: The concepts that it nearly names. They are never a match. notes: What a user of
-    the answer should know, in words.
+    Attributes:
+        reference: The text that was asked about.
+        status: `resolved`, `ambiguous` or `not_found`; in a model also `local`, `external` or `unresolved`.
+        match: Which rule found it: `exact`, `alias`, `identifier`, `mapping` or `label`.
+        concept: The concept. It is set only when `status` is `resolved`.
+        candidates: The concepts that fit an ambiguous reference.
+        suggestions: The concepts that it nearly names. They are never a match.
+        notes: What a user of the answer should know, in words.
     """
 
     reference: str
@@ -216,11 +224,17 @@ class Plain:
 class Scheme(Plain):
     """One version of a table of concepts.
 
-    Attributes: name: Its short name, such as `BaseVoltage`. iri: Its IRI. title: The title that its header gives.
-    version: The version that its header gives. Content may change while this stays the same. concepts: The number of
-    its current concepts. fingerprint: A hash of its statements, which is the same in every mirror that has them.
-    revision: The revision that brought this version. changed_at: When that revision was made. origin: `upstream`, or
-    `local` for an operator's own table. withdrawn: Whether it has been taken out of the mirror.
+    Attributes:
+        name: Its short name, such as `BaseVoltage`.
+        iri: Its IRI.
+        title: The title that its header gives.
+        version: The version that its header gives. Content may change while this stays the same.
+        concepts: The number of its current concepts.
+        fingerprint: A hash of its statements, which is the same in every mirror that has them.
+        revision: The revision that brought this version.
+        changed_at: When that revision was made.
+        origin: `upstream`, or `local` for an operator's own table.
+        withdrawn: Whether it has been taken out of the mirror.
     """
 
     name: str
@@ -280,9 +294,15 @@ class Revision(Plain):
 class Finding(Plain):
     """Something wrong or notable in a model or a scheme.
 
-    Attributes: rule: The stable name of the rule that found it. severity: `error`, `warning` or `info`. message: What
-    is wrong, in words. suggestion: What to do about it. file: The model's file. line: The line in that file. iri: The
-    concept or identifier that it is about. scheme: The IRI of the scheme that it is about.
+    Attributes:
+        rule: The stable name of the rule that found it.
+        severity: `error`, `warning` or `info`.
+        message: What is wrong, in words.
+        suggestion: What to do about it.
+        file: The model's file.
+        line: The line in that file.
+        iri: The concept or identifier that it is about.
+        scheme: The IRI of the scheme that it is about.
     """
 
     rule: str

@@ -25,9 +25,12 @@ class Outcome(Plain):
 class SyncReport(Plain):
     """What a sync, import, revert or withdrawal did.
 
-    Attributes: revision: The mirror's newest revision afterwards. changed: Whether this run made that revision.
-    schemes: What happened to each scheme that changed. documents: What became of each document that was looked at.
-    warnings: What an operator should know, in words.
+    Attributes:
+        revision: The mirror's newest revision afterwards.
+        changed: Whether this run made that revision.
+        schemes: What happened to each scheme that changed.
+        documents: What became of each document that was looked at.
+        warnings: What an operator should know, in words.
     """
 
     revision: int

@@ -34,11 +34,15 @@ _UNSIGNED = "the package has no trusted signature, so nothing proves where it ca
 class SnapshotInfo(Plain):
     """What a snapshot says of itself.
 
-    Attributes: revision: The hub's revision that it was made from. A package from another program has none. since: In
-    a delta, the revision that it starts from. issued: When that revision was made. valid_until: The last moment at
-    which it can be imported. fingerprint: The fingerprint of all its schemes together. signed_by: The id of the
-    trusted key that signed it, or None. schemes: The names of its schemes. warnings: What an operator should know, in
-    words.
+    Attributes:
+        revision: The hub's revision that it was made from. A package from another program has none.
+        since: In a delta, the revision that it starts from.
+        issued: When that revision was made.
+        valid_until: The last moment at which it can be imported.
+        fingerprint: The fingerprint of all its schemes together.
+        signed_by: The id of the trusted key that signed it, or None.
+        schemes: The names of its schemes.
+        warnings: What an operator should know, in words.
     """
 
     revision: int | None
