@@ -28,7 +28,9 @@ def is_table(body: IO[bytes], name: str, limits: Limits, *, is_expected: bool) -
     """Say whether a document is an operator's own sheet, which is imported as a local table.
 
     Its name decides. Where a table `is_expected` and the name says nothing, its content does.
+    The stream is left at its start.
     """
+    body.seek(0)
     suffix = suffix_of(name)
     if suffix not in SHEET_SUFFIXES:
         return is_expected and suffix not in SOURCE_SUFFIXES and looks_like_sheet(body)
