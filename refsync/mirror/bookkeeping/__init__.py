@@ -1,0 +1,1 @@
+"""What the mirror notes about its sources. It is no part of any revision, and travels in no snapshot."""

@@ -8,7 +8,10 @@ from refsync.mirror.storage.store import Store
 
 
 class Confirmation(NamedTuple):
-    """`source` is empty for a package that was imported by hand. `valid_until` is a package's end date."""
+    """The last time at which a source vouched for a scheme.
+
+    `source` is empty for a package that was imported by hand. `valid_until` is a package's end date.
+    """
 
     scheme: str
     source: str
@@ -26,19 +29,21 @@ CONFIRMED_IN_FORMAT_1 = f"""select s.iri, coalesce(d.source, ''),
 
 
 def confirmations(store: Store) -> list[Confirmation]:
+    """Return the last confirmation of each scheme that needs one."""
     sql = "select * from confirmations order by 1" if store.has_format(2) else CONFIRMED_IN_FORMAT_1
     return list(map(Confirmation._make, store.rows(sql)))
 
 
 def confirm(store: Store, scheme: str, source: str, valid_until: str | None = None) -> None:
+    """Note that a source has just vouched for a scheme."""
     store.rows("insert or replace into confirmations values (?,?,?,?)", (scheme, source, stamp(now()), valid_until))
 
 
 def confirm_again(store: Store, source: str) -> None:
-    """A hub has said that nothing has changed."""
+    """Renew all that a hub has vouched for, because it says that nothing has changed."""
     store.rows("update confirmations set confirmed = ? where source = ?", (stamp(now()), source))
 
 
 def exempt(store: Store, scheme: str) -> None:
-    """An operator's own table is current for as long as they leave it."""
+    """Note that a scheme needs no confirmation. An operator's own table is current for as long as they leave it."""
     store.rows("delete from confirmations where scheme = ?", (scheme,))

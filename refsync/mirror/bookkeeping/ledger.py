@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, field
+from itertools import starmap
 
 from refsync.core.domain.model import UPSTREAM, Plain
 from refsync.core.domain.report import Outcome
@@ -25,17 +26,20 @@ class Offer:
 class Outline:
     """Enough of a document to tell, without reading it again, which others it forms a scheme with.
 
-    `issues` has each scheme that it describes, with or without members. `places` are the plain IRIs by which
-    others can name those, and `wants` those of the schemes that it may be part of. `files` are, by scheme, the
-    files that it was put together from. `cause` says why it gives no scheme alone.
+    The fields are stored as JSON under their names, which must therefore stay.
     """
 
     issues: dict[str, str] = field(default_factory=dict)
+    """Each scheme that the document describes, with or without members, and its `Identity.issued`."""
     places: list[str] = field(default_factory=list)
+    """The plain IRIs by which other documents can name those schemes."""
     wants: list[str] = field(default_factory=list)
+    """The plain IRIs of the schemes that the document may be a part of."""
     files: dict[str, list[str]] = field(default_factory=dict)
+    """For each scheme, the files that it was put together from."""
     concepts: int = 0
     cause: str | None = None
+    """Why the document gives no scheme alone."""
     origin: str = UPSTREAM
 
 
@@ -86,25 +90,31 @@ class SourceStatus(Plain):
 
 
 def document(store: Store, key: str) -> Document | None:
-    for source, etag, last_modified, sha256, outline in store.rows(
-        "select source, etag, last_modified, sha256, outline from documents where key = ?", (key,)
-    ):
-        offered = store.rows("select scheme, fingerprint, issued from offers where key = ? order by 1", (key,))
-        own = tuple(Offer(*row) for row in offered)
-        return Document(key, source, etag, last_modified, sha256, own, Outline(**json.loads(outline)))
-    return None
+    """Return what is remembered of a document, or None if it has never been read."""
+    rows = store.rows("select source, etag, last_modified, sha256, outline from documents where key = ?", (key,))
+    if not rows:
+        return None
+    source, etag, last_modified, sha256, outline = rows[0]
+    offered = store.rows("select scheme, fingerprint, issued from offers where key = ? order by 1", (key,))
+    own = tuple(Offer(*row) for row in offered)
+    return Document(key, source, etag, last_modified, sha256, own, Outline(**json.loads(outline)))
 
 
 def remember(store: Store, document: Document) -> None:
+    """Remember a document. A scheme that it offered before and lacks now has lapsed."""
     outline = json.dumps(asdict(document.outline))
-    store.rows("insert or replace into documents values (?,?,?,?,?,?)", (*astuple(document)[:5], outline))
+    row = (document.key, document.source, document.etag, document.last_modified, document.sha256, outline)
+    store.rows("insert or replace into documents values (?,?,?,?,?,?)", row)
     before = {scheme for (scheme,) in store.rows("select scheme from offers where key = ?", (document.key,))}
-    new = [offer.scheme for offer in document.offers if offer.scheme not in before]
-    _set_offers(store, document.key, document.source, document.offers, next(iter(new), None))
+    first_new = next((offer.scheme for offer in document.offers if offer.scheme not in before), None)
+    _set_offers(store, document.key, document.source, document.offers, successor=first_new)
 
 
 def remember_package(store: Store, source: str, offers: Sequence[Offer], *, is_whole: bool) -> None:
-    """What a source's packages offer lasts until one that `is_whole` lacks it, since imported ones are cleared away."""
+    """Remember what a source's package offers.
+
+    An offer lasts until a package that `is_whole` lacks it, since people clear imported packages away.
+    """
     if is_whole:
         _set_offers(store, _PACKAGES + source, source, offers, None)
     else:
@@ -112,7 +122,7 @@ def remember_package(store: Store, source: str, offers: Sequence[Offer], *, is_w
 
 
 def retract(store: Store, source: str, scheme: str) -> None:
-    """A package has withdrawn a scheme."""
+    """Forget a source's offer of a scheme, because a package has withdrawn the scheme."""
     store.rows("delete from offers where key = ? and scheme = ?", (_PACKAGES + source, scheme))
 
 
@@ -136,7 +146,7 @@ def forget_others(store: Store, source: str, keys: list[str]) -> None:
 
 
 def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, list[Offer]]:
-    """The offers of a scheme, by source."""
+    """Return the offers of a scheme, by source. Without `by_package`, those that came in packages are left out."""
     found: dict[str, list[Offer]] = {}
     for key, source, *offer in store.rows(
         "select key, source, scheme, fingerprint, issued from offers where scheme = ? order by 2, 1", (scheme,)
@@ -147,24 +157,26 @@ def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, l
 
 
 def span(store: Store, source: str, scheme: str) -> list[str]:
-    """The files that a scheme was last taken from, if they were several."""
+    """Return the files that a scheme was last taken from, if they were several."""
     files = store.value("select files from spans where source = ? and scheme = ?", (source, scheme))
     return list(json.loads(files or "[]"))
 
 
 def set_span(store: Store, source: str, scheme: str, files: Sequence[str]) -> None:
+    """Note the files that a scheme was taken from."""
     store.rows("delete from spans where source = ? and scheme = ?", (source, scheme))
     if len(files) > 1:
         store.insert("spans", [(source, scheme, json.dumps(files))])
 
 
 def lapses(store: Store) -> dict[str, Lapse]:
+    """Return the schemes that their source has stopped offering, by IRI."""
     rows = store.rows("select * from lapses order by 1") if store.has_format(2) else []
-    return {row[0]: Lapse(*row) for row in rows}
+    return {lapse.scheme: lapse for lapse in starmap(Lapse, rows)}
 
 
 def settle_lapses(store: Store, sources: list[str]) -> None:
-    """A scheme has not lapsed while one of some sources offers it."""
+    """Forget the lapse of each scheme that one of some sources offers."""
     store.rows(
         """delete from lapses where exists (select 1 from offers o
         where o.scheme = lapses.scheme and o.source in (select value from json_each(?)))""",
@@ -173,12 +185,13 @@ def settle_lapses(store: Store, sources: list[str]) -> None:
 
 
 def hub_position(store: Store, source: str) -> HubPosition | None:
+    """Return how far this replica has followed a hub, or None if the source is no hub."""
     rows = store.rows("select etag, revision, own_revision from hubs where source = ?", (source,))
     return HubPosition(*rows[0]) if rows else None
 
 
 def set_hub_position(store: Store, source: str, position: HubPosition | None) -> None:
-    """None says that the source is no hub any more."""
+    """Note how far this replica has followed a hub. None says that the source is no hub any more."""
     if position:
         store.rows("insert or replace into hubs values (?,?,?,?)", (source, *astuple(position)))
     elif store.rows("delete from hubs where source = ? returning 1", (source,)):
@@ -186,9 +199,9 @@ def set_hub_position(store: Store, source: str, position: HubPosition | None) ->
 
 
 def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome], *, has_news: bool) -> None:
-    """Without `has_news`, as with only old packages in a folder, it is no success."""
+    """Note how a source's sync went. Without `has_news`, as with only old packages in a folder, it is no success."""
     states = {outcome.state for outcome in outcomes}
-    state = "failed" if "failed" in states else "held" if "held" in states else "ok"
+    state = next((worst for worst in ("failed", "held") if worst in states), "ok")
     moment = stamp(now())
     store.rows(
         """insert into sources values (?,?,?,?,?,?,?) on conflict (name) do update set
@@ -202,26 +215,20 @@ def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome],
             moment,
             moment if state == "ok" and has_news else None,
             json.dumps([outcome.to_json() for outcome in outcomes]),
-            state == "failed",
+            1 if state == "failed" else 0,
         ),
     )
 
 
 def sources(store: Store) -> list[SourceStatus]:
-    return [
-        SourceStatus(
-            name,
-            location,
-            state,
-            attempt,
-            success,
-            failures,
-            tuple(Outcome(**o) for o in json.loads(outcomes)),
-        )
-        for name, location, state, attempt, success, outcomes, failures in store.rows(
-            "select * from sources order by rowid"
-        )
-    ]
+    """Return how each source fared in its last sync, in the order in which they were first synced."""
+    found = []
+    for name, location, state, attempt, success, outcomes, failures in store.rows(
+        "select * from sources order by rowid"
+    ):
+        documents = tuple(Outcome(**outcome) for outcome in json.loads(outcomes))
+        found.append(SourceStatus(name, location, state, attempt, success, failures, documents))
+    return found
 
 
 def forget_mistakes(store: Store, keep: list[str]) -> None:

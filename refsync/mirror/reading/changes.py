@@ -1,10 +1,11 @@
 """The records of a scheme that differ between two revisions."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from refsync.core.domain.identifiers import plain_iri
 from refsync.mirror.records.codec import unpack
-from refsync.mirror.storage.connection import OPEN
+from refsync.mirror.storage.connection import NO_LIMIT, OPEN
 from refsync.mirror.storage.store import Store
 
 
@@ -18,66 +19,87 @@ class Side(NamedTuple):
 
 
 class Touched(NamedTuple):
+    """A record that differs between two revisions. A side is None where the scheme did not have it."""
+
     iri: str
     part: int
     before: Side | None
     after: Side | None
 
     def lines(self) -> tuple[list[str], list[str]]:
-        """The lines that went, and those that came."""
-        before, after = (set(unpack(side.body)) if side else set() for side in (self.before, self.after))
+        """Return the lines that went, and those that came."""
+        before = set(unpack(self.before.body)) if self.before else set()
+        after = set(unpack(self.after.body)) if self.after else set()
         return sorted(before - after), sorted(after - before)
 
 
+class Changes(NamedTuple):
+    """Some touched records in order of IRI. Without `is_complete`, a limit left others out."""
+
+    records: list[Touched]
+    is_complete: bool
+
+
+# These are the records that ended between the two revisions, and those that began between them.
+_ALL_PLACES = f"""select iri, part from members where scheme_id = :scheme and valid_to < {OPEN}
+        and valid_to > :low and valid_to <= :high and valid_from <= :low and not retired
+    union all select iri, part from members indexed by idx_members_scheme_id_valid_from
+        where scheme_id = :scheme and valid_from > :low and valid_from <= :high and valid_to > :high
+        and not retired"""
+_PLACES_OF_ONE = "select iri, part from members where scheme_id = :scheme and iri = :iri"
+
+
 def touched(
-    store: Store, scheme_id: int, start: int, end: int, iri: str | None, limit: int | None
-) -> tuple[list[Touched], bool]:
-    """Up to `limit` of them in order of IRI, and whether those are all. Either revision may be the earlier."""
+    store: Store, scheme_id: int, start: int, end: int, *, iri: str | None = None, limit: int | None = None
+) -> Changes:
+    """Compare a scheme, or one subject of it, in two revisions. Either revision may be the earlier."""
     low, high = sorted((start, end))
-    given = {"scheme": scheme_id, "low": low, "high": high, "iri": iri, "limit": -1 if limit is None else limit + 1}
-    if iri is None:
-        places = f"""select iri, part from members where scheme_id = :scheme and valid_to < {OPEN}
-                and valid_to > :low and valid_to <= :high and valid_from <= :low and not retired
-            union all select iri, part from members indexed by idx_members_scheme_id_valid_from
-                where scheme_id = :scheme and valid_from > :low and valid_from <= :high and valid_to > :high
-                and not retired"""
-    else:
-        places = "select iri, part from members where scheme_id = :scheme and iri = :iri"
-    sides: dict[tuple[str, int], dict[int, Side]] = {}
-    for subject, part, valid_from, valid_to, *side in store.rows(
+    places = _ALL_PLACES if iri is None else _PLACES_OF_ONE
+    # One more than the limit is read, to learn whether there are more.
+    most = NO_LIMIT if limit is None else limit + 1
+    rows = store.rows(
         f"""select m.iri, m.part, valid_from, valid_to, concept, label, identifier, body
         from (select distinct * from ({places}) limit :limit) p
         cross join members m indexed by idx_members_scheme_id_iri_part
             on m.scheme_id = :scheme and m.iri = p.iri and m.part = p.part and not retired
         cross join records r on r.id = m.record_id""",
-        given,
-    ):
+        {"scheme": scheme_id, "low": low, "high": high, "iri": iri, "limit": most},
+    )
+    sides: defaultdict[tuple[str, int], dict[int, Side]] = defaultdict(dict)
+    for subject, part, valid_from, valid_to, *fields in rows:
         for revision in (start, end):
             if valid_from <= revision < valid_to:
-                sides.setdefault((subject, part), {})[revision] = Side(*side)
-    pairs = ((place, found.get(start), found.get(end)) for place, found in sorted(sides.items()))
-    records = [Touched(*place, before, after) for place, before, after in pairs if before != after]
-    return records[:limit], limit is None or len(sides) <= limit
+                sides[subject, part][revision] = Side(*fields)
+    records = [
+        Touched(subject, part, by_revision.get(start), by_revision.get(end))
+        for (subject, part), by_revision in sorted(sides.items())
+        if by_revision.get(start) != by_revision.get(end)
+    ]
+    return Changes(records[:limit], is_complete=limit is None or len(sides) <= limit)
 
 
 def touched_by_move(
-    store: Store, scheme_ids: tuple[int, int], start: int, end: int, iri: str | None, limit: int | None
-) -> tuple[list[Touched], bool]:
-    """The same from one scheme to another, whose IRIs are other spellings of its own."""
-    went, came = (
-        {(plain_iri(record.iri), record.part): record for record in touched(store, number, start, end, None, None)[0]}
-        for number in scheme_ids
-    )
-    records = [
-        (came.get(place) or went[place])._replace(before=went[place].before if place in went else None)
-        for place in sorted(went.keys() | came.keys())
-        if iri is None or place[0] == plain_iri(iri)
-    ]
-    return records[:limit], limit is None or len(records) <= limit
+    store: Store, old_id: int, new_id: int, start: int, end: int, *, iri: str | None, limit: int | None
+) -> Changes:
+    """Compare a scheme with the one that took its place, whose IRIs are other spellings of its own."""
+
+    def by_place(scheme_id: int) -> dict[tuple[str, int], Touched]:
+        records = touched(store, scheme_id, start, end).records
+        return {(plain_iri(record.iri), record.part): record for record in records}
+
+    went = by_place(old_id)
+    came = by_place(new_id)
+    records = []
+    for place in sorted(went.keys() | came.keys()):
+        plain, _ = place
+        if iri is None or plain == plain_iri(iri):
+            before = went[place].before if place in went else None
+            records.append((came.get(place) or went[place])._replace(before=before))
+    return Changes(records[:limit], is_complete=limit is None or len(records) <= limit)
 
 
 def revisions_of(store: Store, iri: str, newest: int) -> list[int]:
-    """The revisions in which a concept was added, changed or retired, newest first."""
+    """Return the revisions in which a concept was added, changed or retired, newest first."""
     rows = store.rows(
         """select distinct valid_from from records r cross join members m on m.record_id = r.id
         where r.iri = ? and concept and valid_from <= ? order by 1 desc""",

@@ -14,8 +14,8 @@ from refsync.mirror.storage.store import Store
 _PAGE = 1000
 
 
-class Entry(NamedTuple):
-    """A stored record of a scheme."""
+class SchemeRecord(NamedTuple):
+    """A stored record, as one scheme has it. `concept` says whether it is one of the scheme's concepts."""
 
     iri: str
     part: int
@@ -25,9 +25,11 @@ class Entry(NamedTuple):
     body: bytes
 
     def lines(self) -> list[str]:
+        """Return the record's statements, as published."""
         return unpack(self.body)
 
     def implied(self) -> list[str]:
+        """Return its labels and definitions that are nodes, as plain statements."""
         return unpack_implied(self.body) if self.traits & Trait.IMPLIED else []
 
 
@@ -38,37 +40,51 @@ _ENTRIES = f"""select m.iri, m.part, r.id, m.concept, r.traits, r.body
 
 def entries(
     store: Store, scheme_id: int, revision: int, *, retired: bool = False, since: int = 0, having: int = 0
-) -> Iterator[Entry]:
-    """A scheme's records, or those of its retired concepts, in an order that is the same in every mirror."""
-    last: tuple[str, int] = ("", -1)
+) -> Iterator[SchemeRecord]:
+    """Yield a scheme's records, in an order that is the same in every mirror.
+
+    With `retired`, they are those of its retired concepts. Only records that came after the revision `since`, and
+    that have all the traits `having`, are yielded.
+    """
     sql = f"""{_ENTRIES} and m.valid_from > :since and r.traits & {having} = {having}
         and (m.iri, m.part) > (:iri, :part)
         order by m.iri, m.part limit {_PAGE}"""
     given = {"scheme": scheme_id, "at": revision, "retired": retired, "since": since}
-    while rows := store.rows(sql, {**given, "iri": last[0], "part": last[1]}):
-        yield from map(Entry._make, rows)
-        last = rows[-1][:2]
+    # Each page starts after the last record of the one before. No record sorts before this first place.
+    after = {"iri": "", "part": -1}
+    while page := list(map(SchemeRecord._make, store.rows(sql, given | after))):
+        yield from page
+        after = {"iri": page[-1].iri, "part": page[-1].part}
 
 
 def lines_of(store: Store, scheme_id: int, revision: int, iri: str) -> list[str]:
-    """All that a scheme says of one subject."""
+    """Return all that a scheme says of one subject."""
     rows = store.rows(
         f"{_ENTRIES} and m.iri = :iri order by m.part",
         {"scheme": scheme_id, "at": revision, "retired": False, "iri": iri},
     )
-    return [line for row in rows for line in unpack(row[-1])]
+    return [line for record in map(SchemeRecord._make, rows) for line in record.lines()]
 
 
 def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> Iterator[Description]:
-    """A scheme's statements by subject, the header first."""
+    """Yield a scheme's statements by subject, the header first."""
     yield header, lines_of(store, scheme_id, revision, header)
     for iri, parts in groupby(entries(store, scheme_id, revision), key=lambda entry: entry.iri):
-        if iri != header and (lines := [line for entry in parts for line in unpack(entry.body)]):
+        lines = [line for entry in parts for line in entry.lines()]
+        if iri != header and lines:
             yield iri, lines
 
 
-def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, list[str], bool]]:
-    """Each collection's IRI, its lines without the members, and whether it has any."""
+class Collection(NamedTuple):
+    """A group of concepts within a scheme. `lines` are its statements without those that list its members."""
+
+    iri: str
+    lines: list[str]
+    has_members: bool
+
+
+def collections(store: Store, scheme_id: int, revision: int) -> list[Collection]:
+    """Return a scheme's collections, in order of IRI."""
     rows = store.rows(
         f"""select m.iri, r.body, exists (select 1 from members p
             where p.scheme_id = :scheme and p.iri = m.iri and p.part > 0 and {valid("p")})
@@ -76,12 +92,16 @@ def collections(store: Store, scheme_id: int, revision: int) -> list[tuple[str, 
         where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.COLLECTION} and {valid("m")} order by 1""",
         {"scheme": scheme_id, "at": revision},
     )
-    found = [(iri, unpack(body) + unpack_implied(body), has_members) for iri, body, has_members in rows]
-    return [(iri, lines, bool(has) or any(SKOS.memberList in line for line in lines)) for iri, lines, has in found]
+    found = []
+    for iri, body, has_member_parts in rows:
+        lines = unpack(body) + unpack_implied(body)
+        has_ordered_members = any(SKOS.memberList in line for line in lines)
+        found.append(Collection(iri, lines, has_members=bool(has_member_parts) or has_ordered_members))
+    return found
 
 
 def bystanders(store: Store, scheme_id: int, revision: int) -> list[str]:
-    """The subjects that look like concepts, and are not."""
+    """Return the subjects that look like concepts, and are not."""
     rows = store.rows(
         f"""select m.iri from members m cross join records r on r.id = m.record_id
         where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.SKOS_MEMBER | Trait.CIM_OBJECT}

@@ -11,7 +11,7 @@ from refsync.mirror.storage.store import Store
 
 
 def revision_at(store: Store, when: When, latest: int, *, allow_empty: bool = False) -> int:
-    """The revision that `when` means. `allow_empty` permits 0, the mirror before its first sync."""
+    """Return the revision that `when` means. `allow_empty` permits 0, the mirror before its first sync."""
     if isinstance(when, str) and when.strip().isascii() and when.strip().isdigit() and len(when) < 19:
         when = int(when)
     if isinstance(when, int):
@@ -28,29 +28,38 @@ def revision_at(store: Store, when: When, latest: int, *, allow_empty: bool = Fa
 
 
 def created_at(store: Store, revision: int) -> str:
+    """Return when a revision was made."""
     return str(store.value("select created_at from revisions where id = ?", (revision,)))
 
 
 def fingerprint(store: Store, revision: int) -> str | None:
+    """Return the fingerprint of the whole mirror at a revision."""
     found: str | None = store.value("select fingerprint from revisions where id = ?", (revision,))
     return found
 
 
 def revisions(store: Store, newest: int, limit: int | None) -> list[Revision]:
-    """Revisions from `newest` backwards."""
-    oldest = 0 if limit is None else newest - limit
-    changes: defaultdict[int, list[SchemeChange]] = defaultdict(list)
-    versions = store.rows(
+    """Return the revisions from `newest` backwards, each with what it did to the schemes."""
+    before_oldest = 0 if limit is None else newest - limit
+    changes = _scheme_changes(store, after=before_oldest)
+    rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (before_oldest, newest))
+    return [
+        Revision(number, created, kind, without_folders(note), digest, tuple(changes[number]))
+        for number, created, kind, note, digest in rows
+    ]
+
+
+def _scheme_changes(store: Store, *, after: int) -> defaultdict[int, list[SchemeChange]]:
+    rows = store.rows(
         """select valid_from, withdrawn, name, iri, version, concepts, added, changed, retired, repaired
         from scheme_versions join scheme_ids on id = scheme_id where valid_from > ? order by name, iri""",
-        (oldest,),
+        (after,),
     )
-    arrived = {(revision, plain_iri(iri)) for revision, withdrawn, _, iri, *_ in versions if not withdrawn}
-    for revision, withdrawn, *change in versions:
+    versions = [(revision, withdrawn, SchemeChange(*fields)) for revision, withdrawn, *fields in rows]
+    arrived = {(revision, plain_iri(change.iri)) for revision, withdrawn, change in versions if not withdrawn}
+    changes: defaultdict[int, list[SchemeChange]] = defaultdict(list)
+    for revision, withdrawn, change in versions:
         # A scheme that moved is one change, not a withdrawal and an arrival.
-        if not withdrawn or (revision, plain_iri(change[1])) not in arrived:
-            changes[revision].append(SchemeChange(*change))
-    rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (oldest, newest))
-    return [
-        Revision(n, at, kind, without_folders(note), digest, tuple(changes[n])) for n, at, kind, note, digest in rows
-    ]
+        if not withdrawn or (revision, plain_iri(change.iri)) not in arrived:
+            changes[revision].append(change)
+    return changes

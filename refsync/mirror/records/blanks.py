@@ -7,32 +7,39 @@ factorial time on symmetric input. Here each connected group is named alone, by 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
+from typing import NamedTuple
 
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.mirror.records.hashing import has_blank_object
 
-_Triple = tuple[str, str, str]
+
+class _Triple(NamedTuple):
+    """A statement. `term` is a blank node's name, or else the rest of the line with its final dot."""
+
+    subject: str
+    predicate: str
+    term: str
 
 
 def name_blank_nodes(descriptions: Iterable[Description], limits: Limits) -> Iterator[Description]:
-    """The same statements, every one of which has a blank node, with lasting names."""
-    triples: set[_Triple] = set()
-    for subject, lines in descriptions:
-        for line in lines:
-            predicate, _, term = line.partition(" ")
-            triples.add((subject, predicate, term[:-2] if has_blank_object(line) else term))
-    twins: Counter[str] = Counter()
+    """Yield the same statements, each of which has a blank node, with lasting names for those nodes."""
+    triples = {_triple(subject, line) for subject, lines in descriptions for line in lines}
+    # Groups that look exactly alike are numbered, so that they stay apart.
+    copies: Counter[str] = Counter()
     for group in _groups(triples):
         colours = _colours(group, limits)
         shape = _digest(sorted(colours.values()))
-        twins[shape] += 1
-        names = {node: "_:b" + _digest([shape, str(twins[shape]), own])[:24] for node, own in colours.items()}
+        copies[shape] += 1
+        names = {node: "_:b" + _digest([shape, str(copies[shape]), colour])[:24] for node, colour in colours.items()}
         for subject, predicate, term in group:
-            yield (
-                names.get(subject, subject),
-                [f"{predicate} {names[term] + ' .' if term in names else term}"],
-            )
+            rest = f"{names[term]} ." if term in names else term
+            yield names.get(subject, subject), [f"{predicate} {rest}"]
+
+
+def _triple(subject: str, line: str) -> _Triple:
+    predicate, _, term = line.partition(" ")
+    return _Triple(subject, predicate, term.removesuffix(" .") if has_blank_object(line) else term)
 
 
 def _digest(parts: list[str]) -> str:
@@ -40,16 +47,17 @@ def _digest(parts: list[str]) -> str:
 
 
 def _blank_nodes(triple: _Triple) -> list[str]:
-    return [node for node in (triple[0], triple[2]) if node.startswith("_:")]
+    return [node for node in (triple.subject, triple.term) if node.startswith("_:")]
 
 
 def _groups(triples: set[_Triple]) -> Iterator[set[_Triple]]:
+    """Yield the sets of statements that are connected through blank nodes."""
     touching: defaultdict[str, list[_Triple]] = defaultdict(list)
     for triple in triples:
         for node in _blank_nodes(triple):
             touching[node].append(triple)
     while touching:
-        waiting = touching.popitem()[1]
+        _, waiting = touching.popitem()
         group: set[_Triple] = set()
         while waiting:
             triple = waiting.pop()
@@ -60,6 +68,7 @@ def _groups(triples: set[_Triple]) -> Iterator[set[_Triple]]:
 
 
 def _colours(group: set[_Triple], limits: Limits) -> dict[str, str]:
+    """Give each blank node of a group a hash, its colour, that no other node of the group has."""
     colours = {node: "" for triple in group for node in _blank_nodes(triple)}
     if len(colours) > limits.blank_nodes:
         # Only those that look alike take time, so a long list of different members is no burden.
@@ -76,6 +85,7 @@ def _colours(group: set[_Triple], limits: Limits) -> dict[str, str]:
 
 
 def _refine(group: set[_Triple], colours: dict[str, str]) -> dict[str, str]:
+    """Mix neighbours' colours in until that tells no more nodes apart."""
     while True:
         refined = _step(group, colours)
         if len(set(refined.values())) == len(set(colours.values())):
@@ -84,6 +94,7 @@ def _refine(group: set[_Triple], colours: dict[str, str]) -> dict[str, str]:
 
 
 def _step(group: set[_Triple], colours: dict[str, str]) -> dict[str, str]:
+    """Give each node a new colour from its own, its statements, and the colours of its neighbours."""
     seen = {node: [colour] for node, colour in colours.items()}
     for subject, predicate, term in group:
         if subject in seen:

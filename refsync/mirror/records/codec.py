@@ -7,7 +7,7 @@ import zstandard
 
 from refsync.core.domain.errors import MirrorError
 
-# Part of the mirror format: stored values cannot be read with any other bytes here.
+# This is part of the mirror format: stored values cannot be read with any other bytes here.
 _DICTIONARY = zstandard.ZstdCompressionDict(
     b"""<http://www.w3.org/ns/prov#hadMember> <https://energy.referencedata.eu/
 <http://www.w3.org/2004/02/skos/core#exactMatch> <http://publications.europa.eu/resource/authority/
@@ -38,7 +38,7 @@ _IMPLIED = "\n#"
 
 
 class _Codecs(threading.local):
-    """zstd contexts are not safe to share between threads."""
+    """Each thread's own compressor and decompressor, since those of zstd cannot be shared."""
 
     def __init__(self) -> None:
         self.compressor = zstandard.ZstdCompressor(level=-1, dict_data=_DICTIONARY, write_checksum=True)
@@ -49,23 +49,28 @@ _codecs = _Codecs()
 
 
 def pack(text: bytes, implied: Sequence[str] = ()) -> bytes:
-    return _codecs.compressor.compress(text + (_IMPLIED + "\n".join(implied)).encode() if implied else text)
+    """Compress a record's lines, followed by those that they imply."""
+    if implied:
+        text += (_IMPLIED + "\n".join(implied)).encode()
+    return _codecs.compressor.compress(text)
 
 
 def _text(body: bytes) -> str:
     try:
         return _codecs.decompressor.decompress(body).decode()
     except zstandard.ZstdError as error:
-        raise MirrorError(f"the mirror is damaged ({error}); restore it from a backup") from error
+        fault = f"the mirror is damaged ({error})"
+        raise MirrorError(f"{fault}; restore it from a backup", fault=fault) from error
 
 
 def unpack(body: bytes) -> list[str]:
-    """The lines as published."""
+    """Return the lines as published."""
     text = _text(body).partition(_IMPLIED)[0]
     return text.split("\n") if text else []
 
 
 def unpack_implied(body: bytes) -> list[str]:
+    """Return the lines that were implied by a record's labels and definitions that are nodes."""
     text = _text(body).partition(_IMPLIED)[2]
     return text.split("\n") if text else []
 

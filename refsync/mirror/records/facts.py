@@ -7,8 +7,8 @@ studied once, and says which literal is which.
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 from refsync.core.domain.identifiers import (
     EIC_URN,
@@ -30,7 +30,7 @@ from refsync.core.domain.text import number_key, search_form
 from refsync.core.domain.times import instant, stamp
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.keys import Key
-from refsync.mirror.records.record import Facts, bare_facts
+from refsync.mirror.records.record import Facts
 from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, TEXT_BY_NODE, meaning, structure_traits
 
 _STATES = ("docStatus", "deprecated", "status")
@@ -38,140 +38,200 @@ _KIND_TRAITS = {"relation": Trait.RELATED, "subClassOf": Trait.SUBCLASS, "isRepl
 _BLANK_NAME = re.compile(r"> _:\w+")
 
 
-class _Layout(NamedTuple):
-    """Lists hold positions among a subject's values, which are its literals and then its links' targets."""
+@dataclass(frozen=True, kw_only=True)
+class _Layout:
+    """Which of a subject's values means what. The values are its literals, and then the targets of its links.
+
+    Every number here is a position among those values.
+    """
 
     traits: int
-    schemes: list[int]
-    codes: list[int]
     label: int | None
+    """The label to show where no language is asked for."""
     rival_labels: list[list[int]]
+    """The preferred labels of each language that has several."""
     names: list[int]
-    identifiers: list[int]
+    """All labels, alternative ones too."""
     notations: list[int]
-    definitions: list[int]
+    identifiers: list[int]
+    other_words: list[int]
+    """The definitions, and codes such as a VAT number, which are only searched."""
+    schemes: list[int]
     voltages: list[int]
     ends: list[int]
+    """The dates on which it stops being valid."""
     states: list[tuple[str, int]]
+    """The values that may deprecate it, each after its kind."""
     mappings: list[tuple[str, int]]
     relations: list[tuple[str, int]]
 
 
 def derive(iri: str, text: str, implied: Sequence[str] = ()) -> Facts:
-    """The facts of one subject. Its lines are sorted, which makes every choice among values repeatable."""
+    """Derive the facts of one subject. Its lines are sorted, which makes every choice among values repeatable."""
     if iri.startswith("_:"):
-        return bare_facts(Trait.AUXILIARY)
+        return Facts(Trait.AUXILIARY)
     layout, values = _take_apart("\n".join([text, *implied]) if implied else text)
-    traits = layout.traits | (Trait.IMPLIED if implied else 0)
-    if schemes := {values[n] for n in layout.schemes}:
-        if schemes == {iri.rpartition("/")[0]}:
-            traits |= Trait.NAMES_SCHEME | Trait.AT_HOME
-        elif any(map(is_valid_iri, schemes)):
-            traits |= Trait.NAMES_SCHEME
     label = local_name(iri) if layout.label is None else values[layout.label]
-    for rivals in layout.rival_labels:
-        traits |= Trait.SEVERAL_LABELS * (len({values[n] for n in rivals}) > 1)
-    for kind, n in layout.states:
-        traits |= _state(kind, values[n])
-
-    names = {label: None}
-    for n in layout.names:
-        names[values[n]] = None
-    keys = set()
-    for name in (*names, *[values[n] for n in layout.notations]) if layout.notations else names:
-        keys.add(Key.LABEL + index_key(name))
-    keys.discard(Key.LABEL)
-    identifiers, identifier_traits = _identifiers(iri, [values[n] for n in layout.identifiers])
-    for identifier in identifiers:
-        keys.add(Key.IDENTIFIER + identifier)
-        names[identifier.removeprefix(UUID_URN).removeprefix(EIC_URN)] = None
-    for n in layout.voltages:
-        keys.add(Key.VOLTAGE + number_key(values[n]))
-    for relation, n in layout.relations:
-        keys.add(f"{Key.RELATION}{relation} {values[n]}")
-    if (plain := plain_iri(iri)) != iri:
-        keys.add(Key.ALIAS + plain)
-    return (
-        traits | identifier_traits,
-        label,
-        identifiers[0] if identifiers else None,
-        _valid_until([values[n] for n in layout.ends]) if layout.ends else None,
-        list(keys),
-        [(relation, values[n]) for relation, n in layout.mappings] if layout.mappings else [],
-        search_form(" ".join(names)),
-        search_form(" ".join({values[n]: None for n in layout.definitions + layout.codes if values[n] not in names})),
+    labels = [label, *[values[position] for position in layout.names]]
+    identifiers, identifier_traits = _identifiers(iri, [values[position] for position in layout.identifiers])
+    traits = layout.traits | identifier_traits | _traits_of_values(iri, layout, values)
+    if implied:
+        traits |= Trait.IMPLIED
+    codes = [identifier.removeprefix(UUID_URN).removeprefix(EIC_URN) for identifier in identifiers]
+    names = dict.fromkeys(labels + codes)
+    words = {values[position]: None for position in layout.other_words if values[position] not in names}
+    return Facts(
+        traits=traits,
+        label=label,
+        identifier=identifiers[0] if identifiers else None,
+        valid_until=_valid_until([values[position] for position in layout.ends]) if layout.ends else None,
+        keys=_keys(iri, layout, values, labels, identifiers),
+        links=[(relation, values[position]) for relation, position in layout.mappings],
+        names=search_form(" ".join(names)),
+        words=search_form(" ".join(words)),
     )
 
 
+def _traits_of_values(iri: str, layout: _Layout, values: list[str]) -> int:
+    """Return the traits that depend on the values, and not on the layout alone."""
+    traits = 0
+    schemes = {values[position] for position in layout.schemes}
+    if schemes == {iri.rpartition("/")[0]}:
+        traits |= Trait.NAMES_SCHEME | Trait.AT_HOME
+    elif any(map(is_valid_iri, schemes)):
+        traits |= Trait.NAMES_SCHEME
+    for rivals in layout.rival_labels:
+        if len({values[position] for position in rivals}) > 1:
+            traits |= Trait.SEVERAL_LABELS
+    for kind, position in layout.states:
+        traits |= _state(kind, values[position])
+    return traits
+
+
+def _keys(iri: str, layout: _Layout, values: list[str], labels: list[str], identifiers: list[str]) -> list[str]:
+    """Return the keys under which a subject is looked up."""
+    keys = {Key.LABEL + index_key(label) for label in set(labels)}
+    for position in layout.notations:
+        keys.add(Key.LABEL + index_key(values[position]))
+    # A label of symbols alone has an empty key.
+    keys.discard(Key.LABEL)
+    for identifier in identifiers:
+        keys.add(Key.IDENTIFIER + identifier)
+    for position in layout.voltages:
+        keys.add(Key.VOLTAGE + number_key(values[position]))
+    for relation, position in layout.relations:
+        keys.add(f"{Key.RELATION}{relation} {values[position]}")
+    plain = plain_iri(iri)
+    if plain != iri:
+        keys.add(Key.ALIAS + plain)
+    return list(keys)
+
+
 def _take_apart(text: str) -> tuple[_Layout, list[str]]:
+    """Split a subject's lines into their layout and their values. Cut at quotes, every second piece is a literal."""
     if "\\" in text:
         # With escaped quotes spelled otherwise, every quote left is the edge of a literal.
-        parts = text.replace("\\\\", "\\u005C").replace('\\"', "\\u0022").split('"')
-        literals = [unescape(part).strip() for part in parts[1::2]]
+        pieces = text.replace("\\\\", "\\u005C").replace('\\"', "\\u0022").split('"')
+        literals = [unescape(piece).strip() for piece in pieces[1::2]]
     else:
-        parts = text.split('"')
-        literals = list(map(str.strip, parts[1::2]))
-    blank = () if all(literals) else tuple(n for n, literal in enumerate(literals) if not literal)
-    layout, targets = _linked_layout('""'.join(parts[::2]), blank)
+        pieces = text.split('"')
+        literals = list(map(str.strip, pieces[1::2]))
+    empty = () if all(literals) else tuple(position for position, literal in enumerate(literals) if not literal)
+    layout, targets = _linked_layout('""'.join(pieces[::2]), empty)
     return layout, literals + targets
 
 
 @lru_cache(maxsize=512)
-def _linked_layout(text: str, blank: tuple[int, ...]) -> tuple[_Layout, list[str]]:
-    """In a hierarchy each concept has links of its own, but they too fall into few layouts."""
-    pieces, targets = text.split("> <"), []
-    for n in range(1, len(pieces)):
-        if not pieces[n - 1].endswith(RDF.type):
-            target, end, rest = pieces[n].partition(">")
+def _linked_layout(text: str, empty: tuple[int, ...]) -> tuple[_Layout, list[str]]:
+    """Take the targets of links out of lines that have no literals any more. Classes stay, as part of the layout.
+
+    In a hierarchy each concept has links of its own, but without their targets they too fall into few layouts.
+    """
+    pieces = text.split("> <")
+    targets = []
+    for position in range(1, len(pieces)):
+        if not pieces[position - 1].endswith(RDF.type):
+            target, bracket, rest = pieces[position].partition(">")
             targets.append(unescape(target).strip())
-            pieces[n] = end + rest
-    return _layout(_BLANK_NAME.sub("> _:b", "> <".join(pieces)), blank), targets
+            pieces[position] = bracket + rest
+    return _layout(_BLANK_NAME.sub("> _:b", "> <".join(pieces)), empty), targets
 
 
 @lru_cache(maxsize=512)
-def _layout(text: str, blank: tuple[int, ...]) -> _Layout:
-    """Study lines whose values have been emptied. The literals at the positions `blank` were empty before."""
+def _layout(text: str, empty: tuple[int, ...]) -> _Layout:
+    """Study lines whose values have been taken out. The literals at the positions `empty` had no text before."""
     statements = parse_lines(text.split("\n")) if text else []
-    literals = [s for s in statements if s.kind == "literal"]
-    links = [s for s in statements if s.kind == "iri" and s.predicate != RDF.type]
-    traits = 0 if statements else Trait.UNDESCRIBED
+    by_meaning = _by_meaning(statements, empty)
+    labels = next((by_meaning[kind] for kind in LABELS if by_meaning[kind]), {})
+    traits = _traits_of_statements(statements)
+    for kind, trait in _KIND_TRAITS.items():
+        if by_meaning[kind]:
+            traits |= trait
+    if labels:
+        traits |= Trait.LABELLED
+    definitions = [position for position, statement in by_meaning["definition"].items() if statement.kind == "literal"]
+    return _Layout(
+        traits=traits,
+        label=_best_label(labels),
+        rival_labels=_rival_labels(labels),
+        names=[position for kind in (*LABELS, "altLabel") for position in by_meaning[kind]],
+        notations=list(by_meaning["notation"]),
+        identifiers=[position for kind in IDENTIFIERS for position in by_meaning[kind]],
+        other_words=definitions + list(by_meaning["code"]),
+        schemes=list(by_meaning["structure"]),
+        voltages=list(by_meaning["voltage"]),
+        ends=list(by_meaning["end"]),
+        states=[(kind, position) for kind in _STATES for position in by_meaning[kind]],
+        mappings=_by_relation(by_meaning["mapping"] | by_meaning["replaces"]),
+        relations=_by_relation(by_meaning["relation"]),
+    )
+
+
+def _by_meaning(statements: list[Statement], empty: tuple[int, ...]) -> defaultdict[str | None, dict[int, Statement]]:
+    """Sort statements by what their property means, each under the position of its value."""
+    literals = [statement for statement in statements if statement.kind == "literal"]
+    links = [statement for statement in statements if statement.kind == "iri" and statement.predicate != RDF.type]
+    found: defaultdict[str | None, dict[int, Statement]] = defaultdict(dict)
+    for position, statement in enumerate(literals + links):
+        if position not in empty and statement.predicate != RDF.type:
+            found[meaning(statement.predicate)][position] = statement
+    return found
+
+
+def _traits_of_statements(statements: list[Statement]) -> int:
+    if not statements:
+        return Trait.UNDESCRIBED
+    traits = 0
     for statement in statements:
         if meaning(statement.predicate) == "structure":
             traits |= structure_traits(statement)
         elif statement.kind != "literal" and statement.predicate in TEXT_BY_NODE:
             traits |= Trait.NODE_TEXT
-    found: defaultdict[str | None, dict[int, Statement]] = defaultdict(dict)
-    for n, statement in enumerate(literals + links):
-        if n not in blank and statement.predicate != RDF.type:
-            found[meaning(statement.predicate)][n] = statement
-    traits |= sum(trait for kind, trait in _KIND_TRAITS.items() if found[kind])
-    labels = next((found[kind] for kind in LABELS if found[kind]), {})
+    return traits
+
+
+def _best_label(labels: dict[int, Statement]) -> int | None:
+    # `in_language` returns a value, so each label is given its position as its value.
+    best = in_language((label._replace(value=str(position)) for position, label in labels.items()), None)
+    return None if best is None else int(best)
+
+
+def _rival_labels(labels: dict[int, Statement]) -> list[list[int]]:
     by_language: defaultdict[str | None, list[int]] = defaultdict(list)
-    for n, statement in labels.items():
-        by_language[statement.language].append(n)
-    best = in_language((statement._replace(value=str(n)) for n, statement in labels.items()), None)
-    return _Layout(
-        traits | (Trait.LABELLED if labels else 0),
-        list(found["structure"]),
-        list(found["code"]),
-        None if best is None else int(best),
-        [rivals for rivals in by_language.values() if len(rivals) > 1],
-        [n for kind in (*LABELS, "altLabel") for n in found[kind]],
-        [n for kind in IDENTIFIERS for n in found[kind]],
-        list(found["notation"]),
-        [n for n, statement in found["definition"].items() if statement.kind == "literal"],
-        list(found["voltage"]),
-        list(found["end"]),
-        [(kind, n) for kind in _STATES for n in found[kind]],
-        [(local_name(statement.predicate), n) for n, statement in (found["mapping"] | found["replaces"]).items()],
-        [(local_name(statement.predicate), n) for n, statement in found["relation"].items()],
-    )
+    for position, label in labels.items():
+        by_language[label.language].append(position)
+    return [rivals for rivals in by_language.values() if len(rivals) > 1]
+
+
+def _by_relation(links: dict[int, Statement]) -> list[tuple[str, int]]:
+    return [(local_name(statement.predicate), position) for position, statement in links.items()]
 
 
 def _identifiers(iri: str, spelled: list[str]) -> tuple[list[str], int]:
-    """The keys of a subject's identifiers, the main one first, and what is wrong with them."""
+    """Return the keys of a subject's identifiers, the main one first, and the traits of what is wrong with them."""
     code = eic_code(spelled[0]) if spelled else None
     traits = Trait.INVALID_EIC if code and eic_problem(code) else 0
+    # This is the usual case in EIC, which needs none of the work below.
     if code and iri.endswith("/" + code) and spelled[1:] in ([], [code]):
         return [EIC_URN + code], traits
     identifiers = dict.fromkeys(map(identifier_key, spelled))
@@ -186,12 +246,16 @@ def _identifiers(iri: str, spelled: list[str]) -> tuple[list[str], int]:
 
 @lru_cache(maxsize=64)
 def _state(kind: str, value: str) -> int:
+    """Return the trait that a status gives its concept, or 0 if the concept is in use."""
     if kind == "docStatus":
-        return Trait.DEACTIVATED * (local_name(value) == "A03")
+        return Trait.DEACTIVATED if local_name(value) == "A03" else 0
     if kind == "deprecated":
-        return Trait.DEPRECATED * (value.lower() in ("true", "1"))
-    return Trait.DEPRECATED * local_name(value).upper().startswith(("DEPRECATED", "RETIRED"))
+        is_deprecated = value.lower() in ("true", "1")
+    else:
+        is_deprecated = local_name(value).upper().startswith(("DEPRECATED", "RETIRED"))
+    return Trait.DEPRECATED if is_deprecated else 0
 
 
 def _valid_until(ends: list[str]) -> str | None:
-    return max((stamp(end) for text in ends if (end := instant(text, end_of_day=True))), default=None)
+    moments = (instant(text, end_of_day=True) for text in ends)
+    return max((stamp(moment) for moment in moments if moment), default=None)

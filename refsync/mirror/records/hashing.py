@@ -12,47 +12,62 @@ from refsync.core.domain.namespaces import PROV, SKOS
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.codec import pack
 from refsync.mirror.records.facts import derive
-from refsync.mirror.records.record import BLANK_PART, HashedRecord, LooseLines, Record, bare_facts
+from refsync.mirror.records.record import MAIN_PART, Facts, HashedRecord, LooseLines, Record
 
 # A member list is spread over parts, so that one more member rewrites a 256th of it.
 _PARTS = 256
 _HAD_MEMBER = f"<{PROV.hadMember}> "
 LISTING = (f"<{SKOS.member}> ", _HAD_MEMBER, f"<{SKOS.hasTopConcept}> ")
+"""How the lines of a member list start."""
 
 
 def part_of(line: str) -> int:
-    return 1 + crc32(line.encode()) % _PARTS if line.startswith(LISTING) else 0
+    """Return the part of its subject's record that a line belongs to."""
+    if line.startswith(LISTING):
+        return 1 + crc32(line.encode()) % _PARTS
+    return MAIN_PART
 
 
 def has_blank_object(line: str) -> bool:
-    return line[line.index(" ") + 1] == "_"
+    """Say whether a line's value is a blank node."""
+    return line.startswith("_", line.index(" ") + 1)
 
 
 def hash_record(iri: str, part: int, lines: Iterable[str]) -> HashedRecord:
+    """Sort a record's lines and hash them. The same statements always give the same hash."""
     text = "\n".join(sorted(set(lines))).encode()
-    return iri, part, sha256(iri.encode() + b"\n" + text).digest(), text
+    return HashedRecord(iri, part, sha256(iri.encode() + b"\n" + text).digest(), text)
 
 
 def loose_lines(iri: str, lines: Iterable[str], *, named: bool = False) -> list[LooseLines]:
-    """Sort lines by part. `named` says that their blank nodes have their final names."""
-    parts: defaultdict[int, list[str]] = defaultdict(list)
+    """Sort a subject's lines by part. `named` says that their blank nodes have their final names."""
+    by_part: defaultdict[int, list[str]] = defaultdict(list)
+    unnamed = []
     for line in lines:
-        blank = not named and (iri.startswith("_:") or has_blank_object(line))
-        parts[BLANK_PART if blank else part_of(line)].append(line)
-    return [(iri, part, "\n".join(found)) for part, found in parts.items()]
+        if not named and (iri.startswith("_:") or has_blank_object(line)):
+            unnamed.append(line)
+        else:
+            by_part[part_of(line)].append(line)
+    found = [LooseLines(iri, part, "\n".join(own)) for part, own in by_part.items()]
+    if unnamed:
+        found.append(LooseLines(iri, MAIN_PART, "\n".join(unnamed), has_unnamed_blanks=True))
+    return found
 
 
 def pack_record(record: HashedRecord, implied: Sequence[str] = ()) -> Record:
-    iri, part, digest, encoded = record
-    text = encoded.decode()
-    if part:
-        facts = bare_facts(Trait.AUXILIARY | (Trait.LISTS_MEMBERS if _HAD_MEMBER in text else 0))
+    """Derive a record's facts and compress its lines. `implied` are stored with it, but are not hashed."""
+    text = record.text.decode()
+    if record.part == MAIN_PART:
+        facts = derive(record.iri, text, implied)
+    elif _HAD_MEMBER in text:
+        facts = Facts(Trait.AUXILIARY | Trait.LISTS_MEMBERS)
     else:
-        facts = derive(iri, text, implied)
-    return iri, part, digest, pack(encoded, implied), facts
+        facts = Facts(Trait.AUXILIARY)
+    return Record(record.iri, record.part, record.digest, pack(record.text, implied), facts)
 
 
 def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:
+    """Return the fingerprint of a scheme, from the hashes of its records in sorted order."""
     digest = sha256()
     for record_hash in sorted_hashes:
         digest.update(record_hash)
@@ -64,4 +79,5 @@ NO_CONTENT = scheme_fingerprint(())
 
 
 def mirror_fingerprint(scheme_fingerprints: Iterable[str]) -> str:
+    """Return the fingerprint of several schemes together."""
     return sha256("".join(sorted(scheme_fingerprints)).encode()).hexdigest()

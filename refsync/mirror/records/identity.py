@@ -18,10 +18,13 @@ _VERSIONS = (DCAT.version, OWL.versionInfo, MD.base + "Model.version")
 _GENERIC = re.compile("(concept)?sche(me|ma)|cs|vocab(ulary)?|thesaurus|skos|this|latest|current|index")
 _DATES = (DCTERMS.issued, DCTERMS.modified, PROV.generatedAtTime, MD.base + "Model.created")
 
+_TYPE = f"<{RDF.type}>"
+_EDITION = re.compile(r"v?[\d.]+|NCP")
+
 
 @dataclass(frozen=True)
 class Identity:
-    """`header` is the subject that describes the scheme; `issued` orders rival documents."""
+    """Which scheme a document is. `header` is the subject that describes it, and `issued` orders rival documents."""
 
     iri: str
     header: str
@@ -36,38 +39,43 @@ class Identity:
         return {scheme_key(self.iri), scheme_key(self.header)}
 
     def has_under_it(self, iri: str) -> bool:
+        """Say whether an IRI lies directly under the scheme's name."""
         return parent_of(iri) in member_prefixes(self.iri, self.name)
 
 
 def scheme_key(iri: str) -> str:
+    """Return the form that all spellings of a scheme's IRI share."""
     return plain_iri(iri.rstrip("#"))
 
 
 def parent_of(iri: str) -> str:
+    """Return the plain IRI without its fragment, or else without its last step."""
     plain = plain_iri(iri)
     return plain.rpartition("#" if "#" in plain else "/")[0]
 
 
 def described_headers(candidates: Sequence[Description]) -> list[Description]:
-    """A bare type only mentions another scheme."""
-    return [c for c in candidates if any(not line.startswith(f"<{RDF.type}>") for line in c[1])] or list(candidates)
+    """Prefer the headers that have more than a class. A class alone only mentions another scheme."""
+    described = [(iri, lines) for iri, lines in candidates if not all(line.startswith(_TYPE) for line in lines)]
+    return described or list(candidates)
 
 
 def likely_headers(candidates: Sequence[Description]) -> list[Description]:
+    """Prefer the described headers, and among those the ones of a `skos:ConceptScheme`."""
     described = described_headers(candidates)
-    return [c for c in described if f"<{RDF.type}> <{SKOS.ConceptScheme}> ." in c[1]] or described
+    return [(iri, lines) for iri, lines in described if link(RDF.type, SKOS.ConceptScheme) in lines] or described
 
 
 def made_header(iri: str) -> Description:
-    """For concepts that come without one."""
+    """Make a header for concepts that come without one."""
     return iri, [link(RDF.type, SKOS.ConceptScheme), literal(SKOS.prefLabel, _name_in(iri, None) or local_name(iri))]
 
 
 def choose_header(candidates: Sequence[Description]) -> Description:
-    """The one header among the subjects that are typed like one."""
-    left = likely_headers(candidates)
-    mentioned = {s.value for iri, lines in left for s in parse_lines(lines) if s.value != iri}
-    left = [c for c in left if c[0] not in mentioned] or left
+    """Return the one header among the subjects that are typed like one. Raises `DocumentError` if several are left."""
+    likely = likely_headers(candidates)
+    mentioned = {statement.value for iri, lines in likely for statement in parse_lines(lines) if statement.value != iri}
+    left = [(iri, lines) for iri, lines in likely if iri not in mentioned] or likely
     if len(left) > 1:
         raise DocumentError(
             f"the document has {len(left)} headers ({some(iri for iri, _ in left)}); "
@@ -77,48 +85,61 @@ def choose_header(candidates: Sequence[Description]) -> Description:
 
 
 def identify(header: Description, fallback_name: str) -> Identity:
+    """Tell from a header which scheme it describes. `fallback_name` is used if neither IRI nor title gives a name."""
     subject, lines = header
-    statements = parse_lines(lines)
+    statements = [
+        statement for statement in parse_lines(lines) if statement.kind != "blank" and statement.value.strip()
+    ]
 
-    def given(*predicates: str) -> list[Statement]:
+    def first_given(*predicates: str) -> list[Statement]:
         for predicate in predicates:
-            found = [s for s in statements if standard_term(s.predicate) == predicate and s.value.strip()]
-            if found := [s for s in found if s.kind != "blank"]:
+            found = [statement for statement in statements if standard_term(statement.predicate) == predicate]
+            if found:
                 return found
         return []
 
-    series = given(DCAT.isVersionOf)
+    # A dataset's own IRI may change with each version. What it is a version of stays.
+    series = first_given(DCAT.isVersionOf)
     iri = series[0].value.strip() if series else subject
-    title = in_language(given(SKOS.prefLabel, DCTERMS.title), None)
-    dates = (stamp(moment) for s in given(*_DATES) if (moment := instant(s.value)))
+    title = in_language(first_given(SKOS.prefLabel, DCTERMS.title), None)
+    version = in_language(first_given(*_VERSIONS), None)
+    moments = (instant(statement.value) for statement in first_given(*_DATES))
+    date = max((stamp(moment) for moment in moments if moment), default="")
     name = _name_in(iri, title) or title or fallback_name
-    version = in_language(given(*_VERSIONS), None)
-    return Identity(iri, subject, name, title, version, _issue(max(dates, default=""), version or ""))
+    return Identity(iri, subject, name, title, version, _issue(date, version or ""))
 
 
 def _issue(date: str, version: str) -> str:
-    """Text that sorts by date, then by version. The EU's tables have their date only in their version."""
-    if not date and (day := re.match(r"20[0-9]{6}\b", version)) and (moment := instant(day[0])):
+    """Return a text that sorts by date, and then by version."""
+    # The EU's tables have their date only in their version.
+    day = re.match(r"20[0-9]{6}\b", version)
+    moment = instant(day[0]) if day else None
+    if moment and not date:
         date = stamp(moment)
     return date + " " + re.sub(r"[0-9]+", lambda number: number[0].zfill(12), version)
 
 
 def _name_in(iri: str, title: str | None) -> str | None:
-    """The path segment that the title repeats, else the last one that does not mark an edition or a kind of file."""
+    """Choose a scheme's name from the steps of its IRI.
+
+    It is the step that the title repeats, or else the last one that does not mark an edition or a kind of file.
+    """
     if not is_http(iri):
         return None
     host, *path = re.split("[/#]", unquote(iri).partition("://")[2])
-    segments = [s for s in path if index_key(s) and not re.fullmatch(r"v?[\d.]+|NCP", s)]
-    while len(segments) > 1 and _GENERIC.fullmatch(index_key(segments[-1])) and segments[-1] != title:
-        segments.pop()
-    if segments and index_key(segments[-1]) not in index_key(title or ""):
-        repeated = [s for s in segments if index_key(s) == index_key(title or "")]
-        segments = repeated or segments
-    return segments[-1] if segments else title or host
+    steps = [step for step in path if index_key(step) and not _EDITION.fullmatch(step)]
+    while len(steps) > 1 and _GENERIC.fullmatch(index_key(steps[-1])) and steps[-1] != title:
+        steps.pop()
+    if not steps:
+        return title or host
+    title_key = index_key(title or "")
+    if index_key(steps[-1]) not in title_key:
+        steps = [step for step in steps if index_key(step) == title_key] or steps
+    return steps[-1]
 
 
 def member_prefixes(iri: str, name: str) -> set[str]:
-    """The plain IRIs directly under which a scheme's members can be named by label."""
+    """Return the plain IRIs directly under which a scheme's members can be named by label."""
     if not is_http(iri):
         return set()
     plain = plain_iri(iri).rstrip("#")

@@ -1,26 +1,65 @@
-"""The record: what one subject says, in the form that readers hand to the mirror."""
+"""The record: what one subject says, in the forms that it takes on its way into the mirror."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+MAIN_PART = 0
+"""The part with a subject's own statements. The other parts hold pieces of a long list of members."""
 
 
-# Plain tuples: a large table makes hundreds of thousands of these and passes them between processes,
-# and named tuples take four times as long to build and to pickle.
+class Facts(NamedTuple):
+    """What is derived from a subject's statements in order to find it again."""
 
-Facts = tuple[int, str | None, str | None, str | None, list[str], list[tuple[str, str]], str, str]
-"""What is derived from a subject's statements in order to find it again: traits, label, identifier,
-end of validity, look-up keys, links (relation and target), and the names and other words to search."""
-
-HashedRecord = tuple[str, int, bytes, bytes]
-"""A subject's statements, or one part of its member list: IRI, part, hash and lines."""
-
-Record = tuple[str, int, bytes, bytes, Facts]
-"""A record that the mirror does not hold yet: IRI, part, hash, packed lines and facts."""
-
-LooseLines = tuple[str, int, str]
-"""Lines that become a record only after the whole document has been read: IRI, part and lines."""
-
-BLANK_PART = -1
-"""Marks loose lines whose blank nodes still carry the parser's names."""
+    traits: int
+    label: str | None = None
+    identifier: str | None = None
+    valid_until: str | None = None
+    keys: Sequence[str] = ()
+    """The look-up keys, each with its prefix from `Key`."""
+    links: Sequence[tuple[str, str]] = ()
+    """The mappings to other concepts, each as a relation and a target."""
+    names: str = ""
+    """The labels and identifiers, for searching."""
+    words: str = ""
+    """The definitions and other codes, for searching."""
 
 
-def bare_facts(traits: int) -> Facts:
-    """The facts of something that is never looked up."""
-    return (traits, None, None, None, [], [], "", "")
+class HashedRecord(NamedTuple):
+    """A subject's statements, or one part of its member list. `text` has the lines in sorted order."""
+
+    iri: str
+    part: int
+    digest: bytes
+    text: bytes
+
+
+class Record(NamedTuple):
+    """A record that is ready to be stored. `body` has the packed lines."""
+
+    iri: str
+    part: int
+    digest: bytes
+    body: bytes
+    facts: Facts
+
+
+class StoredRecord(NamedTuple):
+    """A record that the mirror holds, under the number `record_id`."""
+
+    iri: str
+    part: int
+    digest: bytes
+    record_id: int
+    traits: int
+
+
+class LooseLines(NamedTuple):
+    """Lines that become part of a record only after the whole document has been read.
+
+    With `has_unnamed_blanks`, their blank nodes still carry the parser's names, and their part is not known yet.
+    """
+
+    iri: str
+    part: int
+    text: str
+    has_unnamed_blanks: bool = False

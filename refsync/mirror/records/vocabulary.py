@@ -28,6 +28,7 @@ from refsync.core.domain.statements import Statement
 from refsync.core.domain.traits import Trait
 
 LABELS = ("prefLabel", "label", "name", "title")
+"""The meanings that give a concept its label, the best first."""
 IDENTIFIERS = ("identifier", "mRID", "notation")
 _BY_IRI = {
     SKOS.prefLabel: "prefLabel",
@@ -86,7 +87,7 @@ TEXT_BY_NODE = {
 
 @lru_cache(maxsize=4096)
 def meaning(predicate: str) -> str | None:
-    """What a property is to refsync, whichever vocabulary or CIM edition it comes from."""
+    """Return what a property is to refsync, whichever vocabulary or CIM edition it comes from."""
     term = standard_term(predicate)
     if term in _STRUCTURE:
         return "structure"
@@ -95,7 +96,7 @@ def meaning(predicate: str) -> str | None:
 
 
 def structure_traits(statement: Statement) -> int:
-    """The traits that a statement whose meaning is `structure` gives its subject."""
+    """Return the traits that a statement whose meaning is `structure` gives its subject."""
     if statement.predicate != RDF.type:
         return Trait.SKOS_MEMBER
     kind = standard_term(statement.value)
@@ -103,18 +104,27 @@ def structure_traits(statement: Statement) -> int:
 
 
 def as_iri(statement: Statement) -> str | None:
-    """A link's target, also if it is written as text."""
+    """Return a link's target, also if it is written as text."""
     text = statement.value.strip()
     return text if statement.kind == "iri" or (statement.kind == "literal" and is_valid_iri(text)) else None
 
 
+def targets_of(statements: Iterable[Statement], *predicates: str) -> set[str]:
+    """Return what some properties link to, also where the link is written as text."""
+    targets = (as_iri(statement) for statement in statements if statement.predicate in predicates)
+    return {iri for iri in targets if iri}
+
+
 def named_schemes(statements: Iterable[Statement]) -> set[str]:
-    return {iri for s in statements if s.predicate in (SKOS.inScheme, SKOS.topConceptOf) and (iri := as_iri(s))}
+    """Return the schemes that a subject says it is in."""
+    return targets_of(statements, SKOS.inScheme, SKOS.topConceptOf)
 
 
 def preferred_label(statements: Iterable[Statement], language: str | None) -> str | None:
-    given = [s for s in statements if s.kind != "blank" and s.value.strip()]
+    """Return the label of the best kind that a subject has, in the language that suits best."""
+    given = [statement for statement in statements if statement.kind != "blank" and statement.value.strip()]
     for kind in LABELS:
-        if labels := [s for s in given if meaning(s.predicate) == kind]:
+        labels = [statement for statement in given if meaning(statement.predicate) == kind]
+        if labels:
             return in_language(labels, language)
     return None

@@ -12,6 +12,9 @@ APPLICATION_ID = 0x52465359
 OPEN = 2**31 - 1
 """The `valid_to` of a row that still holds."""
 
+NO_LIMIT = -1
+"""What SQLite takes in a `limit` clause for all rows."""
+
 STALE_SECONDS = 0.002
 """A reader trusts its last look at the revision for this long, and a writer waits this long after its
 commit. So a look-up that starts after a write has returned always sees it."""
@@ -21,66 +24,81 @@ _OTHER_PYTHON = "use a Python from python.org, conda or uv, which bring their ow
 
 
 def check_sqlite() -> None:
+    """Raise `MirrorError` if this Python's SQLite is too old."""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        has, needs = (".".join(map(str, version)) for version in (sqlite3.sqlite_version_info, _OLDEST_SQLITE))
+        has = ".".join(map(str, sqlite3.sqlite_version_info))
+        needs = ".".join(map(str, _OLDEST_SQLITE))
         raise MirrorError(f"this Python has SQLite {has}, which is too old: refsync needs {needs}; {_OTHER_PYTHON}")
 
 
 def failure(path: Path, error: sqlite3.Error) -> MirrorError:
+    """Word one of SQLite's errors, with what to do about it."""
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-        return MirrorError(
-            f"the mirror {path} is damaged or is no mirror ({error}). It was left as it is: "
-            "run `refsync restore BACKUP`, or move it away and sync again"
-        )
+        return damaged(path, str(error))
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        return MirrorError(f"cannot write {path}: the disk is full or failing ({error}). The mirror is unchanged")
+        fault = f"the disk is full or failing ({error})"
+        return MirrorError(f"cannot write {path}: {fault}. The mirror is unchanged", fault=fault)
     if name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_PERM")):
-        return MirrorError(f"cannot open {path}: it or its folder is read-only or not accessible ({error})")
+        fault = f"it or its folder is read-only or not accessible ({error})"
+        return MirrorError(f"cannot open {path}: {fault}", fault=fault)
     if "fts5" in str(error) or "json_each" in str(error):
         return MirrorError(f"this Python's SQLite was built without FTS5 or JSON ({error}); {_OTHER_PYTHON}")
-    return MirrorError(f"cannot use the mirror {path}: {error}")
+    return MirrorError(f"cannot use the mirror {path}: {error}", fault=str(error))
+
+
+def damaged(path: Path, detail: str) -> MirrorError:
+    """Return the error for a file that SQLite finds to be damaged."""
+    fault = f"is damaged or is no mirror ({detail})"
+    advice = "run `refsync restore BACKUP`, or move it away and sync again"
+    return MirrorError(f"the mirror {path} {fault}. It was left as it is: {advice}", fault=f"it {fault}")
 
 
 def no_mirror(path: Path) -> NoMirrorError:
-    return NoMirrorError(f"there is no mirror at {path} yet; run `refsync sync` first")
+    """Return the error for a path that has no mirror yet."""
+    return NoMirrorError(f"there is no mirror at {path} yet; run `refsync sync` first", fault="it holds no mirror")
 
 
 def format_version(db: sqlite3.Connection, path: Path) -> int:
-    """The file's format, 0 for an empty database. Anything that this release must not touch is refused."""
+    """Return the file's format, or 0 for an empty database. Anything that this release must not touch is refused."""
     application, version, tables = db.execute(
         "select *, (select count(*) from sqlite_schema) from pragma_application_id, pragma_user_version"
     ).fetchone()
     if application != APPLICATION_ID and tables:
-        raise MirrorError(f"{path} is another program's database, not a mirror; choose another path")
+        fault = "is another program's database, not a mirror"
+        raise MirrorError(f"{path} {fault}; choose another path", fault=f"it {fault}")
     if version > FORMAT_VERSION:
-        raise MirrorError(
-            f"the mirror {path} has format {version}, from a newer release; this one reads format "
-            f"{FORMAT_VERSION}. It was left as it is: upgrade refsync"
-        )
+        fault = f"has format {version}, from a newer release"
+        advice = f"this one reads format {FORMAT_VERSION}. It was left as it is: upgrade refsync"
+        raise MirrorError(f"the mirror {path} {fault}; {advice}", fault=f"it {fault}")
     return int(version)
 
 
 def open_readonly(path: Path) -> tuple[sqlite3.Connection, bool]:
-    """A connection that cannot write, and whether it takes the file to be immutable."""
+    """Return a connection that cannot write, and whether it takes the file to be immutable."""
     check_sqlite()
     try:
         if not path.exists():
             raise no_mirror(path)
-        if has_foreign_log(path):
+        db = None if has_foreign_log(path) else _connect_with_log(path)
+        if db is None:
             return _connect(path, "mode=ro&immutable=1"), True
-        try:
-            return _connect(path, "mode=ro"), False
-        except sqlite3.OperationalError as error:
-            # Reading WAL needs side files, which a read-only folder cannot get. With no log, none are needed.
-            cannot_write = error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
-            if not cannot_write or has_log(path):
-                raise
-            return _connect(path, "mode=ro&immutable=1"), True
+        return db, False
     except sqlite3.Error as error:
         raise failure(path, error) from error
     except OSError as error:
-        raise MirrorError(f"cannot open {path}: {error.strerror}") from error
+        raise MirrorError(f"cannot open {path}: {error.strerror}", fault=error.strerror) from error
+
+
+def _connect_with_log(path: Path) -> sqlite3.Connection | None:
+    """Connect in the usual way. Returns None if that needs side files in a read-only folder, and there is no log."""
+    try:
+        return _connect(path, "mode=ro")
+    except sqlite3.OperationalError as error:
+        cannot_write = error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+        if not cannot_write or has_log(path):
+            raise
+        return None
 
 
 def _connect(path: Path, options: str) -> sqlite3.Connection:

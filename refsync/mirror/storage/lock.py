@@ -5,51 +5,56 @@ import socket
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from refsync.core.domain.errors import MirrorBusyError, MirrorError
 from refsync.core.domain.times import now, stamp
 from refsync.mirror.storage.connection import STALE_SECONDS, check_sqlite, format_version
 from refsync.mirror.storage.wal import set_foreign_log_aside, side_files
 
+T = TypeVar("T")
+
 
 @contextmanager
 def locked(path: Path, kind: str, wait: float) -> Iterator[sqlite3.Connection]:
-    """A connection in a write transaction, on the file that is at the path now."""
+    """Yield a connection in a write transaction. Raises `MirrorBusyError` after `wait` seconds without the lock.
+
+    `kind` is the command, which is told to whoever else wants the lock meanwhile.
+    """
     check_sqlite()
-    opened: list[sqlite3.Connection] = []
-
-    def begin() -> None:
-        while opened:
-            opened.pop().close()
-        opened.append(_connect(path, wait))
-        before = path.stat()
-        _begin(opened[0], path)
-        if not os.path.samestat(before, path.stat()):
-            begin()
-
-    try:
-        _when_free(begin, path, wait)
+    with closing(_when_free(partial(_connect_and_begin, path, wait), path, wait)) as db:
         with suppress(OSError):
             holder = f"{kind} by process {os.getpid()} on {socket.gethostname()} since {stamp(now())}"
             _holder(path).write_text(holder, encoding="utf-8")
         try:
-            yield opened[0]
+            yield db
         finally:
             with suppress(OSError):
                 _holder(path).unlink()
-    finally:
-        for db in opened:
-            db.close()
+
+
+def _connect_and_begin(path: Path, wait: float) -> sqlite3.Connection:
+    """Begin a transaction on the file that is at the path now. A restore may replace the file while this waits."""
+    while True:
+        with ExitStack() as unless_kept:
+            db = unless_kept.enter_context(closing(_connect(path, wait)))
+            before = path.stat()
+            _begin(db, path)
+            if os.path.samestat(before, path.stat()):
+                unless_kept.pop_all()
+                return db
 
 
 def begin_again(db: sqlite3.Connection, path: Path, wait: float) -> None:
+    """Begin the next write transaction on a connection that has committed."""
     _when_free(lambda: db.execute("begin immediate"), path, wait)
 
 
 def wait_for_readers() -> None:
-    """Until each has looked at the mirror again. A sleep alone may end early where the clock is coarse."""
+    """Wait until each reader has to look at the mirror again. One sleep may end early if the clock is coarse."""
     end = time.perf_counter() + STALE_SECONDS
     while time.perf_counter() <= end:
         time.sleep(STALE_SECONDS)
@@ -59,13 +64,13 @@ def _holder(path: Path) -> Path:
     return path.with_name(path.name + "-writer")
 
 
-def _when_free(begin: Callable[[], object], path: Path, wait: float) -> None:
+def _when_free(begin: Callable[[], T], path: Path, wait: float) -> T:
+    """Try to begin a transaction until the mirror is free, and return what `begin` returns."""
     # Waiting here, not inside SQLite, lets signals through.
     deadline = time.monotonic() + wait
     while True:
         try:
-            begin()
-            return
+            return begin()
         except sqlite3.OperationalError as error:
             if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
                 raise
@@ -94,9 +99,11 @@ def _begin(db: sqlite3.Connection, path: Path) -> None:
     if _lacks_log(db) and any(file.exists() for file in side_files(path)):
         # Readers of the file that was here before keep these alive, and their index would not fit this one.
         db.execute("begin exclusive")
-        for file in side_files(path) if _lacks_log(db) else ():
-            with suppress(OSError):
-                file.unlink()
+        # Another writer may have started a log before this one got the lock.
+        if _lacks_log(db):
+            for file in side_files(path):
+                with suppress(OSError):
+                    file.unlink()
         db.execute("rollback")
     for setting in ("page_size = 8192", "journal_mode = wal", "synchronous = full", "cache_size = -20000"):
         db.execute(f"pragma {setting}")

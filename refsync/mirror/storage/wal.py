@@ -7,7 +7,6 @@ writes a mark with the token before it and a new one. A log belongs to a file if
 import os
 import re
 import sqlite3
-import struct
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -15,16 +14,26 @@ from refsync.core.system.locations import sqlite_uri
 
 _NO_TOKEN = "0" * 16
 _COPY = "copy"
-# A page with one row of one text, so that no label can pass for it.
+# These sizes and offsets are from SQLite's file format.
+_LOG_HEADER_BYTES = 32
+_FRAME_HEADER_BYTES = 24
+_PAGE_SIZE_IN_LOG = slice(8, 12)
+_SALTS_IN_LOG = slice(16, 24)
+_SALTS_IN_FRAME = slice(8, 16)
+_WRITE_VERSION_OFFSET = 18
+_WITHOUT_LOG = b"\x01"
+# This is a whole page with one row of one text, so that no label can pass for it.
 _MARK = re.compile(rb"\x0d..\x00\x01.*\x02\x67refsync-log:(\w{16}):(\w{16})", re.S)
 _held_open: dict[tuple[int, int], int] = {}
 
 
 def wal_path(path: Path) -> Path:
+    """Return the path of a database's write-ahead log."""
     return _beside(path, "-wal")
 
 
 def side_files(path: Path) -> tuple[Path, Path]:
+    """Return the paths of a database's log and of the log's index."""
     return wal_path(path), _beside(path, "-shm")
 
 
@@ -35,6 +44,7 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def has_log(path: Path) -> bool:
+    """Say whether a database has a log with anything in it."""
     try:
         return wal_path(path).stat().st_size > 0
     except OSError:
@@ -42,25 +52,31 @@ def has_log(path: Path) -> bool:
 
 
 def write_mark(db: sqlite3.Connection, *, is_copy: bool = False, follows: sqlite3.Connection | None = None) -> None:
-    """A copy has the statements of its original but other pages, so no log of that may fit it.
+    """Write the mark of a commit, with the token before it and a new one.
 
+    A copy has the statements of its original but other pages, so no log of the original may fit it.
     `follows` is the mirror that these pages are about to be written over.
     """
-    token = (_COPY * is_copy + os.urandom(8).hex())[:16]
-    before = _token(follows or db)
+    token = os.urandom(8).hex()
+    if is_copy:
+        token = _COPY + token[len(_COPY) :]
+        before = token
+    else:
+        before = _token(follows or db)
     db.execute("create table if not exists log_mark (mark text)")
     db.execute("delete from log_mark")
-    db.execute("insert into log_mark values (?)", (f"refsync-log:{token if is_copy else before}:{token}",))
+    db.execute("insert into log_mark values (?)", (f"refsync-log:{before}:{token}",))
 
 
 def has_foreign_log(path: Path) -> bool:
-    """False where it cannot be told."""
+    """Say whether the log beside a file belongs to another file. Where that cannot be told, the answer is no."""
     if not has_log(path):
         return False
     try:
-        own, mentioned = _stored_token(path), _tokens_in(wal_path(path))
+        own = _stored_token(path)
+        mentioned = _tokens_in(wal_path(path))
         if mentioned:
-            # A checkpoint may have come in between.
+            # The token is read again, since a checkpoint may have come in between.
             if own not in mentioned and _stored_token(path) == own:
                 return True
             if own != _NO_TOKEN:
@@ -71,7 +87,7 @@ def has_foreign_log(path: Path) -> bool:
 
 
 def set_foreign_log_aside(path: Path) -> None:
-    """It may hold the last commit of the file that it belongs to, so it is kept."""
+    """Rename another file's log. It may hold that file's last commit, so it is kept."""
     log, index = side_files(path)
     with suppress(FileNotFoundError):
         seen = log.stat()
@@ -81,8 +97,10 @@ def set_foreign_log_aside(path: Path) -> None:
 
 
 def _token(db: sqlite3.Connection) -> str:
-    has_marks = db.execute("select 1 from sqlite_schema where name = 'log_mark'").fetchall()
-    return next((mark[-16:] for (mark,) in db.execute("select * from log_mark")), _NO_TOKEN) if has_marks else _NO_TOKEN
+    if not db.execute("select 1 from sqlite_schema where name = 'log_mark'").fetchall():
+        return _NO_TOKEN
+    marks = [str(mark) for (mark,) in db.execute("select * from log_mark")]
+    return marks[0].rpartition(":")[2] if marks else _NO_TOKEN
 
 
 def _stored_token(path: Path) -> str:
@@ -91,24 +109,30 @@ def _stored_token(path: Path) -> str:
 
 
 def _tokens_in(log: Path) -> set[str]:
-    """A frame with other salts than the header's is left over from before the log was last started."""
+    """Return the tokens that the marks in a log mention."""
     found: set[str] = set()
     with log.open("rb") as file:
-        header = file.read(32).ljust(32, b"\0")
-        [page_size] = struct.unpack(">I", header[8:12])
-        while 0 < page_size <= 1 << 16 and (frame := file.read(24 + page_size))[8:16] == header[16:24]:
-            if mark := _MARK.fullmatch(frame, 24):
+        header = file.read(_LOG_HEADER_BYTES).ljust(_LOG_HEADER_BYTES, b"\0")
+        page_size = int.from_bytes(header[_PAGE_SIZE_IN_LOG], "big")
+        if not 0 < page_size <= 1 << 16:
+            return found
+        while frame := file.read(_FRAME_HEADER_BYTES + page_size):
+            # A frame with other salts than the header's is left over from before the log was last started.
+            if frame[_SALTS_IN_FRAME] != header[_SALTS_IN_LOG]:
+                break
+            mark = _MARK.fullmatch(frame, _FRAME_HEADER_BYTES)
+            if mark:
                 found.update(token.decode() for token in mark.groups())
     return found
 
 
 def _has_never_had_a_log(path: Path) -> bool:
-    """As with a backup, whose header says so."""
+    """Say whether a file's own header shows that it keeps no log, as that of a backup does."""
     stat = path.stat()
     key = (stat.st_dev, stat.st_ino)
     descriptor = _held_open.pop(key, None) or os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
-    os.lseek(descriptor, 18, os.SEEK_SET)
-    has_had_none = os.read(descriptor, 1) == b"\x01"
+    os.lseek(descriptor, _WRITE_VERSION_OFFSET, os.SEEK_SET)
+    has_had_none = os.read(descriptor, 1) == _WITHOUT_LOG
     if has_had_none or os.name != "posix":
         os.close(descriptor)
     else:

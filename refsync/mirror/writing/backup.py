@@ -14,6 +14,7 @@ from refsync.core.system.files import StrPath, move_into_place, open_input, repl
 from refsync.core.system.locations import is_windows
 from refsync.mirror.records.codec import unpack
 from refsync.mirror.records.hashing import hash_record
+from refsync.mirror.records.record import MAIN_PART
 from refsync.mirror.storage.connection import failure
 from refsync.mirror.storage.lock import locked, wait_for_readers
 from refsync.mirror.storage.store import ReadOnlyStore
@@ -22,7 +23,14 @@ from refsync.mirror.storage.wal import has_foreign_log, has_log, side_files, wal
 
 @dataclass(frozen=True)
 class Restored(Plain):
-    """The mirror's state now. `replaced` is the copy of what it was before, if there was anything."""
+    """What `restore` did.
+
+    Attributes:
+        path: The mirror's file.
+        revision: Its newest revision now.
+        fingerprint: Its fingerprint now.
+        replaced: The file with a copy of what it was before, or None if there was no mirror.
+    """
 
     path: str
     revision: int
@@ -31,7 +39,19 @@ class Restored(Plain):
 
 
 def backup(path: StrPath, config: Config | None = None) -> int:
-    """Write the whole mirror, history included, to a file that a `Resolver` opens. Returns its revision."""
+    """Write the whole mirror, with its history, to one compact file that a `Resolver` opens.
+
+    Args:
+        path: The file to write.
+        config: The settings. The default is `Config.load()`.
+
+    Returns:
+        The newest revision in the copy.
+
+    Raises:
+        MirrorError: The mirror cannot be read.
+        UsageError: The file cannot be written, or is a mirror in use.
+    """
     config = config or Config.load()
     target = Path(path)
     if has_log(target):
@@ -44,17 +64,33 @@ def backup(path: StrPath, config: Config | None = None) -> int:
 
 
 def restore(path: StrPath, config: Config | None = None) -> Restored:
-    """Verify a backup and put a copy of it in the mirror's place. Running readers follow."""
+    """Verify a backup, and put a copy of it in the mirror's place. Running readers follow.
+
+    Args:
+        path: The backup. It is not changed.
+        config: The settings. The default is `Config.load()`.
+
+    Returns:
+        The mirror's new state, and where the old one was kept.
+
+    Raises:
+        MirrorError: The backup is not sound, or the mirror cannot be replaced.
+        UsageError: The backup cannot be opened, or is the mirror itself.
+    """
     config = config or Config.load()
-    source, target = Path(path).absolute(), config.db.resolve()
+    source = Path(path).absolute()
+    target = config.db.resolve()
     if source.resolve() == target:
         raise UsageError(f"{source} is the mirror itself; name a backup")
-    new = target.with_name(f".{target.name}.{now():%Y%m%dT%H%M%S%f}.restoring")
+    moment = f"{now():%Y%m%dT%H%M%S%f}"
+    new = target.with_name(f".{target.name}.{moment}.restoring")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         _copy_files(source, new)
         revision, fingerprint = _verified(new, source)
-        replaced = _put_in_place(new, target, config.lock_wait)
+        replaced = target.with_name(f"{target.stem}.replaced-{moment}{target.suffix}") if target.exists() else None
+        _put_in_place(new, target, replaced, config.lock_wait)
+        _delete_earlier_attempts(new, target)
     except OSError as error:
         raise MirrorError(f"cannot restore {target}: {error.strerror or error}") from error
     except sqlite3.Error as error:
@@ -68,7 +104,7 @@ def restore(path: StrPath, config: Config | None = None) -> Restored:
 
 
 def _copy_files(source: Path, target: Path) -> None:
-    """As bytes, since SQLite would write beside the source, and may be unable to read it."""
+    """Copy a database and its own log as bytes. SQLite would write beside the source, and may be unable to read it."""
     with open_input(source) as original, target.open("wb") as copy:
         shutil.copyfileobj(original, copy)
     if has_log(source) and not has_foreign_log(source):
@@ -87,27 +123,29 @@ def _detach(path: Path) -> None:
 
 
 def _verified(copy: Path, source: Path) -> tuple[int, str]:
+    """Check the copy of a backup through and through, and return its newest revision and fingerprint."""
     try:
         with ReadOnlyStore(copy) as store:
-            if (verdict := store.value("pragma integrity_check(1)")) != "ok":
-                raise MirrorError(f"it is damaged ({' '.join(verdict.split())})")
+            result = store.value("pragma integrity_check(1)")
+            if result != "ok":
+                raise MirrorError(f"it is damaged ({' '.join(result.split())})")
             for iri, digest, body in store.db.execute("select iri, hash, body from records"):
-                if hash_record(iri, 0, unpack(body))[2] != digest:
+                if hash_record(iri, MAIN_PART, unpack(body)).digest != digest:
                     raise MirrorError(f"it is damaged (at {iri})")
             newest = store.rows("select id, fingerprint from revisions order by id desc limit 1")
         if not newest:
             raise MirrorError("it holds no revision")
         _detach(copy)
     except (MirrorError, sqlite3.Error, TypeError, AttributeError) as error:
-        cause = str(error).replace(f"the mirror {copy}", "it").replace(str(copy), "it").partition(". It was")[0]
-        raise MirrorError(f"{source} is no sound backup, so nothing was restored: {cause.partition(';')[0]}") from None
-    return newest[0][0], newest[0][1]
+        # The whole message would name the copy, and give advice for a mirror.
+        fault = error.fault if isinstance(error, MirrorError) else None
+        raise MirrorError(f"{source} is no sound backup, so nothing was restored: {fault or error}") from None
+    revision, fingerprint = newest[0]
+    return revision, fingerprint
 
 
-def _put_in_place(new: Path, target: Path, wait: float) -> Path | None:
-    kept = (
-        target.with_name(f"{target.stem}.replaced-{new.suffixes[-2][1:]}{target.suffix}") if target.exists() else None
-    )
+def _put_in_place(new: Path, target: Path, kept: Path | None, wait: float) -> None:
+    """Make a verified file the mirror. The mirror that is there, if any, is first copied to `kept`."""
     with ExitStack() as stack:
         db = None
         if kept:
@@ -116,27 +154,34 @@ def _put_in_place(new: Path, target: Path, wait: float) -> Path | None:
             except MirrorBusyError:
                 raise
             except (MirrorError, sqlite3.DatabaseError):
-                pass  # Nor can anyone else write to it.
+                pass  # A mirror that is too damaged to lock cannot be written by anyone else either.
             _keep(target, kept)
         if db and is_windows():
-            # There a file cannot be replaced while a reader has it open, so its pages are.
-            db.execute("rollback")
-            with closing(sqlite3.connect(new)) as source:
-                write_mark(source, follows=db)
-                source.commit()
-                source.backup(db)
+            _overwrite_pages(new, db)
         else:
             # A log that is left by a kill in between is told to be another file's.
             move_into_place(new, target)
             for file in side_files(target):
                 file.unlink(missing_ok=True)
+
+
+def _overwrite_pages(new: Path, db: sqlite3.Connection) -> None:
+    """Copy a file into the mirror page by page. Windows cannot replace a file while a reader has it open."""
+    db.execute("rollback")
+    with closing(sqlite3.connect(new)) as source:
+        write_mark(source, follows=db)
+        source.commit()
+        source.backup(db)
+
+
+def _delete_earlier_attempts(new: Path, target: Path) -> None:
     for left in target.parent.glob(".*.restoring*"):
         if left.name.startswith(f".{target.name}.") and left.name < new.name:
             left.unlink(missing_ok=True)
-    return kept
 
 
 def _keep(target: Path, kept: Path) -> None:
+    """Copy the mirror that is about to be replaced: compactly, or byte for byte if it is damaged."""
     with replacing(kept, keep=target) as partial:
         try:
             with ReadOnlyStore(target) as store:

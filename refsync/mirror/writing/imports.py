@@ -2,19 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
+from itertools import starmap
+from typing import NamedTuple
 
 from refsync.core.domain.model import Retired
 from refsync.core.domain.times import now, stamp
 from refsync.mirror.reading.lookup import valid
 from refsync.mirror.records.hashing import scheme_fingerprint
-from refsync.mirror.records.record import Record
+from refsync.mirror.records.record import MAIN_PART, Record
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing.record_table import insert_records
 from refsync.mirror.writing.writer import Writer
 
-Alias = tuple[str, str, str]
-"""A reference, its target, and the key that signed it."""
+
+class Alias(NamedTuple):
+    """An alias that came in a package. `signer` is the key that signed that, or empty."""
+
+    reference: str
+    target: str
+    signer: str
 
 
 @dataclass(frozen=True)
@@ -35,20 +42,28 @@ class Delivery:
 
 def add_retired(writer: Writer, scheme_id: int, records: Sequence[Record]) -> None:
     """Make these the retired descriptions of their IRIs, unless the scheme has such a concept now."""
-    place = f"scheme_id = ? and iri = ? and concept and valid_to = {OPEN}"
-    for iri, _, _, record_id, _ in insert_records(writer, records):
-        held = writer.rows(f"select record_id, retired from members where {place}", (scheme_id, iri))
-        if all(retired and other != record_id for other, retired in held):
-            revision = writer.new_revision()
-            writer.rows(f"update members set valid_to = ? where {place}", (revision, scheme_id, iri))
-            writer.insert("members", [(scheme_id, iri, 0, record_id, True, True, revision, OPEN)])
+    place = f"scheme_id = :scheme and iri = :iri and concept and valid_to = {OPEN}"
+    for record in insert_records(writer, records):
+        given = {"scheme": scheme_id, "iri": record.iri, "record": record.record_id}
+        held = writer.rows(f"select record_id, retired from members where {place}", given)
+        if all(retired and record_id != record.record_id for record_id, retired in held):
+            given["at"] = writer.new_revision()
+            writer.rows(f"update members set valid_to = :at where {place}", given)
+            writer.rows(
+                f"""insert or fail into members
+                (scheme_id, iri, part, record_id, concept, retired, valid_from, valid_to)
+                values (:scheme, :iri, {MAIN_PART}, :record, 1, 1, :at, {OPEN})""",
+                given,
+            )
 
 
 def aliases(store: Store) -> set[Alias]:
-    return set(store.rows(f"select reference, target, origin from aliases where valid_to = {OPEN}"))
+    """Return the aliases that packages have brought."""
+    return set(map(Alias._make, store.rows(f"select reference, target, origin from aliases where valid_to = {OPEN}")))
 
 
 def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
+    """Make these the aliases from packages. Any change makes a revision."""
     held = aliases(writer)
     for alias in held - wanted:
         sql = f"update aliases set valid_to = ? where (reference, target, origin) = (?,?,?) and valid_to = {OPEN}"
@@ -57,6 +72,7 @@ def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
 
 
 def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
+    """Return the number and the fingerprint of a scheme's retired concepts."""
     rows = store.rows(
         f"""select r.hash from members m cross join records r on r.id = m.record_id
         where m.scheme_id = :scheme and m.retired and {valid("m")} order by 1""",
@@ -66,37 +82,41 @@ def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
 
 
 def was_imported(store: Store, digest: str) -> bool:
+    """Say whether the package with a digest has been imported before."""
     return bool(store.value("select 1 from imports where digest = ?", (digest,)))
 
 
 def last_imported(store: Store) -> str | None:
+    """Return the digest of the package that was imported last."""
     found: str | None = store.value("select digest from imports order by rowid desc limit 1")
     return found
 
 
 def last_issued(store: Store, signer: str | None) -> str | None:
-    """The date of the newest package that was imported from a key."""
+    """Return the date of the newest package that was imported from a key."""
     found: str | None = store.value("select max(issued) from imports where signer = ?", (signer,))
     return found
 
 
 def note_import(store: Store, digest: str, signer: str | None, issued: str | None) -> None:
-    """The last one has the highest rowid."""
+    """Note a package as the last one imported. Its row is written anew, since the row's number gives the order."""
     earlier = store.value("delete from imports where digest = ? returning signer", (digest,))
     store.rows("insert into imports values (?,?,?,?)", (digest, earlier or signer, issued, stamp(now())))
 
 
 def deliveries(store: Store) -> dict[str, Delivery]:
+    """Return what the last package said of each scheme, by the scheme's IRI."""
     rows = store.rows("select * from deliveries") if store.has_format(2) else []
-    return {row[0]: Delivery(*row) for row in rows}
+    return {delivery.scheme: delivery for delivery in starmap(Delivery, rows)}
 
 
 def note_delivery(store: Store, delivery: Delivery) -> None:
+    """Remember what a package said of a scheme."""
     store.rows("insert or replace into deliveries values (?,?,?,?,?,?,?)", astuple(delivery))
 
 
 def came_by_package(store: Store, scheme: str) -> bool:
-    """Whether a package brought a scheme's present version."""
+    """Say whether a package brought a scheme's present version."""
     return bool(
         store.value(
             f"""select 1 from scheme_versions v join scheme_ids s on s.id = scheme_id

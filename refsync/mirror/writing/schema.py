@@ -10,6 +10,7 @@ from refsync.mirror.reading.content import lines_of
 from refsync.mirror.records.codec import unpack
 from refsync.mirror.records.hashing import hash_record, pack_record
 from refsync.mirror.records.implied import implied_lines
+from refsync.mirror.records.record import MAIN_PART
 from refsync.mirror.storage.connection import APPLICATION_ID, OPEN
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing.record_table import derive_again, insert_records
@@ -34,13 +35,15 @@ def _imply_texts(store: Store) -> None:
         where r.traits & {Trait.NODE_TEXT | Trait.IMPLIED} = {Trait.NODE_TEXT}"""
     ):
         lines = unpack(body)
-        if implied := implied_lines(lines, partial(lines_of, store, scheme_id, revision)):
-            [(*_, record_id, _)] = insert_records(store, [pack_record(hash_record(iri, 0, lines), implied)])
-            store.rows("update members set record_id = ? where rowid = ?", (record_id, row))
+        implied = implied_lines(lines, partial(lines_of, store, scheme_id, revision))
+        if implied:
+            [stored] = insert_records(store, [pack_record(hash_record(iri, MAIN_PART, lines), implied)])
+            store.rows("update members set record_id = ? where rowid = ?", (stored.record_id, row))
 
 
 @migrations()
 def format_1(db: Database) -> None:
+    """Create the tables of release 0.1."""
     db.execute(f"pragma application_id = {APPLICATION_ID}")
     _create_content(db)
     _create_history(db)
@@ -50,7 +53,7 @@ def format_1(db: Database) -> None:
 
 
 def _create_content(db: Database) -> None:
-    """A record never changes and belongs to no scheme, so versions and schemes can share it."""
+    """Create the records and their indexes. A record belongs to no scheme, so versions and schemes can share it."""
     text = dict.fromkeys(("label", "identifier", "valid_until"), str)
     records = db.table("records")
     records.create({"id": int, "iri": str, "traits": int, **text, "hash": bytes, "body": bytes}, pk="id")
@@ -69,6 +72,7 @@ def _create_content(db: Database) -> None:
 
 
 def _create_history(db: Database) -> None:
+    """Create the tables whose rows hold from one revision, `valid_from`, until before another, `valid_to`."""
     db.table("revisions").create({"id": int, "created_at": str, "kind": str, "note": str, "fingerprint": str}, pk="id")
     db.table("scheme_ids").create({"id": int, "iri": str}, pk="id").create_index(["iri"], unique=True)
     db.table("scheme_versions").create(
@@ -99,6 +103,7 @@ def _create_history(db: Database) -> None:
 
 
 def _create_bookkeeping(db: Database) -> None:
+    """Create the tables that are part of no revision."""
     db.table("documents").create(
         dict.fromkeys(("key", "source", "etag", "last_modified", "sha256", "scheme", "fingerprint", "issued"), str),
         pk="key",
@@ -115,6 +120,7 @@ def _create_bookkeeping(db: Database) -> None:
 
 
 def _create_views(db: Database) -> None:
+    """Create the views through which other programs can read the present state."""
     current = f"""members m join records r on r.id = m.record_id
         join scheme_ids s on s.id = m.scheme_id
         join scheme_versions v on v.scheme_id = s.id and v.valid_to = {OPEN}"""
@@ -139,6 +145,7 @@ def _create_views(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
+    """Add what release 0.2 remembers of sources, packages and hubs."""
     confirmed = db.execute(CONFIRMED_IN_FORMAT_1).fetchall()
     _split_offers_from_documents(db)
     db.table("lapses").create(dict.fromkeys(("scheme", "source", "since", "successor"), str), pk="scheme")
@@ -163,7 +170,7 @@ def format_2(db: Database) -> None:
 
 
 def _split_offers_from_documents(db: Database) -> None:
-    """A package offers schemes too, and has no document."""
+    """Give offers a table of their own. A package offers schemes too, and has no document."""
     columns = ("key", "source", "scheme", "fingerprint", "issued")
     db.table("offers").create(dict.fromkeys(columns, str), pk=("key", "scheme")).create_index(["scheme"])
     db.execute(f"insert into offers ({', '.join(columns)}) select {', '.join(columns)} from documents")

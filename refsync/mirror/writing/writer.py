@@ -10,7 +10,7 @@ from pathlib import Path
 from refsync.core.domain.text import printable
 from refsync.core.domain.times import now, stamp
 from refsync.mirror.records.hashing import mirror_fingerprint
-from refsync.mirror.storage.connection import FORMAT_VERSION, OPEN, failure, format_version
+from refsync.mirror.storage.connection import FORMAT_VERSION, OPEN, damaged, failure, format_version
 from refsync.mirror.storage.lock import begin_again, locked, wait_for_readers
 from refsync.mirror.storage.store import Store
 from refsync.mirror.storage.wal import write_mark
@@ -19,7 +19,11 @@ from refsync.mirror.writing.stage import Stage
 
 
 class Writer(Store):
-    """Use through `writing`. `writes` grows with each change of content, so that a step can tell if it made one."""
+    """A store inside a write transaction. Get one from `writing`.
+
+    `kind` and `note` describe its revision. `writes` grows with each change of content, so that a step can tell
+    whether it made one.
+    """
 
     def __init__(self, path: Path, db: sqlite3.Connection, kind: str) -> None:
         super().__init__(path, db)
@@ -33,32 +37,37 @@ class Writer(Store):
 
     @property
     def changed(self) -> bool:
+        """Whether this transaction has made a revision."""
         return self.revision() > self._base
 
     def stage(self) -> Stage:
+        """Return a new, empty stage."""
         self.verify()
         return Stage(self, next(self._numbers))
 
     def verify(self) -> None:
-        """Refuse to build on a damaged file."""
-        if not self._verified and (verdict := self.value("pragma quick_check(1)")) != "ok":
-            error = sqlite3.DatabaseError(" ".join(verdict.split()))
-            error.sqlite_errorname = "SQLITE_CORRUPT"
-            raise failure(self.path, error)
+        """Refuse to build on a damaged file. The check runs once for each writer."""
+        if self._verified:
+            return
+        result = self.value("pragma quick_check(1)")
+        if result != "ok":
+            raise damaged(self.path, " ".join(result.split()))
         self._verified = True
 
     def new_revision(self) -> int:
-        """The number of this transaction's revision, which comes into being on the first call."""
+        """Return the number of this transaction's revision, which comes into being on the first call."""
         self.writes += 1
         if not self.changed:
             moment = now()
             # Dates must order revisions even if the clock was set back.
-            if last := self.value("select created_at from revisions where id = ?", (self._base,)):
+            last = self.value("select created_at from revisions where id = ?", (self._base,))
+            if last:
                 moment = max(moment, datetime.fromisoformat(last) + timedelta(microseconds=1))
             self.rows("insert into revisions values (?, ?, ?, '', '')", (self._base + 1, stamp(moment), self.kind))
         return self._base + 1
 
     def fingerprint(self) -> str:
+        """Return the fingerprint of the whole mirror as it is now."""
         rows = self.rows(f"select fingerprint from scheme_versions where valid_to = {OPEN} and not withdrawn")
         return mirror_fingerprint(fingerprint for (fingerprint,) in rows)
 
@@ -79,6 +88,7 @@ class Writer(Store):
                 self.rows(f"release {name}")
 
     def commit(self) -> None:
+        """Finish the revision, if there is one, and commit. Every reader sees it once this has returned."""
         drop_unused(self, self._base_record)
         if self.changed:
             self.rows(
@@ -88,7 +98,7 @@ class Writer(Store):
         write_mark(self.db)
         self.rows("commit")
         wait_for_readers()
-        # Best effort: an empty log makes the main file complete, for those who copy it.
+        # An empty log makes the main file complete, for those who copy it. It does not matter if this fails.
         with suppress(sqlite3.Error):
             self.db.execute("pragma busy_timeout = 1000")
             self.db.execute("pragma wal_checkpoint(truncate)")

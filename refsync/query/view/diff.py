@@ -73,11 +73,11 @@ def diff(
         if number in moves.values():
             continue
         if old and number in moves:
-            records, are_all = touched_by_move(last.store, (moves[number], number), start, end, iri, limit)
+            records, are_all = touched_by_move(last.store, moves[number], number, start, end, iri=iri, limit=limit)
             message = f"{scheme.name} has moved from {old.iri} to {scheme.iri}"
             findings.append(danger("iri-respelled", message, "the old IRIs keep resolving", scheme.iri, scheme))
         else:
-            records, are_all = touched(last.store, number, start, end, iri, limit)
+            records, are_all = touched(last.store, number, start, end, iri=iri, limit=limit)
         complete &= are_all
         if not records:
             continue

@@ -17,7 +17,7 @@ from refsync.core.domain.text import some
 from refsync.core.domain.times import When, now, stamp
 from refsync.core.domain.traits import Trait
 from refsync.mirror.reading import changes, content, history
-from refsync.mirror.reading.content import Entry
+from refsync.mirror.reading.content import SchemeRecord
 from refsync.mirror.reading.lookup import Lookup, Row
 from refsync.mirror.records.codec import PackedLines
 from refsync.mirror.records.identity import member_prefixes
@@ -25,7 +25,7 @@ from refsync.mirror.records.vocabulary import as_iri, meaning, preferred_label
 from refsync.mirror.storage.store import Store
 from refsync.query.view.slugs import slugs
 
-__all__ = ["EVERYWHERE", "Entry", "RevisionView", "Row", "Scope", "view_while_writing"]
+__all__ = ["EVERYWHERE", "RevisionView", "Row", "SchemeRecord", "Scope", "view_while_writing"]
 
 # Hundreds of tables lie on this host, so mirroring one says nothing of the others.
 _SHARED_HOSTS = frozenset({EU_HOST})
@@ -205,7 +205,7 @@ class RevisionView:
         """A scheme's statements by subject, the header first."""
         return metered(content.descriptions(self.store, number, self.revision, self.headers[number]))
 
-    def entries(self, number: int, *, retired: bool = False, since: int = 0, having: int = 0) -> Iterator[Entry]:
+    def entries(self, number: int, *, retired: bool = False, since: int = 0, having: int = 0) -> Iterator[SchemeRecord]:
         """A scheme's records, or those of the concepts that it has retired since a revision; `having` some traits."""
         return metered(content.entries(self.store, number, self.revision, retired=retired, since=since, having=having))
 
@@ -218,7 +218,7 @@ class RevisionView:
     def with_blank_nodes(self, number: int, start: Description) -> list[Description]:
         return follow_blank_nodes(start, lambda name: self.lines_of(number, name))
 
-    def collections(self, number: int) -> list[tuple[str, list[str], bool]]:
+    def collections(self, number: int) -> list[content.Collection]:
         return content.collections(self.store, number, self.revision)
 
     def at(self, when: When, *, allow_empty: bool = False) -> "RevisionView":
@@ -240,7 +240,7 @@ class RevisionView:
 
     def touched(self, number: int, since: int, limit: int) -> list[changes.Touched] | None:
         """A scheme's records that differ from another revision's; None if they are more than `limit`."""
-        records, are_all = changes.touched(self.store, number, since, self.revision, None, limit)
+        records, are_all = changes.touched(self.store, number, since, self.revision, limit=limit)
         return records if are_all else None
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
@@ -328,7 +328,7 @@ class RevisionView:
         """A local table cannot say what replaces a concept of upstream's."""
         own = parse_lines(row.lines()) if row.traits & _SUPERSEDED else []
         named = {as_iri(s) for s in own if meaning(s.predicate) == "isReplacedBy"}
-        named |= {iri for number, iri in row.replacers() if self.is_local(row.scheme_id) or not self.is_local(number)}
+        named |= {o.iri for o in row.replacers() if self.is_local(row.scheme_id) or not self.is_local(o.scheme_id)}
         return tuple(sorted(iri for iri in named if iri and iri != row.iri))
 
     def labelled(self, iris: Iterable[str]) -> str:

@@ -13,9 +13,10 @@ from refsync.core.domain.namespaces import SKOS, local_name
 from refsync.core.domain.statements import Statement, parse_lines
 from refsync.core.domain.text import natural_key, search_form
 from refsync.core.domain.traits import Trait
+from refsync.mirror.reading.content import SchemeRecord
 from refsync.mirror.records.vocabulary import LABELS, as_iri, meaning, preferred_label
 from refsync.query.view.hierarchy import listed_in_order, members_of
-from refsync.query.view.revision import Entry, RevisionView
+from refsync.query.view.revision import RevisionView
 
 # Of a larger scheme, only this many concepts are read to learn its languages and whether it has notations.
 _SAMPLE = 10_000
@@ -73,7 +74,7 @@ def label_in(names: Iterable[Name], language: str | None) -> str:
     return in_language(labels, language) or ""
 
 
-def _names(entry: Entry) -> list[Name]:
+def _names(entry: SchemeRecord) -> list[Name]:
     lines = entry.lines() + entry.implied()
     wanted = [line for line in lines if _may_name(line.partition(" ")[0])]
     return names_of(entry.iri, parse_lines(wanted))
@@ -92,7 +93,7 @@ class SchemeIndex:
         self._items: dict[str | None, dict[str, Item]] = {}
         self._orders: dict[tuple[object, ...], Items] = {}
 
-    def _concepts(self, having: int = 0) -> Iterable[Entry]:
+    def _concepts(self, having: int = 0) -> Iterable[SchemeRecord]:
         return (entry for entry in self.view.entries(self.number, having=having) if entry.concept)
 
     @cached_property

@@ -15,7 +15,7 @@ from refsync.core.domain.namespaces import RDF, SKOS, local_name, short_name
 from refsync.core.domain.statements import Statement
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, meaning
-from refsync.query.view.revision import Entry
+from refsync.query.view.revision import SchemeRecord
 from refsync.schemes.validating.report import Collector
 from refsync.schemes.validating.spelling import check_spelling
 
@@ -32,7 +32,7 @@ def _is_link_property(predicate: str) -> bool:
     return not is_text and not re.search(r"Model\.|[Nn]ote|comment|rights", local_name(predicate))
 
 
-def check_subject(entry: Entry, statements: list[Statement], found: Collector) -> None:
+def check_subject(entry: SchemeRecord, statements: list[Statement], found: Collector) -> None:
     iri, identifiers, types = entry.iri, [], []
     if not iri.startswith("_:") and not is_valid_iri(iri):
         found.add("invalid-iri", iri, f"{iri!r} is not a valid IRI", "percent-encode it")

@@ -142,7 +142,7 @@ class _Packer:
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
         records, are_all = touched(
-            self._view.store, number, self._base or 0, self._view.revision, None, _MOST_DIFFERENCES
+            self._view.store, number, self._base or 0, self._view.revision, limit=_MOST_DIFFERENCES
         )
         if not are_all:
             return None

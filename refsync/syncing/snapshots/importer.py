@@ -18,7 +18,7 @@ from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.ledger import Offer
 from refsync.mirror.storage.store import ReadOnlyStore
 from refsync.mirror.writing import imports, versions
-from refsync.mirror.writing.imports import Delivery
+from refsync.mirror.writing.imports import Alias, Delivery
 from refsync.mirror.writing.writer import writing
 from refsync.query.resolving.authority import overruled_aliases, overruled_warnings
 from refsync.query.view.revision import view_while_writing
@@ -189,14 +189,16 @@ class PackageImport:
         imports.note_delivery(self._writer, delivery)
 
     def _replace_aliases(self, earlier_signers: set[str]) -> None:
-        """A delta keeps those of other hubs: of the keys that have brought none of its schemes."""
-        signer, brought = self._package.signer or "", dict(self._catalog.aliases)
-        kept = {
-            alias
-            for alias in (imports.aliases(self._writer) if self._catalog.since else ())
-            if alias[2] not in (signer, *earlier_signers) and alias[0] not in brought
-        }
-        imports.set_aliases(self._writer, kept | {(*alias, signer) for alias in self._catalog.aliases})
+        """Make the package's aliases the mirror's. A delta keeps those of other hubs."""
+        signer = self._package.signer or ""
+        aliases = {Alias(reference, target, signer) for reference, target in self._catalog.aliases}
+        if self._catalog.since:
+            # Another hub is a key that has brought none of this package's schemes.
+            same_hub = {signer, *earlier_signers}
+            brought = {alias.reference for alias in aliases}
+            held = imports.aliases(self._writer)
+            aliases |= {alias for alias in held if alias.signer not in same_hub and alias.reference not in brought}
+        imports.set_aliases(self._writer, aliases)
 
     def _differences(self) -> list[str]:
         """In what else the mirror is now unlike the hub, and what upstream overrules."""

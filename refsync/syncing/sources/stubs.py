@@ -19,7 +19,7 @@ def complete(
     writer: Writer, walk: Walk, download: Download, stubs: Staged, limits: Limits, advance: Callable[[int, int], None]
 ) -> Staged | None:
     """The scheme with each concept's own document added; None if those are not the source's to give."""
-    iris = stubs.stage.concept_iris(limits.stub_concepts + 1)
+    iris = stubs.stage.concept_iris(limit=limits.stub_concepts + 1)
     urls = {iri: url for iri in iris if (url := _address(walk, download.url, stubs.identity.iri, iri))}
     if not walk.http or len(urls) < len(iris):
         return None

@@ -9,7 +9,8 @@ from refsync.core.domain.text import counted, some
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.hashing import hash_record
 from refsync.mirror.records.identity import Identity, scheme_key
-from refsync.mirror.records.vocabulary import as_iri, named_schemes
+from refsync.mirror.records.record import MAIN_PART
+from refsync.mirror.records.vocabulary import named_schemes, targets_of
 from refsync.mirror.writing.stage import Stage
 from refsync.syncing.staging.chunk_records import sort_out
 
@@ -18,40 +19,49 @@ NO_CONCEPT = NEVER | Trait.HEADER
 
 
 def mark_concepts(stage: Stage, identity: Identity, warnings: list[str]) -> None:
+    """Decide which subjects of a stage are the concepts of its scheme."""
     header = stage.lines_of(identity.header)
     tops = targets(header, SKOS.hasTopConcept)
-    mentioned = {s.value for s in parse_lines(header) if s.kind == "iri"} - tops
+    mentioned = {statement.value for statement in parse_lines(header) if statement.kind == "iri"} - tops
     instances = subclass_instances(stage)
-    if instances or stage.count(Trait.SKOS_MEMBER, NEVER):
-        stage.mark_by_traits(Trait.SKOS_MEMBER | Trait.CIM_OBJECT, NO_CONCEPT)
+    if instances or stage.count(Trait.SKOS_MEMBER, lacking=NEVER):
+        stage.mark_by_traits(Trait.SKOS_MEMBER | Trait.CIM_OBJECT, unless=NO_CONCEPT)
     else:
-        stage.mark_by_traits(Trait.TYPED, NO_CONCEPT)
+        # In a document without SKOS, whatever has a class is a concept.
+        stage.mark_by_traits(Trait.TYPED, unless=NO_CONCEPT)
         # A publisher or licence that the header describes in passing is no member.
         foreign = [iri for iri in mentioned if host_of(iri) is None or host_of(iri) != host_of(identity.header)]
-        stage.mark(foreign, False, Trait.CIM_OBJECT)
-    stage.mark(instances, True, NO_CONCEPT)
-    stage.mark(tops, True, NO_CONCEPT)
-    listed = {iri for _, lines in stage.with_traits(Trait.LISTS_MEMBERS) for iri in targets(lines, PROV.hadMember)}
-    undescribed = stage.mark(sorted(listed - {identity.header}), True, NEVER)
-    stage.add(*sort_out(stage.store, [hash_record(iri, 0, []) for iri in undescribed]))
-    stage.mark(undescribed, True, NEVER)
+        stage.mark_as_no_concepts(foreign, unless=Trait.CIM_OBJECT)
+    stage.mark_as_concepts(instances | tops, unless=NO_CONCEPT)
+    listed = _mark_listed_members(stage, identity)
     _unmark_foreign(stage, identity, tops | listed, mentioned, warnings)
 
 
+def _mark_listed_members(stage: Stage, identity: Identity) -> set[str]:
+    """Make concepts of all that `prov:hadMember` lists, and return them. One that is not described gets a record."""
+    listed = {iri for _, lines in stage.with_traits(Trait.LISTS_MEMBERS) for iri in targets(lines, PROV.hadMember)}
+    members = sorted(listed - {identity.header})
+    empty_records = [hash_record(iri, MAIN_PART, []) for iri in stage.absent(members)]
+    stage.add(*sort_out(stage.store, empty_records))
+    stage.mark_as_concepts(members, unless=NEVER)
+    return listed
+
+
 def targets(lines: Iterable[str], predicate: str) -> set[str]:
-    return {iri for s in parse_lines(lines) if s.predicate == predicate and (iri := as_iri(s))}
+    """Return what one property of a subject links to."""
+    return targets_of(parse_lines(lines), predicate)
 
 
 def subclass_instances(stage: Stage) -> set[str]:
-    """The subjects whose class the document declares to be a kind of skos:Concept."""
-    above = {iri: targets(lines, RDFS.subClassOf) for iri, lines in stage.with_traits(Trait.SUBCLASS)}
+    """Return the subjects whose class the document declares to be a kind of skos:Concept."""
+    parents_of = {iri: targets(lines, RDFS.subClassOf) for iri, lines in stage.with_traits(Trait.SUBCLASS)}
     kinds = {SKOS.Concept}
-    while more := {iri for iri, parents in above.items() if parents & kinds} - kinds:
+    while more := {iri for iri, parents in parents_of.items() if parents & kinds} - kinds:
         kinds |= more
     kinds.remove(SKOS.Concept)
-    return (
-        {iri for iri, lines in stage.with_traits(Trait.TYPED) if targets(lines, RDF.type) & kinds} if kinds else set()
-    )
+    if not kinds:
+        return set()
+    return {iri for iri, lines in stage.with_traits(Trait.TYPED) if targets(lines, RDF.type) & kinds}
 
 
 def _unmark_foreign(
@@ -71,7 +81,7 @@ def _unmark_foreign(
             warnings.append(f"no concept names the scheme {identity.iri}; they are taken to be its members")
         foreign &= mentioned
     if foreign:
-        stage.mark(foreign, False, 0)
+        stage.mark_as_no_concepts(foreign)
         warnings.append(
             f"{counted(len(foreign), 'concept')} of other schemes ({some(sorted(foreign))}) "
             f"kept, but not as members of {identity.name}"

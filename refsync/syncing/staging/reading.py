@@ -43,7 +43,7 @@ def reading_of_stage(
     try:
         schemes = schemes_in(writer, stage, limits, file_name, given, warnings)
     except OtherContentError as error:
-        concepts = stage.count(Trait.SKOS_MEMBER, NO_CONCEPT)
+        concepts = stage.count(Trait.SKOS_MEMBER, lacking=NO_CONCEPT)
         outline = replace(_outline([stage], []), wants=_wants(stage, given), concepts=concepts, cause=str(error))
         return Reading(outline, [], [stage])
     return Reading(_outline([stage], schemes), schemes, [stage])
@@ -60,7 +60,7 @@ def _outline(stages: list[Stage], schemes: list[Staged]) -> Outline:
 def _wants(stage: Stage, given: str | None) -> list[str]:
     """A subject that names no scheme may belong to the one that it lies under."""
     found: dict[str, None] = {}
-    if given and stage.count(Trait.TYPED, NO_CONCEPT | Trait.NAMES_SCHEME):
+    if given and stage.count(Trait.TYPED, lacking=NO_CONCEPT | Trait.NAMES_SCHEME):
         found[scheme_key(given)] = None
     for iri, lines in list(stage.records()):
         named = named_schemes(parse_lines(lines))

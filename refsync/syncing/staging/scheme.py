@@ -38,15 +38,15 @@ def recognise(
         identity = identify(header, before.version.name)
     _imply_texts(stage)
     mark_concepts(stage, identity, warnings)
-    stage.mark(bystanders, False, 0)
-    if not stage.concept_iris(1):
+    stage.mark_as_no_concepts(bystanders)
+    if not stage.concept_iris(limit=1):
         raise OtherContentError("the document has a header but no concepts")
     return Staged(stage, identity, stage.fingerprint())
 
 
 def is_stubs(stage: Stage) -> bool:
     """Whether the concepts say nothing but which scheme they are in, as in an EU table's own document."""
-    stubs = stage.count(Trait.SKOS_MEMBER, Trait.LABELLED | Trait.TYPED, concepts=True)
+    stubs = stage.count(Trait.SKOS_MEMBER, lacking=Trait.LABELLED | Trait.TYPED, concepts=True)
     return stubs > 0 and stubs == stage.count(concepts=True)
 
 
@@ -60,7 +60,7 @@ def why_no_header(stage: Stage) -> str:
             f"the document describes concepts of {named} but not the scheme itself ({missing}); "
             "sync the scheme's own document, or the folder that holds both"
         )
-    if stage.count(Trait.SKOS_MEMBER, NO_CONCEPT):
+    if stage.count(Trait.SKOS_MEMBER, lacking=NO_CONCEPT):
         return f"the document has concepts but {missing}; name their scheme with `sync --scheme IRI`"
     return f"the document has {missing}"
 

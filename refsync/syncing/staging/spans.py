@@ -104,7 +104,7 @@ def _parts(group: list[File]) -> Mapping[str, Reading]:
         if any(issue.strip() and issue < latest[scheme] for scheme, issue in file.outline.issues.items()):
             continue
         reading = file.read()
-        own = {staged.identity.iri: set(staged.stage.concept_iris(-1)) for staged in reading.schemes}
+        own = {staged.identity.iri: set(staged.stage.concept_iris()) for staged in reading.schemes}
         if any(concepts & members[scheme] for scheme, concepts in own.items()):
             continue
         if not own and file.outline.concepts == 1:

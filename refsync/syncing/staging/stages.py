@@ -15,7 +15,7 @@ from refsync.formats.rdf.turtle import turtle_chunks
 from refsync.formats.sniffing import Syntax
 from refsync.formats.source_formats import format_of
 from refsync.mirror.records.blanks import name_blank_nodes
-from refsync.mirror.records.hashing import hash_record, loose_lines
+from refsync.mirror.records.hashing import loose_lines
 from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.writer import Writer
 from refsync.syncing.staging.chunk_records import prepare, sort_out
@@ -70,6 +70,6 @@ def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named
 def settle(stage: Stage, limits: Limits) -> None:
     """Once all statements are there: name the blank nodes, and join what came as loose lines."""
     stage_statements(stage, name_blank_nodes(stage.take_blank(), limits), named=True)
-    records = (hash_record(*scattered) for scattered in stage.take_scattered())
+    records = stage.take_scattered()
     while batch := list(islice(records, _BATCH)):
         stage.add(*sort_out(stage.store, batch))
