@@ -17,9 +17,9 @@ from refsync.core.domain.text import number_key, some
 from refsync.core.domain.traits import Trait
 from refsync.query.resolving import steps
 from refsync.query.resolving.authority import named, upstream_owner, without_overruled
-from refsync.query.resolving.suggestions import suggest
 from refsync.query.view.labels import prefer_exact
 from refsync.query.view.revision import EVERYWHERE, RevisionView, Row, Scope
+from refsync.query.view.suggestions import suggest
 
 _REMEMBERED = 20_000
 _LONGEST_REMEMBERED = 500
