@@ -16,11 +16,10 @@ from refsync.core.domain.identifiers import identifier_key, plain_iri, repair_uu
 from refsync.core.domain.model import Concept, Json, Resolution
 from refsync.core.domain.namespaces import RDF, short_name
 from refsync.core.domain.statements import Statement
-from refsync.core.domain.times import When, instant, stamp
+from refsync.core.domain.times import When
 from refsync.formats.rdf.xmlstream import tag_iri
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
-from refsync.query.view.revision import RevisionView
 
 Kind = Literal["changed", "deprecated", "retired", "resolves_otherwise"]
 
@@ -99,10 +98,8 @@ def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | No
     """
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver))
-        revision = view.at(since).revision
-        # A concept may have expired in the meantime.
-        moment = None if str(since).strip().isdigit() or isinstance(since, int) else instant(since, end_of_day=True)
-        then = RevisionView(view.store, revision, view.config, stamp(moment) if moment else view.created_at(revision))
+        then = view.as_it_was(since)
+        revision = then.revision
         scans = read_set(stack, named(models), view.config).scans
         if not scans:
             raise UsageError("there is no CIMXML file in what was given")

@@ -10,7 +10,7 @@ from refsync.cli.sync import finish_with_report
 from refsync.core.domain.model import Revision
 from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.text import some
-from refsync.query.view.diff import Change, Diff
+from refsync.query.view.diff import Diff, SubjectChange
 
 _SHOWN = 50
 
@@ -81,7 +81,7 @@ def show_diff(found: Diff, show_all: bool) -> None:
         show_findings(found.findings, show_all)
 
 
-def _show_change(kind: str, change: Change) -> None:
+def _show_change(kind: str, change: SubjectChange) -> None:
     say(f"{change.label or ''}  {change.iri}".strip(), tag=kind, indent=2)
     if kind in ("changed", "other"):
         for item in change.properties:

@@ -8,7 +8,7 @@ from refsync.cli.options import as_of_option, lang_option, open_resolver, settin
 from refsync.cli.output import finish, one_line, say, table
 from refsync.core.domain.model import Concept, Resolution
 from refsync.core.system.encoding import utf8_blocks
-from refsync.query.view.mappings import Mapping
+from refsync.query.view.mappings import MappingLink
 from refsync.query.view.reader import revision_view
 from refsync.query.view.staleness import staleness_of
 
@@ -120,7 +120,7 @@ def mappings(reference: str, direct: bool, as_of: str | None, lang: str | None) 
     finish(open_resolver(as_of).mappings(reference, transitive=not direct, lang=lang), _show_mappings)
 
 
-def _show_mappings(found: list[Mapping]) -> None:
+def _show_mappings(found: list[MappingLink]) -> None:
     if not found:
         say("It has no mappings.")
     for mapping in found:

@@ -6,7 +6,7 @@ from refsync.cli.options import as_of_option, load_config, open_resolver, settin
 from refsync.cli.output import finish, say, table
 from refsync.core.domain.model import Scheme
 from refsync.core.domain.text import counted
-from refsync.query.view.status import Status, mirror_status
+from refsync.query.view.status import MirrorStatus, mirror_status
 
 
 @click.command()
@@ -43,7 +43,7 @@ def status(check: bool) -> None:
     finish(state, _show_status, ok=state.ok or not check)
 
 
-def _show_status(state: Status) -> None:
+def _show_status(state: MirrorStatus) -> None:
     say(f"Mirror       {state.path}")
     if state.changed_at:
         say(f"Revision     {state.revision}, of {state.changed_at[:19]}Z")

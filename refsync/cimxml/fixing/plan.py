@@ -159,7 +159,7 @@ class Planner:
     def _mend(self, property_iri: str, written: str, plan: Plan, *, in_header: bool) -> Mend:
         references, role = self._references, role_of(property_iri)
         value, rule = written.strip(), ""
-        if value != written and references.view.lookup.by_iri(written):
+        if value != written and references.view.rows_with_iri(written):
             return Mend(written, "")
         targets = references.header_targets(property_iri, value) if in_header else self._models.objects(value)
         if targets and (wanted := self._forms.wanted(property_iri, value)):

@@ -50,7 +50,7 @@ def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, a
         if role == "baseVoltage" or role in SHARED_ROLES:
             return _not_found(answer, "add the boundary or reference file that defines it, or sync its scheme")
     elif code := eic_code(value):
-        if eic_problem(code) or view.lookup.has_upstream_identifiers(EIC_URN):
+        if eic_problem(code) or view.has_eic_register:
             return _not_found(answer)
         return _in_table(view, answer, f"http://{ENTSOE_HOST}/EIC/{code}", role)
     elif value.startswith(UUID_URN + "http"):

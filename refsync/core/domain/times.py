@@ -52,3 +52,11 @@ def seconds(duration: str) -> float | None:
 def is_revision_number(when: When) -> bool:
     """Say whether a point in the mirror's history is given as a revision, and not as a date."""
     return isinstance(when, int) or str(when).strip().isdigit()
+
+
+def moment_of(when: When) -> datetime | None:
+    """Return the instant at which a date in the mirror's history ends. A revision has none."""
+    if is_revision_number(when):
+        return None
+    assert not isinstance(when, int)
+    return instant(when, end_of_day=True)

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from refsync.core.domain.model import Retired
 from refsync.core.domain.namespaces import SKOS
 from refsync.core.domain.statements import Description
 from refsync.core.domain.traits import Trait
 from refsync.mirror.reading.lookup import valid
 from refsync.mirror.records.codec import unpack, unpack_implied
+from refsync.mirror.records.hashing import scheme_fingerprint
 from refsync.mirror.storage.store import Store
 
 _PAGE = 1000
@@ -109,3 +111,13 @@ def bystanders(store: Store, scheme_id: int, revision: int) -> list[str]:
         {"scheme": scheme_id, "at": revision},
     )
     return [iri for (iri,) in rows]
+
+
+def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
+    """Return the number and the fingerprint of a scheme's retired concepts."""
+    rows = store.rows(
+        f"""select r.hash from members m cross join records r on r.id = m.record_id
+        where m.scheme_id = :scheme and m.retired and {valid("m")} order by 1""",
+        {"scheme": scheme_id, "at": revision},
+    )
+    return Retired(len(rows), scheme_fingerprint(digest for (digest,) in rows))

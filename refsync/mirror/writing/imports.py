@@ -5,10 +5,7 @@ from dataclasses import astuple, dataclass
 from itertools import starmap
 from typing import NamedTuple
 
-from refsync.core.domain.model import Retired
 from refsync.core.domain.times import now, stamp
-from refsync.mirror.reading.lookup import valid
-from refsync.mirror.records.hashing import scheme_fingerprint
 from refsync.mirror.records.record import MAIN_PART, Record
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
@@ -69,16 +66,6 @@ def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
         sql = f"update aliases set valid_to = ? where (reference, target, origin) = (?,?,?) and valid_to = {OPEN}"
         writer.rows(sql, (writer.new_revision(), *alias))
     writer.insert("aliases", [(*alias, writer.new_revision(), OPEN) for alias in sorted(wanted - held)])
-
-
-def retired_digest(store: Store, scheme_id: int, revision: int) -> Retired:
-    """Return the number and the fingerprint of a scheme's retired concepts."""
-    rows = store.rows(
-        f"""select r.hash from members m cross join records r on r.id = m.record_id
-        where m.scheme_id = :scheme and m.retired and {valid("m")} order by 1""",
-        {"scheme": scheme_id, "at": revision},
-    )
-    return Retired(len(rows), scheme_fingerprint(digest for (digest,) in rows))
 
 
 def was_imported(store: Store, digest: str) -> bool:

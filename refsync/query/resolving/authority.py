@@ -12,30 +12,31 @@ from refsync.query.view.revision import EVERYWHERE, RevisionView, Row, Scope
 
 
 def _is_global(reference: str) -> bool:
-    """A list code means something only within its list. Any other identifier is the same in every role."""
+    """Say whether a reference means the same in every role. A list code means something only within its list."""
     text = reference.strip()
     return bool(is_absolute(text) or text.startswith(("#", "_")) or repair_uuid(text) or eic_code(text))
 
 
 def _upstream(view: RevisionView, reference: str, scope: Scope, tried: Iterable[steps.Step]) -> list[Row]:
+    """Return upstream's rows from the first step that finds any."""
     for step in tried:
-        if rows := [r for r in view.within(step(view, reference, scope), scope) if not view.is_local(r.scheme_id)]:
-            return rows
+        found = view.within(step(view, reference, scope), scope)
+        upstream = [row for row in found if not view.is_local(row.scheme_id)]
+        if upstream:
+            return upstream
     return []
 
 
 def upstream_owner(view: RevisionView, reference: str, scope: Scope = EVERYWHERE) -> list[Row]:
-    """The upstream concepts of which a reference is the IRI or an identifier, in any spelling."""
-    tried = [
-        steps.by_iri,
-        steps.by_respelled_iri,
-        steps.by_label if is_http(reference.strip()) else steps.by_identifier,
-    ]
-    return _upstream(view, reference, EVERYWHERE if _is_global(reference) else scope, tried)
+    """Return the upstream concepts of which a reference is the IRI or an identifier, in any spelling."""
+    last_step = steps.by_label if is_http(reference.strip()) else steps.by_identifier
+    if _is_global(reference):
+        scope = EVERYWHERE
+    return _upstream(view, reference, scope, (steps.by_iri, steps.by_respelled_iri, last_step))
 
 
 def without_overruled(view: RevisionView, reference: str, rows: list[Row], scope: Scope) -> list[Row]:
-    """What a step found, less the rows of tables that upstream overrules. Naming a table finds its rows."""
+    """Drop the rows of local tables that upstream overrules. A user who names a table gets its rows."""
     if not view.local_schemes or all(not view.is_local(row.scheme_id) for row in rows):
         return rows
     if scope.schemes is not None and scope.schemes <= view.local_schemes:
@@ -47,7 +48,7 @@ def without_overruled(view: RevisionView, reference: str, rows: list[Row], scope
 
 
 def _may_answer(view: RevisionView, row: Row, scope: Scope) -> bool:
-    """A row with an upstream IRI leads to upstream's own description, or nowhere."""
+    """Say whether a table's row may answer. One with an upstream IRI leads to upstream's concept, or nowhere."""
     owners = upstream_owner(view, row.iri)
     if not owners:
         return view.upstream_table_of(row.iri) is None
@@ -55,7 +56,7 @@ def _may_answer(view: RevisionView, row: Row, scope: Scope) -> bool:
 
 
 class Overruled(NamedTuple):
-    """A table's row, or with no `scheme` an alias, that has upstream's `reference`."""
+    """A table's row or an alias whose `reference` belongs to upstream. An alias has no `scheme`."""
 
     scheme: int | None
     iri: str
@@ -64,39 +65,55 @@ class Overruled(NamedTuple):
 
     @property
     def is_list_code(self) -> bool:
+        """Whether the reference is a short code, which another list may have by chance."""
         return not _is_global(self.reference)
 
 
 def overruled_rows(view: RevisionView, number: int) -> Iterator[Overruled]:
+    """Yield the rows of a local table whose IRI or code belongs to upstream."""
     table = view.schemes[number].name
     for entry in view.entries(number):
+        if not entry.concept:
+            continue
         codes = [s.value for s in parse_lines(entry.lines()) if meaning(s.predicate) in IDENTIFIERS]
-        for reference in [entry.iri, *codes] if entry.concept else ():
-            if owners := upstream_owner(view, reference):
-                message = f"the row {reference} of {table} is overruled: upstream has it as {named(view, owners)}"
-                yield Overruled(number, entry.iri, reference, message)
+        for reference in [entry.iri, *codes]:
+            reason = _why_overruled(view, reference, is_iri=reference == entry.iri)
+            if reason:
+                yield Overruled(number, entry.iri, reference, f"the row {reference} of {table} is overruled: {reason}")
                 break
-            if reference == entry.iri and (theirs := view.upstream_table_of(reference)):
-                message = f"the row {reference} of {table} is overruled: upstream's {theirs.name} has no such concept"
-                yield Overruled(number, entry.iri, reference, message)
-                break
+
+
+def _why_overruled(view: RevisionView, reference: str, *, is_iri: bool) -> str | None:
+    owners = upstream_owner(view, reference)
+    if owners:
+        return f"upstream has it as {named(view, owners)}"
+    upstream_table = view.upstream_table_of(reference)
+    if is_iri and upstream_table:
+        return f"upstream's {upstream_table.name} has no such concept"
+    return None
 
 
 def overruled_aliases(view: RevisionView) -> Iterator[Overruled]:
+    """Yield the aliases whose reference is upstream's IRI or identifier."""
     for reference, _ in view.written_aliases:
-        if owners := upstream_owner(view, reference):
+        owners = upstream_owner(view, reference)
+        if owners:
             message = f"the alias {reference} is overruled: upstream has it as {named(view, owners)}"
             yield Overruled(None, reference, reference, message)
 
 
 def overruled_warnings(view: RevisionView, schemes: Iterable[str], most: int = 10) -> list[str]:
-    """For an import of some schemes, by IRI."""
-    tables = [number for number in sorted(view.local_schemes) if view.schemes[number].iri in set(schemes)]
+    """Word the warnings for an import of some schemes, which are given by IRI."""
+    imported = set(schemes)
+    tables = [number for number in sorted(view.local_schemes) if view.schemes[number].iri in imported]
     found = [item.message for number in tables for item in overruled_rows(view, number)]
-    more = [f"{len(found) - most:,} more rows are overruled; `refsync validate` lists them"] * (len(found) > most)
-    return found[:most] + more
+    warnings = found[:most]
+    if len(found) > most:
+        warnings.append(f"{len(found) - most:,} more rows are overruled; `refsync validate` lists them")
+    return warnings
 
 
 def named(view: RevisionView, rows: Iterable[Row]) -> str:
-    firsts = (group[0] for group in view.by_iri(rows))
-    return some(f"{row.label} of {view.schemes[row.scheme_id].name} ({row.iri})" for row in firsts)
+    """Word concepts for a message, each with its label, scheme and IRI."""
+    speakers = (group[0] for group in view.group_by_iri(rows))
+    return some(f"{row.label} of {view.schemes[row.scheme_id].name} ({row.iri})" for row in speakers)

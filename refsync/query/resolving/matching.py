@@ -1,4 +1,4 @@
-"""The resolution rules. The first step that finds anything decides."""
+"""The rules of resolution. The steps are tried in order, and the first that finds anything decides."""
 
 from refsync.core.domain.identifiers import (
     EIC_URN,
@@ -26,6 +26,7 @@ _LONGEST_REMEMBERED = 500
 
 
 def _by_alias(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
+    """Find the concepts that an operator's alias leads to, unless upstream owns the reference."""
     targets = view.aliases.get(plain_iri(reference)) if view.aliases else None
     if not targets or upstream_owner(view, reference, scope):
         return []
@@ -33,7 +34,7 @@ def _by_alias(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
 
 
 def alias_target(view: RevisionView, target: str) -> list[Row]:
-    """An alias names its concept by IRI or identifier, never through another alias."""
+    """Find the target of an alias. It is named by IRI or identifier, and never through another alias."""
     tried = (steps.by_iri, steps.by_respelled_iri, steps.by_identifier)
     found = (without_overruled(view, target, step(view, target, EVERYWHERE), EVERYWHERE) for step in tried)
     return next(filter(None, found), [])
@@ -50,10 +51,11 @@ _ALL: tuple[tuple[Match, steps.Step], ...] = (
 )
 
 
-def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tuple[Match | None, list[list[Row]]]:
-    """The deciding step, and the rows of each concept that it found."""
+def _find(view: RevisionView, reference: str, scope: Scope, *, strict: bool) -> tuple[Match | None, list[list[Row]]]:
+    """Return the kind of the step that decides, and the rows of each concept that it found."""
     for match, step in _STRICT if strict else _ALL:
-        if not (rows := step(view, reference, scope)):
+        rows = step(view, reference, scope)
+        if not rows:
             continue
         rows = view.within(rows, scope)
         if rows and step is not _by_alias:
@@ -61,25 +63,32 @@ def _find(view: RevisionView, reference: str, scope: Scope, strict: bool) -> tup
         if match == "label" and len(rows) > 1:
             rows = prefer_exact(view, steps.label_in(reference), rows)
         if rows:
-            if len(rows) == 1 and (match == "exact" or rows[0].is_only):
-                return match, [rows]
-            speaking = [row for row in rows if not view.is_local(row.scheme_id)] or rows
-            iris = {row.iri for row in speaking if not row.retired}
-            groups = view.by_iri(row for row in rows if row.iri in iris or not iris)
-            if match not in ("exact", "alias"):
-                # Another scheme may hold the description that counts.
-                groups = [view.by_iri(view.within(view.lookup.by_iri(g[0].iri), scope))[0] for g in groups]
-            return match, groups
+            return match, _grouped(view, rows, match, scope)
     return None, []
 
 
+def _grouped(view: RevisionView, rows: list[Row], match: Match, scope: Scope) -> list[list[Row]]:
+    """Group what a step found by concept. Retired concepts count only if no current one was found."""
+    if len(rows) == 1 and (match == "exact" or rows[0].is_only):
+        return [rows]
+    speaking = [row for row in rows if not view.is_local(row.scheme_id)] or rows
+    current = {row.iri for row in speaking if not row.retired}
+    if current:
+        rows = [row for row in rows if row.iri in current]
+    groups = view.group_by_iri(rows)
+    if match in ("exact", "alias"):
+        return groups
+    # The step found a row by what it says. Another scheme may hold the description that counts.
+    return [view.group_by_iri(view.within(view.rows_with_iri(group[0].iri), scope))[0] for group in groups]
+
+
 def is_known(view: RevisionView, reference: str) -> bool:
-    """Whether any step finds anything, in whatever role. Cheaper than a miss, which gathers suggestions."""
+    """Say whether any step finds anything, in whatever role. This costs less than a miss with its suggestions."""
     return any(step(view, reference, EVERYWHERE) for _, step in _ALL)
 
 
 def is_known_quickly(view: RevisionView, reference: str) -> bool:
-    """As `is_known`, but for a model's thousands of identifiers, most of which it rules out in memory."""
+    """Answer as `is_known` does. Most of a model's many identifiers are ruled out without a query."""
     text = reference.strip()
     if text in view.aliases:
         may_be = True
@@ -95,36 +104,47 @@ def is_known_quickly(view: RevisionView, reference: str) -> bool:
 
 
 def _moved(view: RevisionView, rows: list[Row]) -> list[Row]:
-    """The rows of a retired concept under its scheme's later spelling of its IRI; else its own."""
+    """Follow a retired concept to its scheme's later spelling of its IRI. Without one, return its own rows."""
     row = rows[0]
     family = view.family(row.scheme_id)
     spellings = [
         other
-        for other in view.lookup.by_plain_iri(plain_iri(row.iri))
+        for other in view.rows_with_plain_iri(plain_iri(row.iri))
         if other.scheme_id in family
         # Two spellings of a UUID may be two concepts.
         if local_name(other.iri) == local_name(row.iri) or label_key(other.label) == label_key(row.label)
     ]
-    best = max(spellings, key=lambda o: (not o.retired, not view.schemes[o.scheme_id].withdrawn, o.iri), default=row)
-    return rows if (best.iri, best.scheme_id) == (row.iri, row.scheme_id) else [best]
+
+    def currency(other: Row) -> tuple[bool, bool, str]:
+        return not other.retired, not view.schemes[other.scheme_id].withdrawn, other.iri
+
+    best = max(spellings, key=currency, default=row)
+    if best.iri == row.iri and best.scheme_id == row.scheme_id:
+        return rows
+    return [best]
 
 
 def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
-    """The rows of the concept that a malformed or respelled one is the same as; else its own."""
+    """Follow a concept with a malformed or respelled UUID to its sound twin. Without one, return its own rows."""
     row = rows[0]
-    if not (row.traits & Trait.REPAIRED or row.retired) or not (row.identifier or "").startswith(UUID_URN):
+    identifier = row.identifier or ""
+    if not (row.traits & Trait.REPAIRED or row.retired) or not identifier.startswith(UUID_URN):
         return rows
-    twins = [
-        other
-        for other in view.lookup.by_identifier(row.identifier or "")
-        if other.scheme_id == row.scheme_id
-        and other.identifier == row.identifier
-        and label_key(other.label) == label_key(row.label)
-        and ((other.traits | row.traits) & Trait.REPAIRED or plain_iri(other.iri) == plain_iri(row.iri))
-        and (row.retired or _voltage(view, other) == _voltage(view, row))
-    ]
+    twins = [other for other in view.rows_with_identifier(identifier) if _are_twins(view, row, other)]
     best = min(twins, key=lambda twin: (twin.retired, twin.traits & Trait.REPAIRED, twin.iri), default=row)
     return rows if best.iri == row.iri else [best]
+
+
+def _are_twins(view: RevisionView, row: Row, other: Row) -> bool:
+    """Say whether two rows are one concept that its scheme has published under two spellings."""
+    if other.scheme_id != row.scheme_id or other.identifier != row.identifier:
+        return False
+    if label_key(other.label) != label_key(row.label):
+        return False
+    is_one_malformed = (other.traits | row.traits) & Trait.REPAIRED
+    if not is_one_malformed and plain_iri(other.iri) != plain_iri(row.iri):
+        return False
+    return bool(row.retired) or _voltage(view, other) == _voltage(view, row)
 
 
 def _voltage(view: RevisionView, row: Row) -> str:
@@ -134,17 +154,18 @@ def _voltage(view: RevisionView, row: Row) -> str:
 def resolve(
     view: RevisionView,
     reference: str,
+    *,
     role: str | None = None,
     scheme: str | None = None,
     strict: bool = False,
     lang: str | None = None,
 ) -> Resolution:
-    """What a reference means. The view remembers the answer."""
+    """Find what a reference means. The view remembers the answer."""
     question = (reference, role, scheme, strict, lang)
     answer = view.answers.get(question)
     if answer is None:
         # rdflib's terms are strings that compare and hash unlike their text.
-        answer = _answer(view, str(reference), role, scheme, strict, lang or view.config.language)
+        answer = _answer(view, str(reference), role, scheme, lang or view.config.language, strict=strict)
         if len(view.answers) >= _REMEMBERED:
             view.answers.clear()
         if len(reference) <= _LONGEST_REMEMBERED:
@@ -153,46 +174,57 @@ def resolve(
 
 
 def resolve_many(
-    view: RevisionView, references: list[str], role: str | None, scheme: str | None, strict: bool, lang: str | None
+    view: RevisionView, references: list[str], *, role: str | None, scheme: str | None, strict: bool, lang: str | None
 ) -> list[Resolution]:
-    """One query finds those that are the very IRI of a concept with nothing to remark, as most are."""
-    scope, language = view.scope(role, scheme), lang or view.config.language
+    """Resolve many references. Most are the very IRI of a concept with nothing to remark, and need only one query."""
+    scope = view.scope(role, scheme)
+    language = lang or view.config.language
     new = (text for text in references if (text, role, scheme, strict, lang) not in view.answers)
-    found: dict[str, Row | None] = {}
-    for row in view.within(view.lookup.by_iris(new), scope):
-        found[row.iri] = None if row.iri in found or view.is_notable(row) or view.is_local(row.scheme_id) else row
-    plain = {
-        iri: Resolution(iri, "resolved", "exact", view.concept([row], language)) for iri, row in found.items() if row
-    }
-    return [plain.get(text) or resolve(view, text, role, scheme, strict, lang) for text in references]
+    plain_rows: dict[str, Row | None] = {}
+    for row in view.within(view.rows_with_iris(new), scope):
+        needs_rules = row.iri in plain_rows or view.is_notable(row) or view.is_local(row.scheme_id)
+        plain_rows[row.iri] = None if needs_rules else row
+    answers = {}
+    for iri, plain_row in plain_rows.items():
+        if plain_row:
+            answers[iri] = Resolution(iri, "resolved", "exact", view.concept([plain_row], language))
+    return [
+        answers.get(text) or resolve(view, text, role=role, scheme=scheme, strict=strict, lang=lang)
+        for text in references
+    ]
 
 
 def _answer(
-    view: RevisionView, reference: str, role: str | None, scheme: str | None, strict: bool, lang: str | None
+    view: RevisionView, reference: str, role: str | None, scheme: str | None, lang: str | None, *, strict: bool
 ) -> Resolution:
     scope = view.scope(role, scheme)
-    match, found = _find(view, reference, scope, strict)
+    match, found = _find(view, reference, scope, strict=strict)
     if not found:
-        return _not_found(view, reference, scope, strict, lang, " and ".join(filter(None, (role, scheme))))
-    if len(found) == len(found[0]) == 1 and not view.is_notable(found[0][0]):
+        wanted = " and ".join(filter(None, (role, scheme)))
+        return _not_found(view, reference, scope, lang, wanted, strict=strict)
+    first = found[0][0]
+    if len(found) == 1 and len(found[0]) == 1 and not view.is_notable(first):
         return Resolution(reference, "resolved", match, view.concept(found[0], lang))
-    groups = [_twin(view, _moved(view, rows) if rows[0].retired else rows) for rows in found]
-    if len(groups) > 1:
-        groups = list({rows[0].iri: rows for rows in groups}.values())
-    if len(groups) > 1:
-        candidates = tuple(view.concept(rows, lang) for rows in groups)
-        return Resolution(reference, "ambiguous", match, None, candidates, (), ("write the full IRI of the one meant",))
-    rows = groups[0]
+    by_iri = {}
+    for rows in found:
+        followed = _twin(view, _moved(view, rows) if rows[0].retired else rows)
+        by_iri[followed[0].iri] = followed
+    if len(by_iri) > 1:
+        candidates = tuple(view.concept(rows, lang) for rows in by_iri.values())
+        advice = "write the full IRI of the one meant"
+        return Resolution(reference, "ambiguous", match, candidates=candidates, notes=(advice,))
+    [rows] = by_iri.values()
     notes = view.remarks(rows)
-    if rows[0].iri != found[0][0].iri and len(found) == 1:
-        notes.append(f"{found[0][0].iri} is the same concept under another spelling")
+    if rows[0].iri != first.iri and len(found) == 1:
+        notes.append(f"{first.iri} is the same concept under another spelling")
     if rows[0].retired and rows[0].identifier:
         notes += _successors(view, rows[0])
-    return Resolution(reference, "resolved", match, view.concept(rows, lang), (), (), tuple(notes))
+    return Resolution(reference, "resolved", match, view.concept(rows, lang), notes=tuple(notes))
 
 
 def _successors(view: RevisionView, retired: Row) -> list[str]:
-    others = view.lookup.by_identifier(retired.identifier or "")
+    """Word a note for each current concept that has taken over a retired one's identifier."""
+    others = view.rows_with_identifier(retired.identifier or "")
     return [
         f"its identifier now belongs to {other.iri} ({other.label})"
         for other in sorted(others)
@@ -201,51 +233,62 @@ def _successors(view: RevisionView, retired: Row) -> list[str]:
 
 
 def _not_found(
-    view: RevisionView, reference: str, scope: Scope, strict: bool, lang: str | None, wanted: str
+    view: RevisionView, reference: str, scope: Scope, lang: str | None, wanted: str, *, strict: bool
 ) -> Resolution:
+    """Explain a miss, and suggest concepts. `wanted` names the role and scheme that were asked for."""
     notes = []
     near: list[list[Row]] = []
     if strict:
         match, near = _find(view, reference, scope, strict=False)
         if near:
-            notes.append(
-                f"strict mode allows no {match} match; without it this is {named(view, (rows[0] for rows in near))}"
-            )
-    if scope.is_narrowed and not near:
-        if outside := _find(view, reference, EVERYWHERE, strict=False)[1]:
-            notes.append(f"it is outside {wanted}: it is {named(view, (rows[0] for rows in outside))}")
-        elif scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
-            notes.append(f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first")
+            loose = named(view, (rows[0] for rows in near))
+            notes.append(f"strict mode allows no {match} match; without it this is {loose}")
     if not near:
+        if scope.is_narrowed:
+            notes += _scope_notes(view, reference, scope, wanted)
         notes += _diagnosis(view, reference)
         near = [rows for rows in suggest(view, reference, scope) if without_overruled(view, rows[0].iri, rows, scope)]
-    suggestions = [view.concept(rows, lang) for rows in near]
-    return Resolution(reference, "not_found", None, None, (), tuple(suggestions), tuple(notes))
+    suggestions = tuple(view.concept(rows, lang) for rows in near)
+    return Resolution(reference, "not_found", suggestions=suggestions, notes=tuple(notes))
+
+
+def _scope_notes(view: RevisionView, reference: str, scope: Scope, wanted: str) -> list[str]:
+    """Word why a reference was not found, if the role or scheme is the reason."""
+    _, outside = _find(view, reference, EVERYWHERE, strict=False)
+    if outside:
+        return [f"it is outside {wanted}: it is {named(view, (rows[0] for rows in outside))}"]
+    if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
+        return [f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first"]
+    return []
 
 
 def _diagnosis(view: RevisionView, reference: str) -> list[str]:
+    """Word why a reference cannot be found, if its form shows the reason."""
     plain = plain_iri(reference)
     last = local_name(plain) if is_http(plain) else plain
     if not plain:
         return ["the reference is empty"]
-    if (code := eic_code(last)) and (problem := eic_problem(code)):
+    code = eic_code(last)
+    if code and (problem := eic_problem(code)):
         return [problem]
     digits = object_id(last).replace("-", "").lower()
     if 30 <= len(digits) <= 34 and not digits.strip("0123456789abcdef") and not repair_uuid(last):
         return [f"it is not a UUID: it has {len(digits)} hex digits, not 32"]
-    if targets := view.aliases.get(plain):
+    targets = view.aliases.get(plain)
+    if targets:
         return [
             f"its alias leads to {target}, which is not mirrored"
             for target in targets
             if not alias_target(view, target)
         ]
-    if name := structure_of(view, reference):
+    name = structure_of(view, reference)
+    if name:
         return [f"it is not a concept, but the scheme {name} or a part of it"]
     return []
 
 
 def structure_of(view: RevisionView, reference: str) -> str | None:
-    """The name of the scheme that a reference is itself, or is the header or a collection of."""
+    """Return the name of the scheme that a reference is itself, or is the header or a collection of."""
     plain = plain_iri(reference)
-    found = view.prefixes.get(plain) or view.lookup.described(reference) or view.lookup.described(plain)
+    found = view.prefixes.get(plain) or view.schemes_describing(reference) or view.schemes_describing(plain)
     return min((view.schemes[number].name for number in found), default=None)

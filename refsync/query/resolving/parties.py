@@ -1,31 +1,46 @@
 """The party behind a name that is no concept's own, such as a modelling authority set."""
 
 from refsync.core.domain.identifiers import plain_iri
-from refsync.core.domain.model import Concept, Resolution
+from refsync.core.domain.model import Concept, Match, Resolution
 from refsync.query.resolving import matching
 from refsync.query.resolving.authority import without_overruled
-from refsync.query.view.revision import RevisionView
+from refsync.query.view.directory import Scope
+from refsync.query.view.revision import RevisionView, Row
 
 
 def party_behind(view: RevisionView, reference: str) -> Resolution | None:
-    """By an alias, or by a table's row that has it as IRI, code or exactMatch and is, or matches, a party."""
-    lang = view.config.language
-    answer = matching.resolve(view, reference) if matching.is_known(view, reference) else None
-    stated = [c for c in (answer.concept, *answer.candidates) if c] if answer and answer.match != "label" else []
-    coded = [
-        row
-        for spelling in {reference, plain_iri(reference)}
-        for row in view.lookup.by_identifier(spelling)
-        if not row.retired
-    ]
+    """Find the party that a name stands for, or return None.
+
+    An alias may lead to it. So may a table's row that has the name as its IRI, code or exactMatch.
+    """
+    language = view.config.language
     scope = view.scope("party", None)
-    coded = without_overruled(view, reference, coded, scope)
+    match: Match | None = "identifier"
+    named: list[Concept] = []
+    if matching.is_known(view, reference):
+        answer = matching.resolve(view, reference)
+        if answer.match not in (None, "label"):
+            named = [answer.concept] if answer.concept else list(answer.candidates)
+            match = answer.match
+    coded = []
+    for spelling in {reference, plain_iri(reference)}:
+        coded += [row for row in view.rows_with_identifier(spelling) if not row.retired]
+    named += view.concepts(without_overruled(view, reference, coded, scope), language)
     parties: dict[str, Concept] = {}
-    for concept in [*stated, *view.concepts(coded, lang)]:
-        matched = [row for iri in concept.exact_matches for row in view.lookup.by_plain_iri(plain_iri(iri))]
-        rows = view.within(view.lookup.by_iri(concept.iri), scope) or view.within(matched, scope)
-        parties |= {party.iri: party for party in view.concepts(rows, lang)}
-    match = answer.match if answer and stated else "identifier"
+    for concept in named:
+        for party in view.concepts(_parties_of(view, concept, scope), language):
+            parties[party.iri] = party
+    if not parties:
+        return None
     if len(parties) > 1:
         return Resolution(reference, "ambiguous", match, candidates=tuple(parties.values()))
-    return Resolution(reference, "resolved", match, next(iter(parties.values()))) if parties else None
+    return Resolution(reference, "resolved", match, next(iter(parties.values())))
+
+
+def _parties_of(view: RevisionView, concept: Concept, parties: Scope) -> list[Row]:
+    """Return a concept's own rows if it is a party, or else the rows of the parties that it matches exactly."""
+    own = view.within(view.rows_with_iri(concept.iri), parties)
+    if own:
+        return own
+    matched = [row for iri in concept.exact_matches for row in view.rows_with_plain_iri(plain_iri(iri))]
+    return view.within(matched, parties)

@@ -13,12 +13,12 @@ from refsync.core.domain.times import When
 from refsync.core.system.arguments import one_or_many
 from refsync.core.system.files import StrPath
 from refsync.query.resolving.matching import resolve, resolve_many
-from refsync.query.view.mappings import Mapping, mappings
+from refsync.query.view.mappings import MappingLink, mappings
 from refsync.query.view.reader import Reader
 from refsync.query.view.revision import RevisionView, Row
 from refsync.query.view.search import search
 from refsync.query.view.staleness import staleness_of
-from refsync.query.view.status import Status, read_status
+from refsync.query.view.status import MirrorStatus, status_of
 
 if TYPE_CHECKING:
     from refsync.query.view.diff import Diff
@@ -27,11 +27,25 @@ _PAGE = 1000
 
 
 class Resolver(Reader):
-    """Reads a mirror. It is safe across threads, and sees new revisions without being reopened."""
+    """An open mirror, which answers what references mean.
+
+    It only reads, and never uses the network. It is safe across threads, and sees new revisions without being
+    reopened. Get one with `Resolver.open`, and close it or use it in a `with` statement.
+    """
 
     @classmethod
     def open(cls, path: StrPath | None = None, *, config: Config | None = None, as_of: When | None = None) -> Self:
-        """Open the mirror at `path`, or the configured one. `as_of` pins a revision or date."""
+        """Open a mirror.
+
+        Args:
+            path: The mirror's file. The default is the configured one.
+            config: The settings. The default is what `Config.load` finds.
+            as_of: A revision, date or time at which the resolver stays.
+
+        Raises:
+            MirrorError: There is no mirror, or it cannot be read.
+            UsageError: The mirror has no such revision, or did not exist then.
+        """
         if config and path:
             config = replace(config, db=Path(path))
         resolver = cls(config or Config.load(db=path))
@@ -45,6 +59,7 @@ class Resolver(Reader):
 
     @property
     def revision(self) -> int:
+        """The revision from which answers come."""
         return self._view_at().revision
 
     @property
@@ -62,8 +77,23 @@ class Resolver(Reader):
         as_of: When | None = None,
         lang: str | None = None,
     ) -> Resolution:
-        """What a reference means. `role` and `scheme` narrow the candidates; `strict` allows no loose match."""
-        return resolve(self._view_at(as_of), reference, role, scheme, strict, lang)
+        """Find what a reference means.
+
+        Args:
+            reference: An IRI, a UUID, an EIC code or a list code. With a role or scheme it may also be a label.
+            role: What the concept must be, such as `publisher` or `baseVoltage`.
+            scheme: The name or IRI of the scheme that it must be in.
+            strict: Whether to allow only the exact IRI or an identifier.
+            as_of: The revision, date or time to answer from. The default is the present.
+            lang: The language of labels. The default is the configured one.
+
+        Returns:
+            The answer. Look at its `status`, since a reference that is unknown or ambiguous raises nothing.
+
+        Raises:
+            UsageError: There is no such role, scheme or revision.
+        """
+        return resolve(self._view_at(as_of), reference, role=role, scheme=scheme, strict=strict, lang=lang)
 
     def resolve_many(
         self,
@@ -75,57 +105,111 @@ class Resolver(Reader):
         as_of: When | None = None,
         lang: str | None = None,
     ) -> list[Resolution]:
-        """One answer for each reference, all from the same revision."""
+        """Resolve many references, all from the same revision.
+
+        The other arguments and the errors are those of `resolve`.
+
+        Returns:
+            One answer for each reference, in the same order.
+        """
         texts = [str(reference) for reference in one_or_many(references)]
-        return resolve_many(self._view_at(as_of), texts, role, scheme, strict, lang)
+        return resolve_many(self._view_at(as_of), texts, role=role, scheme=scheme, strict=strict, lang=lang)
 
     def publisher(self, reference: str, *, strict: bool = False) -> Concept:
-        """The party that a reference names. Raises `NotFoundError` or `AmbiguousError`."""
+        """Return the party that a reference names. `strict` is as in `resolve`.
+
+        Raises:
+            NotFoundError: It names no party.
+            AmbiguousError: It fits several.
+        """
         return self.resolve(reference, role="publisher", strict=strict).require()
 
     def process_type(self, reference: str, *, strict: bool = False) -> Concept:
-        """The process type that a reference names. Raises `NotFoundError` or `AmbiguousError`."""
+        """Return the process type that a reference names. `strict` is as in `resolve`.
+
+        Raises:
+            NotFoundError: It names no process type.
+            AmbiguousError: It fits several.
+        """
         return self.resolve(reference, role="processType", strict=strict).require()
 
     def access_rights(self, reference: str, *, strict: bool = False) -> Concept:
-        """The access right that a reference names. Raises `NotFoundError` or `AmbiguousError`."""
+        """Return the access right that a reference names. `strict` is as in `resolve`.
+
+        Raises:
+            NotFoundError: It names no access right.
+            AmbiguousError: It fits several.
+        """
         return self.resolve(reference, role="accessRights", strict=strict).require()
 
     def search(
         self, text: str, *, scheme: str | None = None, limit: int = 20, lang: str | None = None
     ) -> list[Concept]:
-        """Concepts with all the words of `text` in their names or definitions, best first."""
+        """Return the concepts that have all the words of a text in their names or definitions, best first.
+
+        Args:
+            text: The words, or their beginnings.
+            scheme: The name or IRI of the scheme to search. The default is all.
+            limit: The largest number of concepts to return.
+            lang: The language of labels.
+
+        Raises:
+            UsageError: There is no such scheme.
+        """
         view = self._view_at()
         found = search(view, text, view.scope(None, scheme), max(0, limit))
         return [view.concept(rows, lang or self.config.language) for rows in found]
 
-    def mappings(self, reference: str, *, transitive: bool = True, lang: str | None = None) -> list[Mapping]:
-        """The SKOS mappings of a concept, or of an outside IRI that concepts are mapped to."""
+    def mappings(self, reference: str, *, transitive: bool = True, lang: str | None = None) -> list[MappingLink]:
+        """Return the SKOS mappings of a concept, in both directions and nearest first.
+
+        Args:
+            reference: The concept, or an outside IRI that concepts are mapped to.
+            transitive: Whether to follow chains of exactMatch.
+            lang: The language of labels.
+
+        Raises:
+            NotFoundError: The reference names nothing.
+            AmbiguousError: It fits several concepts.
+        """
         view = self._view_at()
         answer = resolve(view, reference)
         lang = lang or self.config.language
         is_outside = is_absolute(reference.strip()) and answer.match in (None, "mapping")
-        if is_outside and (found := mappings(view, reference.strip(), transitive, lang)):
-            return found
-        return mappings(view, answer.require().iri, transitive, lang)
+        if is_outside:
+            found = mappings(view, reference.strip(), lang, transitive=transitive)
+            if found:
+                return found
+        return mappings(view, answer.require().iri, lang, transitive=transitive)
 
     def schemes(self) -> list[Scheme]:
+        """Return the schemes in order of name, without the withdrawn ones."""
         return [scheme for scheme in self._view_at().schemes.values() if not scheme.withdrawn]
 
     def concepts(self, scheme: str, *, retired: bool = False, lang: str | None = None) -> Iterator[Concept]:
-        """A scheme's concepts in order of IRI. `retired` includes those that have left it."""
+        """Yield a scheme's concepts in order of IRI.
+
+        Args:
+            scheme: The scheme's name or IRI.
+            retired: Whether to include the concepts that have left it.
+            lang: The language of labels.
+
+        Raises:
+            UsageError: No scheme has that name, or several have.
+        """
         view = self._view_at()
         number = view.one_scheme(scheme)
-        pages = [_rows(view, n, number, retired) for n in (sorted(view.family(number)) if retired else [number])]
+        spellings = sorted(view.family(number)) if retired else [number]
+        pages = [_rows(view, spelling, number, retired=retired) for spelling in spellings]
         for row in heapq.merge(*pages):
             yield view.concept([row], lang or self.config.language)
 
-    def status(self) -> Status:
-        view = self._view_at()
-        return read_status(view.store, view.revision, None if view.is_past else self.config.max_age)
+    def status(self) -> MirrorStatus:
+        """Return the state of the mirror and its sources."""
+        return status_of(self._view_at())
 
     def log(self, limit: int | None = None) -> list[Revision]:
-        """Revisions, newest first."""
+        """Return the revisions, newest first. `limit` is the largest number to return."""
         return self._view_at().log(limit)
 
     def diff(
@@ -137,23 +221,41 @@ class Resolver(Reader):
         concept: str | None = None,
         limit: int | None = None,
     ) -> "Diff":
-        """What changed between two revisions or dates; `end` defaults to the present. `limit` is per scheme."""
+        """Return what changed between two revisions or dates.
+
+        Args:
+            start: The revision, date or time to compare. Revision 0 is the empty mirror.
+            end: What to compare it with. The default is the present.
+            scheme: The name or IRI of the only scheme to compare.
+            concept: A reference to the only concept to compare.
+            limit: The largest number of changes for each scheme.
+
+        Raises:
+            UsageError: There is no such revision or scheme.
+            NotFoundError: `concept` names nothing.
+            AmbiguousError: `concept` fits several concepts.
+        """
         from refsync.query.view.diff import diff
 
         view = self._view_at()
-        first, last = (view.at(when, allow_empty=True) for when in (start, view.revision if end is None else end))
+        first = view.at(start, allow_empty=True)
+        last = view.at(view.revision if end is None else end, allow_empty=True)
         iri = concept
         # An IRI stands for itself, even where resolving it would lead to its twin.
-        if concept and not view.lookup.by_iri(concept):
+        if concept and not view.rows_with_iri(concept):
             iri = self.resolve(concept, scheme=scheme).require().iri
         return diff(first, last, view.scope(None, scheme).schemes, iri, limit)
 
 
-def _rows(view: RevisionView, number: int, current: int, retired: bool) -> Iterator[Row]:
-    """Of an earlier spelling of a scheme, only the concepts that did not move with it."""
-    after = ""
-    while rows := view.lookup.page(number, after, _PAGE, retired=retired):
+def _rows(view: RevisionView, number: int, current: int, *, retired: bool) -> Iterator[Row]:
+    """Yield a scheme's rows. Of an earlier spelling of the `current` scheme, yield those that did not move with it."""
+    rows = view.page_of_rows(number, "", _PAGE, retired=retired)
+    while rows:
         for row in rows:
-            if number == current or all(o.scheme_id != current for o in view.lookup.by_plain_iri(plain_iri(row.iri))):
+            if number == current or not _has_moved_to(view, row, current):
                 yield row
-        after = rows[-1].iri
+        rows = view.page_of_rows(number, rows[-1].iri, _PAGE, retired=retired)
+
+
+def _has_moved_to(view: RevisionView, row: Row, number: int) -> bool:
+    return any(other.scheme_id == number for other in view.rows_with_plain_iri(plain_iri(row.iri)))

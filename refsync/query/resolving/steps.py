@@ -1,9 +1,8 @@
-"""The ways in which a reference can name a concept."""
+"""The ways in which a reference can name a concept. Each is a `Step`, and `matching` tries them in order."""
 
 from collections.abc import Callable
 
 from refsync.core.domain.identifiers import (
-    EIC_URN,
     ENTSOE_HOST,
     UUID_URN,
     eic_code,
@@ -22,31 +21,37 @@ Step = Callable[[RevisionView, str, Scope], list[Row]]
 
 
 def by_iri(view: RevisionView, reference: str, _: Scope) -> list[Row]:
-    return view.lookup.by_iri(reference)
+    """Find the concepts that have exactly this IRI."""
+    return view.rows_with_iri(reference)
 
 
 def by_respelled_iri(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    """Find concepts by another spelling of their IRI, such as `https` for `http`."""
     plain = plain_iri(reference)
-    return view.lookup.by_plain_iri(plain) if is_http(plain) or plain != reference else []
+    return view.rows_with_plain_iri(plain) if is_http(plain) or plain != reference else []
 
 
 def by_identifier(view: RevisionView, reference: str, _: Scope) -> list[Row]:
+    """Find concepts by a UUID, an EIC code, an mRID or a list code."""
     text = reference.strip()
     if is_http(text):
         return []
-    rows = view.lookup.by_identifier(identifier_key(text))
+    rows = view.rows_with_identifier(identifier_key(text))
     if not rows and text.startswith(("#", "_", UUID_URN)):
         # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
-        rows = [row for row in view.lookup.by_identifier(object_id(text)) if row.traits & Trait.CIM_OBJECT]
+        rows = [row for row in view.rows_with_identifier(object_id(text)) if row.traits & Trait.CIM_OBJECT]
     return rows
 
 
 def _is_concept(view: RevisionView, plain: str) -> bool:
-    """A concept's own IRI is never a name of another. A local table has only the IRIs under its own name."""
+    """Say whether an IRI is a concept's own, and so cannot be a name of another.
+
+    A local table owns only the IRIs under its own name.
+    """
     upstream_place = any(not view.is_local(number) for number in view.prefixes.get(plain.rpartition("/")[0], ()))
     return any(
         not view.is_local(row.scheme_id) or (view.lies_under_scheme(row) and not upstream_place)
-        for row in view.lookup.by_plain_iri(plain)
+        for row in view.rows_with_plain_iri(plain)
     )
 
 
@@ -55,7 +60,7 @@ def by_mapping(view: RevisionView, reference: str, _: Scope) -> list[Row]:
     plain = plain_iri(reference)
     if not is_absolute(plain) or _is_concept(view, plain):
         return []
-    rows = view.lookup.by_exact_match(plain)
+    rows = view.rows_with_exact_match(plain)
     return [row for row in rows if _may_stand_for(view, row, plain)]
 
 
@@ -69,7 +74,7 @@ def _may_stand_for(view: RevisionView, row: Row, target: str) -> bool:
     if not is_local and host_of(view.schemes[row.scheme_id].iri) == publisher:
         return True
     if eic_code(target):
-        return not view.lookup.has_upstream_identifiers(EIC_URN)
+        return not view.has_eic_register
     if is_local and publisher == ENTSOE_HOST:
         return False
     return view.upstream_table_of(target) is None

@@ -32,7 +32,8 @@ class Dangers:
 
     def of_current(self, record: Touched) -> Iterator[Finding]:
         """Judge a concept that was added or changed."""
-        before, after = record.before, record.after
+        before = record.before
+        after = record.after
         assert after, "the concept is in the later revision"
         if before and before.concept:
             yield from self._new_meaning(record.iri, before, after)
@@ -90,7 +91,8 @@ def _side_of(row: Row) -> Side:
 
 def _changed_values(before: Side, after: Side) -> list[str]:
     """Word each defining value that went, with what the concept has instead."""
-    old, new = _defining_values(before), _defining_values(after)
+    old = _defining_values(before)
+    new = _defining_values(after)
     changes = []
     for name, values in old.items():
         now = new.get(name, {})

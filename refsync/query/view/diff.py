@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.model import Finding, Plain, Scheme
 from refsync.core.domain.namespaces import local_name
-from refsync.core.domain.statements import parse_lines
-from refsync.mirror.reading.changes import Touched, touched, touched_by_move
+from refsync.core.domain.statements import Statement, parse_lines
+from refsync.mirror.reading.changes import Changes, Side, Touched, touched, touched_by_move
 from refsync.query.view.dangers import Dangers, danger
 from refsync.query.view.revision import RevisionView
 
 
 @dataclass(frozen=True)
 class PropertyChange:
-    """The values that went and came. A language follows its value after `@`, a datatype after `^^`."""
+    """The values of one property that went and came. A language follows after `@`, a datatype after `^^`."""
 
     property: str
     before: tuple[str, ...]
@@ -22,7 +22,9 @@ class PropertyChange:
 
 
 @dataclass(frozen=True)
-class Change:
+class SubjectChange:
+    """What changed of one concept or other subject. `scheme` is the IRI of its scheme."""
+
     iri: str
     label: str | None
     scheme: str
@@ -31,25 +33,36 @@ class Change:
 
 @dataclass(frozen=True)
 class SchemeDiff:
-    """`other` has the changes to what is no concept: the header, collections and blank nodes."""
+    """A scheme that changed. `other` has the changes to its header, collections and blank nodes."""
 
     name: str
     iri: str
     version_before: str | None
     version_after: str | None
-    other: tuple[Change, ...]
+    other: tuple[SubjectChange, ...]
 
 
 @dataclass(frozen=True)
 class Diff(Plain):
-    """`findings` are the dangerous changes. Without `complete`, a limit left changes out."""
+    """What changed between two revisions.
+
+    Attributes:
+        from_revision: The revision that is compared.
+        to_revision: The revision that it is compared with.
+        schemes: The schemes that changed.
+        added: The concepts that came.
+        changed: The concepts that stayed, with other statements.
+        retired: The concepts that left.
+        findings: The changes after which a model may no longer mean what it says.
+        complete: False if a limit left changes out.
+    """
 
     from_revision: int
     to_revision: int
     schemes: tuple[SchemeDiff, ...]
-    added: tuple[Change, ...]
-    changed: tuple[Change, ...]
-    retired: tuple[Change, ...]
+    added: tuple[SubjectChange, ...]
+    changed: tuple[SubjectChange, ...]
+    retired: tuple[SubjectChange, ...]
     findings: tuple[Finding, ...]
     complete: bool
 
@@ -61,65 +74,126 @@ def diff(
     iri: str | None = None,
     limit: int | None = None,
 ) -> Diff:
-    start, end = first.revision, last.revision
-    before, after = first.schemes, last.schemes
-    schemes, findings, complete = [], [], True
-    kinds: dict[str, list[Change]] = defaultdict(list)
-    moves = _moves(before, after)
-    for number, scheme in {**before, **after}.items():
-        old, new = before.get(moves.get(number, number)), after.get(number)
-        if (only is not None and number not in only) or (old and new and old.fingerprint == new.fingerprint):
-            continue
-        if number in moves.values():
-            continue
-        if old and number in moves:
-            records, are_all = touched_by_move(last.store, moves[number], number, start, end, iri=iri, limit=limit)
-            message = f"{scheme.name} has moved from {old.iri} to {scheme.iri}"
-            findings.append(danger("iri-respelled", message, "the old IRIs keep resolving", scheme.iri, scheme))
-        else:
-            records, are_all = touched(last.store, number, start, end, iri=iri, limit=limit)
-        complete &= are_all
+    """Compare two views. `only` and `iri` narrow it to some schemes or one subject; `limit` is for each scheme."""
+    comparison = _Comparison(first, last, iri, limit)
+    for number, scheme in {**first.schemes, **last.schemes}.items():
+        if only is None or number in only:
+            comparison.add_scheme(number, scheme)
+    return comparison.result()
+
+
+class _Comparison:
+    """Gathers the differences between two views, one scheme at a time."""
+
+    def __init__(self, first: RevisionView, last: RevisionView, iri: str | None, limit: int | None) -> None:
+        self._first = first
+        self._last = last
+        self._iri = iri
+        self._limit = limit
+        self._moved_from = _moves(first.schemes, last.schemes)
+        self._schemes: list[SchemeDiff] = []
+        self._added: list[SubjectChange] = []
+        self._changed: list[SubjectChange] = []
+        self._retired: list[SubjectChange] = []
+        self._findings: list[Finding] = []
+        self._complete = True
+
+    def add_scheme(self, number: int, scheme: Scheme) -> None:
+        """Compare one scheme. One that moved is compared under its new IRI."""
+        old = self._first.schemes.get(self._moved_from.get(number, number))
+        new = self._last.schemes.get(number)
+        if (old and new and old.fingerprint == new.fingerprint) or number in self._moved_from.values():
+            return
+        records, are_all = self._touched(number, old, scheme)
+        self._complete &= are_all
         if not records:
-            continue
-        other: dict[str, list[Touched]] = defaultdict(list)
-        dangers = Dangers(first, last, number, scheme)
+            return
+        others: dict[str, list[Touched]] = defaultdict(list)
+        dangers = Dangers(self._first, self._last, number, scheme)
         for record in records:
-            was, is_now = (bool(side and side.concept) for side in (record.before, record.after))
-            if was or is_now:
-                kinds["changed" if was and is_now else "retired" if was else "added"].append(_change([record], scheme))
-                if is_now and start:
-                    findings += dangers.of_current(record)
-                elif was and (iri or not are_all):
-                    # The concept that took its place may be among the changes that are left out.
-                    findings += dangers.of_retired(record)
+            if _is_concept(record.before) or _is_concept(record.after):
+                self._add_concept(record, scheme, dangers, is_partial=bool(self._iri) or not are_all)
             else:
-                other[record.iri].append(record)
-        versions = (old.version if old else None, new.version if new else None)
-        if versions[0] is not None and versions[0] == versions[1] and new and not new.withdrawn:
-            message = f"{scheme.name} changed, but its version is still {versions[0]}"
-            findings.append(danger("same-version", message, "compare fingerprints, not versions", scheme.iri, scheme))
-        schemes.append(
-            SchemeDiff(scheme.name, scheme.iri, *versions, tuple(_change(p, scheme) for p in other.values()))
+                others[record.iri].append(record)
+        version_before = old.version if old else None
+        version_after = new.version if new else None
+        if version_before is not None and version_before == version_after and not scheme.withdrawn:
+            message = f"{scheme.name} changed, but its version is still {version_before}"
+            advice = "compare fingerprints, not versions"
+            self._findings.append(danger("same-version", message, advice, scheme.iri, scheme))
+        other_changes = tuple(_change(parts, scheme) for parts in others.values())
+        self._schemes.append(SchemeDiff(scheme.name, scheme.iri, version_before, version_after, other_changes))
+
+    def _touched(self, number: int, old: Scheme | None, scheme: Scheme) -> Changes:
+        store = self._last.store
+        start = self._first.revision
+        end = self._last.revision
+        if not old or number not in self._moved_from:
+            return touched(store, number, start, end, iri=self._iri, limit=self._limit)
+        message = f"{scheme.name} has moved from {old.iri} to {scheme.iri}"
+        self._findings.append(danger("iri-respelled", message, "the old IRIs keep resolving", scheme.iri, scheme))
+        return touched_by_move(store, self._moved_from[number], number, start, end, iri=self._iri, limit=self._limit)
+
+    def _add_concept(self, record: Touched, scheme: Scheme, dangers: Dangers, *, is_partial: bool) -> None:
+        change = _change([record], scheme)
+        if not _is_concept(record.after):
+            self._retired.append(change)
+            if is_partial:
+                # The concept that took its place may be among the changes that are left out.
+                self._findings += dangers.of_retired(record)
+            return
+        if _is_concept(record.before):
+            self._changed.append(change)
+        else:
+            self._added.append(change)
+        if self._first.revision:
+            self._findings += dangers.of_current(record)
+
+    def result(self) -> Diff:
+        """Return what has been gathered."""
+        return Diff(
+            from_revision=self._first.revision,
+            to_revision=self._last.revision,
+            schemes=tuple(self._schemes),
+            added=tuple(self._added),
+            changed=tuple(self._changed),
+            retired=tuple(self._retired),
+            findings=tuple(dict.fromkeys(self._findings)),
+            complete=self._complete,
         )
-    added, changed, retired = (tuple(kinds[kind]) for kind in ("added", "changed", "retired"))
-    return Diff(start, end, tuple(schemes), added, changed, retired, tuple(dict.fromkeys(findings)), complete)
+
+
+def _is_concept(side: Side | None) -> bool:
+    return bool(side and side.concept)
 
 
 def _moves(before: dict[int, Scheme], after: dict[int, Scheme]) -> dict[int, int]:
-    """For each scheme that took the place of another spelling of its IRI, that other."""
-    was, is_now = ({n for n, scheme in schemes.items() if not scheme.withdrawn} for schemes in (before, after))
-    gone = {(plain_iri(before[n].iri), before[n].origin): n for n in was - is_now}
-    came = {(plain_iri(after[n].iri), after[n].origin): n for n in is_now - was}
-    return {came[key]: gone[key] for key in came.keys() & gone.keys()}
+    """Find each scheme that took the place of another spelling of its IRI. Map its number to that other's."""
+    current_before = {number for number, scheme in before.items() if not scheme.withdrawn}
+    current_after = {number for number, scheme in after.items() if not scheme.withdrawn}
+    gone = {(plain_iri(before[n].iri), before[n].origin): n for n in current_before - current_after}
+    came = {(plain_iri(after[n].iri), after[n].origin): n for n in current_after - current_before}
+    return {came[place]: gone[place] for place in came.keys() & gone.keys()}
 
 
-def _change(records: list[Touched], scheme: Scheme) -> Change:
-    values: dict[str, tuple[list[str], list[str]]] = {}
+def _change(records: list[Touched], scheme: Scheme) -> SubjectChange:
+    """Describe the change of one subject. A large subject has several records."""
+    went: defaultdict[str, list[str]] = defaultdict(list)
+    came: defaultdict[str, list[str]] = defaultdict(list)
     for record in records:
-        for side, lines in enumerate(record.lines()):
-            for s in parse_lines(lines):
-                suffix = f"@{s.language}" if s.language else f"^^{local_name(s.datatype)}" if s.datatype else ""
-                values.setdefault(s.predicate, ([], []))[side].append(s.value + suffix)
-    shown = records[0].after or records[0].before
-    properties = tuple(PropertyChange(name, tuple(went), tuple(came)) for name, (went, came) in sorted(values.items()))
-    return Change(records[0].iri, shown.label if shown else None, scheme.iri, properties)
+        removed, added = record.lines()
+        for statement in parse_lines(removed):
+            went[statement.predicate].append(_shown(statement))
+        for statement in parse_lines(added):
+            came[statement.predicate].append(_shown(statement))
+    properties = tuple(PropertyChange(name, tuple(went[name]), tuple(came[name])) for name in sorted({*went, *came}))
+    side = records[0].after or records[0].before
+    return SubjectChange(records[0].iri, side.label if side else None, scheme.iri, properties)
+
+
+def _shown(statement: Statement) -> str:
+    if statement.language:
+        return f"{statement.value}@{statement.language}"
+    if statement.datatype:
+        return f"{statement.value}^^{local_name(statement.datatype)}"
+    return statement.value

@@ -13,6 +13,7 @@ _INVERSE = {"broader": "narrower", "narrower": "broader", "related": "related"}
 
 
 def neighbours(view: RevisionView, row: Row, relation: str) -> list[str]:
+    """Return the concepts that are broader than, narrower than or related to one."""
     own = parse_lines(row.lines()) if row.traits & Trait.RELATED else []
     stated = {iri for s in own if s.predicate == SKOS.base + relation and (iri := as_iri(s))}
     inverse = view.lookup.by_relation(_INVERSE[relation], row.iri)
@@ -20,11 +21,12 @@ def neighbours(view: RevisionView, row: Row, relation: str) -> list[str]:
 
 
 def ancestry(view: RevisionView, iri: str, relation: str, limit: int) -> dict[str, list[str]]:
-    """A concept and all that a relation leads to from it, each with its direct neighbours."""
+    """Return a concept and all that a relation leads to from it, each with its direct neighbours."""
     reached: dict[str, list[str]] = {}
     waiting = deque([iri])
     while waiting and len(reached) < limit:
-        if (current := waiting.popleft()) not in reached:
+        current = waiting.popleft()
+        if current not in reached:
             rows = view.lookup.by_iri(current)
             reached[current] = sorted({other for row in rows for other in neighbours(view, row, relation)})
             waiting += reached[current]
@@ -32,20 +34,21 @@ def ancestry(view: RevisionView, iri: str, relation: str, limit: int) -> dict[st
 
 
 def listed_in_order(view: RevisionView, number: int, statements: list[Statement]) -> list[str]:
-    """The members in an ordered collection's list."""
+    """Return the members in an ordered collection's list."""
     node = next((s.value for s in statements if s.predicate == SKOS.memberList), None)
     found: list[str] = []
     seen = set()
     while node and node not in seen:
         seen.add(node)
         cell = {s.predicate: s.value for s in parse_lines(view.lines_of(number, node))}
-        found += [cell[RDF.first]] if RDF.first in cell else []
+        if RDF.first in cell:
+            found.append(cell[RDF.first])
         node = cell.get(RDF.rest)
     return found
 
 
 def members_of(view: RevisionView, number: int, collection: str) -> list[str]:
-    """In the collection's order as far as it has one, then by IRI."""
+    """Return a collection's members: first those that it puts in order, and then the others by IRI."""
     statements = parse_lines(view.lines_of(number, collection))
     unordered = {iri for s in statements if s.predicate in (SKOS.member, PROV.hadMember) and (iri := as_iri(s))}
     return list(dict.fromkeys([*listed_in_order(view, number, statements), *sorted(unordered)]))

@@ -12,8 +12,15 @@ _INVERSE = {"broadMatch": "narrowMatch", "narrowMatch": "broadMatch"}
 
 
 @dataclass(frozen=True)
-class Mapping:
-    """A link to `iri`. `path` lists the IRIs from the start to it; `concept` is set if it is mirrored."""
+class MappingLink:
+    """A SKOS mapping that leads from a concept to an IRI.
+
+    Attributes:
+        relation: The kind of mapping, such as `exactMatch`.
+        iri: Where it leads.
+        path: The IRIs from the start to there.
+        concept: The concept with that IRI, if it is mirrored.
+    """
 
     relation: str
     iri: str
@@ -22,9 +29,11 @@ class Mapping:
 
     @property
     def direct(self) -> bool:
+        """Whether the link is stated, and not reached through other concepts."""
         return len(self.path) == 2
 
     def to_json(self) -> Json:
+        """Return the link as `mappings --json` prints it."""
         return {
             "relation": self.relation,
             "iri": self.iri,
@@ -34,8 +43,8 @@ class Mapping:
         }
 
 
-def mappings(view: RevisionView, start: str, transitive: bool, lang: str | None) -> list[Mapping]:
-    """Links in both directions, nearest first. Only exactMatch is transitive in SKOS."""
+def mappings(view: RevisionView, start: str, lang: str | None, *, transitive: bool) -> list[MappingLink]:
+    """Return the links of an IRI in both directions, nearest first. Only exactMatch is transitive in SKOS."""
     found = []
     reached = {(_EXACT, start)}
     waiting: deque[tuple[str, ...]] = deque([(start,)])
@@ -46,13 +55,14 @@ def mappings(view: RevisionView, start: str, transitive: bool, lang: str | None)
                 continue
             reached.add((relation, other))
             concepts = view.concepts(view.lookup.by_iri(other), lang)
-            found.append(Mapping(relation, other, (*path, other), concepts[0] if concepts else None))
+            found.append(MappingLink(relation, other, (*path, other), concepts[0] if concepts else None))
             if transitive and relation == _EXACT:
                 waiting.append((*path, other))
     return found
 
 
 def _neighbours(view: RevisionView, iri: str) -> list[tuple[str, str]]:
+    """Return the relation and other end of each link of an IRI, with exactMatch first."""
     found = set()
     for link in view.lookup.links([iri], plain_iri(iri)):
         if link.source == iri:
@@ -63,5 +73,6 @@ def _neighbours(view: RevisionView, iri: str) -> list[tuple[str, str]]:
 
 
 def _mirrored_spelling(view: RevisionView, iri: str) -> str:
+    """Return an IRI as the mirror spells it, if the mirror has it in just one spelling."""
     spellings = {row.iri for row in view.lookup.by_plain_iri(plain_iri(iri))}
     return spellings.pop() if len(spellings) == 1 else iri

@@ -4,10 +4,10 @@ import copy
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Self
+from typing import NamedTuple, Self
 
 from refsync.core.config import Config
-from refsync.core.domain.times import When, instant, now, stamp
+from refsync.core.domain.times import When, moment_of, now, stamp
 from refsync.mirror.reading import history
 from refsync.mirror.storage.connection import STALE_SECONDS
 from refsync.mirror.storage.store import Follower, Store
@@ -16,13 +16,29 @@ from refsync.query.view.revision import RevisionView
 _VIEWS = 8
 
 
+class _ViewKey(NamedTuple):
+    """What tells one view from another. `newest` marks the state of the file, and `minute` is the view's now."""
+
+    store: Store
+    newest: str
+    revision: int
+    minute: str
+    is_past: bool
+
+    def is_superseded_by(self, new: "_ViewKey") -> bool:
+        """Say whether this view will not be asked for again: the file has changed, or the present has moved on."""
+        if self.store != new.store or self.newest != new.newest:
+            return True
+        return not self.is_past and not new.is_past
+
+
 class Reader:
-    """Safe across threads, and sees new revisions without being reopened."""
+    """An open mirror, which hands out views. It is safe across threads, and sees new revisions by itself."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self._file = Follower(config.db)
-        self._views: dict[tuple[Store, str, int, str, bool], RevisionView] = {}
+        self._views: dict[_ViewKey, RevisionView] = {}
         self._owns_file = True
         self._pinned = False
         self._fresh_until = 0.0
@@ -33,9 +49,15 @@ class Reader:
             raise
 
     def at(self, when: When | None = None) -> Self:
-        """Return a copy that stays at a revision or date, or at the present.
+        """Return a copy that stays at a revision or date.
 
         The copy borrows this one's connection. Closing the copy leaves this one open; closing this one ends both.
+
+        Args:
+            when: A revision, a date or a time. The default is the present.
+
+        Raises:
+            UsageError: The mirror has no such revision, or did not exist then.
         """
         pinned = copy.copy(self)
         pinned._owns_file = False
@@ -59,10 +81,14 @@ class Reader:
         self.close()
 
     def _view_at(self, when: When | None = None) -> RevisionView:
+        """Return the view of a revision or date. Without one, it is the pinned view or else the newest."""
         if when is not None:
             return self._load(when)
-        # Not the monotonic clock, which on Windows ticks only every 16 ms before Python 3.13.
-        if not self._pinned and (moment := time.perf_counter()) > self._fresh_until:
+        if self._pinned:
+            return self._view
+        # This is not the monotonic clock, which on Windows ticks only every 16 ms before Python 3.13.
+        moment = time.perf_counter()
+        if moment > self._fresh_until:
             self._view = self._load(None)
             self._fresh_until = moment + STALE_SECONDS
         return self._view
@@ -72,26 +98,27 @@ class Reader:
         moment = now()
         if when is not None:
             revision = history.revision_at(store, when, revision)
-            if not str(when).strip().isdigit() and not isinstance(when, int):
-                moment = instant(when, end_of_day=True) or moment
+            moment = moment_of(when) or moment
         # End dates are read to the minute, so that a view and its answers last that long.
-        key = (store, newest, revision, stamp(moment)[:16], when is not None)
-        if (view := self._views.get(key)) is None:
-            view = RevisionView(store, revision, self.config, key[3], is_past=key[4])
+        minute = stamp(moment)[:16]
+        key = _ViewKey(store, newest, revision, minute, is_past=when is not None)
+        view = self._views.get(key)
+        if view is None:
+            view = RevisionView(store, revision, self.config, minute, is_past=key.is_past)
             for old in list(self._views):
-                if len(self._views) >= _VIEWS or old[:2] != key[:2] or not (old[4] or key[4]):
+                if len(self._views) >= _VIEWS or old.is_superseded_by(key):
                     self._views.pop(old, None)
             self._views[key] = view
         return view
 
 
 def revision_view(reader: Reader, as_of: When | None = None) -> RevisionView:
-    """A function, since a method would become part of the public `Resolver`."""
+    """Return a reader's view. This is a function, since a method would become part of the public `Resolver`."""
     return reader._view_at(as_of)
 
 
 @contextmanager
 def open_view(reader: Reader | None, as_of: When | None = None, config: Config | None = None) -> Iterator[RevisionView]:
-    """One revision of a caller's mirror, or else of the configured one."""
+    """Give one revision of a caller's mirror, or else of the configured one."""
     with nullcontext(reader) if reader else Reader(config or Config.load()) as opened:
         yield revision_view(opened, as_of)

@@ -27,7 +27,10 @@ _KINDS = {SKOS.altLabel: "altLabel", SKOS.hiddenLabel: "hiddenLabel", SKOS.notat
 
 
 class Name(NamedTuple):
-    """`kind` is `prefLabel`, `altLabel`, `hiddenLabel` or `notation`."""
+    """One label or notation of a concept.
+
+    `kind` is `prefLabel`, `altLabel`, `hiddenLabel` or `notation`. `folded` is the value as searches compare it.
+    """
 
     kind: str
     value: str
@@ -36,7 +39,7 @@ class Name(NamedTuple):
 
 
 class Item(NamedTuple):
-    """A concept in a list. `code` is its notation, else its identifier."""
+    """A concept in a list. `code` is its notation, or else its identifier. `folded` is the text to filter by."""
 
     iri: str
     label: str
@@ -46,13 +49,16 @@ class Item(NamedTuple):
 
 
 class Items(list[Item]):
+    """A list of concepts that can be filtered quickly."""
+
     @cached_property
     def _runs(self) -> list[tuple[str, list[Item]]]:
-        """Searching the text of many at once takes a fifth of the time."""
+        """The items in small groups, each with its joined text. Searching those takes a fifth of the time."""
         runs = (self[at : at + _RUN] for at in range(0, len(self), _RUN))
         return [("\n".join(item.folded for item in run), run) for run in runs]
 
     def containing(self, words: list[str]) -> list[Item]:
+        """Return the items whose label or code contains all the words."""
         longest = max(words, key=len, default="")
         found = [item for text, run in self._runs if longest in text for item in run] if longest else self
         for word in words:
@@ -61,15 +67,26 @@ class Items(list[Item]):
 
 
 def names_of(iri: str, statements: list[Statement]) -> list[Name]:
-    """A concept without SKOS labels has its CIM name or the like as the preferred one."""
-    texts = [s for s in statements if s.kind == "literal" and s.value.strip()]
-    preferred = next((found for kind in LABELS if (found := [s for s in texts if meaning(s.predicate) == kind])), None)
-    kinds = [("prefLabel", s) for s in preferred or [Statement("", local_name(iri))]]
-    kinds += [(_KINDS[s.predicate], s) for s in texts if s.predicate in _KINDS]
-    return [Name(kind, s.value.strip(), s.language, " ".join(search_form(s.value).split())) for kind, s in kinds]
+    """Return a concept's names. One without SKOS labels has its CIM name or the like as the preferred label."""
+    texts = [statement for statement in statements if statement.kind == "literal" and statement.value.strip()]
+    preferred = [Statement("", local_name(iri))]
+    for kind in LABELS:
+        labels = [text for text in texts if meaning(text.predicate) == kind]
+        if labels:
+            preferred = labels
+            break
+    names = [_name("prefLabel", label) for label in preferred]
+    names += [_name(_KINDS[text.predicate], text) for text in texts if text.predicate in _KINDS]
+    return names
+
+
+def _name(kind: str, statement: Statement) -> Name:
+    folded = " ".join(search_form(statement.value).split())
+    return Name(kind, statement.value.strip(), statement.language, folded)
 
 
 def label_in(names: Iterable[Name], language: str | None) -> str:
+    """Return the preferred label that fits a language best."""
     labels = (Statement("", name.value, language=name.language) for name in names if name.kind == "prefLabel")
     return in_language(labels, language) or ""
 
@@ -86,6 +103,8 @@ def _may_name(term: str) -> bool:
 
 
 class SchemeIndex:
+    """The lists, hierarchy and collections of one scheme at one revision."""
+
     def __init__(self, view: RevisionView, number: int) -> None:
         self.view = view
         self.number = number
@@ -98,38 +117,42 @@ class SchemeIndex:
 
     @cached_property
     def names(self) -> dict[str, list[Name]]:
-        """Of each current concept."""
+        """The names of each current concept, by IRI."""
         return {entry.iri: _names(entry) for entry in self._concepts()}
 
     @cached_property
     def _sampled(self) -> Counter[tuple[str, str | None]]:
+        """How often each kind of name occurs in each language. Of a large scheme, only a sample is read."""
         is_small = self.scheme.concepts <= _SAMPLE
         sample = self.names.values() if is_small else map(_names, islice(self._concepts(), _SAMPLE // 10))
         return Counter((name.kind, name.language) for names in sample for name in names)
 
     @property
     def languages(self) -> list[str]:
+        """The languages of the preferred labels."""
         return sorted({language for kind, language in self._sampled if kind == "prefLabel" and language})
 
     @property
     def has_notations(self) -> bool:
+        """Whether the concepts have notations."""
         return any(kind == "notation" for kind, _ in self._sampled)
 
     def _served(self, language: str | None) -> str | None:
-        """So that only the scheme's own languages each get a list."""
+        """Return the scheme's own language that answers for a wanted one. No other language gets a list."""
         tags = (Statement("", tag, language=tag) for tag in self.languages)
         found = in_language(tags, language) if language else None
         return found if found and found.partition("-")[0] == language_tag(language or "").partition("-")[0] else None
 
     def items(self, language: str | None) -> dict[str, Item]:
-        """By IRI, retired ones too."""
+        """Return all concepts by IRI, retired ones too."""
         language = self._served(language)
         if language not in self._items:
             details = self.names if language or self.has_notations else {}
             found = {}
             for iri, label, identifier, retired in self.view.lookup.listing(self.number):
                 code = (identifier or "").removeprefix("urn:eic:")
-                if names := details.get(iri):
+                names = details.get(iri)
+                if names:
                     label = label_in(names, language) if language else label
                     code = next((name.value for name in names if name.kind == "notation"), code)
                 found[iri] = Item(iri, label, code, bool(retired), search_form(f"{label} {code}"))
@@ -137,13 +160,14 @@ class SchemeIndex:
         return self._items[language]
 
     def in_order(self, iris: Iterable[str], language: str | None, *, by_code: bool) -> Items:
-        """Those that are the scheme's. Retired ones come last."""
+        """Sort those of the IRIs that are the scheme's. Retired concepts come last."""
         items = self.items(language)
         found = Items(items[iri] for iri in iris if iri in items)
         found.sort(key=lambda item: (item.retired, natural_key((by_code and item.code) or item.label), item.iri))
         return found
 
     def listed(self, language: str | None, *, by_code: bool, only_tops: bool = False) -> Items:
+        """Return all concepts, or only those at the top of the hierarchy, in order of label or code."""
         key = (self._served(language), by_code, only_tops)
         if key not in self._orders:
             iris = self._tops() if only_tops else list(self.items(language))
@@ -151,18 +175,22 @@ class SchemeIndex:
         return self._orders[key]
 
     def _tops(self) -> list[str]:
-        """With one concept of each loop that no other top leads to."""
+        """Return the concepts without a parent, and one concept of each loop that none of them leads to."""
         tops = [iri for iri, item in self.items(None).items() if not (iri in self.parents or item.retired)]
         reached = {iri for top in tops if top in self.children for iri in self.below(top)}
         for iri in sorted(self.parents.keys() - reached):
-            if iri not in reached and not (below := self.below(iri)).isdisjoint(self.parents[iri]):
+            if iri in reached:
+                continue
+            below = self.below(iri)
+            is_in_loop = not below.isdisjoint(self.parents[iri])
+            if is_in_loop:
                 tops.append(iri)
                 reached |= below
         return tops
 
     @cached_property
     def parents(self) -> dict[str, set[str]]:
-        """Within the scheme, whichever side states the link."""
+        """The broader concepts of each concept within the scheme, whichever side states the link."""
         links = set()
         for entry in self._concepts(Trait.RELATED):
             for statement in parse_lines(entry.lines()):
@@ -177,6 +205,7 @@ class SchemeIndex:
 
     @cached_property
     def children(self) -> dict[str, set[str]]:
+        """The narrower concepts of each concept within the scheme."""
         found: defaultdict[str, set[str]] = defaultdict(set)
         for child, parents in self.parents.items():
             for parent in parents:
@@ -184,7 +213,9 @@ class SchemeIndex:
         return dict(found)
 
     def below(self, iri: str) -> set[str]:
-        found, waiting = set[str](), [iri]
+        """Return all concepts that lie below one in the hierarchy."""
+        found = set[str]()
+        waiting = [iri]
         while waiting:
             new = self.children.get(waiting.pop(), set()) - found
             found |= new
@@ -192,56 +223,66 @@ class SchemeIndex:
         return found - {iri}
 
     def paths_to(self, iri: str, most: int) -> list[list[str]]:
-        """From the top down to a concept's parents, the shortest first."""
+        """Return the ways from the top down to a concept's parents, the shortest first."""
         found: list[list[str]] = []
         waiting = [[iri]]
         # The list grows as it is read; a tangle of parents could make it grow for ever.
         for path in islice(waiting, 1000):
             parents = sorted(self.parents.get(path[0], set()) - set(path))
             waiting += [[parent, *path] for parent in parents]
-            found += [path[:-1]] if path[1:] and not parents else []
+            if len(path) > 1 and not parents:
+                found.append(path[:-1])
         return found[:most]
 
     @cached_property
     def collections(self) -> dict[str, list[Statement]]:
-        """What is said of each, apart from its members."""
+        """What is said of each collection, apart from its members."""
         return {iri: parse_lines(lines) for iri, lines, _ in self.view.collections(self.number)}
 
     def collection_label(self, iri: str, language: str | None) -> str:
+        """Return a collection's label, or else the last part of its IRI."""
         return preferred_label(self.collections[iri], language) or local_name(iri)
 
     def members(self, collection: str, language: str | None) -> Items:
-        """In the collection's own order if it has one. They may be collections, or from elsewhere."""
+        """Return a collection's members, in its own order if it has one."""
         key = (self._served(language), collection)
         if key not in self._orders:
-            items = self.items(language)
-            found = [
-                items.get(iri)
-                or Item(iri, self.collection_label(iri, language) if iri in self.collections else iri, "", False, "")
-                for iri in members_of(self.view, self.number, collection)
-            ]
+            found = [self._member(iri, language) for iri in members_of(self.view, self.number, collection)]
             if not listed_in_order(self.view, self.number, self.collections[collection]):
                 found.sort(key=lambda item: (natural_key(item.label), item.iri))
             self._orders[key] = Items(found)
         return self._orders[key]
 
+    def _member(self, iri: str, language: str | None) -> Item:
+        """Return the item for a member, which may be another collection, or a concept from elsewhere."""
+        item = self.items(language).get(iri)
+        if item:
+            return item
+        label = self.collection_label(iri, language) if iri in self.collections else iri
+        return Item(iri, label, code="", retired=False, folded="")
+
 
 class Indexes:
-    """Keeps those that were last used."""
+    """The indexes that were last used. It is safe across threads."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._kept: dict[tuple[object, ...], SchemeIndex] = {}
 
     def of(self, view: RevisionView, number: int) -> SchemeIndex:
-        key = (view.store, view.created_at(view.revision), number)
+        """Return the index of a scheme. To make room for a new one, those that were used longest ago are dropped."""
+        key = (view.identity, number)
         with self._lock:
-            if index := self._kept.pop(key, None):
-                self._kept[key] = index
-                return index
-            for old, other in list(self._kept.items()):
-                is_outdated = old[2] == number and not (view.is_past or other.view.is_past)
-                size = sum(kept.scheme.concepts for kept in self._kept.values()) + view.schemes[number].concepts
-                if is_outdated or size > _KEPT_CONCEPTS or len(self._kept) > _KEPT:
-                    del self._kept[old]
-            return self._kept.setdefault(key, SchemeIndex(view, number))
+            index = self._kept.pop(key, None)
+            if index is None:
+                self._make_room(view, number)
+                index = SchemeIndex(view, number)
+            self._kept[key] = index
+            return index
+
+    def _make_room(self, view: RevisionView, number: int) -> None:
+        for key, other in list(self._kept.items()):
+            is_outdated = other.number == number and not view.is_past and not other.view.is_past
+            size = sum(kept.scheme.concepts for kept in self._kept.values()) + view.schemes[number].concepts
+            if is_outdated or size > _KEPT_CONCEPTS or len(self._kept) > _KEPT:
+                del self._kept[key]

@@ -5,7 +5,7 @@ import re
 from refsync.core.domain.identifiers import identifier_key, plain_iri
 from refsync.core.domain.statements import Statement
 from refsync.core.domain.text import search_form
-from refsync.mirror.reading.lookup import Row
+from refsync.mirror.reading.lookup import Row, SearchHit
 from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, meaning
 from refsync.query.view.revision import RevisionView, Scope
 
@@ -15,34 +15,53 @@ _MOST_WORDS = 12
 
 
 def words_of(folded: str) -> list[str]:
+    """Cut a text in its `search_form` into the words to search for."""
     return re.findall(r"[^\W_]+", folded)[:_MOST_WORDS]
 
 
 def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list[Row]]:
-    """Best first: the very label or identifier, whole words of a name, their beginnings, then definitions."""
+    """Return the rows of the concepts that fit a text, best first.
+
+    First comes the very IRI, identifier or label. Then come whole words of a name, their beginnings, and definitions.
+    """
     lookup = view.lookup
     direct = lookup.by_plain_iri(plain_iri(text)) + lookup.by_identifier(identifier_key(text)) + lookup.by_label(text)
-    found = dict.fromkeys(row.iri for row in sorted(view.within(direct, scope), key=lambda r: (r.retired, r.iri)))
+    direct = sorted(view.within(direct, scope), key=lambda row: (row.retired, row.iri))
+    found = dict.fromkeys(row.iri for row in direct)
     words = words_of(search_form(text))
-    # A single letter as a prefix would match most of the index.
-    beginnings = [f'"{word}"' + "*" * (len(word) > 1 or len(words) > 1) for word in words]
-    for terms in (
-        [f'names:"{word}"' for word in words],
-        [f"names:{term}" for term in beginnings],
-        beginnings,
-    ):
-        if not words or len(found) >= limit:
+    for query in _queries(words):
+        if len(found) >= limit:
             break
-        hits = lookup.matching(" ".join(terms), scope.schemes, _RANKED)
-        ranked = sorted(hits, key=lambda hit: (hit[2], not search_form(hit[1]).startswith(words[0]), len(hit[1]), hit))
-        found.update(dict.fromkeys(iri for iri, _, _ in ranked))
+        hits = lookup.matching(query, scope.schemes, _RANKED)
+        hits.sort(key=lambda hit: _rank(hit, words[0]))
+        found.update(dict.fromkeys(hit.iri for hit in hits))
         if len(hits) == _RANKED and len(found) < limit:
-            found.update(dict.fromkeys(hit[0] for hit in lookup.matching(" ".join(terms), scope.schemes, limit)))
-    return [view.by_iri(view.within(lookup.by_iri(iri), scope))[0] for iri in list(found)[:limit]]
+            found.update(dict.fromkeys(hit.iri for hit in lookup.matching(query, scope.schemes, limit)))
+    return [view.group_by_iri(view.within(lookup.by_iri(iri), scope))[0] for iri in list(found)[:limit]]
+
+
+def _queries(words: list[str]) -> list[str]:
+    """Return the queries for the search index, from the strictest to the widest."""
+    if not words:
+        return []
+    whole = [f'"{word}"' for word in words]
+    # A single letter as a prefix would match most of the index.
+    is_one_letter = len(words) == 1 and len(words[0]) == 1
+    beginnings = whole if is_one_letter else [f"{term}*" for term in whole]
+    return [
+        " ".join(f"names:{term}" for term in whole),
+        " ".join(f"names:{term}" for term in beginnings),
+        " ".join(beginnings),
+    ]
+
+
+def _rank(hit: SearchHit, first_word: str) -> tuple[object, ...]:
+    starts_otherwise = not search_form(hit.label).startswith(first_word)
+    return hit.retired, starts_otherwise, len(hit.label), hit
 
 
 def matched_name(view: RevisionView, row: Row, text: str, shown: str) -> Statement | None:
-    """The label or code that a search found, if it is not the one that is shown."""
+    """Return the label or code that a search found, if it is not the one that is shown."""
     words = words_of(search_form(text))
 
     def has_all(value: str) -> bool:

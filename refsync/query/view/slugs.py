@@ -1,34 +1,26 @@
 """Short, distinct names for schemes, fit for a file name or a URL."""
 
 import re
+from collections.abc import Iterable
 from zlib import crc32
 
 from refsync.core.domain.identifiers import ENTSOE_HOST
 from refsync.core.domain.model import Scheme
 
 # The first segments of the service's own routes.
-_RESERVED = (
-    "api",
-    "rest",
-    "static",
-    "search",
-    "changes",
-    "check",
-    "concept",
-    "healthz",
-    "readyz",
-    "metrics",
-    "openapi",
-    "sparql",
-)
+_LONGEST = 80
 
 
-def slugs(schemes: dict[int, Scheme]) -> dict[int, str]:
-    """A scheme's name, with a hash of its IRI if another has the better claim: current, ENTSO-E's own, older."""
+def slugs(schemes: dict[int, Scheme], reserved: Iterable[str]) -> dict[int, str]:
+    """Return a short name for each scheme. No two are the same, and none is `reserved`.
+
+    If a name is taken, the scheme with the weaker claim gets a hash of its IRI after it.
+    """
     found: dict[int, str] = {}
-    taken = {*_RESERVED, "manifest", "index", "favicon"}
-    for number, scheme in sorted(schemes.items(), key=lambda item: (*_weakness(item[1]), item[0])):
-        slug = re.sub(r"[^A-Za-z0-9_]+", "-", scheme.name).strip("-")[:80] or "scheme"
+    taken = set(reserved)
+    for number in sorted(schemes, key=lambda number: (_weakness(schemes[number]), number)):
+        scheme = schemes[number]
+        slug = re.sub(r"[^A-Za-z0-9_]+", "-", scheme.name).strip("-")[:_LONGEST] or "scheme"
         if slug.lower() in taken:
             slug += f"-{crc32(scheme.iri.encode()):08x}"
         taken.add(slug.lower())
@@ -37,4 +29,6 @@ def slugs(schemes: dict[int, Scheme]) -> dict[int, str]:
 
 
 def _weakness(scheme: Scheme) -> tuple[bool, bool]:
-    return scheme.withdrawn, scheme.iri.partition("://")[2] != f"{ENTSOE_HOST}/{scheme.name}"
+    """Rank a scheme's claim to its name: a current scheme comes first, and then ENTSO-E's own."""
+    is_entsoes = scheme.iri.partition("://")[2] == f"{ENTSOE_HOST}/{scheme.name}"
+    return scheme.withdrawn, not is_entsoes

@@ -27,8 +27,10 @@ class Staleness(Plain):
 
 
 def staleness(store: Store, schemes: Iterable[Scheme], max_age: float) -> list[Staleness]:
+    """Return the schemes that nothing has confirmed for `max_age` seconds, or whose package has expired."""
     names = {scheme.iri: scheme.name for scheme in schemes if not scheme.withdrawn}
-    present, oldest = stamp(now()), stamp(now() - timedelta(seconds=min(max_age, _A_CENTURY)))
+    present = stamp(now())
+    oldest = stamp(now() - timedelta(seconds=min(max_age, _A_CENTURY)))
     stale: defaultdict[tuple[str, str | None], list[Confirmation]] = defaultdict(list)
     for known in confirmations(store):
         expired = known.valid_until if known.valid_until and known.valid_until < present else None
@@ -36,16 +38,18 @@ def staleness(store: Store, schemes: Iterable[Scheme], max_age: float) -> list[S
             stale[known.source, expired].append(known)
     found = []
     for (source, expired), group in stale.items():
-        confirmed, which = min(known.confirmed for known in group), some(names[known.scheme] for known in group)
+        confirmed = min(known.confirmed for known in group)
+        which = some(names[known.scheme] for known in group)
         if expired:
             cause = f"the package with {which} expired on {expired[:10]}"
         else:
-            cause = f"no {'sync' if source else 'package'} has confirmed {which} since {confirmed[:10]}"
+            messenger = "sync" if source else "package"
+            cause = f"no {messenger} has confirmed {which} since {confirmed[:10]}"
         iris = tuple(known.scheme for known in group)
         found.append(Staleness(source or None, iris, confirmed, expired, f"the mirror is stale: {cause}"))
     return found
 
 
 def staleness_of(view: RevisionView) -> list[Staleness]:
-    """The past is never stale."""
+    """Return what is stale in a view. The past is never stale."""
     return [] if view.is_past else staleness(view.store, view.schemes.values(), view.config.max_age)

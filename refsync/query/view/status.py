@@ -12,6 +12,7 @@ from refsync.mirror.bookkeeping.ledger import SourceStatus
 from refsync.mirror.reading import history
 from refsync.mirror.reading.lookup import Lookup
 from refsync.mirror.storage.store import ReadOnlyStore, Store
+from refsync.query.view.revision import RevisionView
 from refsync.query.view.staleness import Staleness, staleness
 
 
@@ -27,8 +28,21 @@ class Orphan(Plain):
 
 
 @dataclass(frozen=True)
-class Status(Plain):
-    """Before the first good sync `revision` is 0."""
+class MirrorStatus(Plain):
+    """The state of a mirror and its sources.
+
+    Attributes:
+        path: The mirror's file.
+        revision: Its newest revision. Before the first good sync it is 0.
+        fingerprint: A hash of all its schemes, which is the same in every mirror that has them.
+        changed_at: When that revision was made.
+        schemes: The number of its current schemes.
+        concepts: The number of its current concepts.
+        sources: What is known of each source.
+        orphans: The schemes that their source no longer offers.
+        stale: Whether some scheme has gone too long without word from its source.
+        staleness: Which schemes those are.
+    """
 
     path: str
     revision: int
@@ -47,28 +61,38 @@ class Status(Plain):
         return self.revision > 0 and not self.stale and all(source.state == "ok" for source in self.sources)
 
     def to_json(self) -> Json:
+        """Return the status as `status --json` prints it."""
         return {**super().to_json(), "ok": self.ok}
 
 
-def read_status(store: Store, revision: int, max_age: float | None) -> Status:
-    """Without `max_age`, nothing is stale."""
-    schemes = [scheme for scheme in Lookup(store, revision).schemes().values() if not scheme.withdrawn]
+def read_status(store: Store, revision: int, max_age: float | None) -> MirrorStatus:
+    """Return the status at a revision. Without `max_age`, nothing is stale."""
+    lookup = Lookup(store, revision)
+    schemes = [scheme for scheme in lookup.schemes().values() if not scheme.withdrawn]
     stale = [] if max_age is None else staleness(store, schemes, max_age)
-    return Status(
-        str(store.path),
-        revision,
-        history.fingerprint(store, revision),
-        history.created_at(store, revision) if revision else None,
-        len(schemes),
-        Lookup(store, revision).concept_count(),
-        tuple(replace(s, stale=any(found.source == s.name for found in stale)) for s in ledger.sources(store)),
-        tuple(orphans(store, revision)),
-        bool(stale),
-        tuple(stale),
+    stale_sources = {found.source for found in stale}
+    return MirrorStatus(
+        path=str(store.path),
+        revision=revision,
+        fingerprint=history.fingerprint(store, revision),
+        changed_at=history.created_at(store, revision) if revision else None,
+        schemes=len(schemes),
+        concepts=lookup.concept_count(),
+        sources=tuple(replace(source, stale=source.name in stale_sources) for source in ledger.sources(store)),
+        orphans=tuple(orphans(store, revision)),
+        stale=bool(stale),
+        staleness=tuple(stale),
     )
 
 
+def status_of(view: RevisionView) -> MirrorStatus:
+    """Return the status at a view's revision. The past is never stale."""
+    max_age = None if view.is_past else view.config.max_age
+    return read_status(view.store, view.revision, max_age)
+
+
 def orphans(store: Store, revision: int) -> list[Orphan]:
+    """Return the current schemes that their source no longer offers."""
     current = {scheme.iri for scheme in Lookup(store, revision).schemes().values() if not scheme.withdrawn}
     found = []
     for lapse in ledger.lapses(store).values():
@@ -83,7 +107,7 @@ def orphans(store: Store, revision: int) -> list[Orphan]:
 
 
 def source_states(path: Path) -> list[SourceStatus]:
-    """Also for a mirror with no revision yet; nothing for one that cannot be read."""
+    """Return what is known of each source, even before the first revision. An unreadable mirror has none."""
     try:
         with ReadOnlyStore(path) as store:
             return ledger.sources(store)
@@ -91,7 +115,7 @@ def source_states(path: Path) -> list[SourceStatus]:
         return []
 
 
-def mirror_status(config: Config) -> Status:
-    """Not through a reader: a mirror whose first sync failed has no revision, but it has a status."""
+def mirror_status(config: Config) -> MirrorStatus:
+    """Return the status of the configured mirror. One whose first sync failed has a status, but no view."""
     with ReadOnlyStore(config.db) as store:
         return read_status(store, store.revision(), config.max_age)

@@ -1,6 +1,7 @@
 """Concepts that a reference nearly names. They are offered, never answered."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from refsync.core.domain.identifiers import (
     EIC_ALPHABET,
@@ -24,68 +25,98 @@ _SMALL_SCHEME = 1000
 _NEIGHBOURS = 4
 _LONGEST = 200
 _COMMON = 60
+_IDENTIFIER_LIKENESS = 0.85
+_SLIP_LIKENESS = 0.95
+_SAME_TABLE_BONUS = 0.15
+_SHORTEST_UUID = 30
+
+_Scored = Iterator[tuple[str, float]]
+"""IRIs, each with a likeness from 0 to 1."""
 
 
 def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]:
-    """The rows of the nearest concepts, nearest first."""
+    """Return the rows of the nearest concepts, nearest first."""
     plain = plain_iri(reference)
     text = local_name(plain) if is_absolute(plain) else object_id(plain)
     if not index_key(text) or len(text) > _LONGEST:
         return []
     scores: dict[str, float] = {}
-    for iri, score in _candidates(view, text, scope):
+    for iri, score in chain(_by_identifier(view, text), _by_label(view, text, scope), _by_words(view, text, scope)):
         scores[iri] = max(score, scores.get(iri, 0))
-    home = plain.rpartition("/")[0]
-    ranked = sorted(scores, key=lambda iri: (-scores[iri] - 0.15 * (plain_iri(iri).rpartition("/")[0] == home), iri))
-    found = (view.within(view.lookup.by_iri(iri), scope) for iri in ranked[: 4 * _MOST])
-    return [view.by_iri(rows)[0] for rows in found if rows][:_MOST]
+    table = plain.rpartition("/")[0]
+    for iri in scores:
+        if plain_iri(iri).rpartition("/")[0] == table:
+            scores[iri] += _SAME_TABLE_BONUS
+    ranked = sorted(scores, key=lambda iri: (-scores[iri], iri))
+    found = (view.within(view.rows_with_iri(iri), scope) for iri in ranked[: 4 * _MOST])
+    return [view.group_by_iri(rows)[0] for rows in found if rows][:_MOST]
 
 
-def _candidates(view: RevisionView, text: str, scope: Scope) -> Iterator[tuple[str, float]]:
-    # Loaded here, so that a reference that resolves does not wait for it.
+def _likeness(one: str, other: str) -> float:
+    # It is loaded here, so that a reference that resolves does not wait for it.
+    from rapidfuzz import fuzz
+
+    return fuzz.ratio(one, other) / 100
+
+
+def _by_identifier(view: RevisionView, text: str) -> _Scored:
+    code = eic_code(text)
+    if code:
+        for row in view.lookup.by_identifiers(_one_slip_from(code)):
+            yield row.iri, _SLIP_LIKENESS
+    identifier = identifier_key(text)
+    if len(text) >= _SHORTEST_UUID:
+        identifier = UUID_URN + identifier.removeprefix(UUID_URN).lower()
+    # A shared prefix would make any two identifiers look alike.
+    prefix = next((urn for urn in (UUID_URN, EIC_URN) if identifier.startswith(urn)), "")
+    for other, iri in view.lookup.near_identifier(identifier, _NEIGHBOURS):
+        score = _likeness(identifier.removeprefix(prefix), other.removeprefix(prefix))
+        if other.startswith(prefix) and score >= _IDENTIFIER_LIKENESS:
+            yield iri, score
+
+
+def _by_label(view: RevisionView, text: str, scope: Scope) -> _Scored:
     from rapidfuzz import fuzz, process
 
-    def like(key: str, neighbours: list[tuple[str, str]], least: float) -> Iterator[tuple[str, float]]:
-        return ((iri, score) for other, iri in neighbours if (score := fuzz.ratio(key, other) / 100) >= least)
-
-    if code := eic_code(text):
-        yield from ((row.iri, 0.95) for row in view.lookup.by_identifiers(_one_slip_from(code)))
-    identifier = identifier_key(text)
-    if len(text) >= 30:
-        identifier = UUID_URN + identifier.removeprefix(UUID_URN).lower()
-    prefix = next((urn for urn in (UUID_URN, EIC_URN) if identifier.startswith(urn)), "")
-    near = view.lookup.near_identifier(identifier, _NEIGHBOURS)
-    alike = [(other.removeprefix(prefix), iri) for other, iri in near if other.startswith(prefix)]
-    yield from like(identifier.removeprefix(prefix), alike, 0.85)
     key = index_key(text)
-    yield from like(key, view.lookup.near_label(text, _NEIGHBOURS), _LIKENESS)
+    for other, iri in view.lookup.near_label(text, _NEIGHBOURS):
+        score = _likeness(key, other)
+        if score >= _LIKENESS:
+            yield iri, score
     # Neighbours in the index miss a slip in the first letters; a small scheme can be searched whole.
     for number, scheme in view.schemes.items():
         if scheme.concepts <= _SMALL_SCHEME and (scope.schemes is None or number in scope.schemes):
             names, iris = _names(view, number)
-            for _, score, index in process.extract(key, names, scorer=fuzz.ratio, score_cutoff=_LIKENESS * 100):
-                yield iris[index], score / 100
-    if words := words_of(search_form(text)):
-        query = " ".join(f'names:"{word}"' for word in words)
-        hits = view.lookup.matching(query, scope.schemes, _COMMON)
-        # Which hits come first depends on a mirror's history, and words so common suggest nothing.
-        for iri, label, _ in hits if len(hits) < _COMMON else ():
-            yield iri, fuzz.ratio(key, index_key(label)) / 100
+            for _, percent, index in process.extract(key, names, scorer=fuzz.ratio, score_cutoff=_LIKENESS * 100):
+                yield iris[index], percent / 100
 
 
-def _names(view: RevisionView, scheme_id: int) -> tuple[list[str], list[str]]:
-    if scheme_id not in view.small_schemes:
-        pairs = {
-            (index_key(name), row.iri)
-            for row in view.lookup.page(scheme_id, "", _SMALL_SCHEME)
-            for name in (row.label, local_name(row.iri))
-        }
+def _by_words(view: RevisionView, text: str, scope: Scope) -> _Scored:
+    words = words_of(search_form(text))
+    if not words:
+        return
+    query = " ".join(f'names:"{word}"' for word in words)
+    hits = view.lookup.matching(query, scope.schemes, _COMMON)
+    # Which hits come first depends on a mirror's history, and words so common suggest nothing.
+    if len(hits) < _COMMON:
+        for hit in hits:
+            yield hit.iri, _likeness(index_key(text), index_key(hit.label))
+
+
+def _names(view: RevisionView, number: int) -> tuple[list[str], list[str]]:
+    """Return the names in a small scheme, and in a second list the IRI that each belongs to."""
+    if number not in view.small_schemes:
+        pairs = set()
+        for row in view.page_of_rows(number, "", _SMALL_SCHEME):
+            pairs.add((index_key(row.label), row.iri))
+            pairs.add((index_key(local_name(row.iri)), row.iri))
         ordered = sorted(pairs)
-        view.small_schemes[scheme_id] = ([name for name, _ in ordered], [iri for _, iri in ordered])
-    return view.small_schemes[scheme_id]
+        view.small_schemes[number] = ([name for name, _ in ordered], [iri for _, iri in ordered])
+    return view.small_schemes[number]
 
 
 def _one_slip_from(code: str) -> list[str]:
-    """All codes with one character changed, or two neighbours swapped."""
-    changed = [f"{EIC_URN}{code[:n]}{letter}{code[n + 1 :]}" for n in range(16) for letter in EIC_ALPHABET]
-    return changed + [f"{EIC_URN}{code[:n]}{code[n + 1]}{code[n]}{code[n + 2 :]}" for n in range(15)]
+    """Return all EIC codes that differ from one by a changed character, or by two neighbours swapped."""
+    changed = [code[:at] + letter + code[at + 1 :] for at in range(16) for letter in EIC_ALPHABET]
+    swapped = [code[:at] + code[at + 1] + code[at] + code[at + 2 :] for at in range(15)]
+    return [EIC_URN + other for other in changed + swapped]

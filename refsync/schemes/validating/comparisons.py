@@ -32,8 +32,8 @@ def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
                 UUID_URN
             ):
                 holders[key].add(_Holder(number, scheme.iri, scheme.name))
-    for key in sorted({*holders, *view.lookup.shared_identifiers()}):
-        rows = view.lookup.by_identifier(key)
+    for key in sorted({*holders, *view.shared_identifiers()}):
+        rows = view.rows_with_identifier(key)
         found = holders[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
         for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
             # A list code is meant to recur in other lists.
@@ -51,8 +51,8 @@ def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
 
 
 def check_overlaps(view: RevisionView, collectors: Collectors) -> None:
-    for iri in view.lookup.shared_iris():
-        rows = [row for row in view.lookup.by_iri(iri) if not row.retired]
+    for iri in view.shared_iris():
+        rows = [row for row in view.rows_with_iri(iri) if not row.retired]
         agree = len({tuple(row.lines()) for row in rows}) == 1
         names = some(sorted(view.schemes[row.scheme_id].name for row in rows))
         message = f"{iri} is in {names}" + ("" if agree else ", which describe it differently")
@@ -62,17 +62,17 @@ def check_overlaps(view: RevisionView, collectors: Collectors) -> None:
 
 
 def check_mappings(view: RevisionView, collectors: Collectors) -> None:
-    links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.lookup.all_links()]
+    links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.all_mappings()]
     group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
     for source, relation, target in links:
         if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in group_of.get(source, ()):
-            for row in view.lookup.by_plain_iri(source):
+            for row in view.rows_with_plain_iri(source):
                 if collector := collectors.get(row.scheme_id):
                     message = f"{row.iri} is both an exactMatch and a {relation} of {target}"
                     collector.add("mapping-overlap", row.iri, message, "keep one mapping")
     for group in {id(group): group for group in group_of.values()}.values():
         members: defaultdict[int, dict[str, str]] = defaultdict(dict)
-        for row in (row for plain in sorted(group) for row in view.lookup.by_plain_iri(plain) if not row.retired):
+        for row in (row for plain in sorted(group) for row in view.rows_with_plain_iri(plain) if not row.retired):
             members[row.scheme_id].setdefault(plain_iri(row.iri), row.iri)
         for number, iris in members.items():
             if len(iris) > 1 and number in collectors:

@@ -129,7 +129,7 @@ class SchemeCheck:
                 self._found.add("dangling-link", subject, message, "correct the link, or sync the scheme of its target")
 
     def _is_current(self, target: str) -> bool:
-        rows = self._view.lookup.by_plain_iri(plain_iri(target))
+        rows = self._view.rows_with_plain_iri(plain_iri(target))
         return not all(row.retired for row in rows) if rows else is_known(self._view, target)
 
     def _check_shapes(self, shapes: Shapes) -> None:

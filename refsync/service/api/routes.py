@@ -158,7 +158,7 @@ def add_api(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> N
     ) -> Response:
         """A scheme's current concepts in order of IRI. The next page is of the same revision."""
         view = state.view(as_of)
-        rows = view.lookup.page(view.one_scheme(scheme), after, limit + 1)
+        rows = view.page_of_rows(view.one_scheme(scheme), after, limit + 1)
         more = next_link(request, after=rows[limit - 1].iri, as_of=view.revision) if len(rows) > limit else None
         language = lang or view.config.language
         return as_json(request, [view.concept([row], language) for row in rows[:limit]], more)

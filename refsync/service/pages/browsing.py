@@ -12,6 +12,7 @@ from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import Row
 from refsync.query.view.scheme_index import Indexes, SchemeIndex
+from refsync.service.http.addresses import scheme_at, slugs_of
 from refsync.service.pages.linked_data import SHEETS, Documents, concepts_at, negotiate
 from refsync.service.pages.listings import branches, listing
 from refsync.service.pages.quality import Quality
@@ -61,18 +62,20 @@ class _Visit:
 
     def by_iri(self, iri: str, syntax: str | None) -> Response:
         view = self.view
-        if found := view.by_iri(view.lookup.by_iri(iri)):
+        if found := view.group_by_iri(view.rows_with_iri(iri)):
             return self._concept(found[0], syntax)
-        for index in (self.indexes.of(view, number) for number in view.lookup.described(iri)):
+        for index in (self.indexes.of(view, number) for number in view.schemes_describing(iri)):
             if iri in index.collections:
                 return self._collection(index, iri, syntax)
         raise HTTPException(404, f"the mirror has no concept {iri}")
 
     def by_path(self, path: str) -> Response:
         view, (stem, suffix) = self.view, posixpath.splitext(path)
-        path, syntax = (stem, suffix) if suffix in SHEETS and stem in view.by_slug else negotiate(self.request, path)
+        path, syntax = (
+            (stem, suffix) if suffix in SHEETS and scheme_at(view, stem) is not None else negotiate(self.request, path)
+        )
         slug, _, name = path.partition("/")
-        number = view.by_slug.get(slug)
+        number = scheme_at(view, slug)
         if number is not None and not name:
             if syntax and view.schemes[number].withdrawn:
                 raise HTTPException(410, f"{slug} has been withdrawn")
@@ -89,7 +92,7 @@ class _Visit:
                 return self._collection(index, collection, syntax)
             answer = self.resolver.resolve(name, scheme=view.schemes[number].iri)
             candidates = [answer.concept] if answer.concept else answer.candidates
-            found = view.by_iri(row for candidate in candidates for row in view.lookup.by_iri(candidate.iri))
+            found = view.group_by_iri(row for candidate in candidates for row in view.rows_with_iri(candidate.iri))
         if len(found) == 1:
             return self._concept(found[0], syntax)
         if found:
@@ -98,7 +101,11 @@ class _Visit:
         raise HTTPException(404, f"the mirror has no scheme or concept at /{path}")
 
     def _page(self, template: str, index: SchemeIndex, language: str | None, **values: object) -> Response:
-        shared = {"scheme": index.scheme, "slug": self.view.slugs[index.number], "words": self._given.get("filter", "")}
+        shared = {
+            "scheme": index.scheme,
+            "slug": slugs_of(self.view)[index.number],
+            "words": self._given.get("filter", ""),
+        }
         return page(self.request, template, 200, languages=index.languages, language=language, **shared, **values)
 
     def _offset(self) -> int:
@@ -166,11 +173,11 @@ class _Visit:
             index,
             language,
             concept=shown,
-            notes=[note for note in view.remarks(rows) if not note.startswith("replaced by")],
+            notes=view.remarks(rows, with_successors=False),
             links={name: iris for name, iris in links.items() if iris},
             most=_NEIGHBOURS,
             paths=paths,
-            known={iri: found[0] for iri in set(named) if (found := view.concepts(view.lookup.by_iri(iri), language))},
+            known={iri: found[0] for iri in set(named) if (found := view.concepts(view.rows_with_iri(iri), language))},
             mappings=self.resolver.mappings(shown.iri, lang=language),
             history=[
                 (n, view.created_at(n), self.resolver.diff(n - 1, n, concept=shown.iri))

@@ -15,6 +15,7 @@ from refsync.core.domain.statements import Description
 from refsync.core.version import __version__
 from refsync.formats.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
 from refsync.query.view.revision import RevisionView, Row
+from refsync.service.http.addresses import scheme_at, slugs_of
 from refsync.service.http.responses import cache_headers, is_unchanged, tagged
 from refsync.service.pages.render import address
 from refsync.service.runtime.jobs import Jobs
@@ -56,10 +57,10 @@ def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
 
 def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
     """The concepts whose IRI has this path on a mirrored host. A scheme of the path's name goes first."""
-    rows = [row for host in view.hosts for row in view.lookup.by_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
-    named = [row for row in rows if row.scheme_id == view.by_slug.get(path.partition("/")[0])]
+    rows = [row for host in view.hosts for row in view.rows_with_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
+    named = [row for row in rows if row.scheme_id == scheme_at(view, path.partition("/")[0])]
     rows = named or rows
-    return view.by_iri([row for row in rows if row.iri.endswith("/" + path)] or rows)
+    return view.group_by_iri([row for row in rows if row.iri.endswith("/" + path)] or rows)
 
 
 class Documents:
@@ -94,7 +95,7 @@ class Documents:
                 tag, lambda out: write_rdf(out, view.descriptions(number), syntax), headers, MEDIA_TYPES[syntax]
             )
         except NotXmlError:
-            return RedirectResponse(address(request, view.slugs[number] + SUFFIXES["turtle"]), 303)
+            return RedirectResponse(address(request, slugs_of(view)[number] + SUFFIXES["turtle"]), 303)
 
 
 def _described(request: Request, descriptions: list[Description], syntax: str) -> Response:

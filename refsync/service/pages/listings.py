@@ -41,7 +41,7 @@ def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int
     items = among.containing(search_form(words).split()[:8])
     rows: list[tuple[Item, Concept | None, dict[str, str | None]]] = []
     for item in items[offset : offset + size]:
-        found = sorted(index.view.lookup.by_iri(item.iri), key=lambda row: row.scheme_id != index.number)
+        found = sorted(index.view.rows_with_iri(item.iri), key=lambda row: row.scheme_id != index.number)
         concept = index.view.concept(found[:1]) if found else None
         rows.append((item, concept, _columns(concept) if concept else {}))
     columns = dict.fromkeys(name for _, _, values in rows for name, value in values.items() if value)

@@ -37,7 +37,7 @@ class Quality:
         """The findings, or a sentence on why there are none to show yet. Only a small scheme is waited for."""
         if view.is_past:
             return "Findings are shown only for the present."
-        state = (view.store, view.created_at(view.revision), view.config)
+        state = (view.identity, view.config)
         is_small = view.schemes[number].concepts <= _SMALL
         with self._lock:
             if number not in self._known or self._known[number][0] != state:

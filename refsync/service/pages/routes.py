@@ -10,6 +10,7 @@ from refsync.core.domain.statements import Statement
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import EVERYWHERE, RevisionView
 from refsync.query.view.search import matched_name, search
+from refsync.service.http.addresses import slugs_of
 from refsync.service.http.responses import as_json
 from refsync.service.http.uploads import Uploads
 from refsync.service.pages.mended import mended_download
@@ -54,7 +55,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
             for source in sorted(status.sources, key=lambda source: source.last_attempt)
             for outcome in source.documents
         }
-        schemes = [(view.slugs[n], s, checks.get(s.iri)) for n, s in view.schemes.items() if not s.withdrawn]
+        schemes = [(slugs_of(view)[n], s, checks.get(s.iri)) for n, s in view.schemes.items() if not s.withdrawn]
         return page(request, "schemes", mirror=status, schemes=schemes)
 
     @router.get("/search")

@@ -11,6 +11,7 @@ from refsync.query.view.hierarchy import ancestry, neighbours
 from refsync.query.view.mappings import mappings
 from refsync.query.view.revision import RevisionView, Row
 from refsync.query.view.scheme_index import Indexes, Item, SchemeIndex, names_of
+from refsync.service.http.addresses import slugs_of
 from refsync.service.http.responses import as_json
 from refsync.service.runtime.state import State
 from refsync.service.skosmos.search import is_in
@@ -28,9 +29,11 @@ class Vocabularies:
     def several(self, names: list[str]) -> list[SchemeIndex]:
         """All, if none is named."""
         view = self._state.view()
-        if unknown := [name for name in names if name not in view.by_slug]:
+        by_slug = {slug: number for number, slug in slugs_of(view).items()}
+        unknown = [name for name in names if name not in by_slug]
+        if unknown:
             raise HTTPException(404, f"there is no vocabulary {unknown[0]}")
-        numbers = [view.by_slug[name] for name in names] or [n for n, s in view.schemes.items() if not s.withdrawn]
+        numbers = [by_slug[name] for name in names] or [n for n, s in view.schemes.items() if not s.withdrawn]
         return [self._indexes.of(view, number) for number in dict.fromkeys(numbers)]
 
     def one(self, name: str) -> SchemeIndex:
@@ -38,7 +41,9 @@ class Vocabularies:
 
     def holding(self, iri: str) -> SchemeIndex:
         view = self._state.view()
-        numbers = [rows[0].scheme_id for rows in view.by_iri(view.lookup.by_iri(iri))] or view.lookup.described(iri)
+        numbers = [rows[0].scheme_id for rows in view.group_by_iri(view.rows_with_iri(iri))] or view.schemes_describing(
+            iri
+        )
         if not numbers:
             raise HTTPException(404, f"there is no concept {iri}")
         return self._indexes.of(view, numbers[0])
@@ -49,14 +54,14 @@ def reply(request: Request, **body: object) -> Response:
 
 
 def row_of(index: SchemeIndex, iri: str) -> Row:
-    for row in index.view.lookup.by_iri(iri):
+    for row in index.view.rows_with_iri(iri):
         if row.scheme_id == index.number:
             return row
-    raise HTTPException(404, f"{index.view.slugs[index.number]} has no concept {iri}")
+    raise HTTPException(404, f"{slugs_of(index.view)[index.number]} has no concept {iri}")
 
 
 def brief(view: RevisionView, iri: str, lang: str | None) -> Json:
-    found = view.concepts(view.lookup.by_iri(iri), lang)
+    found = view.concepts(view.rows_with_iri(iri), lang)
     return {"uri": iri, "prefLabel": found[0].label if found else None}
 
 
@@ -150,7 +155,7 @@ def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
                 "fromScheme": {"uri": index.scheme.iri},
                 **({"toScheme": {"uri": mapping.concept.scheme}} if mapping.concept else {}),
             }
-            for mapping in mappings(index.view, row_of(index, uri).iri, False, lang)
+            for mapping in mappings(index.view, row_of(index, uri).iri, lang, transitive=False)
             if external or mapping.concept
         ]
         return reply(request, uri=uri, mappings=listed)

@@ -11,6 +11,7 @@ from refsync.core.domain.text import search_form
 from refsync.formats.rdf.write import MEDIA_TYPES
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.scheme_index import Indexes, SchemeIndex
+from refsync.service.http.addresses import slugs_of
 from refsync.service.pages.linked_data import Documents, best_syntax
 from refsync.service.runtime.state import State
 from refsync.service.skosmos import search as skosmos_search
@@ -112,7 +113,7 @@ def _fields(hit: Hit, fields: str, language: str | None) -> Json:
 
 def _add_descriptions(router: APIRouter, vocabularies: Vocabularies, documents: Documents) -> None:
     def about(index: SchemeIndex) -> Json:
-        return {"id": index.view.slugs[index.number], "title": index.scheme.title or index.scheme.name}
+        return {"id": slugs_of(index.view)[index.number], "title": index.scheme.title or index.scheme.name}
 
     @router.get("/vocabularies")
     def listed(request: Request) -> Response:

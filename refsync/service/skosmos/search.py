@@ -8,6 +8,7 @@ from refsync.core.domain.model import Json
 from refsync.core.domain.namespaces import RDF, SKOS, short_name
 from refsync.core.domain.text import natural_key, search_form
 from refsync.query.view.scheme_index import Name, SchemeIndex, label_in, names_of
+from refsync.service.http.addresses import slugs_of
 
 _KINDS = ("prefLabel", "notation", "altLabel", "hiddenLabel")
 
@@ -39,7 +40,7 @@ class Hit:
             "type": [short_name(iri) if iri.startswith(SKOS.base) else iri for iri in self.types()],
             "prefLabel": label,
             "lang": matched.language or "",
-            "vocab": self.index.view.slugs[self.index.number],
+            "vocab": slugs_of(self.index.view)[self.index.number],
         }
         if notations := [name.value for name in self.names if name.kind == "notation"]:
             found["notation"] = notations[0]

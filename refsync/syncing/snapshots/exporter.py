@@ -32,12 +32,10 @@ from refsync.formats.cimx.catalog import (
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
 from refsync.formats.cimx.package import SnapshotInfo, add_manifest, describe
 from refsync.formats.rdf.write import NotXmlError, write_rdf
-from refsync.mirror.reading.changes import touched
-from refsync.mirror.reading.content import bystanders
 from refsync.mirror.records.hashing import mirror_fingerprint
-from refsync.mirror.writing.imports import retired_digest
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
+from refsync.query.view.slugs import slugs
 from refsync.syncing.snapshots.differences import write_difference
 
 # A difference model is held in memory, so a scheme with more changes than this goes whole.
@@ -91,6 +89,7 @@ class _Packer:
     def __init__(self, archive: zipfile.ZipFile, view: RevisionView, base: int | None) -> None:
         self._archive = archive
         self._view = view
+        self._file_names = slugs(view.schemes, reserved=("manifest",))
         self._base = base
         self._before = view.at(base).schemes if base else {}
         self.issued = view.created_at(view.revision)
@@ -100,8 +99,10 @@ class _Packer:
         return minted(self._view.created_at(revision), self._view.fingerprint(revision))
 
     def dataset(self, number: int) -> Dataset:
-        view, slug = self._view, self._view.slugs[number]
-        scheme, before = view.schemes[number], self._before.get(number)
+        view = self._view
+        slug = self._file_names[number]
+        scheme = view.schemes[number]
+        before = self._before.get(number)
         before = None if before and before.withdrawn else before
         dataset = Dataset(
             scheme.iri,
@@ -111,10 +112,10 @@ class _Packer:
             base=before.fingerprint if before else NOTHING if self._base else None,
             origin=scheme.origin,
             withdrawn=scheme.withdrawn,
-            all_retired=retired_digest(view.store, number, view.revision),
-            base_retired=retired_digest(view.store, number, self._base).fingerprint if self._base else None,
+            all_retired=view.retired_digest(number, view.revision),
+            base_retired=view.retired_digest(number, self._base).fingerprint if self._base else None,
             concepts=scheme.concepts,
-            bystanders=tuple(bystanders(view.store, number, view.revision)),
+            bystanders=tuple(view.bystanders(number)),
         )
         if next(self._retired(number), None):
             dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))
@@ -141,15 +142,13 @@ class _Packer:
             yield entry.iri, [*entry.lines(), *implied, RETIRED_MARK]
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
-        records, are_all = touched(
-            self._view.store, number, self._base or 0, self._view.revision, limit=_MOST_DIFFERENCES
-        )
-        if not are_all:
+        records = self._view.touched(number, self._base or 0, _MOST_DIFFERENCES)
+        if records is None:
             return None
         names = minted(scheme.iri, scheme.fingerprint), minted(scheme.iri, before.fingerprint)
         try:
             return self._add(
-                f"differences/{self._view.slugs[number]}.xml",
+                f"differences/{self._file_names[number]}.xml",
                 lambda out: write_difference(out, records, *names, self.issued),
             )
         except NotXmlError:

@@ -16,6 +16,7 @@ from refsync.formats.cimx.catalog import Dataset
 from refsync.formats.cimx.package import Package, SnapshotInfo
 from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.ledger import Offer
+from refsync.mirror.reading.content import retired_digest
 from refsync.mirror.storage.store import ReadOnlyStore
 from refsync.mirror.writing import imports, versions
 from refsync.mirror.writing.imports import Alias, Delivery
@@ -133,7 +134,8 @@ class PackageImport:
             self._note(self._admission.admit(staged.version, partial(chosen.__getitem__, staged.identity.iri)))
 
     def _apply_own(self) -> None:
-        catalog, writer = self._catalog, self._writer
+        catalog = self._catalog
+        writer = self._writer
         earlier = earlier_deliveries(writer, catalog, self._source)
         known = imports.deliveries(writer)
         offers = [
@@ -161,7 +163,8 @@ class PackageImport:
         scheme = versions.current(self._writer, dataset.iri)
         assert scheme, "it was applied, or was there already"
         add_retired(self._writer, self._package, dataset, scheme.id, self._config.limits)
-        theirs, ours = dataset.all_retired, imports.retired_digest(self._writer, scheme.id, self._writer.revision())
+        theirs = dataset.all_retired
+        ours = retired_digest(self._writer, scheme.id, self._writer.revision())
         if theirs and ours != theirs:
             had = before.retired_fingerprint if before else None
             has_gap = ours.concepts < theirs.concepts or had not in (None, dataset.base_retired, theirs.fingerprint)
@@ -175,7 +178,8 @@ class PackageImport:
                 f"unlike the hub, this mirror has {counted(ours.concepts - theirs.concepts, 'retired concept')} "
                 f"of its own in {dataset.name}"
             )
-        signer, dates = self._package.signer, [before.signed_issue if before else None]
+        signer = self._package.signer
+        dates = [before.signed_issue if before else None]
         dates += [self._catalog.issued] if signer else []
         delivery = Delivery(
             dataset.iri,
@@ -209,6 +213,7 @@ class PackageImport:
         if extra and self._catalog.scope != "some":
             names = some((scheme.name + " (withdrawn)" * scheme.withdrawn for scheme in extra), 10)
             found.append(f"this mirror also has {names}, which the package lacks")
-        if aliases := sorted(set(view.written_aliases) - set(self._catalog.aliases)):
+        aliases = sorted(set(view.written_aliases) - set(self._catalog.aliases))
+        if aliases:
             found.append(f"unlike the hub, this mirror has its own alias for {some(alias for alias, _ in aliases)}")
         return found

@@ -68,7 +68,8 @@ def _upstream_name(view: RevisionView, plain: str) -> str | None:
 
 
 def _check_scheme(view: RevisionView, iri: str) -> None:
-    if name := _upstream_name(view, plain_iri(iri)):
+    name = _upstream_name(view, plain_iri(iri))
+    if name:
         raise UsageError(f"a local table cannot overwrite the upstream scheme {name}; choose an IRI of your own")
 
 
@@ -79,11 +80,12 @@ def _check_entries(view: RevisionView, table: Table) -> None:
         code.lstrip("0"): code
         for code in view.identifiers_under("0")
         if own and code.isdigit() and code not in notations
-        if any(row.scheme_id == own and not row.retired for row in view.lookup.by_identifier(code))
+        if any(row.scheme_id == own and not row.retired for row in view.rows_with_identifier(code))
     }
     for entry in table.entries:
-        if (notation := entry.one("notation")) and (old := zeroed.get(notation.text.lstrip("0"))):
-            known = any(row.scheme_id == own for row in view.lookup.by_identifier(notation.text))
+        notation = entry.one("notation")
+        if notation and (old := zeroed.get(notation.text.lstrip("0"))):
+            known = any(row.scheme_id == own for row in view.rows_with_identifier(notation.text))
             if len(old) > len(notation.text) and not known:
                 table.fault(
                     entry, notation, f"{notation.text} was {old}: a spreadsheet may have dropped its leading zeros"
@@ -91,5 +93,5 @@ def _check_entries(view: RevisionView, table: Table) -> None:
         # An exact match goes before an alias, so a respelled upstream IRI would take over that concept's references.
         iri = entry.one("iri")
         name = iri and _upstream_name(view, plain_iri(table.iris[entry.row]).rpartition("/")[0])
-        if iri and name and not view.lookup.by_iri(table.iris[entry.row]):
+        if iri and name and not view.rows_with_iri(table.iris[entry.row]):
             table.fault(entry, iri, f"{iri.text} lies in the upstream scheme {name}, which has no such IRI")
