@@ -1,4 +1,4 @@
-"""`revert`."""
+"""Going back to an earlier revision."""
 
 from refsync.core.config import Config
 from refsync.core.domain.report import SyncReport
@@ -10,7 +10,21 @@ from refsync.query.view.reader import Reader
 
 
 def revert(revision: When, config: Config | None = None) -> SyncReport:
-    """Restore an earlier state as a new revision. Later syncs hold back the content that this throws out."""
+    """Restore an earlier state of the mirror, as a new revision.
+
+    Later syncs hold back the content that this throws out, until it is accepted with `accept_reverted`.
+
+    Args:
+        revision: The revision, date or time to go back to.
+        config: The settings. The default is what `Config.load` finds.
+
+    Returns:
+        The new revision, and what it did to each scheme.
+
+    Raises:
+        UsageError: There is no such revision.
+        MirrorError: There is no mirror, or it is locked or cannot be written.
+    """
     config = config or Config.load()
     # Opened only for its error, so that a mistyped path does not become an empty mirror.
     Reader(config).close()

@@ -19,7 +19,7 @@ from refsync.query.view.status import orphans
 from refsync.syncing.deciding.admission import Ranking
 from refsync.syncing.deciding.decision import Consent
 from refsync.syncing.sources.source import SourceSync
-from refsync.syncing.sources.state import Run
+from refsync.syncing.sources.state import SyncRun
 
 _EXAMINED = 1000
 _DANGERS_SHOWN = 10
@@ -34,51 +34,74 @@ def sync(
     progress: Progress | None = None,
     scheme: str | None = None,
 ) -> SyncReport:
-    """Bring the mirror up to date, in at most one revision.
+    """Bring the mirror up to date, in at most one revision. A mirror that does not exist is made.
 
-    Each source is a URL, a path or the name of a configured source; none means all configured ones.
-    `scheme` is the IRI of the scheme for their concepts that name none. A source that fails is reported, not raised.
+    Args:
+        sources: URLs, paths or the names of configured sources. The default is all configured sources.
+        config: The settings. The default is what `Config.load` finds.
+        accept_removals: Whether to apply a document that would retire many concepts.
+        accept_reverted: Whether to apply content that a revert has thrown out.
+        progress: A function that is told a file's name, the amount done, and the total if that is known.
+        scheme: The IRI of the scheme for the concepts of `sources` that name none.
+
+    Returns:
+        What became of each document and scheme. A source that fails is reported here, and raises nothing.
+
+    Raises:
+        UsageError: `scheme` is not an IRI, or is given without `sources`.
+        MirrorError: The mirror is locked, or cannot be written.
     """
     config = config or Config.load()
-    named = {key: source for source in config.sources for key in (source.location, source.label)}
     given = [os.fspath(source) for source in one_or_many(sources)]
-    chosen = [named.get(text) or Source(_anchored(text)) for text in dict.fromkeys(given)] or list(config.sources)
+    chosen = _sources_named(given, config) or list(config.sources)
     if scheme is not None and not (given and is_valid_iri(scheme)):
         raise UsageError("--scheme takes an IRI, such as https://tso.example/Name, and the sources that it is for")
     outcomes = []
     with writing(config.db, "sync", config.lock_wait) as writer:
-        run = Run(writer, config, progress)
+        run = SyncRun(writer, config, progress)
         lapsed = ledger.lapses(writer)
         for source in chosen:
             consent = Consent(accept_removals or source.accept_removals, accept_reverted)
             ranking = _ranking(source, chosen, config)
-            outcomes += SourceSync(run, replace(source, scheme=scheme or source.scheme), ranking, consent)()
+            outcomes += SourceSync(run, replace(source, scheme=scheme or source.scheme), ranking, consent).sync()
         in_use = [source.label for source in (*chosen, *config.sources)]
         ledger.forget_mistakes(writer, in_use)
         ledger.settle_lapses(writer, in_use)
-        run.warnings += [o.message for o in orphans(writer, writer.revision()) if o.scheme not in lapsed]
+        new_orphans = [orphan for orphan in orphans(writer, writer.revision()) if orphan.scheme not in lapsed]
+        run.warnings += [orphan.message for orphan in new_orphans]
         writer.note = some((source.label for source in chosen), 5)
         warnings = tuple(dict.fromkeys(run.warnings + _dangers(writer, config)))
         return SyncReport(writer.revision(), writer.changed, tuple(run.changes), tuple(outcomes), warnings)
 
 
+def _sources_named(given: list[str], config: Config) -> list[Source]:
+    """Return the configured source for each name or location, or else a new one."""
+    configured = {key: source for source in config.sources for key in (source.location, source.label)}
+    return [configured.get(text) or Source(_anchored(text)) for text in dict.fromkeys(given)]
+
+
 def _dangers(writer: Writer, config: Config) -> list[str]:
+    """Word the changes of this sync after which a model may no longer mean what it says."""
     revision = writer.revision()
     if not writer.changed or revision == 1:
         return []
     view = view_while_writing(writer, config)
     findings = diff(view.at(revision - 1), view, limit=_EXAMINED).findings
-    more = [f"there are more dangerous changes: see `refsync diff {revision - 1} {revision}`"]
-    return [finding.message for finding in findings[:_DANGERS_SHOWN]] + (more if findings[_DANGERS_SHOWN:] else [])
+    messages = [finding.message for finding in findings[:_DANGERS_SHOWN]]
+    if len(findings) > _DANGERS_SHOWN:
+        messages.append(f"there are more dangerous changes: see `refsync diff {revision - 1} {revision}`")
+    return messages
 
 
 def _anchored(location: str) -> str:
-    """A path is remembered absolutely, so that it is the same source from any folder."""
-    return location if "://" in location or not location else os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111
+    """Make a path absolute, so that it is the same source from any folder. Links in it are not followed."""
+    if "://" in location or not location:
+        return location
+    return os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111 (Path would keep `..`, or follow links)
 
 
 def _ranking(source: Source, chosen: list[Source], config: Config) -> Ranking:
-    """Configured sources keep their order even when they are synced one at a time."""
+    """Place a source among the others. Configured sources keep their order even when they are synced one at a time."""
     before = chosen[: chosen.index(source)]
     if source in config.sources:
         before += [other for other in config.sources[: config.sources.index(source)] if other not in chosen]

@@ -1,4 +1,4 @@
-"""`withdraw`."""
+"""Taking schemes out of the mirror."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -20,7 +20,19 @@ from refsync.syncing.deciding.decision import Consent
 
 
 def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> SyncReport:
-    """Take schemes out, by name or IRI, as a new revision. Their concepts are retired, and `revert` undoes it."""
+    """Take schemes out of the mirror, as a new revision. Their concepts are retired, and `revert` undoes it.
+
+    Args:
+        schemes: The names or IRIs of the schemes.
+        config: The settings. The default is what `Config.load` finds.
+
+    Returns:
+        The new revision. Its warnings name each source that would bring a scheme back.
+
+    Raises:
+        UsageError: A name fits no scheme, or several.
+        MirrorError: There is no mirror, or it is locked or cannot be written.
+    """
     config = config or Config.load()
     names = one_or_many(schemes)
     if not names:
@@ -31,11 +43,13 @@ def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> Sync
         view = view_while_writing(writer, config)
         chosen = [view.schemes[number] for number in dict.fromkeys(map(view.one_scheme, names))]
         admission = Admission(writer, config.limits, Consent(removals=True, reverted=True))
-        changes, warnings = [], []
+        changes = []
+        warnings = []
         for scheme in chosen:
-            warnings += (
-                [f"{scheme.name} is withdrawn already"] if scheme.withdrawn else _return_of(writer, scheme.iri, config)
-            )
+            if scheme.withdrawn:
+                warnings.append(f"{scheme.name} is withdrawn already")
+            else:
+                warnings += _return_of(writer, scheme.iri, config)
             version = Version(scheme.iri, scheme.name, NO_CONTENT, scheme.origin, withdrawn=True)
             changes += changes_of(admission.admit(version, partial(versions.withdrawal, writer, version)))
         writer.note = some((scheme.name for scheme in chosen), 5)
@@ -43,14 +57,14 @@ def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> Sync
 
 
 def _return_of(writer: Writer, iri: str, config: Config) -> list[str]:
-    """Who would bring a scheme back."""
+    """Word a warning for each source that would bring a scheme back."""
     configured = {source.label for source in config.sources}
-    found = [
-        f"the source {source} still offers {iri} and will bring it back; take it out there too"
-        if source in configured
-        else f"{source} offered {iri} when it was last synced; syncing that again will bring it back"
-        for source in ledger.offers(writer, iri)
-    ]
+    found = []
+    for source in ledger.offers(writer, iri):
+        if source in configured:
+            found.append(f"the source {source} still offers {iri} and will bring it back; take it out there too")
+        else:
+            found.append(f"{source} offered {iri} when it was last synced; syncing that again will bring it back")
     if not found and imports.came_by_package(writer, iri):
         found.append(f"{iri} came in a package, and the next full one will bring it back; withdraw it at the hub too")
     return found

@@ -15,7 +15,7 @@ from refsync.syncing.staging.scheme import is_stubs
 
 @dataclass(frozen=True)
 class Ranking:
-    """A source's name, empty for an operator's own act, and the sources that go before and after it."""
+    """A source's place among the others. `source` is its name, or is empty for an operator's own command."""
 
     source: str = ""
     earlier: Sequence[str] = ()
@@ -24,9 +24,17 @@ class Ranking:
 
 @dataclass(frozen=True)
 class Admission:
-    """The one way into the mirror. `settled` are the schemes whose fate the same package states.
+    """The one way into the mirror.
 
-    `valid_until` is that package's end date. One that `is_repeat` has come before, and confirms nothing.
+    Attributes:
+        writer: The open mirror.
+        limits: The limits that say how many removals are too many.
+        consent: What the operator has accepted.
+        ranking: The source that makes the offers.
+        by_package: Whether the offers come in a package.
+        settled: The schemes whose fate that package states.
+        valid_until: That package's end date.
+        is_repeat: Whether that package has come before. It then confirms nothing.
     """
 
     writer: Writer
@@ -41,20 +49,9 @@ class Admission:
     def admit(
         self, offered: Version, stage: Callable[[], Staged], issued: str = "", missing: tuple[str, ...] = ()
     ) -> Decision:
-        """`stage` is called only if the content has a chance."""
+        """Decide on an offer, and carry the decision out. `stage` is called only if the content is needed."""
         current = versions.current(self.writer, offered.iri)
-        is_held = current is not None and current.version.fingerprint == offered.fingerprint
-        case = Case(
-            offered,
-            current.version if current else None,
-            self.consent,
-            issued,
-            self.by_package,
-            self._was_own(offered.iri) or (self.by_package and imports.came_by_package(self.writer, offered.iri)),
-            self._rival(offered),
-            self._twins(offered, current if is_held else None),
-            missing=missing,
-        )
+        case = self._case(offered, current, issued, missing)
         decision = decide(case, self.limits)
         if decision.verdict == "read":
             staged = stage()
@@ -64,16 +61,40 @@ class Admission:
             if decision.verdict == "apply":
                 reverts.forgive(staged)
                 versions.apply(self.writer, staged, effect.change)
-        if offered.origin == LOCAL and not self.by_package and decision.verdict in ("apply", "unchanged"):
-            confirmations.exempt(self.writer, offered.iri)
-        elif decision.verdict == "apply" or (decision.verdict == "unchanged" and not self.is_repeat):
-            confirmations.confirm(self.writer, offered.iri, self.ranking.source, self.valid_until)
+        self._confirm(decision)
         for twin in decision.replaces:
             withdrawal = versions.withdrawal(self.writer, twin)
             versions.apply(self.writer, withdrawal, versions.preview(withdrawal))
         return decision
 
+    def _case(self, offered: Version, current: Current | None, issued: str, missing: tuple[str, ...]) -> Case:
+        """Gather what can be known without the offer's content."""
+        has_same_content = current is not None and current.version.fingerprint == offered.fingerprint
+        both_by_package = self.by_package and imports.came_by_package(self.writer, offered.iri)
+        return Case(
+            offered=offered,
+            current=current.version if current else None,
+            consent=self.consent,
+            issued=issued,
+            by_package=self.by_package,
+            is_own=self._was_own(offered.iri) or both_by_package,
+            rival=self._rival(offered),
+            twins=self._twins(offered, current if has_same_content else None),
+            missing=missing,
+        )
+
+    def _confirm(self, decision: Decision) -> None:
+        """Note that a scheme is fresh. A table of this mirror's own can never be stale."""
+        offered = decision.case.offered
+        if decision.verdict not in ("apply", "unchanged"):
+            return
+        if offered.origin == LOCAL and not self.by_package:
+            confirmations.exempt(self.writer, offered.iri)
+        elif decision.verdict == "apply" or not self.is_repeat:
+            confirmations.confirm(self.writer, offered.iri, self.ranking.source, self.valid_until)
+
     def _was_own(self, iri: str) -> bool:
+        """Say whether this source once offered a scheme, and no longer does."""
         lapse = ledger.lapses(self.writer).get(iri)
         return lapse is not None and lapse.source == self.ranking.source
 
@@ -82,36 +103,50 @@ class Admission:
         sources = list(self.ranking.earlier)
         if offered.withdrawn:
             # What a later source still has would only come back.
-            sources += [s for s in ledger.offers(self.writer, offered.iri, by_package=False) if s in self.ranking.later]
-        return next((Rival(s, frozenset(o.fingerprint for o in by_source[s])) for s in sources if s in by_source), None)
+            in_documents = ledger.offers(self.writer, offered.iri, by_package=False)
+            sources += [source for source in in_documents if source in self.ranking.later]
+        for source in sources:
+            if source in by_source:
+                return Rival(source, frozenset(offer.fingerprint for offer in by_source[source]))
+        return None
 
     def _twins(self, offered: Version, content: Current | Staged | None) -> tuple[Twin, ...]:
-        twins = []
-        for other in [] if offered.withdrawn else versions.respelled(self.writer, offered):
-            if other.version.iri in self.settled:
-                continue
-            shares = None
-            if content:
-                ours, theirs = (versions.plain_concepts(self.writer, version) for version in (content, other))
-                shares = 2 * len(ours & theirs) >= min(len(ours), len(theirs))
-            by_source = ledger.offers(self.writer, other.version.iri)
-            earlier = next((source for source in self.ranking.earlier if source in by_source), None)
-            own = [] if self.by_package else by_source.get(self.ranking.source, [])
-            issue = max((offer.issued for offer in own), default=None)
-            twins.append(Twin(other.version, self._was_own(other.version.iri), shares, earlier, issue))
-        return tuple(twins)
+        """Describe the mirrored schemes whose IRIs are other spellings of the offer's."""
+        if offered.withdrawn:
+            return ()
+        others = versions.respelled(self.writer, offered)
+        return tuple(self._twin(other, content) for other in others if other.version.iri not in self.settled)
+
+    def _twin(self, other: Current, content: Current | Staged | None) -> Twin:
+        shares_concepts = None
+        if content:
+            ours = versions.plain_concepts(self.writer, content)
+            theirs = versions.plain_concepts(self.writer, other)
+            shares_concepts = 2 * len(ours & theirs) >= min(len(ours), len(theirs))
+        by_source = ledger.offers(self.writer, other.version.iri)
+        own_offers = [] if self.by_package else by_source.get(self.ranking.source, [])
+        return Twin(
+            version=other.version,
+            was_own=self._was_own(other.version.iri),
+            shares_concepts=shares_concepts,
+            earlier_source=next((source for source in self.ranking.earlier if source in by_source), None),
+            own_issue=max((offer.issued for offer in own_offers), default=None),
+        )
 
     def _effect(self, staged: Staged, current: Current | None, twins: tuple[Twin, ...]) -> Effect:
+        """Work out what an offer would change. A scheme that moved is compared with its earlier spelling."""
         change = versions.preview(staged)
         moved = next((twin for twin in twins if twin.is_same_scheme), None)
         if moved and not (current and current.concepts):
             current = versions.current(self.writer, moved.version.iri)
-            assert current
-            new, old = (versions.plain_concepts(self.writer, version) for version in (staged, current))
+            assert current, "a twin is a mirrored scheme"
+            new = versions.plain_concepts(self.writer, staged)
+            old = versions.plain_concepts(self.writer, current)
             change = replace(change, added=len(new - old), changed=len(new & old), retired=len(old - new))
         loses_labels = bool(current and is_stubs(staged.stage) and versions.has_labels(self.writer, current.id))
         return Effect(change, loses_labels, reverts.reverted_in(staged))
 
 
 def changes_of(decision: Decision) -> list[SchemeChange]:
+    """Return the change that a decision made to the mirror, as a list of one or none."""
     return [decision.case.effect.change] if decision.case.effect and decision.verdict == "apply" else []

@@ -1,4 +1,8 @@
-"""Whether an offer may replace a scheme. Every document, table and package is decided here, and only as data."""
+"""The rules by which an offered scheme may replace the mirror's.
+
+Every document, table and package is decided here. This module only turns a `Case` into a `Decision`, and does nothing
+else.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,8 +11,8 @@ from refsync.core.domain.identifiers import ENTSOE_HOST, EU_HOST, host_of
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.model import LOCAL, SchemeChange, Version
 
-Verdict = Literal["apply", "unchanged", "overruled", "held", "refused", "read"]
-"""`read` means that the content must be staged before anything can be said."""
+Ruling = Literal["apply", "unchanged", "overruled", "held", "refused", "read"]
+"""What to do with an offer. `read` means that its content must be staged before anything can be said."""
 
 Reason = Literal[
     "earlier-source", "later-issue", "local-table", "upstream-scheme", "reverted", "missing-file", "removals", "stubs"
@@ -19,7 +23,7 @@ _UPSTREAM_HOSTS = (ENTSOE_HOST, EU_HOST)
 
 @dataclass(frozen=True)
 class Consent:
-    """What the operator has accepted beforehand."""
+    """What the operator has accepted beforehand: many removals, and content that was once reverted."""
 
     removals: bool = False
     reverted: bool = False
@@ -37,8 +41,12 @@ class Rival:
 class Twin:
     """A mirrored scheme whose IRI is another spelling of the offer's.
 
-    `was_own`: the offer's source had it and has it no more. `shares_concepts`: at least half of the smaller
-    one's concepts are in both; None until the offer is read. `own_issue` is set if the source still has it.
+    Attributes:
+        version: What the mirror has of it.
+        was_own: Whether the offer's source had it, and has it no more.
+        shares_concepts: Whether at least half of the smaller one's concepts are in both. None until the offer is read.
+        earlier_source: A source that has it, and that goes before the offer's.
+        own_issue: Its date of issue, if the offer's source still has it.
     """
 
     version: Version
@@ -49,13 +57,16 @@ class Twin:
 
     @property
     def is_same_scheme(self) -> bool:
-        """The spelling alone proves nothing: ENTSO-E has two unlike Confidentiality tables that differ only so."""
+        """Whether it is the offered scheme under another spelling.
+
+        The spelling alone proves nothing: ENTSO-E has two unlike Confidentiality tables that differ only so.
+        """
         return self.was_own or bool(self.shares_concepts)
 
 
 @dataclass(frozen=True)
 class Effect:
-    """What applying would do. `reverted_in` is the revision that threw out some of the content."""
+    """What applying an offer would do. `reverted_in` is the revision that threw out some of its content."""
 
     change: SchemeChange
     loses_labels: bool
@@ -64,10 +75,19 @@ class Effect:
 
 @dataclass(frozen=True)
 class Case:
-    """All that bears on one offer. `effect` is known once the offer has been staged.
+    """All that bears on one offer.
 
-    `is_own` says that the current version came the same way as the offer: from its source, or both by package.
-    `missing` are the files that were part of the scheme last time, and are not now.
+    Attributes:
+        offered: The version that is offered.
+        current: The version that the mirror has.
+        consent: What the operator has accepted.
+        issued: The offer's date of issue.
+        by_package: Whether the offer came in a package.
+        is_own: Whether the current version came the same way: from the same source, or both in a package.
+        rival: A source that has the scheme too, and that goes first.
+        twins: The schemes whose IRIs are other spellings of the offer's.
+        effect: What applying it would do. It is known once the offer has been staged.
+        missing: The files that were part of the scheme last time, and are not now.
     """
 
     offered: Version
@@ -84,16 +104,20 @@ class Case:
 
 @dataclass(frozen=True)
 class Decision:
-    """`winner` is the source or IRI that overrules the offer. `replaces` are the twins to withdraw."""
+    """The result for one case.
+
+    `winner` is the source or IRI that overrules the offer. `replaces` are the twins to withdraw.
+    """
 
     case: Case
-    verdict: Verdict
+    verdict: Ruling
     reason: Reason | None = None
     winner: str | None = None
     replaces: tuple[Version, ...] = ()
 
 
 def decide(case: Case, limits: Limits) -> Decision:
+    """Decide on an offer. If the answer is `read`, stage it and ask again with its effect."""
     if case.rival and case.rival.fingerprints != {case.offered.fingerprint}:
         return Decision(case, "overruled", "earlier-source", case.rival.source)
     same = [twin for twin in case.twins if twin.is_same_scheme]
@@ -105,17 +129,20 @@ def decide(case: Case, limits: Limits) -> Decision:
     replaces = tuple(twin.version for twin in same)
     if _is_unchanged(case):
         return Decision(case, "unchanged", replaces=replaces)
-    if reason := _reason_to_refuse(case):
+    reason = _reason_to_refuse(case)
+    if reason:
         return Decision(case, "refused", reason)
     if case.effect is None:
         return Decision(case, "read")
-    if reason := _reason_to_hold(case, case.effect, limits):
+    reason = _reason_to_hold(case, case.effect, limits)
+    if reason:
         return Decision(case, "held", reason)
     return Decision(case, "apply", replaces=replaces)
 
 
 def _is_unchanged(case: Case) -> bool:
-    offered, current = case.offered, case.current
+    offered = case.offered
+    current = case.current
     if current is None or (current.fingerprint, current.withdrawn) != (offered.fingerprint, offered.withdrawn):
         return False
     if offered.concepts not in (None, current.concepts):
@@ -126,16 +153,21 @@ def _is_unchanged(case: Case) -> bool:
 
 
 def _reason_to_refuse(case: Case) -> Reason | None:
-    offered, current = case.offered, case.current
+    """Keep local tables and upstream schemes from overwriting each other."""
+    offered = case.offered
+    current = case.current
     if current is None or current.withdrawn or current.origin == offered.origin or case.is_own:
         return None
     if offered.origin == LOCAL:
         return None if offered.fingerprint == current.fingerprint else "upstream-scheme"
     # A table that took an IRI of upstream's before upstream came has no claim to it.
-    return None if host_of(offered.iri) in _UPSTREAM_HOSTS and not offered.withdrawn else "local-table"
+    if host_of(offered.iri) in _UPSTREAM_HOSTS and not offered.withdrawn:
+        return None
+    return "local-table"
 
 
 def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None:
+    """Find why an offer looks like an accident, and must wait for the operator."""
     if effect.reverted_in and not case.consent.reverted:
         return "reverted"
     if case.consent.removals or (case.current and case.current.origin != case.offered.origin):
@@ -145,9 +177,15 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
     change = effect.change
     if change.retired and case.missing:
         return "missing-file"
-    before = change.concepts - change.added + change.retired
-    many = change.retired > limits.removal_count and change.retired * 100 > before * limits.removal_percent
+    before = concepts_before(change)
+    loses_many = change.retired > limits.removal_count and change.retired * 100 > before * limits.removal_percent
     # One concept under a header is what a site serves for a single IRI.
-    if many or (change.concepts == 1 and before > 1 and case.offered.origin != LOCAL):
+    shrinks_to_one = change.concepts == 1 and before > 1 and case.offered.origin != LOCAL
+    if loses_many or shrinks_to_one:
         return "removals"
     return "stubs" if effect.loses_labels else None
+
+
+def concepts_before(change: SchemeChange) -> int:
+    """Return the number of concepts that a scheme had before a change."""
+    return change.concepts - change.added + change.retired

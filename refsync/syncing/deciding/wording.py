@@ -3,18 +3,20 @@
 from refsync.core.domain.model import LOCAL
 from refsync.core.domain.report import Outcome, OutcomeState
 from refsync.core.domain.text import some, withdraw_command
-from refsync.syncing.deciding.decision import Decision, Verdict
+from refsync.syncing.deciding.decision import Decision, Ruling, concepts_before
 
-_STATES: dict[Verdict, OutcomeState] = {"apply": "changed", "held": "held", "refused": "failed"}
+_STATES: dict[Ruling, OutcomeState] = {"apply": "changed", "held": "held", "refused": "failed"}
 
 
 def outcome_of(decision: Decision, location: str) -> Outcome:
+    """Return the line of a sync's report for a decision on the document at `location`."""
     state = _STATES.get(decision.verdict, "unchanged")
-    return Outcome(location, state, decision.case.offered.iri, cause(decision) if state in ("held", "failed") else None)
+    message = cause(decision) if state in ("held", "failed") else None
+    return Outcome(location, state, decision.case.offered.iri, message)
 
 
 def cause(decision: Decision) -> str:
-    """Why an offer was held or refused, and what to do."""
+    """Word why an offer was held or refused, and what to do."""
     case = decision.case
     if case.effect is None:
         kind = "local table" if decision.reason == "local-table" else "upstream scheme"
@@ -26,7 +28,7 @@ def cause(decision: Decision) -> str:
             f"{change.name} would get back content that revision {case.effect.reverted_in} reverted; "
             "if it is right after all, sync with --accept-reverted"
         )
-    harm = f"{change.retired:,} of its {change.concepts - change.added + change.retired:,} concepts"
+    harm = f"{change.retired:,} of its {concepts_before(change):,} concepts"
     if decision.reason == "missing-file":
         harm += f", and {some(case.missing)} is no longer part of it"
     if decision.reason == "stubs":
@@ -35,15 +37,24 @@ def cause(decision: Decision) -> str:
 
 
 def warnings_of(decision: Decision, location: str) -> list[str]:
-    """What an operator should know of a decision that is no failure."""
-    offered, current = decision.case.offered, decision.case.current
+    """Word what an operator should know of a decision that is no failure."""
+    offered = decision.case.offered
+    current = decision.case.current
     if decision.verdict == "overruled":
-        why = "is an earlier source" if decision.reason == "earlier-source" else "is the later issue"
-        why = "still offers it" if offered.withdrawn else why
+        why = _why_it_wins(decision)
         return [f"{location} and {decision.winner} differ on {offered.iri}; the latter {why} and wins"]
     found = [f"{twin.iri} is now spelled {offered.iri}; the old IRIs keep resolving" for twin in decision.replaces]
-    if decision.verdict == "apply" and current and not current.withdrawn and current.origin == LOCAL != offered.origin:
+    was_table = current is not None and not current.withdrawn and current.origin == LOCAL
+    if decision.verdict == "apply" and current and was_table and offered.origin != LOCAL:
         found.append(
             f"the local table {current.name} had upstream's IRI {current.iri}, and upstream's scheme replaces it"
         )
     return found
+
+
+def _why_it_wins(decision: Decision) -> str:
+    if decision.case.offered.withdrawn:
+        return "still offers it"
+    if decision.reason == "earlier-source":
+        return "is an earlier source"
+    return "is the later issue"

@@ -25,22 +25,26 @@ from refsync.core.system.archives import spooled
 from refsync.formats.sniffing import Syntax, syntax_of
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
-_TUNNEL = re.compile(r"Tunnel connection failed: ((\d{3}).{0,80})")
+_TUNNEL = re.compile(r"Tunnel connection failed: (?P<answer>(?P<status>\d{3}).{0,80})")
 _IN_MEMORY = 1 << 20
 _BLOCK = 1 << 18
 
+_LONGEST_BACKOFF = 60
+
 
 class _TransientError(SourceError):
+    """A failure that another try may cure. `wait` is the seconds that the server asked for."""
+
     def __init__(self, message: str, wait: float = 0.0) -> None:
         super().__init__(message)
         self.wait = wait
 
 
 class SpoolingAdapter(HTTPAdapter):
-    """Reads each body whole before requests and its cache see the response.
+    """A transport that reads each body whole, before requests and its cache see the response.
 
-    Only a page, or with `small_bodies` any body up to the same size, is the response's content. Any other
-    is left in a temporary file, the response's `spool` attribute, and is never held in memory.
+    An HTML page becomes the response's content. With `small_bodies`, so does any body of up to the same size. Any
+    other body is left in a temporary file, which is the response's `spool` attribute.
     """
 
     def __init__(self, settings: Http, limits: Limits, advance: Callable[[int, int | None], None]) -> None:
@@ -51,6 +55,7 @@ class SpoolingAdapter(HTTPAdapter):
         self.small_bodies = False
 
     def build_connection_pool_key_attributes(self, request: Any, verify: Any, cert: Any = None) -> tuple[Any, Any]:
+        """Use the system's trusted certificates, if the settings ask for that."""
         host, pool = super().build_connection_pool_key_attributes(request, verify, cert)
         return host, {**pool, "ssl_context": self._system_trust} if self._settings.truststore else pool
 
@@ -61,6 +66,7 @@ class SpoolingAdapter(HTTPAdapter):
         return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
     def send(self, request: requests.PreparedRequest, *args: Any, **options: Any) -> requests.Response:
+        """Send a request. After a transient failure, wait and try again until the deadline."""
         deadline = monotonic() + self._settings.deadline
         options.update(stream=True, timeout=self._settings.timeout)
         attempt = 0
@@ -68,7 +74,8 @@ class SpoolingAdapter(HTTPAdapter):
             try:
                 return self._before(deadline, lambda: self._download(request, options, deadline))
             except _TransientError as error:
-                wait = max(error.wait, min(self._settings.backoff * 2 ** min(attempt, 20), 60))
+                backoff = self._settings.backoff * 2 ** min(attempt, 20)
+                wait = max(error.wait, min(backoff, _LONGEST_BACKOFF))
                 attempt += 1
                 if error.wait > self._settings.max_retry_after:
                     raise SourceError(f"{error}, and asks to wait {error.wait:.0f} s") from None
@@ -77,7 +84,10 @@ class SpoolingAdapter(HTTPAdapter):
                 sleep(wait)
 
     def _before(self, deadline: float, work: Callable[[], requests.Response]) -> requests.Response:
-        """A socket timeout restarts with every byte, so only a second thread can end a trickle of headers."""
+        """Do some work within a deadline.
+
+        A socket timeout restarts with every byte, so only a second thread can end a trickle of headers.
+        """
         outcome: Future[requests.Response] = Future()
 
         def run() -> None:
@@ -96,21 +106,41 @@ class SpoolingAdapter(HTTPAdapter):
         return SourceError(f"the download did not finish within http.deadline ({self._settings.deadline:g} s)")
 
     def _download(self, request: requests.PreparedRequest, options: Any, deadline: float) -> requests.Response:
-        if rewind := getattr(request.body, "seek", None):
+        """Make one attempt."""
+        response = self._connect(request, options)
+        raw = response.raw
+        spool = self._spool(response, deadline)
+        is_small = spool.seek(0, os.SEEK_END) <= self._limits.page_bytes
+        content = b""
+        if response.status_code != 200 or (is_small and (syntax_of(spool) is Syntax.HTML or self.small_bodies)):
+            with spool:
+                content = spool.read()
+        else:
+            response.spool = spool  # type: ignore[attr-defined]
+        # The body is now whole and decoded, so these headers no longer describe it.
+        for name in ("Content-Encoding", "Content-Length", "Transfer-Encoding"):
+            response.headers.pop(name, None)
+        response.raw = urllib3.HTTPResponse(
+            io.BytesIO(content), dict(response.headers), raw.status, preload_content=False, request_url=request.url
+        )
+        return response
+
+    def _connect(self, request: requests.PreparedRequest, options: Any) -> requests.Response:
+        """Send a request, and return as soon as the headers of the response have come."""
+        rewind = getattr(request.body, "seek", None)
+        if rewind:
             rewind(0)
         try:
-            response = super().send(request, **options)
+            return super().send(request, **options)
         except requests.exceptions.SSLError as error:
             raise _tls_failure(error) from None
         except requests.Timeout:
             raise _TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
         except requests.ConnectionError as error:
-            if refusal := _TUNNEL.search(str(_innermost(error))):
-                kind = _TransientError if int(refusal[2]) in _RETRIED else SourceError
-                advice = "; give a user and password in the proxy's URL" if refusal[2] == "407" else ""
-                raise kind(f"the proxy answered HTTP {refusal[1].strip()}{advice}") from None
-            proxy = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
-            raise _TransientError(f"the connection{proxy} failed: {_root_cause(error)}") from None
+            raise _connection_failure(error) from None
+
+    def _spool(self, response: requests.Response, deadline: float) -> IO[bytes]:
+        """Read a response's body into a temporary file, which the caller closes. That of an error is left out."""
         raw = response.raw
         spool: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (the caller closes it)
         try:
@@ -126,22 +156,10 @@ class SpoolingAdapter(HTTPAdapter):
         finally:
             raw.close()
             raw.release_conn()
-        is_small = spool.seek(0, os.SEEK_END) <= self._limits.page_bytes
-        content = b""
-        if response.status_code != 200 or (is_small and (syntax_of(spool) is Syntax.HTML or self.small_bodies)):
-            with spool:
-                content = spool.read()
-        else:
-            response.spool = spool  # type: ignore[attr-defined]
-        for name in ("Content-Encoding", "Content-Length", "Transfer-Encoding"):
-            response.headers.pop(name, None)
-        response.raw = urllib3.HTTPResponse(
-            io.BytesIO(content), dict(response.headers), raw.status, preload_content=False, request_url=request.url
-        )
-        return response
+        return spool
 
     def _unzipped(self, spool: IO[bytes]) -> IO[bytes]:
-        """Not left to urllib3, which does not notice a stream that is cut off."""
+        """Decompress a body. This is not left to urllib3, which does not notice a stream that is cut off."""
         spool.seek(0)
         try:
             with spool, gzip.GzipFile(fileobj=spool, mode="rb") as unzipped:
@@ -150,6 +168,7 @@ class SpoolingAdapter(HTTPAdapter):
             raise _TransientError("the compressed download is damaged or cut off") from None
 
     def _copy(self, raw: urllib3.HTTPResponse, spool: IO[bytes], deadline: float) -> None:
+        """Copy a body into a file, within the limits on size and time."""
         expected = raw.length_remaining
         self._limits.enforce("document_bytes", expected or 0, "the announced size in bytes")
         try:
@@ -177,7 +196,7 @@ def _retry_after(raw: urllib3.HTTPResponse) -> float:
 
 
 def _innermost(error: BaseException) -> BaseException:
-    """The outer errors quote the URL, which may hold a secret."""
+    """Return the first cause of an error. The outer errors quote the URL, which may hold a secret."""
     while inner := error.__cause__ or error.__context__:
         error = inner
     return error
@@ -187,10 +206,24 @@ def _root_cause(error: BaseException) -> str:
     return getattr(_innermost(error), "strerror", None) or type(_innermost(error)).__name__
 
 
+def _connection_failure(error: requests.ConnectionError) -> SourceError:
+    # http.client tells of a proxy's refusal only in the text of an error.
+    refusal = _TUNNEL.search(str(_innermost(error)))
+    if not refusal:
+        where = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
+        return _TransientError(f"the connection{where} failed: {_root_cause(error)}")
+    status = int(refusal["status"])
+    message = f"the proxy answered HTTP {refusal['answer'].strip()}"
+    if status == 407:
+        message += "; give a user and password in the proxy's URL"
+    return _TransientError(message) if status in _RETRIED else SourceError(message)
+
+
 def _tls_failure(error: BaseException) -> SourceError:
     cause = _innermost(error)
     if isinstance(cause, ssl.SSLEOFError | ssl.SSLZeroReturnError | ssl.SSLSyscallError | ConnectionError):
         return _TransientError("the connection was dropped during the TLS handshake")
-    is_untrusted = isinstance(cause, ssl.SSLCertVerificationError)
-    advice = "; a private CA goes in http.ca_bundle, or set http.truststore to use the system's" * is_untrusted
-    return SourceError(f"TLS failed ({_root_cause(error)}){advice}")
+    message = f"TLS failed ({_root_cause(error)})"
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        message += "; a private CA goes in http.ca_bundle, or set http.truststore to use the system's"
+    return SourceError(message)

@@ -17,15 +17,21 @@ def _is_wanted(response: requests.Response) -> bool:
 
 
 def cached_session(path: Path) -> requests.Session:
-    """Everything cached is revalidated on every use: the data changes without notice."""
+    """Return a session that revalidates whatever it has cached on every use, since data changes without notice."""
     path.parent.mkdir(parents=True, exist_ok=True)
     # JSON, because the default of pickle would run whatever a tampered cache file holds.
-    backend = SQLiteCache(path if path.suffix else path.with_suffix(".sqlite"), serializer="json")
+    backend = SQLiteCache(_file_of(path), serializer="json")
     session = CachedSession(backend=backend, expire_after=EXPIRE_IMMEDIATELY, filter_fn=_is_wanted)
     session.settings.match_headers = ["Accept"]
     return session
 
 
 def discard(path: Path) -> None:
+    """Delete the cache, if that is possible."""
     with suppress(OSError):
-        (path if path.suffix else path.with_suffix(".sqlite")).unlink()
+        (_file_of(path)).unlink()
+
+
+def _file_of(path: Path) -> Path:
+    """Return the file that requests-cache uses for a path."""
+    return path if path.suffix else path.with_suffix(".sqlite")

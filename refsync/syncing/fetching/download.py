@@ -17,17 +17,20 @@ class BadRequestError(SourceError):
 
 @dataclass(frozen=True)
 class Validators:
+    """The headers by which a server can say that a document is unchanged."""
+
     etag: str | None = None
     last_modified: str | None = None
 
 
 @dataclass(frozen=True)
 class Download:
-    """`url` is where the seekable `body` came from in the end. The caller closes the body."""
+    """A document's seekable `body`, which the caller closes. `url` is where it came from after any redirects."""
 
     url: str
     body: IO[bytes]
     validators: Validators = Validators()
 
     def syntax(self) -> Syntax:
+        """Tell the body's syntax from its first bytes."""
         return syntax_of(self.body)

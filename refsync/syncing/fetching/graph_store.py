@@ -14,6 +14,8 @@ _TRIPLES = "application/n-triples"
 
 
 class GraphStore:
+    """A client that puts whole graphs into a store, and deletes them."""
+
     def __init__(self, place: Source, config: Config) -> None:
         self._url = source_url(place.location)
         self._http = HttpFetcher(place, config, lambda *_: None, [])
@@ -22,20 +24,23 @@ class GraphStore:
         self._writing = HttpFetcher(place, patient, lambda *_: None, [])
 
     def close(self) -> None:
+        """Close the connections."""
         self._http.close()
         self._writing.close()
 
     def _address(self, graph: str) -> str:
-        return f"{self._url}{'&' if '?' in self._url else '?'}graph={quote(graph, safe='')}"
+        separator = "&" if "?" in self._url else "?"
+        return f"{self._url}{separator}graph={quote(graph, safe='')}"
 
     def lacks(self, graph: str) -> bool:
-        """Whether the store says so without being asked for the content. Some never do."""
+        """Say whether the store reports a graph as missing, without fetching it. Some stores never report that."""
         status, reason = self._http.status("HEAD", self._address(graph), {"Accept": _TRIPLES})
         if status not in (404, 405, 501):
             _require_success(status, reason)
         return status == 404
 
     def has_content(self, graph: str) -> bool:
+        """Say whether the store has statements in a graph."""
         try:
             download = None if self.lacks(graph) else self._http.document(self._address(graph), None, _TRIPLES)
         except MissingError:
@@ -46,9 +51,11 @@ class GraphStore:
             return bool(download.body.read(1 << 16).strip())
 
     def put(self, graph: str, triples: IO[bytes]) -> None:
+        """Replace a graph with a stream of N-Triples."""
         _require_success(*self._writing.status("PUT", self._address(graph), {"Content-Type": _TRIPLES}, triples))
 
     def delete(self, graph: str) -> None:
+        """Delete a graph. One that is missing is no error."""
         status, reason = self._writing.status("DELETE", self._address(graph), {})
         if status != 404:
             _require_success(status, reason)

@@ -20,6 +20,7 @@ _ANY = "application/rdf+xml, text/turtle;q=0.8, application/ld+json;q=0.5, text/
 
 
 def new_session(session: requests.Session, adapter: SpoolingAdapter, settings: Http) -> requests.Session:
+    """Set a session up with refsync's transport and headers, and return it."""
     for prefix in ("http://", "https://"):
         session.mount(prefix, adapter)
     session.headers["User-Agent"] = settings.user_agent or f"refsync/{__version__}"
@@ -28,7 +29,7 @@ def new_session(session: requests.Session, adapter: SpoolingAdapter, settings: H
 
 
 def request_options(settings: Http, url: str) -> dict[str, Any]:
-    """Given with each request, because on a session the environment would override them."""
+    """Return the proxy and CA bundle for one request. On a session, the environment would override them."""
     has_proxy = settings.proxy and not requests.utils.should_bypass_proxies(url, None)
     return {
         "proxies": dict.fromkeys(("http", "https"), settings.proxy) if has_proxy else None,
@@ -37,6 +38,8 @@ def request_options(settings: Http, url: str) -> dict[str, Any]:
 
 
 class HttpFetcher:
+    """The HTTP client of one source. It sends the source's secret only to the source's own host."""
+
     def __init__(
         self, source: Source, config: Config, advance: Callable[[int, int | None], None], warnings: list[str]
     ) -> None:
@@ -48,12 +51,13 @@ class HttpFetcher:
         self._cached: requests.Session | None = None
 
     def close(self) -> None:
+        """Close the sessions."""
         self._plain.close()
         if self._cached:
             self._cached.close()
 
     def document(self, url: str, validators: Validators | None, accept: str = _ANY) -> Download | None:
-        """A scheme's document, past the cache, which would hold it in memory. None if it is unchanged."""
+        """Fetch a scheme's document, or return None if it is unchanged. It is too large for the cache."""
         headers = {"Accept": accept}
         if validators and validators.etag:
             headers["If-None-Match"] = validators.etag
@@ -62,46 +66,53 @@ class HttpFetcher:
         return self._get(self._plain, url, headers)
 
     def page(self, url: str) -> Download:
-        """Whatever is at a URL. It is cached if it turns out to be HTML."""
+        """Fetch whatever is at a URL. It is cached if it turns out to be HTML."""
         self._adapter.small_bodies = False
         return self._through_cache(url, _ANY)
 
     def concept(self, url: str) -> Download:
+        """Fetch the document of a single concept, through the cache."""
         self._adapter.small_bodies = True
         return self._through_cache(url, "application/rdf+xml")
 
     def _through_cache(self, url: str, accept: str) -> Download:
+        """Fetch with the cache. A broken cache is rebuilt once; if it fails again, the sync goes on without it."""
+        for remedy in ("is rebuilt", "is not used"):
+            download = self._try_cache(url, accept, remedy)
+            if download:
+                return download
+        self._cached = self._plain
+        download = self._get(self._plain, url, {"Accept": accept})
+        assert download, "only a conditional request can find nothing new"
+        return download
+
+    def _try_cache(self, url: str, accept: str, remedy: str) -> Download | None:
+        """Fetch with the cache. If the cache is broken, warn, delete it and return None."""
         # requests-cache is slow to import, and a sync of documents alone has no use for it.
         from refsync.syncing.fetching import cache
 
-        download = None
-        for last_try in (False, True):
-            try:
-                self._cached = self._cached or self._mounted(cache.cached_session(self._config.cache))
-                download = self._get(self._cached, url, {"Accept": accept})
-                break
-            except (*cache.CACHE_ERRORS, OSError) as error:
-                remedy = "is not used" if last_try else "is rebuilt"
-                self._warnings.append(f"the HTTP cache {self._config.cache} is unusable ({error}) and {remedy}")
-                if self._cached:
-                    # Windows deletes no open file.
-                    self._cached.close()
-                cache.discard(self._config.cache)
-                self._cached = None
-        else:
-            self._cached = self._plain
-            download = self._get(self._plain, url, {"Accept": accept})
-        assert download, "only a conditional request can find nothing new"
-        return download
+        try:
+            self._cached = self._cached or self._mounted(cache.cached_session(self._config.cache))
+            return self._get(self._cached, url, {"Accept": accept})
+        except (*cache.CACHE_ERRORS, OSError) as error:
+            self._warnings.append(f"the HTTP cache {self._config.cache} is unusable ({error}) and {remedy}")
+            if self._cached:
+                # Windows deletes no open file.
+                self._cached.close()
+            cache.discard(self._config.cache)
+            self._cached = None
+            return None
 
     def _mounted(self, session: requests.Session) -> requests.Session:
         return new_session(session, self._adapter, self._config.http)
 
     def _get(self, session: requests.Session, url: str, headers: dict[str, str]) -> Download | None:
+        """Fetch a URL, and follow its redirects unless they are less secure."""
         for _ in range(_REDIRECTS):
             response = self._send(session, "GET", url, headers)
             if not response.is_redirect:
-                return _download(url, response, conditional=len(headers) > 1)
+                is_conditional = "If-None-Match" in headers or "If-Modified-Since" in headers
+                return _download(url, response, conditional=is_conditional)
             target = urljoin(url, response.headers["Location"])
             if urlsplit(url).scheme == "https" and same_host(target, url):
                 # Servers behind a TLS proxy often redirect to themselves over http.
@@ -112,7 +123,7 @@ class HttpFetcher:
         raise SourceError(f"the server redirects in a loop (more than {_REDIRECTS} times)")
 
     def status(self, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None) -> tuple[int, str]:
-        """The status and its words. No redirect is followed."""
+        """Send one request, and return the status and its words. No redirect is followed."""
         response = self._send(self._plain, method, url, headers, body)
         getattr(response, "spool", response).close()
         return response.status_code, response.reason
@@ -121,12 +132,13 @@ class HttpFetcher:
         self, session: requests.Session, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None
     ) -> requests.Response:
         try:
+            sends_secret = same_host(self._source.location, url) and self._has_secret()
             return session.request(
                 method,
                 url,
                 data=body,
                 headers=headers,
-                auth=self._authorise if same_host(self._source.location, url) and self._has_secret() else None,
+                auth=self._authorise if sends_secret else None,
                 stream=True,
                 allow_redirects=False,
                 **request_options(self._config.http, url),
@@ -142,7 +154,8 @@ class HttpFetcher:
         return bool(self._source.token_file or urlsplit(self._source.location).username)
 
     def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
-        if path := self._source.token_file:
+        path = self._source.token_file
+        if path:
             try:
                 request.headers["Authorization"] = f"Bearer {path.read_text(encoding='utf-8-sig').strip()}"
             except OSError as error:
@@ -154,6 +167,7 @@ class HttpFetcher:
 
 
 def _download(url: str, response: requests.Response, *, conditional: bool) -> Download | None:
+    """Return the body of a response, or None if it is unchanged. Any other status raises."""
     status = response.status_code
     if status == 304 and conditional:
         return None

@@ -13,9 +13,15 @@ from refsync.core.system.locations import path_of_url
 
 @dataclass(frozen=True)
 class Link:
-    """`fallback` is tried if `url` is missing. `incidental` marks a file that merely lay in a folder.
+    """A place that a walk should visit.
 
-    `is_hub` marks a hub's snapshot, and `from_hub` a document of a hub that serves none.
+    Attributes:
+        url: Where it is.
+        fallback: What to try if nothing is there.
+        incidental: Whether it is a file that merely lay in a folder, and may be no reference data.
+        may_list: Whether a page there may be a list of schemes.
+        is_hub: Whether it is a hub's snapshot.
+        from_hub: Whether it is a document of a hub that is too old to serve a snapshot.
     """
 
     url: str
@@ -27,11 +33,12 @@ class Link:
 
 
 def source_url(location: str) -> str:
-    """A source's URL, without credentials."""
+    """Return a source's location as a URL without credentials."""
     location = location.strip()
     try:
         if is_http(location):
             parts = urlsplit(location)
+            # Reading the port raises if it is not a number.
             _ = parts.port
             return parts._replace(netloc=parts.netloc.rpartition("@")[2], path=parts.path or "/").geturl()
         if location.startswith("file:"):
@@ -44,21 +51,25 @@ def source_url(location: str) -> str:
 
 
 def to_path(url: str) -> Path:
+    """Return the path of a `file:` URL."""
     return Path(path_of_url(url))
 
 
 def file_name(url: str) -> str:
+    """Return the last part of a URL's path, decoded."""
     return posixpath.basename(unquote(urlsplit(url).path).rstrip("/"))
 
 
 def shown(url: str) -> str:
+    """Return a URL as messages show it: a file as its path, and any other without secrets."""
     return printable(str(to_path(url)) if url.startswith("file:") else redact(url))
 
 
 def same_host(source: str, url: str) -> bool:
-    """Whether a URL is on a source's host and port, or is its upgrade to https."""
+    """Say whether a URL is on a source's host and port, or is its upgrade to https."""
     try:
-        ours, theirs = urlsplit(source), urlsplit(url)
+        ours = urlsplit(source)
+        theirs = urlsplit(url)
         same_place = (ours.hostname, ours.port) == (theirs.hostname, theirs.port)
     except ValueError:
         return False
@@ -66,6 +77,7 @@ def same_host(source: str, url: str) -> bool:
 
 
 def in_folder(folder: Path, url: str) -> bool:
+    """Say whether a URL names a file inside a folder, once links are resolved."""
     try:
         # The host is compared first, since resolving a path on another would contact it.
         hosts = {urlsplit(place).netloc.lower() for place in (url, folder.absolute().as_uri())}

@@ -26,22 +26,13 @@ _REFRESH = re.compile(r"""url\s*=\s*['"]?([^'"]+)""", re.I)
 
 
 def page_links(page: bytes, url: str, *, may_list: bool) -> list[Link]:
-    """The page's own data if it names any, else the schemes that it lists."""
+    """Return the link to a page's own data if it names any, or else those to the schemes that it lists."""
     try:
         text = page.decode(marked_encoding(page) or "utf-8", errors="replace")
         root = html.document_fromstring(text.encode(), html.HTMLParser(encoding="utf-8"))
         if root.xpath("//input[translate(@type, 'PASWORD', 'pasword') = 'password']"):
             raise DocumentError("the answer is an HTML login page, not reference data")
-        base = urljoin(url, root.xpath("string(//base/@href)").strip())
-        listed = _listed(root, base) if may_list else []
-        if may_list and is_http(url):
-            if snapshot := root.xpath("string(//link[@rel = 'snapshot']/@href)"):
-                return [Link(_target(base, snapshot), is_hub=True)]
-            if root.xpath("//a[@class = 'brand'][. = 'refsync']") and not _alternate(root, base):
-                listed = [replace(link, from_hub=True) for link in listed]
-        # A front page may have an alternate too, but it marks its rows as schemes.
-        is_front = len(root.xpath("//tr[contains(@typeof, 'ConceptScheme')]")) > 1
-        found = (is_front and listed) or _alternate(root, base) or _refresh(root, base, may_list) or listed
+        found = _links(root, url, may_list=may_list)
     except (etree.LxmlError, ValueError) as error:
         raise DocumentError(f"the HTML page cannot be read: {error}") from None
     if not found:
@@ -49,31 +40,54 @@ def page_links(page: bytes, url: str, *, may_list: bool) -> list[Link]:
     return found
 
 
+def _links(root: Element, url: str, *, may_list: bool) -> list[Link]:
+    base = urljoin(url, root.xpath("string(//base/@href)").strip())
+    listed = _listed(root, base) if may_list else []
+    if may_list and is_http(url):
+        snapshot = root.xpath("string(//link[@rel = 'snapshot']/@href)")
+        if snapshot:
+            return [Link(_target(base, snapshot), is_hub=True)]
+        is_refsync_page = root.xpath("//a[@class = 'brand'][. = 'refsync']")
+        if is_refsync_page and not _alternate(root, base):
+            listed = [replace(link, from_hub=True) for link in listed]
+    # A front page may have an alternate too, but it marks its rows as schemes.
+    is_front_page = len(root.xpath("//tr[contains(@typeof, 'ConceptScheme')]")) > 1
+    if is_front_page and listed:
+        return listed
+    return _alternate(root, base) or _refresh(root, base, may_list=may_list) or listed
+
+
 def _target(base: str, href: str) -> str:
     return urldefrag(urljoin(base, href.strip())).url
 
 
 def _alternate(root: Element, base: str) -> list[Link]:
-    offered = []
+    """Return the best RDF form that a page offers of itself."""
+    ranked = []
     for link in root.xpath("//link[@href]"):
-        url, media_type = (
-            _target(base, link.get("href")),
-            link.get("type", "").partition(";")[0].strip().lower(),
-        )
+        url = _target(base, link.get("href"))
+        media_type = link.get("type", "").partition(";")[0].strip().lower()
         is_rdf = media_type in _TYPES or (not media_type and suffix_of(file_name(url)) in RDF_SUFFIXES)
         if is_rdf and "alternate" in link.get("rel", "").lower().split():
-            offered.append((media_type != _TYPES[0], preference(file_name(url)), url))
-    return [Link(min(offered)[2])] if offered else []
+            rank = (media_type != "application/rdf+xml", preference(file_name(url)))
+            ranked.append((rank, url))
+    if not ranked:
+        return []
+    _, best = min(ranked)
+    return [Link(best)]
 
 
-def _refresh(root: Element, base: str, may_list: bool) -> list[Link]:
+def _refresh(root: Element, base: str, *, may_list: bool) -> list[Link]:
+    """Return where a page sends the browser on to."""
     for meta in root.xpath("//meta[@http-equiv]"):
-        if meta.get("http-equiv").strip().lower() == "refresh" and (found := _REFRESH.search(meta.get("content", ""))):
-            return [Link(_target(base, found[1]), may_list=may_list)]
+        target = _REFRESH.search(meta.get("content", ""))
+        if target and meta.get("http-equiv").strip().lower() == "refresh":
+            return [Link(_target(base, target[1]), may_list=may_list)]
     return []
 
 
 def _listed(root: Element, base: str) -> list[Link]:
+    """Return one link for each scheme that a page lists, in its best syntax."""
     syntaxes: defaultdict[str, list[str]] = defaultdict(list)
     for href in root.xpath("//a/@href"):
         url = _target(base, href)

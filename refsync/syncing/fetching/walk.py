@@ -27,7 +27,7 @@ _INDEX = "index.html"
 
 @dataclass(frozen=True)
 class Found:
-    """A document: fetched, or failed, or, with neither, unchanged by the server's word."""
+    """A document that a walk has reached. Without a `download` or an `error`, the server says that it is unchanged."""
 
     link: Link
     download: Download | None = None
@@ -35,7 +35,11 @@ class Found:
 
 
 class Walk:
-    """One source's documents. `validators` gives those of a document that has been read before."""
+    """An iterator over one source's documents.
+
+    `validators` gives the validators of a document that has been read before. The body of a document is closed when
+    the walk goes on.
+    """
 
     def __init__(
         self,
@@ -59,6 +63,7 @@ class Walk:
             self.http = http.HttpFetcher(source, config, advance, warnings)
 
     def close(self) -> None:
+        """Close the connections."""
         if self.http:
             self.http.close()
 
@@ -66,13 +71,14 @@ class Walk:
         return self._visit(Link(self._start, may_list=True), 0)
 
     def allows(self, url: str) -> bool:
-        """Whether a link stays within the source's own host or folder."""
+        """Say whether a link stays within the source's own host or folder."""
         if self.http:
             return any(same_host(host, url) for host in self._hosts)
         start = to_path(self._start)
         return in_folder(start if start.is_dir() else start.parent, url)
 
     def fetch(self, url: str, validators: Validators | None = None) -> Download | None:
+        """Open a file or fetch a URL. With `validators`, the result is None if it is unchanged."""
         if not self.http:
             return _open_file(url)
         name = file_name(url)
@@ -81,6 +87,7 @@ class Walk:
         return self.http.page(url)
 
     def _visit(self, link: Link, hops: int) -> Iterator[Found]:
+        """Yield the document at a link, or else all documents that it leads to. `hops` counts the pages so far."""
         if link.url in self._visited:
             return
         self._visited.add(link.url)
@@ -96,6 +103,7 @@ class Walk:
             else:
                 with download.body:
                     if hops == 0:
+                        # The source may redirect to another host, which then counts as its own.
                         self._hosts.append(download.url)
                     onward = self._onward(link, download, hops)
                     if not onward:
@@ -110,7 +118,7 @@ class Walk:
             yield from self._visit(target, hops)
 
     def _onward(self, link: Link, download: Download, hops: int) -> list[Link]:
-        """Where a page or manifest leads. Nowhere, for a document."""
+        """Return where a page or manifest leads. A document leads nowhere."""
         name = file_name(link.url).lower()
         if download.syntax() is Syntax.HTML and suffix_of(name) not in RDF_SUFFIXES:
             page = download.body.read(self._limits.page_bytes + 1)
@@ -120,8 +128,13 @@ class Walk:
             links = self._manifest_links(download)
         else:
             return []
-        if hops >= _HOPS or (links and all(target.url in self._visited for target in links) and not link.incidental):
+        leads_back = bool(links) and all(target.url in self._visited for target in links)
+        if hops >= _HOPS or (leads_back and not link.incidental):
             raise SourceError("the pages lead in a circle and never to a document")
+        return self._within_source(links)
+
+    def _within_source(self, links: list[Link]) -> list[Link]:
+        """Drop the links that leave the source, with a warning for each. It is an error if none stays."""
         outside = [target for target in links if not self.allows(target.url)]
         if len(outside) == len(links):
             where = f" (it points to {shown(outside[0].url)})" if outside else ""
@@ -130,14 +143,15 @@ class Walk:
         return [target for target in links if target not in outside]
 
     def _manifest_links(self, download: Download) -> list[Link]:
+        """Return one link for each dataset of a manifest, within the source if possible."""
         links = []
         for offered in Manifest(download.body, self._limits).datasets().values():
-            paths = [(local_path(link), link.strip()) for link in offered]
-            urls = [link if path is None else urljoin(download.url, quote(path)) for path, link in paths]
+            urls = [_manifest_url(download.url, written) for written in offered]
             links.append(Link(next(filter(self.allows, urls), urls[0])))
         return links
 
     def _folder(self, link: Link) -> list[Link]:
+        """Return where a folder leads: to its index or manifest if it has one, or else to all that may be data."""
         folder = to_path(link.url)
         entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__MACOSX")))
         if self._only_packages:
@@ -150,6 +164,12 @@ class Walk:
         folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
         files.sort(key=lambda entry: preference(entry.name))
         return [Link(entry.as_uri(), incidental=True, may_list=True) for entry in (*files, *folders)]
+
+
+def _manifest_url(manifest: str, written: str) -> str:
+    """Return the URL of a file that a manifest names, by a path or by a URL."""
+    path = local_path(written)
+    return written.strip() if path is None else urljoin(manifest, quote(path))
 
 
 def _open_file(url: str) -> Download:

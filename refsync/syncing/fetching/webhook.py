@@ -12,7 +12,7 @@ from refsync.syncing.fetching.http import new_session, request_options
 
 
 def post_json(url: str, body: Json, config: Config) -> None:
-    """No error names the URL, since its path is often the secret."""
+    """Post a JSON body. No error names the URL, since its path is often the secret."""
     settings = replace(config.http, deadline=config.http.timeout)
     adapter = SpoolingAdapter(settings, config.limits, lambda *_: None)
     adapter.small_bodies = True

@@ -16,7 +16,7 @@ from refsync.formats.sniffing import suffix_of
 from refsync.formats.source_formats import SOURCE_SUFFIXES, is_meant_as_source
 from refsync.mirror.reading import content
 from refsync.mirror.records.hashing import hash_record, pack_record
-from refsync.mirror.records.record import Record
+from refsync.mirror.records.record import MAIN_PART, Record
 from refsync.mirror.writing import imports, versions
 from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.versions import Current, Staged
@@ -31,12 +31,14 @@ _TEXT_LINE = re.compile(r'<[\w:/.#-]+> "(?:[^"\\\n]|\\[btnfr"\\]|\\u[0-9A-F]{4})
 
 
 def version_of(dataset: Dataset) -> Version:
-    name, fingerprint = dataset.name or dataset.iri, dataset.fingerprint or ""
+    """Return the version of a scheme that a dataset offers."""
+    name = dataset.name or dataset.iri
+    fingerprint = dataset.fingerprint or ""
     return Version(dataset.iri, name, fingerprint, dataset.origin, dataset.withdrawn, dataset.concepts)
 
 
 def check_base(dataset: Dataset, here: Current | None) -> None:
-    """A delta made from other content is refused."""
+    """Refuse a delta that was made from other content than the mirror has."""
     fingerprint = here.version.fingerprint if here and not here.version.withdrawn else NOTHING
     if dataset.base not in (None, fingerprint):
         raise SnapshotError(
@@ -47,15 +49,19 @@ def check_base(dataset: Dataset, here: Current | None) -> None:
 
 
 def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged:
-    """A dataset of one of refsync's own packages."""
-    here, version = versions.current(writer, dataset.iri), version_of(dataset)
+    """Stage a dataset of one of refsync's own packages, and check that it has the stated fingerprint."""
+    here = versions.current(writer, dataset.iri)
+    version = version_of(dataset)
     is_same = here is not None and here.version.fingerprint == dataset.fingerprint
     if not is_same:
         check_base(dataset, here)
     if dataset.withdrawn:
         staged = versions.withdrawal(writer, version)
     else:
-        stage = _patched(writer, here, None, limits) if here and is_same else _content(writer, package, dataset, limits)
+        if here and is_same:
+            stage = _patched(writer, here, None, limits)
+        else:
+            stage = _content(writer, package, dataset, limits)
         # The hub has judged the document, and has been warned.
         staged = recognise(stage, limits, version.name, [], dataset.iri, dataset.bystanders)
     if (staged.identity.iri, staged.fingerprint) != (dataset.iri, dataset.fingerprint):
@@ -67,6 +73,7 @@ def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Li
 
 
 def add_retired(writer: Writer, package: Package, dataset: Dataset, scheme_id: int, limits: Limits) -> None:
+    """Add a dataset's retired concepts to its scheme."""
     if dataset.retired:
         with package.read(dataset.retired) as stream:
             described = read_all(stream, limits)
@@ -75,14 +82,16 @@ def add_retired(writer: Writer, package: Package, dataset: Dataset, scheme_id: i
 
 
 def _retired_record(iri: str, lines: list[str]) -> Record:
+    """Make the record of a retired concept, without the marks that the package gave it."""
     carried = {line for line in lines if line.startswith(f"<{SNAPSHOT.implied}>")}
     implied = [s.value for s in parse_lines(sorted(carried)) if _TEXT_LINE.fullmatch(s.value)]
-    return pack_record(hash_record(iri, 0, set(lines) - carried - {RETIRED_MARK}), implied)
+    return pack_record(hash_record(iri, MAIN_PART, set(lines) - carried - {RETIRED_MARK}), implied)
 
 
 def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Staged]:
-    """Others' packages may hold any file, and may point at files elsewhere."""
-    reader, readings = DocumentReader(writer, limits, package.warnings), {}
+    """Stage the schemes of another program's package. It may hold any file, and may point at files elsewhere."""
+    reader = DocumentReader(writer, limits, package.warnings)
+    readings = {}
     for dataset in package.catalog.datasets:
         if dataset.content is None or suffix_of(dataset.content.path) not in (*SOURCE_SUFFIXES, ".zip"):
             package.warnings.append(f"{dataset.iri} has no RDF file inside the package and is skipped")
@@ -110,11 +119,14 @@ def _content(writer: Writer, package: Package, dataset: Dataset, limits: Limits)
 
 
 def _patched(writer: Writer, here: Current, stream: IO[bytes] | None, limits: Limits) -> Stage:
+    """Stage a scheme as the mirror has it, with the difference model in `stream` applied."""
     reverse, forward = read_difference(stream, limits) if stream else ({}, {})
     subjects = {*reverse, *forward}
-    stage, revision = writer.stage(), writer.revision()
+    stage = writer.stage()
+    revision = writer.revision()
     stage.copy_current(here.id, subjects)
     for subject in subjects:
-        lines = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject] | forward[subject]
+        kept = set(content.lines_of(writer, here.id, revision, subject)) - reverse[subject]
+        lines = kept | forward[subject]
         stage_statements(stage, [(subject, list(lines))], named=True)
     return stage

@@ -20,6 +20,7 @@ _SIDES = ("reverseDifferences", "forwardDifferences")
 
 
 def write_difference(out: IO[bytes], records: Iterable[Touched], name: str, previous: str, created: str) -> None:
+    """Write the difference model `name`, which supersedes the model `previous`."""
     sides: tuple[defaultdict[str, list[str]], ...] = (defaultdict(list), defaultdict(list))
     for record in records:
         for side, lines in zip(sides, record.lines(), strict=True):
@@ -36,7 +37,7 @@ def write_difference(out: IO[bytes], records: Iterable[Touched], name: str, prev
 
 
 def read_difference(stream: IO[bytes], limits: Limits) -> tuple[Lines, Lines]:
-    """The reverse and the forward statements, by subject."""
+    """Return the reverse and the forward statements of a difference model, by subject."""
     sides: tuple[Lines, Lines] = (defaultdict(set), defaultdict(set))
     parsed = XmlStream(blocks(stream, BLOCK_BYTES, limits), limits)
     *_, root = parsed

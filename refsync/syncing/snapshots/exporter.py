@@ -53,9 +53,26 @@ def export_snapshot(
     as_of: When | None = None,
     valid_until: str | date | None = None,
 ) -> SnapshotInfo:
-    """Write all schemes, or the named ones, from one revision. `since` makes a delta; `sign` is a secret key.
+    """Write a package of the mirror, to carry to another site.
 
     The same revision and options give the same bytes.
+
+    Args:
+        path: The file to write.
+        config: The settings. The default is what `Config.load` finds.
+        sign: The file of the secret key to sign with.
+        passphrase: That key's passphrase, or a function that asks for it.
+        since: An earlier revision or date. The package then holds only what has changed since.
+        schemes: The names or IRIs of the schemes to write. The default is all.
+        as_of: The revision or date to write. The default is the present.
+        valid_until: The last day on which the package can be imported.
+
+    Returns:
+        A description of the package.
+
+    Raises:
+        UsageError: A scheme, revision, date, key or path is not usable.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     with open_view(None, as_of, config) as view:
         chosen = sorted(view.named_or_all(one_or_many(schemes)))
@@ -71,13 +88,13 @@ def export_snapshot(
             catalog = Catalog(
                 datasets,
                 {},
-                packer.issued,
-                stamp(end) if end else None,
-                view.revision,
-                base,
-                fingerprint,
-                tuple(view.written_aliases),
-                "all" if len(chosen) == len(view.schemes) else "some",
+                issued=packer.issued,
+                valid_until=stamp(end) if end else None,
+                revision=view.revision,
+                since=base,
+                fingerprint=fingerprint,
+                aliases=tuple(view.written_aliases),
+                scope="all" if len(chosen) == len(view.schemes) else "some",
             )
             previous = base or view.revision - 1
             manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
@@ -86,6 +103,8 @@ def export_snapshot(
 
 
 class _Packer:
+    """Writes the files of a package. `base` is the revision that a delta starts from."""
+
     def __init__(self, archive: zipfile.ZipFile, view: RevisionView, base: int | None) -> None:
         self._archive = archive
         self._view = view
@@ -95,21 +114,29 @@ class _Packer:
         self.issued = view.created_at(view.revision)
 
     def name(self, revision: int) -> str:
-        """The catalog's identifier, which the next revision's names as its previous version."""
+        """Return the identifier of a revision's catalog.
+
+        The next revision's catalog names it as its previous version.
+        """
         return minted(self._view.created_at(revision), self._view.fingerprint(revision))
 
     def dataset(self, number: int) -> Dataset:
+        """Write what a scheme needs, and return its entry for the catalog. An unchanged scheme needs no file."""
         view = self._view
         slug = self._file_names[number]
         scheme = view.schemes[number]
         before = self._before.get(number)
-        before = None if before and before.withdrawn else before
+        if before and before.withdrawn:
+            before = None
+        base_fingerprint = None
+        if self._base:
+            base_fingerprint = before.fingerprint if before else NOTHING
         dataset = Dataset(
             scheme.iri,
             name=scheme.name,
             version=scheme.version,
             fingerprint=scheme.fingerprint,
-            base=before.fingerprint if before else NOTHING if self._base else None,
+            base=base_fingerprint,
             origin=scheme.origin,
             withdrawn=scheme.withdrawn,
             all_retired=view.retired_digest(number, view.revision),
@@ -121,13 +148,17 @@ class _Packer:
             dataset = replace(dataset, retired=self._add_rdf(f"retired/{slug}", lambda: self._retired(number)))
         if scheme.withdrawn or dataset.base == scheme.fingerprint:
             return dataset
-        if before and (difference := self._difference(number, scheme, before)):
+        difference = self._difference(number, scheme, before) if before else None
+        if difference:
             return replace(dataset, content=difference, is_difference=True, previous=minted(scheme.iri, dataset.base))
         whole = self._add_rdf(f"schemes/{slug}", lambda: view.descriptions(number))
         return replace(dataset, content=whole, header=self._header(number))
 
     def _header(self, number: int) -> DatasetHeader | None:
-        """None if it could not name a dataset: it is a blank node, or another scheme has the same."""
+        """Describe a scheme's header.
+
+        One that is a blank node, or that another scheme shares, cannot name a dataset.
+        """
         about = self._view.headers[number]
         if not is_valid_iri(about) or list(self._view.headers.values()).count(about) > 1:
             return None
@@ -142,19 +173,22 @@ class _Packer:
             yield entry.iri, [*entry.lines(), *implied, RETIRED_MARK]
 
     def _difference(self, number: int, scheme: Scheme, before: Scheme) -> Member | None:
+        """Write a scheme's difference model, or return None if the scheme has to go whole."""
         records = self._view.touched(number, self._base or 0, _MOST_DIFFERENCES)
         if records is None:
             return None
-        names = minted(scheme.iri, scheme.fingerprint), minted(scheme.iri, before.fingerprint)
+        name = minted(scheme.iri, scheme.fingerprint)
+        previous = minted(scheme.iri, before.fingerprint)
         try:
             return self._add(
                 f"differences/{self._file_names[number]}.xml",
-                lambda out: write_difference(out, records, *names, self.issued),
+                lambda out: write_difference(out, records, name, previous, self.issued),
             )
         except NotXmlError:
             return None
 
     def _add_rdf(self, stem: str, descriptions: Callable[[], Iterator[Description]]) -> Member:
+        """Write statements as RDF/XML, or as N-Triples if XML cannot express them."""
         try:
             return self._add(stem + ".rdf", lambda out: write_rdf(out, descriptions(), "rdfxml"))
         except NotXmlError:

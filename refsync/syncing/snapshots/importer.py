@@ -8,7 +8,7 @@ from pathlib import Path
 
 from refsync.core.config import Config
 from refsync.core.domain.errors import NoMirrorError, SnapshotError
-from refsync.core.domain.model import SchemeChange
+from refsync.core.domain.model import SchemeChange, Version
 from refsync.core.domain.report import SyncReport
 from refsync.core.domain.text import counted, some
 from refsync.core.system.files import StrPath, open_input
@@ -38,9 +38,21 @@ def verify_snapshot(
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SnapshotInfo:
-    """Check a package's signature, files and dates, and change nothing. Raises `SnapshotError` to refuse it.
+    """Check a package's signature, files and dates, and change nothing.
 
-    `keys` are public key files, trusted besides the configured ones.
+    Args:
+        path: The package's file.
+        config: The settings. The default is what `Config.load` finds.
+        keys: The files of public keys to trust, besides the configured ones.
+        allow_unsigned: Whether to accept a package without a signature.
+        allow_older: Whether to accept a package that is older than one which the mirror has had.
+
+    Returns:
+        A description of the package.
+
+    Raises:
+        SnapshotError: The package is refused. Its `reason` says why.
+        UsageError: The package or a key cannot be opened.
     """
     config = config or Config.load()
     with open_input(path) as stream:
@@ -60,7 +72,18 @@ def import_snapshot(
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SyncReport:
-    """Verify a package, then apply it in one revision. A `SnapshotError` leaves the mirror untouched."""
+    """Verify a package, and apply it in one revision. A mirror that does not exist is made.
+
+    The arguments are those of `verify_snapshot`.
+
+    Returns:
+        The revision, and what the package did to each scheme.
+
+    Raises:
+        SnapshotError: The package is refused, and the mirror is as it was. Its `reason` says why.
+        UsageError: The package or a key cannot be opened.
+        MirrorError: The mirror is locked, or cannot be written.
+    """
     config = config or Config.load()
     with open_input(path) as stream:
         package = Package(stream, config)
@@ -71,13 +94,15 @@ def import_snapshot(
         with writing(config.db, "import", config.lock_wait) as writer:
             if not allow_older:
                 check_order(writer, package)
-            changes = PackageImport(package, Admission(writer, config.limits, Consent(reverted=True)), config).apply()
-            writer.note = Path(path).name + (f", signed by {info.signed_by}" if info.signed_by else ", unsigned")
+            admission = Admission(writer, config.limits, Consent(reverted=True))
+            changes = PackageImport(package, admission, config).apply()
+            signature = f"signed by {info.signed_by}" if info.signed_by else "unsigned"
+            writer.note = f"{Path(path).name}, {signature}"
             return SyncReport(writer.revision(), writer.changed, tuple(changes), (), tuple(package.warnings))
 
 
 class PackageImport:
-    """Applies a verified package. The caller undoes all of it if that raises."""
+    """The import of one verified package. If it raises, the caller undoes all of it."""
 
     def __init__(self, package: Package, admission: Admission, config: Config) -> None:
         self._package = package
@@ -97,6 +122,7 @@ class PackageImport:
         self._changes: list[SchemeChange] = []
 
     def apply(self) -> list[SchemeChange]:
+        """Apply the package, and return what it did to each scheme."""
         writes = self._writer.writes
         if self._catalog.revision is None:
             self._apply_foreign()
@@ -108,24 +134,32 @@ class PackageImport:
         return self._changes
 
     def _note(self, decision: Decision) -> None:
-        if decision.verdict in ("held", "refused"):
-            raise SnapshotError("reverted" if decision.verdict == "held" else "local-table", cause(decision))
+        """Add a decision to the report. One scheme that cannot be applied refuses the whole package."""
+        if decision.verdict == "held":
+            raise SnapshotError("reverted", cause(decision))
+        if decision.verdict == "refused":
+            raise SnapshotError("local-table", cause(decision))
         self._changes += changes_of(decision)
         self._package.warnings += warnings_of(decision, "the package")
-        offered = decision.case.offered
         if decision.verdict == "apply" and not self._source:
-            by_source = ledger.offers(self._writer, offered.iri, by_package=False)
-            self._package.warnings += [
-                f"the source {source.label} has another version of {offered.iri}, which its next sync brings back"
-                for source in self._config.sources
-                if any(offer.fingerprint != offered.fingerprint for offer in by_source.get(source.label, ()))
-            ][:1]
+            self._warn_of_next_sync(decision.case.offered)
+
+    def _warn_of_next_sync(self, offered: Version) -> None:
+        by_source = ledger.offers(self._writer, offered.iri, by_package=False)
+        for source in self._config.sources:
+            if any(offer.fingerprint != offered.fingerprint for offer in by_source.get(source.label, ())):
+                self._package.warnings.append(
+                    f"the source {source.label} has another version of {offered.iri}, which its next sync brings back"
+                )
+                return
 
     def _offer(self, offers: list[Offer], *, is_whole: bool) -> None:
+        """Note in the ledger which schemes the source offers. A package that is imported by hand has no source."""
         if self._source:
             ledger.remember_package(self._writer, self._source, offers, is_whole=is_whole)
 
     def _apply_foreign(self) -> None:
+        """Apply a package that another program made."""
         chosen = {s.identity.iri: s for s in stage_foreign(self._writer, self._package, self._config.limits)}
         if not chosen:
             raise SnapshotError("damaged", "the package holds no reference data")
@@ -134,6 +168,7 @@ class PackageImport:
             self._note(self._admission.admit(staged.version, partial(chosen.__getitem__, staged.identity.iri)))
 
     def _apply_own(self) -> None:
+        """Apply a package that refsync made, so that this mirror answers as the hub does."""
         catalog = self._catalog
         writer = self._writer
         earlier = earlier_deliveries(writer, catalog, self._source)
@@ -159,38 +194,44 @@ class PackageImport:
             )
 
     def _deliver(self, dataset: Dataset, before: Delivery | None) -> None:
-        """Add a scheme's retired concepts, and make sure that they are now all of the hub's."""
+        """Add a scheme's retired concepts, and note that the scheme came in this package."""
         scheme = versions.current(self._writer, dataset.iri)
         assert scheme, "it was applied, or was there already"
         add_retired(self._writer, self._package, dataset, scheme.id, self._config.limits)
-        theirs = dataset.all_retired
-        ours = retired_digest(self._writer, scheme.id, self._writer.revision())
-        if theirs and ours != theirs:
-            had = before.retired_fingerprint if before else None
-            has_gap = ours.concepts < theirs.concepts or had not in (None, dataset.base_retired, theirs.fingerprint)
-            if self._catalog.since and has_gap:
-                raise SnapshotError(
-                    "wrong-base",
-                    f"{dataset.name} has retired concepts that came in a package which this mirror has not had; "
-                    "import the packages in between, or a full one",
-                )
-            self._package.warnings.append(
-                f"unlike the hub, this mirror has {counted(ours.concepts - theirs.concepts, 'retired concept')} "
-                f"of its own in {dataset.name}"
-            )
+        self._compare_retired(dataset, scheme.id, before)
         signer = self._package.signer
-        dates = [before.signed_issue if before else None]
-        dates += [self._catalog.issued] if signer else []
+        signed_issues = [before.signed_issue] if before else []
+        if signer:
+            signed_issues.append(self._catalog.issued)
         delivery = Delivery(
-            dataset.iri,
-            self._source,
-            dataset.fingerprint or "",
-            theirs.fingerprint if theirs else None,
-            signer or "",
-            max(filter(None, dates), default=None),
-            self._catalog.revision,
+            scheme=dataset.iri,
+            source=self._source,
+            fingerprint=dataset.fingerprint or "",
+            retired_fingerprint=dataset.all_retired.fingerprint if dataset.all_retired else None,
+            signer=signer or "",
+            signed_issue=max(filter(None, signed_issues), default=None),
+            revision=self._catalog.revision,
         )
         imports.note_delivery(self._writer, delivery)
+
+    def _compare_retired(self, dataset: Dataset, scheme_id: int, before: Delivery | None) -> None:
+        """Make sure that a scheme now has all the retired concepts that it has at the hub."""
+        theirs = dataset.all_retired
+        ours = retired_digest(self._writer, scheme_id, self._writer.revision())
+        if not theirs or ours == theirs:
+            return
+        had = before.retired_fingerprint if before else None
+        has_gap = ours.concepts < theirs.concepts or had not in (None, dataset.base_retired, theirs.fingerprint)
+        if self._catalog.since and has_gap:
+            raise SnapshotError(
+                "wrong-base",
+                f"{dataset.name} has retired concepts that came in a package which this mirror has not had; "
+                "import the packages in between, or a full one",
+            )
+        self._package.warnings.append(
+            f"unlike the hub, this mirror has {counted(ours.concepts - theirs.concepts, 'retired concept')} "
+            f"of its own in {dataset.name}"
+        )
 
     def _replace_aliases(self, earlier_signers: set[str]) -> None:
         """Make the package's aliases the mirror's. A delta keeps those of other hubs."""
@@ -205,14 +246,14 @@ class PackageImport:
         imports.set_aliases(self._writer, aliases)
 
     def _differences(self) -> list[str]:
-        """In what else the mirror is now unlike the hub, and what upstream overrules."""
+        """Word in what else the mirror is now unlike the hub, and what upstream overrules."""
         view = view_while_writing(self._writer, self._config)
         found = overruled_warnings(view, [change.iri for change in self._changes])
         found += [alias.message for alias in overruled_aliases(view)]
         extra = [scheme for scheme in view.schemes.values() if scheme.iri not in self._admission.settled]
         if extra and self._catalog.scope != "some":
-            names = some((scheme.name + " (withdrawn)" * scheme.withdrawn for scheme in extra), 10)
-            found.append(f"this mirror also has {names}, which the package lacks")
+            names = [f"{scheme.name} (withdrawn)" if scheme.withdrawn else scheme.name for scheme in extra]
+            found.append(f"this mirror also has {some(names, 10)}, which the package lacks")
         aliases = sorted(set(view.written_aliases) - set(self._catalog.aliases))
         if aliases:
             found.append(f"unlike the hub, this mirror has its own alias for {some(alias for alias, _ in aliases)}")

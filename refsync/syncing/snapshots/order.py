@@ -9,17 +9,20 @@ from refsync.mirror.writing.imports import Delivery
 
 
 def earlier_deliveries(store: Store, catalog: Catalog, source: str) -> list[Delivery]:
-    """Those of the package's schemes. Between two sources it is their order that counts, not dates."""
+    """Return how a package's schemes came before.
+
+    What another source brought is left out: between sources their order counts, and not the dates.
+    """
     known = imports.deliveries(store)
     found = [known[dataset.iri] for dataset in catalog.datasets if dataset.iri in known]
     return [delivery for delivery in found if not source or delivery.source in (source, "")]
 
 
 def check_order(store: Store, package: Package, source: str = "", *, is_live: bool = False) -> None:
-    """A key's packages are in one order, and so are those of one scheme, under whichever key.
+    """Refuse a package that is older than one which came before, from the same key or with the same scheme.
 
-    Aliases change without a revision, so packages of one date can differ. Of those, one that has come before is
-    the older, unless it `is_live`: just fetched from the hub.
+    Aliases change without a revision, so packages of one date can differ. Of those, one that has come before is the
+    older, unless it `is_live`, which means that it has just been fetched from the hub.
     """
     catalog = package.catalog
     delivered = earlier_deliveries(store, catalog, source)
@@ -28,6 +31,6 @@ def check_order(store: Store, package: Package, source: str = "", *, is_live: bo
     is_superseded = False
     if is_again and not is_live and catalog.revision is not None:
         stated = {dataset.iri: dataset.fingerprint for dataset in catalog.datasets}
-        other_aliases = set(catalog.aliases) != {alias[:2] for alias in imports.aliases(store)}
+        other_aliases = set(catalog.aliases) != {(alias.reference, alias.target) for alias in imports.aliases(store)}
         is_superseded = other_aliases or any(stated[d.scheme] != d.fingerprint for d in delivered)
     trust.check_order(catalog, max(filter(None, dates), default=None), is_superseded=is_superseded)

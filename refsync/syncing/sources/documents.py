@@ -1,6 +1,7 @@
 """A source's documents, each read only when it has changed or is needed."""
 
 import hashlib
+import os
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,121 +14,143 @@ from refsync.mirror.bookkeeping.ledger import Document, Outline
 from refsync.syncing.fetching.download import Download, Validators
 from refsync.syncing.fetching.links import Link, file_name, shown
 from refsync.syncing.fetching.walk import Found, Walk
-from refsync.syncing.sources.state import Run
+from refsync.syncing.sources.state import SyncRun
 from refsync.syncing.sources.stubs import complete
 from refsync.syncing.staging.documents import DocumentReader
 from refsync.syncing.staging.reading import Reading, reading_of_schemes
 from refsync.syncing.staging.scheme import is_stubs
-from refsync.syncing.staging.spans import File, assemble, groups
+from refsync.syncing.staging.spans import OutlinedFile, assemble, groups
 from refsync.syncing.staging.stages import Advance
 
 
 @dataclass
-class Entry:
-    """A document, or several that form schemes together: then `parts` are those that it may be made of."""
+class SourceItem:
+    """One document of a source, or several that form schemes together.
+
+    Attributes:
+        link: Where it is.
+        document: What the ledger is to remember of it.
+        before: What the ledger remembered of it.
+        reading: Its staged content, once it has been parsed.
+        parts: The documents that it may be made of, if it is several.
+    """
 
     link: Link
     document: Document
     before: Document | None
     reading: Reading | None = None
-    parts: tuple["Entry", ...] = ()
+    parts: tuple["SourceItem", ...] = ()
 
     @property
     def location(self) -> str:
+        """Its place, as messages show it."""
         return shown(self.link.url)
 
 
 def document_key(source: Source, url: str) -> str:
-    # Hashed, because a query may hold a secret.
-    return hashlib.sha256(ascii((source.label, url, source.scheme, source.sheet, source.encoding)).encode()).hexdigest()
+    """Return the key under which the ledger remembers a document. It is a hash, since a URL may hold a secret."""
+    what_is_read = ascii((source.label, url, source.scheme, source.sheet, source.encoding))
+    return hashlib.sha256(what_is_read.encode()).hexdigest()
 
 
 class Documents:
-    def __init__(self, run: Run, source: Source, walk: Walk, advance: Advance) -> None:
+    """The reader of one source's documents."""
+
+    def __init__(self, run: SyncRun, source: Source, walk: Walk, advance: Advance) -> None:
         self._run = run
         self._source = source
         self._walk = walk
         self._advance = advance
 
-    def take(self, found: Found) -> Entry:
+    def take(self, found: Found) -> SourceItem:
+        """Return the item for a document that a walk has found. It is parsed only if its bytes have changed."""
         if found.error:
             raise found.error
         key = document_key(self._source, found.link.url)
         before = ledger.document(self._run.writer, key)
         if found.download is None:
             assert before, "a request is conditional only for a document read before"
-            return Entry(found.link, before, before)
-        digest, validators = self._digest(found.download), found.download.validators
+            return SourceItem(found.link, before, before)
+        digest = self._digest(found.download)
+        validators = found.download.validators
         if before and before.sha256 == digest:
-            return Entry(found.link, replace(before, **vars(validators)), before)
+            return SourceItem(found.link, replace(before, **vars(validators)), before)
         reading, is_completed = self._read(found.download)
         if is_completed:
             # Its concepts can change while the scheme's own document stays the same.
-            digest, validators = "", Validators()
+            digest = ""
+            validators = Validators()
         offers = reading.offers
         document = Document(
             key, self._source.label, validators.etag, validators.last_modified, digest, offers, reading.outline
         )
         if offers or reading.outline.concepts > 1:
-            return Entry(found.link, document, before, reading)
+            return SourceItem(found.link, document, before, reading)
         # A site has such a document for each concept, and SQLite slows down with its number of tables.
         for stage in reading.stages:
             stage.drop()
-        return Entry(found.link, document, before)
+        return SourceItem(found.link, document, before)
 
-    def spans(self, entries: list[Entry]) -> list[Entry]:
-        """The sets of documents that may form schemes together. One that forms none offers nothing."""
-        by_name = {entry.location: entry for entry in entries}
+    def spans(self, items: list[SourceItem]) -> list[SourceItem]:
+        """Return an item for each set of documents that may form schemes together.
+
+        One that forms none offers nothing.
+        """
+        by_name = {item.location: item for item in items}
         found = []
-        for group in groups(list(map(self._file, entries)), self._source.scheme):
+        for group in groups(list(map(self._file, items)), self._source.scheme):
             parts = tuple(by_name[file.name] for file in group)
             key = document_key(self._source, " ".join(["parts", *(part.link.url for part in parts)]))
             digests = [part.document.sha256 for part in parts]
             digest = hashlib.sha256(" ".join(digests).encode()).hexdigest()
             before = ledger.document(self._run.writer, key)
             if before and before.sha256 == digest and all(digests):
-                found.append(Entry(parts[0].link, before, before, None, parts))
+                found.append(SourceItem(parts[0].link, before, before, parts=parts))
             else:
                 reading = self._assemble(parts)
                 document = Document(key, self._source.label, None, None, digest, reading.offers, reading.outline)
-                found.append(Entry(parts[0].link, document, before, reading, parts))
+                found.append(SourceItem(parts[0].link, document, before, reading, parts))
         return found
 
-    def reading(self, entry: Entry) -> Reading:
-        if entry.reading is None:
-            if entry.parts:
-                entry.reading = self._assemble(entry.parts)
+    def reading(self, item: SourceItem) -> Reading:
+        """Return an item's staged content. One that was passed over as unchanged is fetched and parsed now."""
+        if item.reading is None:
+            if item.parts:
+                item.reading = self._assemble(item.parts)
             else:
-                download = self._walk.fetch(entry.link.url)
+                download = self._walk.fetch(item.link.url)
                 assert download, "the request was not conditional"
                 with download.body:
-                    entry.reading = self._read(download)[0]
-        if set(entry.reading.offers) != set(entry.document.offers):
+                    item.reading, _ = self._read(download)
+        if set(item.reading.offers) != set(item.document.offers):
             raise SourceError("the document changed during the sync; the next one tries again")
-        return entry.reading
+        return item.reading
 
-    def _file(self, entry: Entry) -> File:
-        return File(entry.location, entry.document.outline, entry.document.offers, partial(self.reading, entry))
+    def _file(self, item: SourceItem) -> OutlinedFile:
+        return OutlinedFile(item.location, item.document.outline, item.document.offers, partial(self.reading, item))
 
-    def _assemble(self, parts: tuple[Entry, ...]) -> Reading:
-        run, files = self._run, list(map(self._file, parts))
+    def _assemble(self, parts: tuple[SourceItem, ...]) -> Reading:
+        run = self._run
+        files = list(map(self._file, parts))
         return assemble(run.writer, files, self._source.scheme, run.config.limits, run.warnings) or Reading(Outline())
 
     def _digest(self, download: Download) -> str:
-        self._run.config.limits.enforce("document_bytes", download.body.seek(0, 2), "the size in bytes")
+        self._run.config.limits.enforce("document_bytes", download.body.seek(0, os.SEEK_END), "the size in bytes")
         download.body.seek(0)
         return sha256_of(download.body)
 
     def _read(self, download: Download) -> tuple[Reading, bool]:
-        """Also says whether it was completed from other documents."""
-        run, name = self._run, file_name(download.url)
+        """Parse a document. Also say whether it held only stubs, and was completed from other documents."""
+        run = self._run
+        name = file_name(download.url)
         with run.writer.attempt():
             if is_table(download.body, name, run.config.limits, is_expected=bool(self._source.scheme)):
                 return self._read_table(download), False
             reader = DocumentReader(run.writer, run.config.limits, run.warnings, self._source.scheme, self._advance)
             reading = reader.read(download.body, name, download.url)
-            if len(reading.schemes) == 1 and is_stubs((stubs := reading.schemes[0]).stage):
-                if whole := complete(run.writer, self._walk, download, stubs, run.config.limits, self._advance):
+            if len(reading.schemes) == 1 and is_stubs(reading.schemes[0].stage):
+                whole = complete(run.writer, self._walk, download, reading.schemes[0], run.config.limits, self._advance)
+                if whole:
                     return reading_of_schemes([whole]), True
                 run.warnings.append(f"{shown(download.url)} holds only stubs; sync the table's own URL, or a full dump")
             return reading, False
@@ -135,7 +158,8 @@ class Documents:
     def _read_table(self, download: Download) -> Reading:
         from refsync.syncing.tables.staging import TableOptions, read_table
 
-        source, run = self._source, self._run
+        source = self._source
+        run = self._run
         if not source.scheme:
             raise SourceError("a table needs an IRI: use `refsync table import`, or give its [[source]] a `scheme`")
         options = TableOptions(source.scheme, source.sheet, source.encoding)

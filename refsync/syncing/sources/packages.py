@@ -15,15 +15,15 @@ from refsync.syncing.fetching.links import shown
 from refsync.syncing.fetching.walk import Walk
 from refsync.syncing.snapshots.importer import PackageImport
 from refsync.syncing.snapshots.order import check_order
-from refsync.syncing.sources.state import Run
+from refsync.syncing.sources.state import SyncRun
 
 _REFUSALS = (SnapshotError, SourceError, DocumentError, UsageError, OSError)
 
 
-def import_packages(run: Run, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
-    """Import those not imported before, oldest first, so that deltas follow the package that they build on."""
+def import_packages(run: SyncRun, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
+    """Import the packages that are new. The oldest goes first, so that a delta follows its base."""
     with ExitStack() as stack:
-        waiting = []
+        waiting: dict[str, Package] = {}
         for url in urls:
             try:
                 download = walk.fetch(url)
@@ -34,11 +34,11 @@ def import_packages(run: Run, admission: Admission, walk: Walk, urls: list[str])
                     yield Outcome(shown(url), "unchanged")
                     continue
                 package.verify()
-                waiting.append((url, package))
+                waiting[url] = package
             except _REFUSALS as error:
                 yield _refusal(url, error)
-        waiting.sort(key=lambda item: (item[1].catalog.issued or "", item[1].catalog.since or 0))
-        for url, package in waiting:
+        for url in sorted(waiting, key=lambda url: _age(waiting[url])):
+            package = waiting[url]
             try:
                 with run.writer.attempt():
                     check_order(run.writer, package, admission.ranking.source)
@@ -48,7 +48,11 @@ def import_packages(run: Run, admission: Admission, walk: Walk, urls: list[str])
             yield outcome
 
 
-def follow_hub(run: Run, admission: Admission, walk: Walk, url: str) -> Outcome:
+def _age(package: Package) -> tuple[str, int]:
+    return package.catalog.issued or "", package.catalog.since or 0
+
+
+def follow_hub(run: SyncRun, admission: Admission, walk: Walk, url: str) -> Outcome:
     """Take what has changed since the last time, or everything if that does not fit this mirror."""
     position = ledger.hub_position(run.writer, admission.ranking.source)
     try:
@@ -66,12 +70,17 @@ def follow_hub(run: Run, admission: Admission, walk: Walk, url: str) -> Outcome:
         return _refusal(url, error)
 
 
-def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None) -> Outcome:
+def _take(
+    run: SyncRun, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None
+) -> Outcome:
+    """Fetch a package from a hub, verify it and apply it."""
     assert walk.http, "a hub is a server"
-    if (download := walk.http.document(url + query, validators)) is None:
+    download = walk.http.document(url + query, validators)
+    if download is None:
         confirmations.confirm_again(run.writer, admission.ranking.source)
         return Outcome(shown(url), "unchanged")
-    source, demands_signature = admission.ranking.source, bool(run.config.snapshot.trusted_keys)
+    source = admission.ranking.source
+    demands_signature = bool(run.config.snapshot.trusted_keys)
     with download.body, run.writer.attempt():
         package = Package(download.body, run.config)
         package.verify(allow_unsigned=not demands_signature, warn_unsigned=False)
@@ -85,7 +94,7 @@ def _take(run: Run, admission: Admission, walk: Walk, url: str, query: str, vali
         return outcome
 
 
-def _apply(run: Run, admission: Admission, package: Package, url: str) -> Outcome:
+def _apply(run: SyncRun, admission: Admission, package: Package, url: str) -> Outcome:
     writes = run.writer.writes
     run.changes += PackageImport(package, admission, run.config).apply()
     run.warnings += package.warnings

@@ -19,8 +19,8 @@ from refsync.syncing.deciding.wording import outcome_of, warnings_of
 from refsync.syncing.fetching.download import Download, Validators
 from refsync.syncing.fetching.links import Link, file_name, shown
 from refsync.syncing.fetching.walk import PACKAGE_SUFFIX, Walk
-from refsync.syncing.sources.documents import Documents, Entry, document_key
-from refsync.syncing.sources.state import Run
+from refsync.syncing.sources.documents import Documents, SourceItem, document_key
+from refsync.syncing.sources.state import SyncRun
 
 _FAULTS = (SourceError, DocumentError, OSError)
 
@@ -29,16 +29,19 @@ _FAULTS = (SourceError, DocumentError, OSError)
 class _Candidate:
     """A document's version of a scheme."""
 
-    entry: Entry
+    item: SourceItem
     offer: Offer
 
     @property
     def files(self) -> list[str]:
-        return self.entry.document.outline.files.get(self.offer.scheme, [self.entry.location])
+        """The files that the version is made of."""
+        return self.item.document.outline.files.get(self.offer.scheme, [self.item.location])
 
 
 class SourceSync:
-    def __init__(self, run: Run, source: Source, ranking: Ranking, consent: Consent) -> None:
+    """The sync of one source, within a run."""
+
+    def __init__(self, run: SyncRun, source: Source, ranking: Ranking, consent: Consent) -> None:
         self._run = run
         self._writer = run.writer
         self._source = source
@@ -47,13 +50,14 @@ class SourceSync:
         self._activity = source.label
         self._has_news = False
 
-    def __call__(self) -> list[Outcome]:
+    def sync(self) -> list[Outcome]:
+        """Sync the source, and return what became of each document. A failure is reported, and not raised."""
         location = self._source.shown
         try:
             self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.warnings)
             self._documents = Documents(self._run, self._source, self._walk, self._advance)
             with closing(self._walk):
-                self._sync()
+                self._take_all()
             if not self._source.drop and all(outcome.state == "skipped" for outcome in self._outcomes):
                 raise SourceError("it holds no reference data")
         except SourceError as error:
@@ -61,15 +65,13 @@ class SourceSync:
         ledger.record_sync(self._writer, self._source.label, location, self._outcomes, has_news=self._has_news)
         return self._outcomes
 
-    def _sync(self) -> None:
-        entries: list[Entry] = []
+    def _take_all(self) -> None:
+        """Walk the source. Schemes are decided only at the end, since any document may be a part or a rival."""
+        items: list[SourceItem] = []
         packages = []
         for found in self._walk:
             if found.link.is_hub:
-                from refsync.syncing.sources.packages import follow_hub
-
-                self._outcomes.append(follow_hub(self._run, self._admission, self._walk, found.link.url))
-                self._has_news = True
+                self._follow_hub(found.link)
                 return
             if found.link.from_hub and self._run.config.snapshot.trusted_keys:
                 raise SourceError("this mirror trusts keys, but the hub is too old to serve a signed snapshot")
@@ -77,19 +79,30 @@ class SourceSync:
                 packages.append(found.link.url)
                 continue
             try:
-                entries.append(self._documents.take(found))
+                items.append(self._documents.take(found))
             except _FAULTS as error:
-                self._fail(found.link, error, entries)
+                self._fail(found.link, error, items)
             self._activity = self._source.label
-        for rivals in self._candidates(entries):
+        for rivals in self._candidates(items):
             self._decide(rivals)
-        self._has_news = bool(entries)
+        self._has_news = bool(items)
         if packages:
-            from refsync.syncing.sources.packages import import_packages
+            self._import(packages)
 
-            before = imports.last_imported(self._writer)
-            self._outcomes += import_packages(self._run, self._admission, self._walk, packages)
-            self._has_news |= imports.last_imported(self._writer) != before
+    def _follow_hub(self, link: Link) -> None:
+        # The signature library loads only when there is a package.
+        from refsync.syncing.sources.packages import follow_hub
+
+        self._outcomes.append(follow_hub(self._run, self._admission, self._walk, link.url))
+        self._has_news = True
+
+    def _import(self, urls: list[str]) -> None:
+        from refsync.syncing.sources.packages import import_packages
+
+        before = imports.last_imported(self._writer)
+        self._outcomes += import_packages(self._run, self._admission, self._walk, urls)
+        if imports.last_imported(self._writer) != before:
+            self._has_news = True
 
     def _is_package(self, link: Link, download: Download) -> bool:
         if self._source.drop or suffix_of(file_name(link.url)) == PACKAGE_SUFFIX:
@@ -102,6 +115,7 @@ class SourceSync:
         return has_manifest(download.body)
 
     def _validators(self, url: str) -> Validators | None:
+        """Return the validators of a document that was read before, and note its name for the progress report."""
         self._activity = file_name(url) or self._source.label
         document = ledger.document(self._writer, document_key(self._source, url))
         return Validators(document.etag, document.last_modified) if document and document.sha256 else None
@@ -114,52 +128,63 @@ class SourceSync:
         self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
 
     def _has_failed(self, scheme: str | None = None) -> bool:
+        """Say whether any document has failed so far, or any document of one scheme."""
         return any(o.state == "failed" and scheme in (None, o.scheme) for o in self._outcomes)
 
-    def _fail(self, link: Link, error: Exception, read: list[Entry]) -> None:
+    def _fail(self, link: Link, error: Exception, read: list[SourceItem]) -> OutcomeState:
+        """Report a document that cannot be read, as failed or as skipped, and return which."""
         before = ledger.document(self._writer, document_key(self._source, link.url))
-        stem = link.url.rpartition(".")[0]
-        # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
-        # But a file that has given a scheme before has broken.
-        is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
-        is_spare = any(entry.link.url.rpartition(".")[0] == stem and entry.link != link for entry in read)
         schemes: list[str | None] = [offer.scheme for offer in before.offers] if before else []
-        skipped = link.incidental and (is_spare or is_other) and not schemes
+        # A folder may hold other files, and one scheme in several syntaxes of which one is enough.
+        is_other = isinstance(error, OtherContentError) or suffix_of(file_name(link.url)) in (".json", ".html")
+        stem = link.url.rpartition(".")[0]
+        is_spare = any(item.link.url.rpartition(".")[0] == stem and item.link != link for item in read)
+        # But a file that has given a scheme before has broken.
+        is_harmless = link.incidental and (is_spare or is_other) and not schemes
+        state: OutcomeState = "skipped" if is_harmless else "failed"
         for scheme in schemes or [None]:
-            self._note(link, "skipped" if skipped else "failed", scheme, str(error))
+            self._note(link, state, scheme, str(error))
+        return state
 
-    def _candidates(self, entries: list[Entry]) -> list[list[_Candidate]]:
-        """Each scheme's rival versions. One that spans documents stands in for its parts."""
-        spans = self._documents.spans(entries)
-        parts = {name: scheme for s in spans for scheme, names in s.document.outline.files.items() for name in names}
+    def _candidates(self, items: list[SourceItem]) -> list[list[_Candidate]]:
+        """Note the documents in the ledger, and return each scheme's rival versions.
+
+        A version that spans documents stands in for its parts.
+        """
+        spans = self._documents.spans(items)
+        part_names = {name for span in spans for names in span.document.outline.files.values() for name in names}
         by_scheme: defaultdict[str, list[_Candidate]] = defaultdict(list)
-        for entry in (*spans, *entries):
-            document, is_part = entry.document, not entry.parts and entry.location in parts
+        for item in (*spans, *items):
+            document = item.document
+            is_part = not item.parts and item.location in part_names
             if document.outline.cause and not is_part:
-                self._fail(entry.link, OtherContentError(document.outline.cause), entries)
-                if self._outcomes[-1].state == "failed":
+                state = self._fail(item.link, OtherContentError(document.outline.cause), items)
+                if state == "failed":
                     continue
-            if document != entry.before:
+            if document != item.before:
                 ledger.remember(self._writer, document)
-            for offer in () if is_part else document.offers:
-                by_scheme[offer.scheme].append(_Candidate(entry, offer))
+            if not is_part:
+                for offer in document.offers:
+                    by_scheme[offer.scheme].append(_Candidate(item, offer))
         if not self._has_failed():
-            ledger.forget_others(self._writer, self._source.label, [e.document.key for e in (*spans, *entries)])
+            ledger.forget_others(self._writer, self._source.label, [item.document.key for item in (*spans, *items)])
             ledger.set_hub_position(self._writer, self._source.label, None)
         return list(by_scheme.values())
 
     def _decide(self, rivals: list[_Candidate]) -> None:
+        """Choose among this source's versions of one scheme, and offer the best to the mirror."""
         # Of equal dates max keeps the first, which is the better syntax.
         best = max(rivals, key=lambda candidate: candidate.offer.issued)
-        scheme, link = best.offer.scheme, best.entry.link
+        scheme = best.offer.scheme
+        link = best.item.link
         for other in rivals:
             if other.offer.fingerprint != best.offer.fingerprint:
                 self._run.warnings.append(
-                    f"{other.entry.location} and {best.entry.location} differ on {scheme}; "
+                    f"{other.item.location} and {best.item.location} differ on {scheme}; "
                     "the latter is the later issue, or comes first, and wins"
                 )
             if other is not best:
-                self._note(other.entry.link, "unchanged", scheme)
+                self._note(other.item.link, "unchanged", scheme)
         earlier = ledger.span(self._writer, self._source.label, scheme)
         if self._has_failed(scheme):
             self._note(link, "skipped", scheme, "another document of this scheme failed, and may be the later")
@@ -172,16 +197,22 @@ class SourceSync:
                 self._note(link, "failed", scheme, str(error))
 
     def _adopt(self, candidate: _Candidate, missing: tuple[str, ...]) -> None:
-        entry, offer = candidate.entry, candidate.offer
+        """Offer a version to the mirror. `missing` are the files that the scheme had last time, and has no more."""
+        item = candidate.item
+        offer = candidate.offer
 
         def stage() -> Staged:
-            return next(s for s in self._documents.reading(entry).schemes if s.identity.iri == offer.scheme)
+            return next(s for s in self._documents.reading(item).schemes if s.identity.iri == offer.scheme)
 
-        known = Version(offer.scheme, "", offer.fingerprint, entry.document.outline.origin)
-        decision = self._admission.admit(stage().version if entry.reading else known, stage, offer.issued, missing)
-        outcome = outcome_of(decision, entry.location)
+        if item.reading:
+            version = stage().version
+        else:
+            # The ledger knows enough of an unchanged document to decide without it.
+            version = Version(offer.scheme, name="", fingerprint=offer.fingerprint, origin=item.document.outline.origin)
+        decision = self._admission.admit(version, stage, offer.issued, missing)
+        outcome = outcome_of(decision, item.location)
         self._outcomes.append(outcome)
         if outcome.state in ("changed", "unchanged"):
             ledger.set_span(self._writer, self._source.label, offer.scheme, candidate.files)
         self._run.changes += changes_of(decision)
-        self._run.warnings += warnings_of(decision, entry.location)
+        self._run.warnings += warnings_of(decision, item.location)

@@ -9,7 +9,9 @@ from refsync.mirror.writing.writer import Writer
 
 
 @dataclass
-class Run:
+class SyncRun:
+    """One sync in progress: the open mirror, and what all sources add to its report."""
+
     writer: Writer
     config: Config
     progress: Progress | None

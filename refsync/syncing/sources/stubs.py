@@ -18,7 +18,7 @@ from refsync.syncing.staging.stages import stage_statements
 def complete(
     writer: Writer, walk: Walk, download: Download, stubs: Staged, limits: Limits, advance: Callable[[int, int], None]
 ) -> Staged | None:
-    """The scheme with each concept's own document added; None if those are not the source's to give."""
+    """Return the scheme with each concept's own document added, or None if the source does not have those."""
     iris = stubs.stage.concept_iris(limit=limits.stub_concepts + 1)
     urls = {iri: url for iri in iris if (url := _address(walk, download.url, stubs.identity.iri, iri))}
     if not walk.http or len(urls) < len(iris):
@@ -40,9 +40,13 @@ def complete(
 
 
 def _address(walk: Walk, document: str, scheme: str, iri: str) -> str | None:
-    """Where to ask, always on the source's host: IRIs say http where the site says https, or name a proxied host."""
+    """Return where to ask for a concept, or None if that is outside the source.
+
+    An IRI may say http where the site says https, or name the host behind a proxy.
+    """
     try:
-        source, concept = urlsplit(document), urlsplit(iri)
+        source = urlsplit(document)
+        concept = urlsplit(iri)
         is_proxied = iri.startswith(scheme) and urlsplit(scheme).path.rstrip("/") == source.path.rstrip("/")
     except ValueError:
         return None
@@ -51,9 +55,16 @@ def _address(walk: Walk, document: str, scheme: str, iri: str) -> str | None:
 
 
 def _own(described: dict[str, list[str]], iri: str, prefix: str) -> list[Description]:
-    """A concept's statements and blank nodes, renamed apart from other documents'. It may not speak for others."""
+    """Return a concept's statements and blank nodes, since its document may not speak for other concepts.
+
+    The blank nodes get a `prefix`, which keeps them apart from those of other documents.
+    """
+
+    def apart(blank: str) -> str:
+        return prefix + blank.removeprefix("_:")
+
     found = []
     for subject, lines in follow_blank_nodes((iri, described[iri]), lambda name: described.get(name, [])):
-        renamed = [s._replace(value=prefix + s.value[2:]) if s.kind == "blank" else s for s in parse_lines(lines)]
-        found.append((subject if subject == iri else prefix + subject[2:], list(map(to_line, renamed))))
+        renamed = [s._replace(value=apart(s.value)) if s.kind == "blank" else s for s in parse_lines(lines)]
+        found.append((subject if subject == iri else apart(subject), list(map(to_line, renamed))))
     return found

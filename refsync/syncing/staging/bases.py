@@ -15,51 +15,84 @@ from refsync.syncing.staging.stages import stage_statements
 
 
 def rebased(writer: Writer, stage: Stage, url: str | None, given: str | None, warnings: list[str]) -> Stage:
-    """A new stage. A file's own place never serves as a base, since it differs from machine to machine."""
-    traits = stage.traits()
-    headers = list(stage.with_traits(Trait.HEADER))
-    is_cimxml = any(own & Trait.CIM_OBJECT for own in traits.values()) or any(
-        link(RDF.type, MD.FullModel) in lines for _, lines in headers
-    )
-    vocabulary = {iri for iri, lines in headers if link(RDF.type, SKOS.ConceptScheme) in lines}
-    vocabulary |= {iri for iri, own in traits.items() if own & (Trait.SKOS_MEMBER | Trait.COLLECTION)}
-
-    def is_cim_object(name: str) -> bool:
-        is_skos = name in vocabulary and not traits[name] & Trait.CIM_OBJECT and not name.lstrip("#").startswith("_")
-        return is_cimxml and is_cim_reference(name.strip()) and not is_skos
-
-    relative = [iri for iri in traits if not (is_absolute(iri.strip()) or iri.startswith("_:") or is_cim_object(iri))]
-    address = url.partition("?")[0] if url and is_http(url) else None
-    scheme = _own_scheme(stage, [iri for iri, _ in likely_headers(headers)]) or given
-    if relative and not (address or scheme):
-        raise DocumentError(
-            f"it names things by relative IRIs ({some(map(repr, relative))}) and gives no base for them; "
-            "add `xml:base` or `@base`, or sync it with `--scheme IRI`"
-        )
-
-    def rename(name: str) -> str:
-        text = name.strip()
-        if is_absolute(text) or name.startswith("_:"):
-            return name
-        if is_cim_object(name) or (is_cim_reference(text) and not (address or scheme)):
-            return as_cim_object(name)
-        # Text that merely stands in a link's place is no reference.
-        is_meant = name in traits or is_cim_reference(text) or (bool(text or relative) and is_valid_iri("x:" + text))
-        if is_meant and address:
-            return joined(address, text)
-        if is_meant and scheme and (relative or is_cim_reference(text)):
-            return joined(scheme if text[:1] in ("", "#") else scheme.partition("#")[0].rstrip("/") + "/", text)
-        warnings.append(f"{name!r} is not a valid IRI; it is kept as spelled")
-        return name
-
+    """Return a new stage in which the relative IRIs are absolute, and drop the old one."""
+    resolver = _Base(stage, url, given, warnings)
     new = writer.stage()
-    stage_statements(new, (renamed(description, rename) for description in stage.records()))
+    stage_statements(new, (renamed(description, resolver.absolute) for description in stage.records()))
     stage.drop()
     return new
 
 
+class _Base:
+    """What the relative IRIs of one document are relative to: its web address, or else its scheme.
+
+    A file's own place never serves as a base, since it differs from machine to machine.
+    """
+
+    def __init__(self, stage: Stage, url: str | None, given: str | None, warnings: list[str]) -> None:
+        self._warnings = warnings
+        self._traits = stage.traits()
+        headers = list(stage.with_traits(Trait.HEADER))
+        has_cim_objects = any(traits & Trait.CIM_OBJECT for traits in self._traits.values())
+        self._is_cimxml = has_cim_objects or any(link(RDF.type, MD.FullModel) in lines for _, lines in headers)
+        self._skos = {iri for iri, lines in headers if link(RDF.type, SKOS.ConceptScheme) in lines}
+        self._skos |= {iri for iri, traits in self._traits.items() if traits & (Trait.SKOS_MEMBER | Trait.COLLECTION)}
+        self._address = url.partition("?")[0] if url and is_http(url) else None
+        self._scheme = _own_scheme(stage, [iri for iri, _ in likely_headers(headers)]) or given
+        self._relative = [iri for iri in self._traits if _is_relative(iri) and not self._is_cim_object(iri)]
+        if self._relative and not (self._address or self._scheme):
+            raise DocumentError(
+                f"it names things by relative IRIs ({some(map(repr, self._relative))}) and gives no base for them; "
+                "add `xml:base` or `@base`, or sync it with `--scheme IRI`"
+            )
+
+    def absolute(self, name: str) -> str:
+        """Return the absolute IRI for a subject or a link. Text that cannot be one is kept, with a warning."""
+        if not _is_relative(name):
+            return name
+        text = name.strip()
+        has_base = self._address or self._scheme
+        if self._is_cim_object(name) or (is_cim_reference(text) and not has_base):
+            return as_cim_object(name)
+        if self._is_meant_as_iri(name):
+            if self._address:
+                return joined(self._address, text)
+            if self._scheme and (self._relative or is_cim_reference(text)):
+                return _under_scheme(self._scheme, text)
+        self._warnings.append(f"{name!r} is not a valid IRI; it is kept as spelled")
+        return name
+
+    def _is_cim_object(self, name: str) -> bool:
+        if not self._is_cimxml or not is_cim_reference(name.strip()):
+            return False
+        is_skos = name in self._skos and not self._traits[name] & Trait.CIM_OBJECT
+        return not is_skos or name.lstrip("#").startswith("_")
+
+    def _is_meant_as_iri(self, name: str) -> bool:
+        """Tell a relative IRI from text that merely stands in a link's place."""
+        text = name.strip()
+        if name in self._traits or is_cim_reference(text):
+            return True
+        return bool(text or self._relative) and is_valid_iri("x:" + text)
+
+
+def _is_relative(name: str) -> bool:
+    return not is_absolute(name.strip()) and not name.startswith("_:")
+
+
+def _under_scheme(scheme: str, relative: str) -> str:
+    """Resolve a fragment against a scheme's IRI, and any other name as if that IRI were a folder."""
+    if not relative or relative.startswith("#"):
+        return joined(scheme, relative)
+    return joined(scheme.partition("#")[0].rstrip("/") + "/", relative)
+
+
 def _own_scheme(stage: Stage, headers: list[str]) -> str | None:
-    named = set(headers) or {
-        iri for _, lines in stage.with_traits(Trait.NAMES_SCHEME) for iri in named_schemes(parse_lines(lines))
-    }
-    return named.pop() if len(named) == 1 and all(map(is_absolute, named)) else None
+    """Return the absolute IRI of the one scheme that a document has or names, if there is just one."""
+    named = set(headers)
+    if not named:
+        for _, lines in stage.with_traits(Trait.NAMES_SCHEME):
+            named.update(named_schemes(parse_lines(lines)))
+    if len(named) == 1 and all(map(is_absolute, named)):
+        return named.pop()
+    return None

@@ -23,7 +23,10 @@ _WARNINGS_SHOWN = 10
 
 @dataclass(frozen=True)
 class DocumentReader:
-    """`given` is the scheme of the concepts that name none. `depth` counts the zips around a document."""
+    """A reader that stages documents.
+
+    `given` is the scheme of the concepts that name none. `depth` counts the zips around a document.
+    """
 
     writer: Writer
     limits: Limits
@@ -33,7 +36,7 @@ class DocumentReader:
     depth: int = 0
 
     def read(self, body: IO[bytes], name: str, url: str | None = None) -> Reading:
-        """RDF, a register, or a zip of those."""
+        """Stage a document of any source format, or a zip of such documents."""
         if syntax_of(body) is Syntax.ZIP:
             return replace(self, depth=self.depth + 1)._read_zip(body)
         found: list[str] = []
@@ -71,12 +74,13 @@ class DocumentReader:
         return whole
 
     def _read_member(self, body: IO[bytes], name: str, earlier: dict[str, Reading]) -> Reading:
-        """A zip may hold other files, and one scheme in several syntaxes of which one is enough."""
+        """Read one file of a zip. It may be some other file, or a spare syntax of a scheme that has been read."""
         try:
             with self.writer.attempt():
                 return self.read(body, name)
         except DocumentError as error:
-            is_spare = any(r.schemes and n.rpartition(".")[0] == name.rpartition(".")[0] for n, r in earlier.items())
+            stem = name.rpartition(".")[0]
+            is_spare = any(read.schemes and other.rpartition(".")[0] == stem for other, read in earlier.items())
             if isinstance(error, OtherContentError) or is_spare or not is_meant_as_source(body, name):
                 return Reading(Outline(cause=str(error)))
             error.file = "/".join(filter(None, (name, error.file)))

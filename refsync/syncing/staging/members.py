@@ -67,6 +67,7 @@ def subclass_instances(stage: Stage) -> set[str]:
 def _unmark_foreign(
     stage: Stage, identity: Identity, listed: set[str], mentioned: set[str], warnings: list[str]
 ) -> None:
+    """Keep out the concepts that name only other schemes, unless the scheme lists them or they lie under it."""
     spellings = identity.spellings
     foreign = {
         iri

@@ -20,7 +20,11 @@ _MOST_WANTS = 100
 
 @dataclass(frozen=True)
 class Reading:
-    """`stages` hold all its statements."""
+    """A document after parsing.
+
+    `outline` is what the ledger remembers of it. `schemes` are those that it holds whole, and `stages` hold all its
+    statements.
+    """
 
     outline: Outline
     schemes: list[Staged] = field(default_factory=list)
@@ -28,10 +32,12 @@ class Reading:
 
     @property
     def offers(self) -> tuple[Offer, ...]:
+        """The schemes that it holds whole, as the ledger notes them."""
         return tuple(Offer(s.identity.iri, s.fingerprint, s.identity.issued) for s in self.schemes)
 
 
 def reading_of_schemes(schemes: list[Staged], files: dict[str, list[str]] | None = None) -> Reading:
+    """Return the reading of some staged schemes. `files` names the files that each is made of."""
     stages = [staged.stage for staged in schemes]
     outline = replace(_outline(stages, schemes), files=files or {}, origin=schemes[0].origin)
     return Reading(outline, schemes, stages)
@@ -40,6 +46,7 @@ def reading_of_schemes(schemes: list[Staged], files: dict[str, list[str]] | None
 def reading_of_stage(
     writer: Writer, stage: Stage, limits: Limits, file_name: str, given: str | None, warnings: list[str]
 ) -> Reading:
+    """Find the schemes in a stage. If there is none, the outline says why, and which schemes it may be part of."""
     try:
         schemes = schemes_in(writer, stage, limits, file_name, given, warnings)
     except OtherContentError as error:
@@ -52,13 +59,15 @@ def reading_of_stage(
 def _outline(stages: list[Stage], schemes: list[Staged]) -> Outline:
     headers = described_headers([header for stage in stages for header in stage.with_traits(Trait.HEADER)])
     identities = [identify(header, "") for header in headers] + [staged.identity for staged in schemes]
-    places = {place for i in identities for place in i.spellings | member_prefixes(i.iri, i.name)}
+    places: set[str] = set()
+    for identity in identities:
+        places |= identity.spellings | member_prefixes(identity.iri, identity.name)
     concepts = sum(staged.stage.count(concepts=True) for staged in schemes)
     return Outline({identity.iri: identity.issued for identity in identities}, sorted(places), concepts=concepts)
 
 
 def _wants(stage: Stage, given: str | None) -> list[str]:
-    """A subject that names no scheme may belong to the one that it lies under."""
+    """Return the schemes that a stage may be part of. A subject that names none may belong to the one above it."""
     found: dict[str, None] = {}
     if given and stage.count(Trait.TYPED, lacking=NO_CONCEPT | Trait.NAMES_SCHEME):
         found[scheme_key(given)] = None

@@ -9,6 +9,7 @@ from refsync.core.domain.traits import Trait
 from refsync.mirror.records.hashing import hash_record, pack_record
 from refsync.mirror.records.identity import choose_header, identify
 from refsync.mirror.records.implied import implied_lines
+from refsync.mirror.records.record import MAIN_PART
 from refsync.mirror.records.vocabulary import named_schemes
 from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.versions import Staged, current
@@ -24,17 +25,20 @@ def recognise(
     scheme: str | None = None,
     bystanders: Iterable[str] = (),
 ) -> Staged:
-    """`file_name` names a new scheme whose header offers no name.
+    """Take a stage to be one scheme, and find its header and concepts.
 
-    `scheme` says which header counts, and `bystanders` which subjects only look like its concepts.
+    `file_name` names a new scheme whose header offers no name. `scheme` says which header counts, and `bystanders`
+    which subjects only look like its concepts.
     """
     settle(stage, limits)
     candidates = list(stage.with_traits(Trait.HEADER))
     if not candidates:
         raise OtherContentError(why_no_header(stage))
-    header = choose_header([c for c in candidates if identify(c, "").iri == scheme] or candidates)
+    wanted = [candidate for candidate in candidates if identify(candidate, "").iri == scheme]
+    header = choose_header(wanted or candidates)
     identity = identify(header, file_name)
-    if before := current(stage.store, identity.iri):
+    before = current(stage.store, identity.iri)
+    if before:
         identity = identify(header, before.version.name)
     _imply_texts(stage)
     mark_concepts(stage, identity, warnings)
@@ -45,12 +49,13 @@ def recognise(
 
 
 def is_stubs(stage: Stage) -> bool:
-    """Whether the concepts say nothing but which scheme they are in, as in an EU table's own document."""
+    """Say whether the concepts say nothing but which scheme they are in, as in an EU table's own document."""
     stubs = stage.count(Trait.SKOS_MEMBER, lacking=Trait.LABELLED | Trait.TYPED, concepts=True)
     return stubs > 0 and stubs == stage.count(concepts=True)
 
 
 def why_no_header(stage: Stage) -> str:
+    """Word what a document without a header holds, and what the user can do."""
     if not stage.count():
         return "the document holds no statements"
     missing = "no skos:ConceptScheme, dcat:Dataset or md:FullModel header"
@@ -66,9 +71,9 @@ def why_no_header(stage: Stage) -> str:
 
 
 def _imply_texts(stage: Stage) -> None:
-    stage.replace(
-        [
-            pack_record(hash_record(iri, 0, lines), implied_lines(lines, stage.lines_of))
-            for iri, lines in list(stage.with_traits(Trait.NODE_TEXT))
-        ]
-    )
+    """Store the text of each label or definition that is a node with the concept that has it."""
+    records = []
+    for iri, lines in list(stage.with_traits(Trait.NODE_TEXT)):
+        implied = implied_lines(lines, stage.lines_of)
+        records.append(pack_record(hash_record(iri, MAIN_PART, lines), implied))
+    stage.replace(records)

@@ -20,8 +20,8 @@ from refsync.syncing.staging.stages import stage_statements
 
 
 @dataclass(frozen=True)
-class File:
-    """`read` is called only if the outline does not settle it."""
+class OutlinedFile:
+    """A file that may be part of a scheme. `read` parses it, and is called only if its outline is not enough."""
 
     name: str
     outline: Outline
@@ -29,18 +29,33 @@ class File:
     read: Callable[[], Reading]
 
 
-def groups(files: list[File], given: str | None) -> list[list[File]]:
-    """The sets of files that may form schemes together, each in the order given."""
+def groups(files: list[OutlinedFile], given: str | None) -> list[list[OutlinedFile]]:
+    """Return the sets of files that may form schemes together, each in the order given."""
     wholes = [file for file in files if file.offers and file.outline.concepts > 1]
     files = [file for file in files if not _is_concept_page(file, wholes)]
-    by_place: defaultdict[str, list[int]] = defaultdict(list)
+    related = [*_sharing_a_scheme(files), *_parts_with_their_homes(files, given)]
+    return [[files[number] for number in sorted(group)] for group in _merged(related)]
+
+
+def _sharing_a_scheme(files: list[OutlinedFile]) -> list[list[int]]:
+    """Return the positions of the files that have the header of the same scheme, and may be its parts."""
     by_scheme: defaultdict[str, list[int]] = defaultdict(list)
+    for number, file in enumerate(files):
+        for scheme in file.outline.issues:
+            by_scheme[scheme].append(number)
+    return [numbers for scheme, numbers in by_scheme.items() if _may_join(scheme, [files[n] for n in numbers])]
+
+
+def _parts_with_their_homes(files: list[OutlinedFile], given: str | None) -> list[list[int]]:
+    """Return the position of each file without a header, with those of the files whose schemes it names.
+
+    The files that name only the `given` scheme, for which no file has a header, form one more list.
+    """
+    by_place: defaultdict[str, list[int]] = defaultdict(list)
     for number, file in enumerate(files):
         for place in file.outline.places:
             by_place[place].append(number)
-        for scheme in file.outline.issues:
-            by_scheme[scheme].append(number)
-    together = [numbers for scheme, numbers in by_scheme.items() if _may_join(scheme, [files[n] for n in numbers])]
+    together = []
     homeless = []
     for number, file in enumerate(files):
         homes = [home for place in file.outline.wants for home in by_place.get(place, ()) if home != number]
@@ -48,15 +63,26 @@ def groups(files: list[File], given: str | None) -> list[list[File]]:
             together.append([number, *homes])
         elif given and scheme_key(given) in file.outline.wants and not file.outline.issues:
             homeless.append(number)
-    joined: list[set[int]] = []
-    for numbers in map(set, filter(None, [*together, homeless])):
-        touching = [group for group in joined if group & numbers]
-        joined = [group for group in joined if group not in touching] + [numbers.union(*touching)]
-    return [[files[number] for number in sorted(group)] for group in joined]
+    if homeless:
+        together.append(homeless)
+    return together
 
 
-def _is_concept_page(file: File, wholes: list[File]) -> bool:
-    """A site keeps a document for each concept in a folder named after the scheme, and leaves old ones there."""
+def _merged(lists: list[list[int]]) -> list[set[int]]:
+    """Join the lists that have a number in common."""
+    merged: list[set[int]] = []
+    for numbers in map(set, lists):
+        touching = [group for group in merged if group & numbers]
+        merged = [group for group in merged if group not in touching]
+        merged.append(numbers.union(*touching))
+    return merged
+
+
+def _is_concept_page(file: OutlinedFile, wholes: list[OutlinedFile]) -> bool:
+    """Say whether a file is a site's page for one concept of a scheme that is there whole.
+
+    A site keeps those in a folder named after the scheme, and leaves old ones there.
+    """
     if file.outline.concepts != 1:
         return False
     folders = file.name.replace("\\", "/").split("/")[:-1]
@@ -68,17 +94,22 @@ def _is_concept_page(file: File, wholes: list[File]) -> bool:
     return False
 
 
-def _may_join(scheme: str, files: list[File]) -> bool:
-    """Not if they are copies of each other, or the issues of a series."""
+def _may_join(scheme: str, files: list[OutlinedFile]) -> bool:
+    """Say whether files with the same header may be parts. Copies are not, nor are the issues of a series."""
     latest = max(file.outline.issues[scheme] for file in files)
-    current = [file for file in files if file.outline.issues[scheme] in (latest, "", " ")]
-    return len({next((o.fingerprint for o in file.offers if o.scheme == scheme), None) for file in current}) > 1
+    fingerprints = set()
+    for file in files:
+        issued = file.outline.issues[scheme]
+        if issued == latest or not issued.strip():
+            offered = [offer.fingerprint for offer in file.offers if offer.scheme == scheme]
+            fingerprints.add(offered[0] if offered else None)
+    return len(fingerprints) > 1
 
 
 def assemble(
-    writer: Writer, group: list[File], given: str | None, limits: Limits, warnings: list[str]
+    writer: Writer, group: list[OutlinedFile], given: str | None, limits: Limits, warnings: list[str]
 ) -> Reading | None:
-    """The schemes of a group, unless its files prove to be rivals and not parts."""
+    """Return the schemes of a group, unless its files prove to be rivals and not parts."""
     parts = _parts(group)
     needs_header = bool(given) and not any(file.outline.issues for file in group)
     if len(parts) < 2 and not needs_header:
@@ -87,21 +118,26 @@ def assemble(
     for reading in parts.values():
         for stage in reading.stages:
             pool.copy_from(stage)
-    stage_statements(pool, [made_header(given)] if given and needs_header else [])
+    if given and needs_header:
+        stage_statements(pool, [made_header(given)])
+    fallback_name = posixpath.basename(group[0].name).partition(".")[0]
     try:
-        schemes = schemes_in(writer, pool, limits, posixpath.basename(group[0].name).partition(".")[0], given, warnings)
+        schemes = schemes_in(writer, pool, limits, fallback_name, given, warnings)
     except OtherContentError:
         return None
     return reading_of_schemes(schemes, {staged.identity.iri: list(parts) for staged in schemes})
 
 
-def _parts(group: list[File]) -> Mapping[str, Reading]:
-    latest = {s: max(f.outline.issues.get(s, "") for f in group) for file in group for s in file.outline.issues}
+def _parts(group: list[OutlinedFile]) -> Mapping[str, Reading]:
+    """Read the files of a group, without earlier issues and without those that repeat another's concepts."""
+    latest: defaultdict[str, str] = defaultdict(str)
+    for file in group:
+        for scheme, issued in file.outline.issues.items():
+            latest[scheme] = max(latest[scheme], issued)
     members: defaultdict[str, set[str]] = defaultdict(set)
     parts = {}
-    # Of two that overlap, the first stays: one with a date before one without.
-    for file in sorted(group, key=lambda file: (not file.offers, not "".join(file.outline.issues.values()).strip())):
-        if any(issue.strip() and issue < latest[scheme] for scheme, issue in file.outline.issues.items()):
+    for file in sorted(group, key=_precedence):
+        if any(issued.strip() and issued < latest[scheme] for scheme, issued in file.outline.issues.items()):
             continue
         reading = file.read()
         own = {staged.identity.iri: set(staged.stage.concept_iris()) for staged in reading.schemes}
@@ -117,22 +153,39 @@ def _parts(group: list[File]) -> Mapping[str, Reading]:
     return parts
 
 
+def _precedence(file: OutlinedFile) -> tuple[bool, bool]:
+    """Rank files that may overlap. One with a whole scheme goes first, and one with a date before one without."""
+    has_date = any(issued.strip() for issued in file.outline.issues.values())
+    return not file.offers, not has_date
+
+
 def combined(
     writer: Writer, readings: Mapping[str, Reading], given: str | None, limits: Limits, warnings: list[str]
 ) -> Reading | None:
-    """The schemes of an archive's files. Of rivals, the later issue wins."""
-    files = [File(name, r.outline, r.offers, partial(readings.__getitem__, name)) for name, r in readings.items()]
-    spans = [span for group in groups(files, given) if (span := assemble(writer, group, given, limits, warnings))]
-    sources = {scheme: names for span in spans for scheme, names in span.outline.files.items()}
-    used = {name for names in sources.values() for name in names}
+    """Return the schemes that the files of an archive hold, alone or together."""
+    files = [
+        OutlinedFile(name, reading.outline, reading.offers, partial(readings.__getitem__, name))
+        for name, reading in readings.items()
+    ]
+    assembled = [assemble(writer, group, given, limits, warnings) for group in groups(files, given)]
+    spans = [span for span in assembled if span]
+    files_of = {scheme: names for span in spans for scheme, names in span.outline.files.items()}
+    used = {name for names in files_of.values() for name in names}
+    single = {name: reading for name, reading in readings.items() if name not in used}
+    schemes = _latest_issues([*spans, *single.values()], warnings)
+    for name, reading in single.items():
+        if reading.outline.cause:
+            warnings.append(f"{name} is skipped: {reading.outline.cause}")
+    return reading_of_schemes(schemes, files_of) if schemes else None
+
+
+def _latest_issues(readings: list[Reading], warnings: list[str]) -> list[Staged]:
+    """Return one version of each scheme. Of rivals, the later issue wins."""
     chosen: dict[str, Staged] = {}
-    for reading in (*spans, *(reading for name, reading in readings.items() if name not in used)):
+    for reading in readings:
         for staged in reading.schemes:
             rival = chosen.setdefault(staged.identity.iri, staged)
             if rival.fingerprint != staged.fingerprint:
                 warnings.append(f"the package has {staged.identity.iri} twice; the later issue wins")
                 chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
-    warnings += [
-        f"{name} is skipped: {r.outline.cause}" for name, r in readings.items() if r.outline.cause and name not in used
-    ]
-    return reading_of_schemes(list(chosen.values()), sources) if chosen else None
+    return list(chosen.values())

@@ -28,7 +28,7 @@ from refsync.syncing.staging.stages import settle, stage_statements
 def schemes_in(
     writer: Writer, stage: Stage, limits: Limits, file_name: str, given: str | None, warnings: list[str]
 ) -> list[Staged]:
-    """`given` is the scheme of the concepts that name none, where the document has several."""
+    """Return the schemes of a stage. Where it has several, `given` is the scheme of the concepts that name none."""
     settle(stage, limits)
     if stage.count(Trait.HEADER) > 1:
         division = _Division(stage, given)
@@ -42,15 +42,19 @@ def schemes_in(
 
 
 class _Division:
-    """`members` has only the schemes that have some. `strays` are the concepts that belong to none."""
+    """Which concepts of a stage belong to which of its headers.
+
+    `members` has only the schemes that have some. `strays` are the concepts that belong to none. `made` is the given
+    scheme, if the document has no header for it.
+    """
 
     def __init__(self, stage: Stage, given: str | None) -> None:
         self._stage = stage
         self._traits = stage.traits()
         candidates = sorted(stage.with_traits(Trait.HEADER))
         self._headers = [identify(header, "") for header in described_headers(candidates)]
-        self._by_spelling = {key: h for h in self._headers for key in h.spellings}
-        self._by_spelling |= {scheme_key(h.header): h for h in self._headers}
+        self._by_spelling = {key: identity for identity in self._headers for key in identity.spellings}
+        self._by_spelling |= {scheme_key(identity.header): identity for identity in self._headers}
         self.made: Identity | None = None
         self.members: defaultdict[Identity, set[str]] = defaultdict(set)
         self.strays = self._assign()
@@ -59,16 +63,19 @@ class _Division:
         if given and not self._owner and self.strays:
             self._owner = self._by_spelling.get(scheme_key(given))
             if not self._owner:
-                self._owner = self.made = identify(made_header(given), "")
+                self.made = identify(made_header(given), "")
+                self._owner = self.made
         if self._owner and self.strays:
             self.members[self._owner] |= self.strays
             self.strays = set()
 
     def _named(self, lines: list[str]) -> set[Identity]:
+        """Return the schemes of this document that a subject says it is in."""
         keys = map(scheme_key, named_schemes(parse_lines(lines)))
         return {self._by_spelling[key] for key in keys if key in self._by_spelling}
 
     def _assign(self) -> set[str]:
+        """Give each concept to its schemes, and return those that have none."""
         for header in self._headers:
             for iri in targets(self._stage.lines_of(header.header), SKOS.hasTopConcept):
                 if not self._traits.get(iri, NO_CONCEPT) & NO_CONCEPT:
@@ -82,6 +89,7 @@ class _Division:
         return {iri for iri in concepts if not self._traits[iri] & (NO_CONCEPT | Trait.NAMES_SCHEME)}
 
     def warnings(self) -> list[str]:
+        """Word a warning if some concepts belong to no scheme."""
         if not self.strays:
             return []
         return [
@@ -90,6 +98,7 @@ class _Division:
         ]
 
     def split(self, writer: Writer, limits: Limits, file_name: str, warnings: list[str]) -> list[Staged]:
+        """Copy each scheme into a stage of its own. What belongs to none goes with the main scheme, or the first."""
         subjects = {
             header: {header.header, *self.members[header]} for header in sorted(self.members, key=attrgetter("iri"))
         }
@@ -100,29 +109,37 @@ class _Division:
             self._add_what_they_lead_to(own, taken, with_blanks)
         rest = set(self._traits).difference(*subjects.values())
         self._add_what_they_lead_to(rest, taken, with_blanks)
-        subjects[self._owner if self._owner in subjects else next(iter(subjects))] |= rest
+        keeper = self._owner if self._owner in subjects else next(iter(subjects))
+        subjects[keeper] |= rest
         found = []
         for header, own in subjects.items():
             stage = writer.stage()
             stage.copy_from(self._stage, own - with_blanks)
             # A blank node is named by its surroundings, of which a scheme may have only part.
             stage_statements(stage, [(iri, self._stage.lines_of(iri)) for iri in own & with_blanks])
-            stage_statements(stage, [made_header(header.iri)] if header == self.made else [])
+            if header == self.made:
+                stage_statements(stage, [made_header(header.iri)])
             found.append(recognise(stage, limits, file_name, warnings, header.iri, own - self.members[header]))
         warnings += self.warnings()
         return found
 
     def _add_collections(self, subjects: dict[Identity, set[str]]) -> None:
-        """A collection goes to the schemes that it names, else to the one that has most of its members."""
+        """Give each collection to the schemes that it names, or else to the one that has most of its members."""
         for iri, lines in list(self._stage.with_traits(Trait.COLLECTION)):
-            described = follow_blank_nodes((iri, self._stage.lines_of(iri)), self._stage.lines_of)
-            held = {s.value for _, own in described for s in parse_lines(own)}
-            counts = Counter({header: len(held & self.members[header]) for header in subjects})
-            for header in self._named(lines) & subjects.keys() or [h for h, n in counts.most_common(1) if n]:
+            homes = self._named(lines) & subjects.keys()
+            if not homes:
+                described = follow_blank_nodes((iri, self._stage.lines_of(iri)), self._stage.lines_of)
+                held = {statement.value for _, own in described for statement in parse_lines(own)}
+                counts = Counter({header: len(held & self.members[header]) for header in subjects})
+                homes = {header for header, count in counts.most_common(1) if count}
+            for header in homes:
                 subjects[header].add(iri)
 
     def _add_what_they_lead_to(self, own: set[str], taken: set[str], with_blanks: set[str]) -> None:
-        """Labels, notes, classes and publishers go with whatever links to them."""
+        """Add the labels, notes, classes and publishers that some subjects link to.
+
+        Each subject that is or has a blank node is noted in `with_blanks`.
+        """
         waiting = list(own)
         while waiting:
             iri = waiting.pop()

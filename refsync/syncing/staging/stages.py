@@ -64,11 +64,11 @@ def stage_stream(
 
 def stage_statements(stage: Stage, descriptions: Iterable[Description], *, named: bool = False) -> None:
     """Add statements to a stage. `named` says that their blank nodes have their final names."""
-    stage.add_loose(f for iri, lines in descriptions for f in loose_lines(iri, lines, named=named))
+    stage.add_loose(loose for iri, lines in descriptions for loose in loose_lines(iri, lines, named=named))
 
 
 def settle(stage: Stage, limits: Limits) -> None:
-    """Once all statements are there: name the blank nodes, and join what came as loose lines."""
+    """Name the blank nodes, and join what came as loose lines. Call it when all statements are there."""
     stage_statements(stage, name_blank_nodes(stage.take_blank(), limits), named=True)
     records = stage.take_scattered()
     while batch := list(islice(records, _BATCH)):

@@ -1,4 +1,4 @@
-"""`table import`."""
+"""Importing a sheet as a local table."""
 
 import tempfile
 from contextlib import ExitStack
@@ -21,7 +21,7 @@ from refsync.syncing.tables.staging import TableOptions, read_table
 
 @dataclass(frozen=True)
 class TableReport(SyncReport):
-    """In a dry run `changed` is false, and `schemes` and `diff` say what would change."""
+    """What an import did. In a dry run `changed` is false, and `schemes` and `diff` say what would change."""
 
     diff: Diff | None = None
 
@@ -36,15 +36,35 @@ def import_table(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> TableReport:
-    """Make or update the local scheme with the IRI `scheme` from a CSV or XLSX file."""
+    """Make or update one of the operator's own schemes from a CSV or XLSX file.
+
+    Args:
+        path: The file.
+        scheme: The scheme's IRI.
+        config: The settings. The default is what `Config.load` finds.
+        dry_run: Whether only to report what would change.
+        accept_removals: Whether to apply a file that would retire many concepts.
+        sheet: The name of the workbook's sheet to read.
+        encoding: The encoding of a CSV file, if it cannot be told from the content.
+
+    Returns:
+        What changed, down to the property.
+
+    Raises:
+        DocumentError: The file has faults. The message names each by row and column.
+        UsageError: The file cannot be opened, or `scheme` is no IRI or is one of upstream's.
+        MirrorError: The mirror is locked, or cannot be written.
+    """
     config = config or Config.load()
     warnings: list[str] = []
     with ExitStack() as stack:
-        stream, db = stack.enter_context(open_input(path)), config.db
+        stream = stack.enter_context(open_input(path))
+        db = config.db
         if dry_run and not db.exists():
             db = Path(stack.enter_context(tempfile.TemporaryDirectory()), "empty.db")
         writer = stack.enter_context(writing(db, "table", config.lock_wait, keep=not dry_run))
-        before, writer.note = writer.revision(), Path(path).name
+        before = writer.revision()
+        writer.note = Path(path).name
         with writer.attempt(keep=not dry_run):
             try:
                 staged = read_table(writer, stream, TableOptions(scheme, sheet, encoding), config, warnings)
@@ -56,5 +76,6 @@ def import_table(
             view = view_while_writing(writer, config)
             difference = diff(view.at(before, allow_empty=True), view)
             warnings += warnings_of(decision, str(path)) + overruled_warnings(view, [scheme])
-        changes, outcome = tuple(changes_of(decision)), outcome_of(decision, str(path))
+        changes = tuple(changes_of(decision))
+        outcome = outcome_of(decision, str(path))
         return TableReport(writer.revision(), writer.changed, changes, (outcome,), tuple(warnings), difference)
