@@ -1,1 +1,5 @@
-"""Reading CIMXML headers, and checking whole models against the mirror."""
+"""Work on CIMXML models.
+
+`reading` turns files into scans, which hold facts only. `resolving` says what their references mean, and `rules`
+judges them. `check`, `header_reader`, `impacts`, `fixing` and `packing` are the commands that build on those three.
+"""

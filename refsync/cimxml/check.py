@@ -7,26 +7,18 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.header_reader import report_unreadable
 from refsync.cimxml.reading.found_set import FoundSet, read_set
 from refsync.cimxml.reading.inputs import Model, NamedModel, named
 from refsync.cimxml.reading.model_file import IN_ZIP, ModelFile
 from refsync.cimxml.reading.model_set import ModelSet
-from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.report import CheckReport, FileReport
-from refsync.cimxml.resolving.header_fields import resolve_header
-from refsync.cimxml.resolving.link_forms import LinkForms
 from refsync.cimxml.resolving.references import References
-from refsync.cimxml.rules.dependencies import Dependencies, check_circles
-from refsync.cimxml.rules.eic_codes import check_codes
-from refsync.cimxml.rules.headers import check_header
-from refsync.cimxml.rules.identifiers import check_identifiers
-from refsync.cimxml.rules.link_forms import LinkFormRules
+from refsync.cimxml.rules.all_rules import check_models
+from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.manifests import ManifestCheck
-from refsync.cimxml.rules.markup import check_markup
-from refsync.cimxml.rules.objects import check_datasets, check_duplicates, check_own_copies
-from refsync.cimxml.rules.references import ReferenceCheck
+from refsync.cimxml.rules.markup import report_unreadable
 from refsync.cimxml.rules.signatures import Signatures
+from refsync.cimxml.rules.staleness import check_staleness
 from refsync.core.config import Config
 from refsync.core.domain.errors import DocumentError, OtherContentError, UsageError
 from refsync.core.domain.times import When
@@ -35,7 +27,6 @@ from refsync.core.system.files import StrPath
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
-from refsync.query.view.staleness import staleness_of
 
 if TYPE_CHECKING:
     from refsync.formats.graphs.shapes import Shapes
@@ -62,17 +53,30 @@ def check(
     complete: bool = False,
     keys: Iterable[StrPath] | StrPath = (),
 ) -> CheckReport:
-    """Check files, folders and zips as one set. A broken file is a finding, not an exception.
+    """Check models, as one set, against each other and against the mirror.
 
-    `strict` makes loose matches and mixed link forms errors. `shapes` is a SHACL file to run on each model.
-    `complete` says that the set is whole, so that absent dependencies and links to nothing are errors.
-    With `keys`, every model must be signed by one of those public keys, or of the configured ones.
+    Args:
+        models: Files, folders and zips, each as a path, as bytes or as an open file.
+        resolver: The mirror. The default is the configured one.
+        strict: Whether loose matches and mixed link forms are errors.
+        shapes: A SHACL file to run on each model.
+        as_of: The revision, date or time of the mirror to check against.
+        complete: Whether the set is whole, so that absent dependencies and links to nothing are errors.
+        keys: Files of public keys. Every model must then be signed by one of those, or by a configured key.
+
+    Returns:
+        The findings of each file. A broken file is a finding, and raises nothing.
+
+    Raises:
+        UsageError: A path does not exist, nothing given is CIMXML, or the shapes or a key cannot be read.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     with open_view(resolver, as_of) as view:
         return check_named(named(models), view, Options(strict, complete, shapes, one_or_many(keys)))
 
 
 def check_named(models: Iterable[NamedModel], view: RevisionView, options: Options) -> CheckReport:
+    """Read and check models, each of which comes with the name that the report gives it."""
     with ExitStack() as stack:
         shapes = _load_shapes(options.shapes, view.config) if options.shapes else None
         found = read_set(stack, models, view.config)
@@ -84,10 +88,13 @@ def check_set(found: FoundSet, view: RevisionView, options: Options, shapes: "Sh
     references = References(view, ModelSet(found.scans))
     signatures = Signatures(view.config, options.keys)
     skipped = list(found.skipped)
-    model_reports = _check_models(references, options, shapes)
+    is_gate = options.strict or options.complete or options.is_for_package
+    context = Context(references, strict=options.strict, complete=options.complete, is_gate=is_gate, shapes=shapes)
+    model_reports = check_models(context)
     manifest_reports = []
     for file in found.manifests:
-        if report := _check_manifest(file, found.files, references, signatures, options):
+        report = _check_manifest(file, found.files, references, signatures, options)
+        if report:
             manifest_reports.append(report)
         else:
             skipped.append(file)
@@ -95,8 +102,7 @@ def check_set(found: FoundSet, view: RevisionView, options: Options, shapes: "Sh
     if not reports:
         raise UsageError("there is no CIMXML file to check in what was given")
     of_set = Findings(reports[0].path, view.config.severity)
-    for stale in staleness_of(view):
-        of_set.add("stale-mirror", 1, stale.message, "sync, or import a new package; `refsync status` says more")
+    check_staleness(view, of_set)
     # A package that is refused for its signature needs no second error for each of its models.
     if not _has_failed_verification(manifest_reports):
         # A loader may read a model that is skipped here, such as a hidden one.
@@ -119,48 +125,15 @@ def _load_shapes(path: StrPath, config: Config) -> "Shapes":
     return Shapes(path, config.limits)
 
 
-def _check_models(references: References, options: Options, shapes: "Shapes | None") -> list[FileReport]:
-    scans, limits = references.models.scans, references.view.config.limits
-    dependencies = Dependencies(references)
-    dependencies.report(complete=options.complete)
-    check_circles(references.models)
-    check_datasets(scans)
-    check_duplicates([scan for scan in scans if scan.is_whole], references, limits)
-    is_gate = options.strict or options.complete or options.is_for_package
-    form_rules = LinkFormRules(LinkForms(references), references.models, limits, is_gate=is_gate)
-    reports = []
-    for scan in scans:
-        check_markup(scan, complete=options.complete)
-        form_rules.check(scan)
-        absent, header = dependencies.absent(scan), None
-        links = ReferenceCheck(scan.findings, references, absent, strict=options.strict, complete=options.complete)
-        if scan.header:
-            check_header(scan.header, scan.classes, scan.findings)
-            header = resolve_header(scan.header, references, strict=options.strict)
-            links.header(scan.header.values)
-        if scan.is_whole:
-            check_identifiers(scan, references, limits, absent=bool(absent), complete=options.complete)
-        if scan.is_whole and shapes:
-            from refsync.cimxml.rules.shapes import check_shapes
-
-            check_shapes(scan, shapes, limits)
-        check_own_copies(scan, references)
-        links.body(scan)
-        check_codes(scan, references, links)
-        listed = links.finish()
-        reports.append(FileReport(scan.file.name, header, listed, dict(links.totals), scan.findings.collected()))
-    return reports
-
-
 def _check_manifest(
     file: ModelFile, files: list[ModelFile], references: References, signatures: Signatures, options: Options
 ) -> FileReport | None:
-    """None for another program's file that only has a manifest's name."""
+    """Check a manifest. Return None for another program's file that only has a manifest's name."""
     try:
         return ManifestCheck(file, files, references, complete=options.complete).run(signatures, strict=options.strict)
     except DocumentError as error:
         if file.incidental and isinstance(error, OtherContentError) and ".cimx" + IN_ZIP not in file.name.lower():
             return None
-        scan = Scan(file, Findings(file.name, references.view.config.severity))
-        report_unreadable(scan, error)
-        return FileReport(file.name, None, (), {}, scan.findings.collected())
+        findings = Findings(file.name, references.view.config.severity)
+        report_unreadable(findings, error)
+        return FileReport(file.name, header=None, references=(), totals={}, findings=findings.collected())

@@ -10,6 +10,8 @@ MOST_PER_RULE = 1000
 
 
 class Findings:
+    """The findings of one file. `configured` has the severities that the user has set, by rule."""
+
     def __init__(self, file: str, configured: Mapping[str, str]) -> None:
         self._file = file
         self._configured = configured
@@ -27,13 +29,18 @@ class Findings:
         usual: Severity | None = None,
         forced: Severity | None = None,
     ) -> None:
-        """`usual` replaces the rule's default severity, and `forced` the configured one too."""
-        if severity := forced or severity_of(rule, self._configured, usual):
+        """Add a finding, unless its rule is switched off.
+
+        `usual` replaces the rule's default severity. `forced` replaces the configured one too.
+        """
+        severity = forced or severity_of(rule, self._configured, usual)
+        if severity:
             self._counts[rule, severity] += 1
             if self._counts[rule, severity] <= MOST_PER_RULE:
                 self._kept.append(Finding(rule, severity, message, suggestion, self._file, line, iri))
 
     def collected(self) -> tuple[Finding, ...]:
+        """Return the findings in order of line, and then a count for each rule that has too many to show."""
         more = [
             Finding(rule, severity, f"{count - MOST_PER_RULE:,} more are left out", "mend these first", self._file, 1)
             for (rule, severity), count in self._counts.items()

@@ -2,67 +2,56 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 
 from refsync.cimxml.findings import Findings
+from refsync.cimxml.reading.found_set import is_passed_over
+from refsync.cimxml.reading.header_only import ManifestError, find_header
 from refsync.cimxml.reading.inputs import Inputs, Model, named
-from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.model_set import ModelSet
-from refsync.cimxml.reading.raw_header import (
-    HEADER_NAMES,
-    RawHeader,
-    header_class,
-    no_header,
-    read_raw_header,
-    require_rdf,
-)
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.scanner import Scanner
-from refsync.cimxml.reading.terms import DIFFERENCES
 from refsync.cimxml.resolving.header import FileHeader, Header
 from refsync.cimxml.resolving.header_fields import resolve_header
-from refsync.cimxml.resolving.link_forms import LinkForms
 from refsync.cimxml.resolving.references import References
+from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.headers import check_header
-from refsync.cimxml.rules.link_forms import LinkFormRules
+from refsync.cimxml.rules.link_forms import check_header_link_forms
+from refsync.cimxml.rules.markup import check_readable
 from refsync.cimxml.rules.references import ReferenceCheck
 from refsync.core.config import Config
-from refsync.core.domain.errors import DocumentError, NoMirrorError, OtherContentError, UsageError
-from refsync.core.domain.limits import Limits
-from refsync.core.domain.namespaces import DCAT, standard_term
+from refsync.core.domain.errors import DocumentError, NoMirrorError, UsageError
 from refsync.core.domain.times import When
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
-from refsync.formats.rdf.xmlstream import Element, XmlStream, tag_iri
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
-
-_BLOCK = 1 << 14
-
-
-class NoHeaderError(DocumentError):
-    """A sound RDF/XML file without a header."""
-
-
-class ManifestError(OtherContentError):
-    """A manifest, where a model is looked for."""
 
 
 def read_header(
     model: Model, resolver: Resolver | None = None, *, strict: bool = False, as_of: When | None = None
 ) -> Header:
-    """Read a path, bytes or an open file up to the end of its header, and resolve the header's references.
+    """Read one model up to the end of its header, and resolve the header's references.
 
-    A zip must hold one model. Without `resolver`, the configured mirror is used.
+    Args:
+        model: A path, bytes or an open file. A zip must hold one model.
+        resolver: The mirror. The default is the configured one.
+        strict: Whether to allow only exact IRIs and identifiers.
+        as_of: The revision, date or time of the mirror to resolve against.
+
+    Raises:
+        DocumentError: The file cannot be read, has no header, or holds several models.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver, as_of))
-        scans, errors = _scan_headers(stack, model, view.config)
+        scans = _scan_headers(stack, model, view.config)
         try:
             if len(scans) != 1:
                 raise DocumentError(f"it holds {len(scans)} models, not one; `read_headers` reads them all")
             if scans[0].header is None:
-                raise errors[0]
+                assert scans[0].failure, "a file without a header has a failure"
+                raise scans[0].failure
         except DocumentError as error:
             if isinstance(model, str | os.PathLike):
                 error.file = os.fspath(model)
@@ -78,9 +67,20 @@ def read_headers(
     as_of: When | None = None,
     config: Config | None = None,
 ) -> list[FileHeader]:
-    """The header of each model in files, folders and zips, dependencies first. A broken file has findings.
+    """Read the header of each model in files, folders and zips.
 
-    Without `resolver`, the mirror of `config` is used. If there is none yet, references are `unresolved`.
+    Args:
+        models: The files, each as a path, as bytes or as an open file.
+        resolver: The mirror. The default is that of `config`. If there is none yet, references are `unresolved`.
+        strict: Whether to allow only exact IRIs and identifiers.
+        as_of: The revision, date or time of the mirror to resolve against.
+        config: The settings, if there is no `resolver`.
+
+    Returns:
+        One entry for each model, with dependencies first. A broken file has findings, and raises nothing.
+
+    Raises:
+        UsageError: A path does not exist, or nothing given is CIMXML.
     """
     with ExitStack() as stack:
         config = resolver.config if resolver else config or Config.load()
@@ -90,35 +90,35 @@ def read_headers(
             if as_of is not None:
                 raise
             view = None
-        scans = _scan_headers(stack, models, config)[0]
+        scans = _scan_headers(stack, models, config)
         if not scans:
             raise UsageError("there is no CIMXML file in what was given")
-        references = _references(view, scans) if view else None
-        ordered = (references.models if references else ModelSet(scans)).in_order
-        if references:
-            form_rules = LinkFormRules(LinkForms(references), references.models, config.limits, is_gate=strict)
-            for scan in scans:
-                form_rules.check_header(scan)
-        return [_judged(scan, references, strict) for scan in ordered]
+        if view is None:
+            return [_judged(scan, None) for scan in ModelSet(scans).in_order]
+        context = Context(_references(view, scans), strict=strict, complete=False, is_gate=strict)
+        return [_judged(scan, context) for scan in context.models.in_order]
 
 
-def _judged(scan: Scan, references: References | None, strict: bool) -> FileHeader:
-    header = None
-    if scan.header:
-        header = resolve_header(scan.header, references, strict=strict)
-        check_header(scan.header, scan.classes, scan.findings)
-    if scan.header and references:
-        check = ReferenceCheck(scan.findings, references, [], strict=strict, complete=False)
-        check.header(scan.header.values)
-        check.finish()
+def _judged(scan: Scan, context: Context | None) -> FileHeader:
+    """Run the rules for headers on one file. Without a mirror there is no `context`, and only the form is judged."""
+    if scan.header is None:
+        check_readable(scan)
+        return FileHeader(scan.file.name, None, scan.findings.collected())
+    if context is None:
+        check_header(scan)
+        return FileHeader(scan.file.name, resolve_header(scan.header, None), scan.findings.collected())
+    check_header_link_forms(scan, context)
+    check_header(scan)
+    check = ReferenceCheck(scan.findings, context.references, absent=[], strict=context.strict, complete=False)
+    check.header(scan.header.values)
+    check.finish()
+    header = resolve_header(scan.header, context.references, strict=context.strict)
     return FileHeader(scan.file.name, header, scan.findings.collected())
 
 
-def _scan_headers(
-    stack: ExitStack, models: Model | Iterable[Model], config: Config
-) -> tuple[list[Scan], list[DocumentError]]:
-    """The errors are those of the scans that have no header."""
-    scans, errors = [], []
+def _scan_headers(stack: ExitStack, models: Model | Iterable[Model], config: Config) -> list[Scan]:
+    """Return a scan for each model, which has either its header or a failure."""
+    scans = []
     files = Inputs(stack, config.limits).find_all(named(models))
     for file in files:
         scan = Scan(file, Findings(file.name, config.severity))
@@ -128,72 +128,23 @@ def _scan_headers(
             is_manifest = isinstance(error, ManifestError) or file.base_name.lower() in MANIFEST_NAMES
             if (is_manifest and len(files) > 1) or is_passed_over(file, error):
                 continue
-            report_unreadable(scan, error)
-            errors.append(error)
+            scan.failure = error
         scans.append(scan)
-    return scans, errors
-
-
-def is_passed_over(file: ModelFile, error: DocumentError) -> bool:
-    """Whether a file only happened to lie among the models."""
-    return file.incidental and isinstance(error, OtherContentError) and not file.is_meant_as_model()
-
-
-def report_unreadable(scan: Scan, error: DocumentError) -> None:
-    if isinstance(error, NoHeaderError):
-        advice = "correct the namespace" if "namespace" in error.cause else "add one as the first element"
-        scan.findings.add("missing-header", 1, error.cause, advice)
-    else:
-        scan.findings.add("unreadable-file", error.line or 1, error.cause, "mend the file or export it again")
+    return scans
 
 
 def _references(view: RevisionView, scans: list[Scan]) -> References:
-    """The bodies are read only if a header names something that may be defined in one."""
+    """Prepare to resolve the headers. The bodies are read only if a header names something that may lie in one."""
     references = References(view, ModelSet(scans))
     values = [value for scan in scans if scan.header for value in scan.header.values if value.is_reference()]
     if not any(references.may_lie_in_body(value.property, value.text) for value in values):
         return references
     for scan in scans:
+        # The scanner would take the header that it meets for a second one.
+        header = scan.header
+        scan.header = None
         # What is wrong with a body is for `check` to say.
-        header, findings = scan.header, scan.findings
-        scan.header, scan.findings = None, Findings(scan.file.name, {})
         with suppress(DocumentError):
             Scanner(scan).run(view.config.limits)
-        scan.header, scan.findings = header, findings
+        scan.header = header
     return References(view, ModelSet(scans))
-
-
-def find_header(file: ModelFile, limits: Limits) -> RawHeader:
-    others: set[str] = set()
-    with closing(file.blocks(_BLOCK, limits)) as source:
-        stream = XmlStream(source, limits, watch=(*HEADER_NAMES, "Catalog"))
-        try:
-            for root in stream:
-                require_rdf(root)
-                if (header := _ended_header(stream)) is not None:
-                    return read_raw_header(header)
-                others.update(element.tag for element in stream.ended)
-                stream.ended.clear()
-                del root[:-1]
-                # A difference model's statements lie inside its header, and properties may follow them.
-                for statements in list(root.iter(*DIFFERENCES, "{*}Statements")):
-                    del statements[:-1]
-        except DocumentError:
-            # A fault that lies in the body, but in the same block, is no fault of the header.
-            # libxml2 also ends the elements that a fault leaves open, so the parser must have got past it.
-            header = _ended_header(stream)
-            if header is None or (header.tail is None and header.getnext() is None):
-                raise
-            if not all(element.tag.startswith("{") for element in header.iter()):
-                raise
-            return read_raw_header(header)
-    raise NoHeaderError(no_header(others))
-
-
-def _ended_header(stream: XmlStream) -> Element:
-    top = [element for element in stream.ended if element.getparent() is stream.root]
-    header = next(filter(header_class, top), None)
-    has_catalog = any(standard_term(tag_iri(element.tag)) == DCAT.Catalog for element in top)
-    if has_catalog and (header is None or standard_term(header_class(header) or "") == DCAT.Dataset):
-        raise ManifestError("the file is a manifest, not a model; `refsync check` reads it")
-    return header

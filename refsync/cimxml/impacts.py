@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Literal
 
 from refsync.cimxml.reading.found_set import read_set
 from refsync.cimxml.reading.inputs import Model, named
 from refsync.cimxml.reading.model_set import ModelSet
-from refsync.cimxml.reading.scan import LINE_UNIT, Scan
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.resolving.link_forms import Link
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.errors import DocumentError, UsageError
@@ -37,23 +39,32 @@ class Affected:
 
     @property
     def replaced_by(self) -> tuple[str, ...]:
+        """The IRIs of the concept's successors."""
         return self.after.concept.replaced_by if self.after.concept else ()
 
     def differences(self) -> dict[str, tuple[list[str], list[str]]]:
-        """The values that went and came, by property, if the reference named one concept both times."""
+        """Return the values that went and came, by property, if the reference named one concept both times."""
         if self.before.concept is None or self.after.concept is None:
             return {}
         old = _content(self.before.concept)
         new = _content(self.after.concept)
         found: dict[str, tuple[list[str], list[str]]] = {}
-        for side, statements in enumerate((old - new, new - old)):
-            for statement in sorted(statements, key=lambda s: s[:2]):
-                found.setdefault(short_name(statement.predicate), ([], []))[side].append(statement.value)
+        in_order = attrgetter("predicate", "value")
+        for statement in sorted(old - new, key=in_order):
+            went, _ = found.setdefault(short_name(statement.predicate), ([], []))
+            went.append(statement.value)
+        for statement in sorted(new - old, key=in_order):
+            _, came = found.setdefault(short_name(statement.predicate), ([], []))
+            came.append(statement.value)
         return found
 
     def to_json(self) -> Json:
+        """Return the reference as `impact --json` prints it."""
         return {
-            **{name: getattr(self, name) for name in ("iri", "change", "count", "line")},
+            "iri": self.iri,
+            "change": self.change,
+            "count": self.count,
+            "line": self.line,
             "before": self.before.to_json(),
             "after": self.after.to_json(),
             "replaced_by": list(self.replaced_by),
@@ -69,6 +80,7 @@ class FileImpact:
     error: str | None = None
 
     def to_json(self) -> Json:
+        """Return the file's entry as `impact --json` prints it."""
         references = [reference.to_json() for reference in self.references]
         return {"path": self.path, "references": references, "error": self.error}
 
@@ -87,19 +99,30 @@ class ImpactReport:
         return not any(file.references or file.error for file in self.files)
 
     def to_json(self) -> Json:
+        """Return the report as `impact --json` prints it."""
         files = [file.to_json() for file in self.files]
         return {"ok": self.ok, "since": self.since, "revision": self.revision, "files": files}
 
 
 def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | None = None) -> ImpactReport:
-    """Which references of some models mean something else now than at a revision or date.
+    """Find the references of some models that mean something else now than they did.
 
-    A file that cannot be read has an `error` in the report. Raises `DocumentError` if no file can be read.
+    Args:
+        models: Files, folders and zips, each as a path, as bytes or as an open file.
+        since: The revision, date or time to compare the present with.
+        resolver: The mirror. The default is the configured one.
+
+    Returns:
+        An entry for each model. One that cannot be read has an `error`.
+
+    Raises:
+        DocumentError: No file can be read.
+        UsageError: A path or the revision does not exist, or nothing given is CIMXML.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver))
         then = view.as_it_was(since)
-        revision = then.revision
         scans = read_set(stack, named(models), view.config).scans
         if not scans:
             raise UsageError("there is no CIMXML file in what was given")
@@ -107,42 +130,61 @@ def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | No
             first = scans[0]
             raise DocumentError(f"{first.file.name} cannot be read, so nothing can be said of it: {first.failure}")
         # A model's own copy of a reference object counts too, so the set's definitions play no part.
-        sides = References(then, ModelSet([])), References(view, ModelSet([]))
-        return ImpactReport(revision, view.revision, tuple(_file_impact(scan, *sides) for scan in scans))
+        before = References(then, ModelSet([]))
+        after = References(view, ModelSet([]))
+        return ImpactReport(then.revision, view.revision, tuple(_file_impact(scan, before, after) for scan in scans))
 
 
-def _uses(scan: Scan) -> Iterator[tuple[str, str, int, int]]:
-    """Property, value, first line and count."""
+def _links(scan: Scan) -> Iterator[Link]:
+    """Yield all that a file refers to. Its own copies of reference objects come last, as links without a use."""
     for value in scan.header.values if scan.header else ():
         if value.is_reference():
-            yield value.property, value.text, value.line, 1
+            yield Link(value.property, value.text, value.line, uses=1)
     for tag, uses in (*scan.uses.items(), *scan.codes.items()):
-        if (property_iri := tag_iri(tag)) != RDF.type:
-            yield from ((property_iri, value, *divmod(use, LINE_UNIT)) for value, use in uses.items())
-    # Its own copies come last, and count only where it has no link to them.
-    yield from (("", identifier, value.line, 0) for identifier, value in scan.defining)
+        property_iri = tag_iri(tag)
+        if property_iri != RDF.type:
+            for text, use in uses.items():
+                yield Link(property_iri, text, use.line, use.times)
+    for identifier, value in scan.defining:
+        yield Link("", identifier, value.line, uses=0)
 
 
 def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
     if scan.failure:
         return FileImpact(scan.file.name, (), error=str(scan.failure))
-    found: dict[tuple[str, str], Affected] = {}
-    for property_iri, value, line, count in _uses(scan):
-        role = role_of(property_iri)
-        if not (now.is_mirrored(value) or then.is_mirrored(value) or (role and value[:1] not in "#_")):
+    found: dict[tuple[str, Kind], Affected] = {}
+    for link in _links(scan):
+        affected = _affected(link, scan, then, now)
+        if affected is None:
             continue
-        before, after = (side.classify(property_iri, value, {}, role, scan.namespaces) for side in (then, now))
-        if change := _change(before, after):
-            concept = before.concept or after.concept
-            new = Affected(concept.iri if concept else value.strip(), change, count or 1, line, before, after)
-            if known := found.get((new.iri, change)):
-                new = replace(known, count=known.count + count, line=min(known.line, line) if count else known.line)
-            found[new.iri, change] = new
+        key = (affected.iri, affected.change)
+        known = found.get(key)
+        if known is None:
+            found[key] = affected
+        elif link.uses:
+            found[key] = replace(known, count=known.count + link.uses, line=min(known.line, link.line))
     return FileImpact(scan.file.name, tuple(sorted(found.values(), key=lambda affected: affected.line)))
 
 
+def _affected(link: Link, scan: Scan, then: References, now: References) -> Affected | None:
+    role = role_of(link.property)
+    may_be_label = bool(role and link.value) and not link.value.startswith(("#", "_"))
+    if not (now.is_mirrored(link.value) or then.is_mirrored(link.value) or may_be_label):
+        return None
+    before = then.classify(link.property, link.value, {}, role, scan.namespaces)
+    after = now.classify(link.property, link.value, {}, role, scan.namespaces)
+    change = _change(before, after)
+    if change is None:
+        return None
+    concept = before.concept or after.concept
+    iri = concept.iri if concept else link.value.strip()
+    return Affected(iri, change, link.uses or 1, link.line, before, after)
+
+
 def _change(before: Resolution, after: Resolution) -> Kind | None:
-    old, new = before.concept, after.concept
+    """Name what has become of a reference, or return None if it means what it did."""
+    old = before.concept
+    new = after.concept
     if old is None or new is None or (old.iri != new.iri and not _is_respelled(old, new)):
         return "resolves_otherwise" if _meanings(before) != _meanings(after) else None
     if new.retired and not old.retired:
@@ -167,6 +209,7 @@ def _meanings(answer: Resolution) -> set[str]:
 
 
 def _state(concept: Concept) -> object:
+    """Return all that matters of a concept, to compare it with another revision's."""
     return _content(concept), concept.label, concept.retired, concept.deprecated, concept.replaced_by
 
 

@@ -18,6 +18,7 @@ class Reference:
     resolution: Resolution
 
     def to_json(self) -> Json:
+        """Return the reference as `check --json` prints it."""
         answer = self.resolution.to_json()
         value = answer.pop("reference")
         return {"property": self.property, "value": value, "count": self.count, "line": self.line, **answer}
@@ -25,7 +26,15 @@ class Reference:
 
 @dataclass(frozen=True)
 class FileReport:
-    """`totals` counts every reference by status; `references` leaves out the body's plain local and external ones."""
+    """What `check` found in one file.
+
+    Attributes:
+        path: The file. For a member of a zip, it is the zip's path, `!/` and the member's.
+        header: Its header, if it has one.
+        references: Its references, without the body's plain links to objects and to the outside.
+        totals: The number of all its references, by status.
+        findings: What is wrong with it, in order of line.
+    """
 
     path: str
     header: Header | None
@@ -34,6 +43,7 @@ class FileReport:
     findings: tuple[Finding, ...]
 
     def to_json(self) -> Json:
+        """Return the file's report as `check --json` prints it."""
         return {
             "path": self.path,
             "header": self.header.to_json() if self.header else None,
@@ -45,7 +55,13 @@ class FileReport:
 
 @dataclass(frozen=True)
 class CheckReport:
-    """`revision` is the one checked against; `skipped` names the files that are no models."""
+    """What `check` found in a set of files.
+
+    Attributes:
+        revision: The revision of the mirror that the set was checked against.
+        files: A report for each model and each manifest.
+        skipped: The names of the files that are neither.
+    """
 
     revision: int
     files: tuple[FileReport, ...]
@@ -53,6 +69,7 @@ class CheckReport:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """The findings of all files."""
         return tuple(finding for file in self.files for finding in file.findings)
 
     @property
@@ -61,9 +78,10 @@ class CheckReport:
         return all(finding.severity != "error" for finding in self.findings)
 
     def to_sarif(self) -> Json:
-        """The findings as a SARIF 2.1.0 log."""
+        """Return the findings as a SARIF 2.1.0 log."""
         return to_sarif(self.findings, self.revision)
 
     def to_json(self) -> Json:
+        """Return the report as `check --json` prints it."""
         files = [file.to_json() for file in self.files]
         return {"ok": self.ok, "revision": self.revision, "files": files, "skipped": list(self.skipped)}

@@ -1,7 +1,6 @@
 """Findings as SARIF 2.1.0, which code hosts show beside the lines that they are about."""
 
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -17,6 +16,7 @@ _LEVELS = {"error": "error", "warning": "warning", "info": "note"}
 
 
 def to_sarif(findings: Sequence[Finding], revision: int) -> Json:
+    """Return a log with one run. `revision` is that of the mirror that the models were checked against."""
     rules = sorted({finding.rule for finding in findings})
     described = [{"id": rule, "defaultConfiguration": {"level": _LEVELS[RULES[rule]]}} for rule in rules]
     run = {
@@ -29,7 +29,11 @@ def to_sarif(findings: Sequence[Finding], revision: int) -> Json:
 
 def _result(finding: Finding, rule_index: int) -> Json:
     path, _, member = (finding.file or "").partition(IN_ZIP)
-    text = ": ".join(filter(None, [member and f"{member}, line {finding.line}", finding.message]))
+    text = finding.message
+    if member:
+        text = f"{member}, line {finding.line}: {text}"
+    if finding.suggestion:
+        text += f" ({finding.suggestion})"
     location: Json = {"artifactLocation": {"uri": _uri(path)}}
     # A line of a member is no line of its zip.
     if finding.line and not member:
@@ -38,18 +42,19 @@ def _result(finding: Finding, rule_index: int) -> Json:
         "ruleId": finding.rule,
         "ruleIndex": rule_index,
         "level": _LEVELS[finding.severity],
-        "message": {"text": _plain(f"{text} ({finding.suggestion})" if finding.suggestion else text)},
+        "message": {"text": _plain(text)},
         "locations": [{"physicalLocation": location}],
     }
 
 
 def _plain(text: str) -> str:
-    """In a message, braces are placeholders and brackets start a link."""
-    return re.sub(r"[\[\]]", r"\\\g<0>", re.sub(r"[{}]", r"\g<0>\g<0>", printable(text)))
+    """Escape a text for a message, in which braces are placeholders and brackets start a link."""
+    escapes = {"{": "{{", "}": "}}", "[": "\\[", "]": "\\]"}
+    return printable(text).translate(str.maketrans(escapes))
 
 
 def _uri(name: str) -> str:
-    """From the working folder if the file lies in it, which is how a code host finds it."""
+    """Return a file's URI. It is relative if the file lies in the working folder, which is how a code host finds it."""
     path = Path(name)
     if path.is_absolute():
         if not path.is_relative_to(Path.cwd()):

@@ -74,13 +74,25 @@ def fix(
     strict: bool = False,
     complete: bool = False,
 ) -> FixReport:
-    """Write mended copies of files, folders and zips into the folder `output`, and check them.
+    """Write mended copies of models, and check the copies.
 
-    `values` are set in each header: `publisher`, `processType` and `accessRights`. `by_label` also rewrites a
-    publisher or access right that only a label or a mapping names.
+    Args:
+        models: The paths of files, folders and zips.
+        output: The folder for the copies. A dry run needs none.
+        resolver: The mirror. The default is the configured one.
+        values: What to set in each header, by name: `publisher`, `processType` and `accessRights`.
+        dry_run: Whether only to report what would change.
+        by_label: Whether also to rewrite a publisher or access right that only a label or a mapping names.
+        strict: As in `check`.
+        complete: As in `check`.
 
-    If a model cannot be opened, the report has that error and nothing is written. Raises `UsageError` if the
-    output would change an input or cannot be written; the output folder is then as it was.
+    Returns:
+        The changes, and the check of the result. If a model cannot be opened, it has that error and nothing is written.
+
+    Raises:
+        UsageError: A value cannot be set, or the output would change an input or cannot be written. The output
+            folder is then as it was.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     folder = _output_folder(output, dry_run=dry_run)
     given = list(dict.fromkeys(Path(model) for model in one_or_many(models)))
@@ -134,7 +146,8 @@ def _stage(
     for source in sorted(places.copies, key=lambda path: str(path) in rewriter.manifests):
         target = staged / places.copies[source]
         target.parent.mkdir(parents=True, exist_ok=True)
-        if mended := rewriter.mended(str(source), reader_of(source)):
+        mended = rewriter.mended(str(source), reader_of(source))
+        if mended:
             mended.replace(target)
         else:
             shutil.copyfile(source, target)
@@ -170,7 +183,8 @@ def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: _Wishes) -> It
     for name, plan in plans.items():
         for left in dict.fromkeys(plan.left):
             yield f"{name}: {left}"
-    if wishes.settings and (alone := [name for name, plan in plans.items() if not plan.settings]):
+    alone = [name for name, plan in plans.items() if not plan.settings]
+    if wishes.settings and alone:
         yield f"nothing is set in boundary files, nor in those without a sound header: {some(alone)}"
     for file in found.skipped:
         if file.disk_path and file.base_name.startswith("."):
@@ -178,7 +192,9 @@ def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: _Wishes) -> It
 
 
 def _consequences(changes: list[Change], signed: set[str]) -> Iterator[str]:
-    if models := {change.file for change in changes if change.rule != "manifest"}:
+    """Say what the changes mean for the models' identifiers and signatures."""
+    models = {change.file for change in changes if change.rule != "manifest"}
+    if models:
         yield f"{counted(len(models), 'model')} changed; one that has been sent before may need a new identifier"
     for name in sorted(signed):
         folder = os.path.dirname(name)  # noqa: PTH120 (it may be in a zip)

@@ -1,8 +1,6 @@
 """Mended copies of files, and of the zips and manifests around them."""
 
 import gzip
-import hashlib
-import re
 import shutil
 import zipfile
 import zlib
@@ -13,30 +11,25 @@ from itertools import count
 from pathlib import Path
 from typing import IO, cast
 
+from refsync.cimxml.fixing.manifests import ManifestUpdate
 from refsync.cimxml.fixing.markup import Change, Mender
 from refsync.cimxml.fixing.plan import Plan
-from refsync.cimxml.fixing.xml_editor import Editor, escaped
+from refsync.cimxml.fixing.xml_editor import Editor
 from refsync.cimxml.reading.model_file import IN_ZIP, Opener
 from refsync.core.domain.errors import DocumentError
-from refsync.core.domain.identifiers import object_id
 from refsync.core.system.archives import UTF8_FLAG, open_zip
-from refsync.formats.cimx.verifier import ALGORITHMS
 from refsync.formats.sniffing import MARK_BYTES, is_gzip
 
 _BLOCK = 1 << 20
-_DIGITS = re.compile(r"(?<![0-9A-Za-z])[0-9A-Fa-f]{32,128}(?![0-9A-Za-z])")
-_SIZE = re.compile(r"byteSize\b[^<>]*>\s*(\d+)")
-_IN_DATASET = re.compile(
-    r""":Dataset\s[^<>]*about\s*=\s*["']([^"']*)|:(publisher|accessRights)\s[^<>]*resource\s*=\s*["']([^"']*)"""
-)
 
 
 def reader_of(path: Path) -> Opener:
+    """Return a function that opens a file for reading."""
     return lambda: path.open("rb")
 
 
 class _LegacyName(zipfile.ZipInfo):
-    """zipfile would write a name from a legacy code page anew as UTF-8."""
+    """An entry whose name stays in its legacy code page. zipfile would write it anew as UTF-8."""
 
     def _encodeFilenameFlags(self) -> tuple[bytes, int]:
         return self.filename.encode("cp437"), self.flag_bits
@@ -44,7 +37,11 @@ class _LegacyName(zipfile.ZipInfo):
 
 @dataclass
 class Rewriter:
-    """`plans` and `manifests` are by the names that `check` gives files. A manifest comes after what it lists."""
+    """Makes the mended copies of files, in the temporary `folder`.
+
+    `plans` and `manifests` go by the names that `check` gives files. Ask for a manifest after the files that it
+    lists.
+    """
 
     folder: Path
     plans: Mapping[str, Plan]
@@ -52,87 +49,66 @@ class Rewriter:
     changes: list[Change] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _numbers: Iterator[int] = field(default_factory=count)
-    _checksums: dict[str, str] = field(default_factory=dict)
-    _sizes: dict[str, set[str]] = field(default_factory=dict)
-    _settings: dict[str, Mapping[str, str]] = field(default_factory=dict)
+    _update: ManifestUpdate = field(default_factory=ManifestUpdate)
 
     def mended(self, name: str, opener: Opener) -> Path | None:
-        """A new file, or None if there is nothing to change."""
+        """Write a file's mended copy and return its path, or return None if there is nothing to change."""
         is_zip = any(other.startswith(name + IN_ZIP) for other in (*self.plans, *self.manifests))
         if not (is_zip or name in self.plans or name in self.manifests):
             return None
-        path, before = self.folder / str(next(self._numbers)), len(self.changes)
+        path = self._new_path()
+        earlier_changes = len(self.changes)
         try:
             with opener() as source, path.open("wb") as out:
-                write = self._zip if is_zip else self._manifest if name in self.manifests else self._model
-                write(name, source, out)
+                if is_zip:
+                    self._zip(name, source, out)
+                elif name in self.manifests:
+                    self.changes += self._update.mend(name, source, out)
+                else:
+                    self._model(name, source, out)
         except DocumentError as error:
             self.warnings.append(f"{name} is left as it is: {error}")
-            del self.changes[before:]
-        if len(self.changes) == before:
+            del self.changes[earlier_changes:]
+        if len(self.changes) == earlier_changes:
             path.unlink()
             return None
         if self.manifests:
-            self._note_checksums(opener, path)
+            self._update.note_file(opener, reader_of(path))
         return path
+
+    def _new_path(self) -> Path:
+        return self.folder / str(next(self._numbers))
 
     def _model(self, name: str, source: IO[bytes], out: IO[bytes]) -> None:
         is_compressed = is_gzip(source.read(MARK_BYTES))
         source.seek(0)
         if is_compressed:
-            with gzip.GzipFile(fileobj=source, mode="rb") as plain, gzip.GzipFile("", "wb", 6, out, 0) as packed:
-                return self._model(name, cast(IO[bytes], plain), cast(IO[bytes], packed))
+            # Without a name and a time, the same input gives the same bytes.
+            packing = gzip.GzipFile(filename="", mode="wb", compresslevel=6, fileobj=out, mtime=0)
+            with packing as packed, gzip.GzipFile(fileobj=source, mode="rb") as plain:
+                self._model(name, cast(IO[bytes], plain), cast(IO[bytes], packed))
+            return
         plan = self.plans[name]
-        self.changes += Mender(Editor(iter(partial(source.read, _BLOCK), b""), out), plan, name).run()
-        self._settings[object_id((plan.header and plan.header.about) or "")] = plan.settings
-        return None
+        blocks = iter(partial(source.read, _BLOCK), b"")
+        self.changes += Mender(Editor(blocks, out), plan, name).run()
+        dataset = plan.header.about if plan.header else None
+        self._update.note_settings(dataset or "", plan.settings)
 
     def _zip(self, name: str, source: IO[bytes], out: IO[bytes]) -> None:
-        copy = self.folder / str(next(self._numbers))
+        copy = self._new_path()
         with copy.open("w+b") as seekable:
             shutil.copyfileobj(source, seekable, _BLOCK)
             with open_zip(seekable) as archive:
-                members = sorted(archive.infolist(), key=lambda info: name + IN_ZIP + info.filename in self.manifests)
-                new = {i: self.mended(name + IN_ZIP + i.filename, partial(archive.open, i)) for i in members}
+                names = {info: name + IN_ZIP + info.filename for info in archive.infolist()}
+                manifests_last = sorted(names, key=lambda info: names[info] in self.manifests)
+                new = {info: self.mended(names[info], partial(archive.open, info)) for info in manifests_last}
                 if any(new.values()):
                     _write_zip(archive, new, out)
         copy.unlink()
 
-    def _note_checksums(self, opener: Opener, new: Path) -> None:
-        sums: list[list[str]] = []
-        for open_file in (opener, reader_of(new)):
-            digests, size = [hashlib.new(name, usedforsecurity=False) for name in ALGORITHMS.values()], 0
-            with open_file() as stream:
-                while block := stream.read(_BLOCK):
-                    size += len(block)
-                    for digest in digests:
-                        digest.update(block)
-            sums.append([str(size), *(digest.hexdigest() for digest in digests)])
-        self._sizes.setdefault(sums[0][0], set()).add(sums[1][0])
-        self._checksums.update(zip(sums[0][1:], sums[1][1:], strict=True))
-
-    def _manifest(self, name: str, source: IO[bytes], out: IO[bytes]) -> None:
-        """What it says of the changed files changes with them, or the package would no longer pass."""
-        editor = Editor(iter([source.read()]), out)
-        editor.read_all()
-        text, dataset = editor.text, ""
-        places = [(m.span(), "checksum", self._checksums.get(m[0].lower())) for m in _DIGITS.finditer(text)]
-        sizes = list(_SIZE.finditer(text))
-        for size in sizes:
-            if len(now := self._sizes.get(size[1], set())) == 1 == sum(other[1] == size[1] for other in sizes):
-                places.append((size.span(1), "byteSize", min(now)))
-        for found in _IN_DATASET.finditer(text):
-            dataset = found[1] or dataset
-            if found[2] and (iri := self._settings.get(object_id(dataset), {}).get(found[2])):
-                places.append((found.span(3), found[2], escaped(iri)))
-        for (start, end), what, new in sorted(place for place in places if place[2]):
-            if new and new != text[start:end]:
-                self.changes.append(Change(name, editor.line_at(start), "manifest", what, text[start:end], new))
-                editor.replace(start, end, new)
-        editor.finish()
-
 
 def _write_zip(archive: zipfile.ZipFile, new: Mapping[zipfile.ZipInfo, Path | None], out: IO[bytes]) -> None:
+    """Copy a zip with its entries as they were. `new` has the file that takes a member's place, or None."""
     try:
         with zipfile.ZipFile(out, "w") as target:
             target.comment = archive.comment

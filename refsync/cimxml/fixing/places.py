@@ -75,7 +75,8 @@ def find_places(given: list[Path]) -> Places:
         top = Path() if len(given) == 1 and path.is_dir() else _own_name(path)
         places.add(path, top)
     counts = Counter(str(place).casefold() for place in places.copies.values())
-    if twice := [place for place, count in counts.items() if count > 1]:
+    twice = [place for place, count in counts.items() if count > 1]
+    if twice:
         raise UsageError(f"two of the files would become {some(twice)}; give their folders instead")
     return places
 

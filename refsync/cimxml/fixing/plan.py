@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from refsync.cimxml.reading.model_set import Targets
 from refsync.cimxml.reading.objects import Definition, is_object_reference, object_key
-from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.raw_header import RawHeader
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import TERMS
 from refsync.cimxml.resolving.link_forms import LinkForms, Wanted
@@ -23,12 +23,20 @@ from refsync.formats.rdf.xmlstream import tag_iri
 from refsync.query.resolving.matching import resolve
 from refsync.query.view.revision import RevisionView
 
+
+class Namespace(NamedTuple):
+    """A namespace with its usual prefix."""
+
+    prefix: str
+    iri: str
+
+
 SETTABLE = {
-    "publisher": ("dcterms", DCTERMS.base),
-    "processType": ("eumd", "http://entsoe.eu/ns/Metadata-European#"),
-    "accessRights": ("dcterms", DCTERMS.base),
+    "publisher": Namespace("dcterms", DCTERMS.base),
+    "processType": Namespace("eumd", "http://entsoe.eu/ns/Metadata-European#"),
+    "accessRights": Namespace("dcterms", DCTERMS.base),
 }
-"""Each is a role and a property of the header, with the prefix and namespace that the specification gives it."""
+"""What `--set` can set. Each is a role, and a property of the header in the namespace that the specification gives."""
 
 _ON_REQUEST = ("publisher", "accessRights")
 _IRIS_AS_TEXT = ("md:Model.profile", "md:Model.modelingAuthoritySet", "dcterms:creator")
@@ -48,7 +56,17 @@ Mends = dict[tuple[str, str], Mend]
 
 @dataclass
 class Plan:
-    """`described` mends `rdf:about`, by key, in objects of the `classes`. `left` says what was not done."""
+    """What changes in one model. It is false if nothing does.
+
+    Attributes:
+        header: The model's header.
+        in_header: The mends of the header's values.
+        in_body: The mends of the objects' values.
+        described: The mends of `rdf:about`, by the object's key.
+        classes: The local names of the classes of those objects.
+        settings: The IRIs to set in the header, by the names in `SETTABLE`.
+        left: What was not mended and why, in words.
+    """
 
     header: RawHeader | None
     in_header: Mends = field(default_factory=dict)
@@ -68,7 +86,7 @@ class Plan:
 
 
 def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: list[str]) -> dict[str, str]:
-    """The published IRI for each. Raises unless each names exactly one concept in its role."""
+    """Return the published IRI for each setting. Raises `UsageError` unless each names one concept in its role."""
     found = {}
     for written, reference in given.items():
         name = next((name for name in SETTABLE if index_key(name) == index_key(written.rpartition(":")[2])), None)
@@ -86,7 +104,10 @@ def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: lis
 
 
 class Planner:
-    """`by_label` is the request to trust a label or mapping even for a publisher or an access right."""
+    """Makes the plan for each model of a set.
+
+    `by_label` is the request to trust a label or a mapping even for a publisher or an access right.
+    """
 
     def __init__(self, references: References, settings: Mapping[str, str], *, by_label: bool) -> None:
         self._references = references
@@ -112,42 +133,47 @@ class Planner:
     def _descriptions(self, scan: Scan, plan: Plan) -> None:
         """Plan the `rdf:about`s that add to an object under another spelling or form than it is created with."""
         respelled = self._models.respelled
-        for key, definition in scan.descriptions() if respelled else ():
-            if len(respelled.get(key, ())) == 1:
-                plan.mend_description(key, definition, Mend(_spelling(respelled[key]), "respelled-link"))
+        if respelled:
+            for key, definition in scan.descriptions():
+                if len(respelled.get(key, ())) == 1:
+                    plan.mend_description(key, definition, Mend(_spelling(respelled[key]), "respelled-link"))
         for key, definition, wanted in self._forms.wrong_descriptions(scan):
-            if mend := _in_form(definition.link(key), wanted, plan):
+            mend = _in_form(definition.link(key), wanted, plan)
+            if mend:
                 plan.mend_description(key, definition, mend)
 
     def _header(self, scan: Scan, header: RawHeader, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
+        """Yield the property, value and mend of each value of a header that changes."""
+        stays_text = set(_IRIS_AS_TEXT)
         # The header of 2021 has its profiles as text.
-        has_texts = is_sar_1(header, scan.classes) or header.named("time:inXSDDateTimeStamp")
-        as_text = (*_IRIS_AS_TEXT, *(["dcterms:conformsTo"] if has_texts else []))
+        if is_sar_1(header, scan.classes) or header.named("time:inXSDDateTimeStamp"):
+            stays_text.add("dcterms:conformsTo")
         for value in header.values:
-            if value.is_reference() and not _is_set(value, plan.settings):
+            mend = Mend(value.text, "")
+            if value.is_reference() and not setting_of(value.name, plan.settings):
                 mend = self._mend(value.property, value.text, plan, in_header=True)
-            else:
-                mend = Mend(value.text, "")
-            is_known = value.name in TERMS and value.is_reference()
+            is_known_reference = value.name in TERMS and value.is_reference()
             is_iri = _is_iri(mend.value) or (is_object_reference(mend.value) and mend.value.startswith("#"))
-            if mend.rule or (is_iri and not value.is_link and (is_known or value.name in as_text)):
-                yield (
-                    value.property,
-                    value.text,
-                    mend._replace(wants_link=is_iri and is_known and value.name not in as_text),
-                )
+            # An IRI that is written as text may have to become a link, or lose the space around it.
+            is_iri_as_text = is_iri and not value.is_link and (is_known_reference or value.name in stays_text)
+            if mend.rule or is_iri_as_text:
+                wants_link = is_iri and is_known_reference and value.name not in stays_text
+                yield value.property, value.text, mend._replace(wants_link=wants_link)
 
     def _body(self, scan: Scan, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
-        created, described = self._models.created, self._models.described
+        """Yield the same for the links of a file's objects."""
+        created = self._models.created
+        described = self._models.described
         in_wrong_form = {(link.property, link.value): wanted for link, wanted in self._forms.wrong_in_body(scan)}
         for (property_iri, value), wanted in in_wrong_form.items():
-            if mend := _in_form(value, wanted, plan):
+            mend = _in_form(value, wanted, plan)
+            if mend:
                 yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
         for tag, uses in scan.uses.items():
             property_iri = tag_iri(tag)
             if property_iri == RDF.type:
                 continue
-            for value in uses.keys() - created.keys() - described.keys():
+            for value in uses.values - created.keys() - described.keys():
                 if (property_iri, value) in in_wrong_form:
                     continue
                 key = object_key(value)
@@ -157,32 +183,60 @@ class Planner:
                     yield property_iri, value, mend._replace(wants_link=_must_be_link(property_iri, mend.value))
 
     def _mend(self, property_iri: str, written: str, plan: Plan, *, in_header: bool) -> Mend:
-        references, role = self._references, role_of(property_iri)
-        value, rule = written.strip(), ""
+        """Decide what one reference becomes."""
+        references = self._references
+        value = written.strip()
         if value != written and references.view.rows_with_iri(written):
+            # Upstream publishes some IRIs with space in them.
             return Mend(written, "")
         targets = references.header_targets(property_iri, value) if in_header else self._models.objects(value)
-        if targets and (wanted := self._forms.wanted(property_iri, value)):
+        wanted = self._forms.wanted(property_iri, value) if targets else None
+        if wanted:
             return _in_form(written, wanted, plan) or Mend(written, "")
-        if value != written and (_is_iri(value) or is_object_reference(value)) and " " not in value:
-            rule = "padded-iri"
-        if value.startswith(UUID_URN) and is_http(value.removeprefix(UUID_URN)):
-            value, rule = value.removeprefix(UUID_URN), "uuid-before-iri"
-        if targets and object_key(value) not in targets:
-            is_local = references.classify(property_iri, value, targets, role).status != "resolved"
-            if len(targets) == 1 and is_local:
-                return Mend(_spelling(targets), "respelled-link")
+        tidied = _tidied(written)
+        value = tidied.value.strip()
+        if targets:
+            return self._respelled(property_iri, value, targets) or tidied
         # A loader follows an identifier only as it is, so no IRI can stand in for it.
-        elif not targets and (in_header or not is_object_reference(value)):
-            may_be_known = role or references.is_mirrored(value)
-            answer = references.classify(property_iri, value, {}, role) if may_be_known else None
-            if answer and (concept := answer.concept) and answer.match not in ("exact", "identifier"):
-                if answer.match == "alias" or role not in _ON_REQUEST or self._by_label:
-                    if not (answer.match == "label" and is_cim(concept.iri)):
-                        return Mend(concept.iri, "loose-match")
-                else:
-                    plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
-        return Mend(value if rule else written, rule)
+        if in_header or not is_object_reference(value):
+            return self._published(property_iri, value, plan) or tidied
+        return tidied
+
+    def _respelled(self, property_iri: str, value: str, targets: Targets) -> Mend | None:
+        """Return the mend for a link that spells the UUID of its one target in the set otherwise."""
+        if object_key(value) in targets or len(targets) != 1:
+            return None
+        answer = self._references.classify(property_iri, value, targets, role_of(property_iri))
+        if answer.status == "resolved":
+            return None
+        return Mend(_spelling(targets), "respelled-link")
+
+    def _published(self, property_iri: str, value: str, plan: Plan) -> Mend | None:
+        """Return the mend for a reference that matches a concept only loosely."""
+        role = role_of(property_iri)
+        if not role and not self._references.is_mirrored(value):
+            return None
+        answer = self._references.classify(property_iri, value, {}, role)
+        concept = answer.concept
+        if concept is None or answer.match in ("exact", "identifier"):
+            return None
+        if answer.match != "alias" and role in _ON_REQUEST and not self._by_label:
+            plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
+            return None
+        if answer.match == "label" and is_cim(concept.iri):
+            # Some loaders know a CIM property only by this older name.
+            return None
+        return Mend(concept.iri, "loose-match")
+
+
+def _tidied(written: str) -> Mend:
+    """Take the space from around an IRI, and `urn:uuid:` from before a web address."""
+    value = written.strip()
+    if value.startswith(UUID_URN) and is_http(value.removeprefix(UUID_URN)):
+        return Mend(value.removeprefix(UUID_URN), "uuid-before-iri")
+    if value != written and (_is_iri(value) or is_object_reference(value)) and " " not in value:
+        return Mend(value, "padded-iri")
+    return Mend(written, "")
 
 
 def _in_form(written: str, wanted: Wanted, plan: Plan) -> Mend | None:
@@ -210,7 +264,7 @@ def _extend_to_reified_statements(scan: Scan, plan: Plan) -> None:
     mends: defaultdict[str, set[Mend | None]] = defaultdict(set)
     for tag, uses in scan.uses.items():
         name = local_name(tag_iri(tag))
-        for value in uses:
+        for value in uses.values:
             mends[value].add(plan.in_body.get((name, value)))
     for value, (mend, *others) in mends.items():
         if mend and not others:
@@ -221,17 +275,19 @@ def _is_iri(text: str) -> bool:
     return is_valid_iri(text) and (is_http(text) or text.startswith("urn:"))
 
 
-def _is_set(value: Value, settings: Mapping[str, str]) -> bool:
-    return any(value.name == f"{SETTABLE[name][0]}:{name}" for name in settings)
+def setting_of(term: str, settings: Iterable[str]) -> str | None:
+    """Return which of some settings a header's property is, if any. `term` is its name in `TERMS`."""
+    return next((name for name in settings if term == f"{SETTABLE[name].prefix}:{name}"), None)
 
 
 def _spelling(targets: Targets) -> str:
+    """Return the link to a target that is the only one."""
     [(key, definition)] = targets.items()
     return definition.link(key)
 
 
 def _unanimous(mends: Iterable[tuple[str, str, Mend]]) -> Mends:
-    """The text is searched by local name, which two properties may share."""
+    """Keep the mends on which all properties with one local name agree, since the text is searched by that name."""
     found: defaultdict[tuple[str, str], set[Mend]] = defaultdict(set)
     for property_iri, value, mend in mends:
         found[local_name(property_iri), value].add(mend)

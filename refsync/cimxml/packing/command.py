@@ -7,19 +7,20 @@ import posixpath
 import re
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from minisign import SecretKey
 
 from refsync.cimxml.check import Options, check_named, check_set
-from refsync.cimxml.header_reader import find_header
 from refsync.cimxml.packing.manifest import manifest_of
 from refsync.cimxml.packing.reference_file import ReferenceFile, reference_file
 from refsync.cimxml.reading.found_set import read_set
+from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.inputs import Model, NamedModel, named
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.model_set import ModelSet
@@ -46,9 +47,25 @@ _REFERENCES = "ReferenceData_EQ_BD.xml"
 _BLOCK = 1 << 20
 
 
+class _Packed(NamedTuple):
+    """A model that goes into the package."""
+
+    file: ModelFile
+    header: Header | None
+
+
 @dataclass(frozen=True)
 class PackReport:
-    """`path` is None if the check found an error, since then nothing is written. `references` are the objects added."""
+    """What `pack` did.
+
+    Attributes:
+        path: The package. It is None if the check found an error, since then nothing is written.
+        files: The names of the models in it.
+        references: The identifiers of the reference objects that were added.
+        signed_by: The id of the key that signed it, or None.
+        warnings: What the sender should know, in words.
+        check: The check of the set.
+    """
 
     path: str | None
     files: tuple[str, ...]
@@ -59,11 +76,20 @@ class PackReport:
 
     @property
     def ok(self) -> bool:
+        """Whether the check found no error."""
         return self.check.ok
 
     def to_json(self) -> Json:
-        lists = {name: list(getattr(self, name)) for name in ("files", "references", "warnings")}
-        return {"ok": self.ok, "path": self.path, "signed_by": self.signed_by, **lists, "check": self.check.to_json()}
+        """Return the report as `pack --json` prints it."""
+        return {
+            "ok": self.ok,
+            "path": self.path,
+            "signed_by": self.signed_by,
+            "files": list(self.files),
+            "references": list(self.references),
+            "warnings": list(self.warnings),
+            "check": self.check.to_json(),
+        }
 
 
 def pack(
@@ -77,13 +103,26 @@ def pack(
     strict: bool = False,
     complete: bool = False,
 ) -> PackReport:
-    """Check a set, and write its models as a `.cimx` with a manifest, or as a flat `.zip`.
+    """Check a set of models, and write it as one package.
 
-    `with_references` adds a file that defines the reference objects which the set uses and lacks. `sign` is a secret
-    key. The same models, mirror and options give the same bytes.
+    The same models, mirror and options give the same bytes.
 
-    Nothing is written if the set, or the package made from it, has an error. Raises `UsageError` if the output
-    would change an input or cannot be written.
+    Args:
+        models: Files, folders and zips, each as a path, as bytes or as an open file.
+        output: The package. A `.cimx` has a manifest, and a `.zip` has only the models.
+        resolver: The mirror. The default is the configured one.
+        with_references: Whether to add a file that defines the reference objects which the set uses and lacks.
+        sign: The file of the secret key to sign with.
+        passphrase: That key's passphrase, or a function that asks for it.
+        strict: As in `check`.
+        complete: As in `check`.
+
+    Returns:
+        The report. Nothing is written if the set, or the package made from it, has an error.
+
+    Raises:
+        UsageError: The output has the wrong name, would change an input, or cannot be written.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     given = named(models)
     target = _target(output, [model for _, model in given], is_signed=bool(sign))
@@ -123,16 +162,19 @@ def _build(
         warnings = [f"only models are packed, and not {some(report.skipped)}"] if report.skipped else []
         if not report.ok:
             return PackReport(None, (), (), None, tuple(warnings), report)
-        files = [(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
+        files = [_Packed(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
         models = ModelSet(found.scans)
         lacking = reference_file(view, models, report)
         if lacking and with_references:
             file = ModelFile(_REFERENCES, partial(io.BytesIO, lacking.content))
-            files.append((file, resolve_header(find_header(file, limits), None)))
+            files.append(_Packed(file, resolve_header(find_header(file, limits), None)))
         elif lacking:
             warnings.append(_loader_warning(lacking, models))
         with zipfile.ZipFile(path, "w") as archive:
-            members = [(_add(archive, name, file, limits), header) for name, (file, header) in sorted(_named(files))]
+            by_name = _by_name(files)
+            members = [
+                (_add(archive, name, by_name[name].file, limits), by_name[name].header) for name in sorted(by_name)
+            ]
             if path.suffix == ".cimx":
                 fingerprint = view.fingerprint(view.revision) or ""
                 add_manifest(archive, manifest_of(members, fingerprint), key, f"models checked against {fingerprint}")
@@ -169,20 +211,32 @@ def _target(output: StrPath, models: list[Model], *, is_signed: bool) -> Path:
     return target
 
 
-def _named(files: list[tuple[ModelFile, Header | None]]) -> Iterator[tuple[str, tuple[ModelFile, Header | None]]]:
-    """Names that loaders take for CIMXML and that every system can unpack."""
+def _by_name(models: list[_Packed]) -> dict[str, _Packed]:
+    """Give each model a name of its own, which loaders take for CIMXML and which every system can unpack."""
     taken = set(MANIFEST_NAMES)
-    for file, header in sorted(files, key=lambda pair: (pair[0].base_name, (pair[1] and pair[1].about) or "")):
-        name = re.sub(r'[<>:"|?*\\]|^\.', "_", printable(file.base_name).removesuffix(".gz"))
+    found = {}
+    for model in sorted(models, key=_naming_order):
+        name = re.sub(r'[<>:"|?*\\]|^\.', "_", printable(model.file.base_name).removesuffix(".gz"))
         stem = posixpath.splitext(name)[0] if name.lower().endswith((".xml", ".rdf", ".cimxml")) else name
-        name, number = name if name.endswith(".xml") else stem + ".xml", 1
+        if not name.endswith(".xml"):
+            name = stem + ".xml"
+        number = 1
         while name.casefold() in taken:
-            name = f"{stem}-{(number := number + 1)}.xml"
+            number += 1
+            name = f"{stem}-{number}.xml"
         taken.add(name.casefold())
-        yield name, (file, header)
+        found[name] = model
+    return found
+
+
+def _naming_order(model: _Packed) -> tuple[str, str]:
+    """Order models by what they are, so that their names do not depend on the order in which they were given."""
+    about = model.header.about if model.header else None
+    return model.file.base_name, about or ""
 
 
 def _add(archive: zipfile.ZipFile, name: str, file: ModelFile, limits: Limits) -> Member:
+    """Put a model into a zip, and return its entry for the manifest."""
     digest = hashlib.sha256()
     with tempfile.SpooledTemporaryFile(_BLOCK) as copy:
         # Its size decides the form of its entry, and is not known before it has been read.

@@ -15,25 +15,35 @@ def manifest_of(members: list[tuple[Member, Header | None]], fingerprint: str) -
     datasets: dict[str, list[str]] = {}
     files: list[Description] = []
     for member, header in members:
-        name, about = minted(member.path, member.sha256), ((header and header.about) or "").strip()
-        subject = about if is_absolute(about) else UUID_URN + object_id(about) if about else minted(name)
-        datasets.setdefault(subject, _dataset(subject, header)).append(link(DCAT.distribution, name))
-        files += describe_file(name, member, is_cimxml=True)
-    dates = [date for _, header in members if header for date in (header.issued, header.generated_at_time) if date]
+        distribution = minted(member.path, member.sha256)
+        subject = _dataset_iri(header) or minted(distribution)
+        datasets.setdefault(subject, _dataset(subject, header)).append(link(DCAT.distribution, distribution))
+        files += describe_file(distribution, member, is_cimxml=True)
     catalog = [
         link(RDF.type, DCAT.Catalog),
         literal(DCTERMS.identifier, identifier.removeprefix(UUID_URN)),
         literal(DCTERMS.title, "Grid models"),
-        *([literal(DCTERMS.modified, stamp(max(dates)), datatype=XSD.dateTime)] if dates else []),
-        literal(SNAPSHOT.fingerprint, fingerprint),
-        *OF_MODELS,
-        *(link(DCAT.dataset, subject) for subject in datasets),
     ]
+    dates = [date for _, header in members if header for date in (header.issued, header.generated_at_time) if date]
+    if dates:
+        catalog.append(literal(DCTERMS.modified, stamp(max(dates)), datatype=XSD.dateTime))
+    catalog.append(literal(SNAPSHOT.fingerprint, fingerprint))
+    catalog += OF_MODELS
+    catalog += [link(DCAT.dataset, subject) for subject in datasets]
     # A loader takes any file that declares a CIM namespace for a model.
     return small_document([(identifier, catalog), *datasets.items(), *files])
 
 
+def _dataset_iri(header: Header | None) -> str | None:
+    """Return a model's identifier as an absolute IRI, or None if it has none."""
+    about = (header.about or "").strip() if header else ""
+    if not about:
+        return None
+    return about if is_absolute(about) else UUID_URN + object_id(about)
+
+
 def _dataset(subject: str, header: Header | None) -> list[str]:
+    """Return what the manifest says of one model, from its header."""
     identifier = (header and header.identifier) or subject.removeprefix(UUID_URN)
     lines = [link(RDF.type, DCAT.Dataset), literal(DCTERMS.identifier, identifier)]
     if header is None:

@@ -12,6 +12,7 @@ from refsync.cimxml.report import CheckReport
 from refsync.core.domain.identifiers import UUID_URN, object_id
 from refsync.core.domain.model import Concept
 from refsync.core.domain.namespaces import MD, RDF, is_cim, local_name
+from refsync.core.domain.statements import Statement
 from refsync.core.domain.times import stamp
 from refsync.formats.cimx.catalog import minted
 from refsync.query.resolving.matching import resolve
@@ -20,10 +21,9 @@ from refsync.query.view.revision import RevisionView
 _EDITION = re.compile(r"https?://(?:iec\.ch/TC57/(?:\d+/)?CIM[^#/]*|cim\.ucaiug\.io/ns)#")
 _CGMES_2 = "cim16"
 # pypowsybl takes such objects from a boundary file, and not from one with the core profile.
-_PROFILES = {
-    True: "http://entsoe.eu/CIM/EquipmentBoundary/3/1",
-    False: "http://iec.ch/TC57/ns/CIM/EquipmentBoundary-EU/3.0",
-}
+_CGMES_2_PROFILE = "http://entsoe.eu/CIM/EquipmentBoundary/3/1"
+_CGMES_3_PROFILE = "http://iec.ch/TC57/ns/CIM/EquipmentBoundary-EU/3.0"
+_CGMES_3_EDITION = "http://iec.ch/TC57/CIM100#"
 
 
 class ReferenceFile(NamedTuple):
@@ -35,27 +35,32 @@ class ReferenceFile(NamedTuple):
 
 def reference_file(view: RevisionView, models: ModelSet, report: CheckReport) -> ReferenceFile | None:
     """Write the file for a set that has been checked. Returns None if the set lacks nothing."""
+    references = [reference for file in report.files for reference in file.references]
+    references.sort(key=lambda reference: reference.resolution.reference)
     used: dict[str, tuple[str, Concept]] = {}
     editions: Counter[str] = Counter()
-    for reference in sorted(
-        (r for file in report.files for r in file.references), key=lambda r: r.resolution.reference
-    ):
-        value, concept = reference.resolution.reference.strip(), reference.resolution.concept
+    for reference in references:
+        value = reference.resolution.reference.strip()
+        concept = reference.resolution.concept
         is_link = term_name(reference.property) not in TERMS and not reference.property.endswith("Eic")
         if concept and is_link and _class_of(concept) and not models.objects(value):
             used.setdefault(object_key(value), (value, concept))
             editions.update(_EDITION.findall(reference.property))
     if not used:
         return None
-    for scan in () if editions else models.scans:
-        editions.update(found[0] for names in scan.namespaces[1:] for name in names if (found := _EDITION.match(name)))
-    writer = _Writer(
-        view, models, max(sorted(editions), key=editions.__getitem__, default="http://iec.ch/TC57/CIM100#")
-    )
+    editions = editions or _declared_editions(models)
+    edition = max(sorted(editions), key=editions.__getitem__, default=_CGMES_3_EDITION)
+    writer = _Writer(view, models, edition)
     writer.wanted = list(used.values())
     # The list grows with the objects that these link to.
-    body = "".join(writer.element(*wanted) for wanted in writer.wanted)
+    body = "".join(writer.element(value, concept) for value, concept in writer.wanted)
     return ReferenceFile(writer.document(body, report).encode(), [value for value, _ in writer.wanted])
+
+
+def _declared_editions(models: ModelSet) -> Counter[str]:
+    """Count the CIM namespaces that the files of a set declare."""
+    declared = [name for scan in models.scans for names in scan.namespaces[1:] for name in names]
+    return Counter(found[0] for found in map(_EDITION.match, declared) if found)
 
 
 def _class_of(concept: Concept) -> str | None:
@@ -63,6 +68,8 @@ def _class_of(concept: Concept) -> str | None:
 
 
 class _Writer:
+    """Writes concepts as CIM objects. `wanted` has each object to write, after the identifier that it gets."""
+
     def __init__(self, view: RevisionView, models: ModelSet, edition: str) -> None:
         self._view = view
         self._models = models
@@ -71,30 +78,40 @@ class _Writer:
         self.wanted: list[tuple[str, Concept]] = []
 
     def _name(self, iri: str) -> str:
+        """Return the prefixed name of a class or property, in the set's own edition of the CIM."""
         name = local_name(iri)
         base = self._edition if _EDITION.match(iri) else iri.removesuffix(name)
-        return f"{self._prefixes.setdefault(base, f'ns{len(self._prefixes) - 2}')}:{name}"
+        if base not in self._prefixes:
+            # The first three prefixes have names, and the others count from ns1.
+            self._prefixes[base] = f"ns{len(self._prefixes) - 2}"
+        return f"{self._prefixes[base]}:{name}"
 
     def element(self, value: str, concept: Concept) -> str:
-        statements = [s for s in concept.statements if is_cim(s.predicate) and not s.predicate.endswith(".mRID")]
-        lines = [
-            f"<{self._name(s.predicate)}>{escape(s.value.strip())}</{self._name(s.predicate)}>"
-            if s.kind == "literal"
-            else f"<{self._name(s.predicate)} rdf:resource={quoteattr(self._link_to(s.value))}/>"
-            for s in statements
-            if s.kind != "blank"
-        ]
-        texts = {} if concept.value("IdentifiedObject.name") else {"name": concept.label}
+        """Write one object, under the identifier by which the set links to it."""
+        lines = []
+        for statement in concept.statements:
+            if is_cim(statement.predicate) and not statement.predicate.endswith(".mRID") and statement.kind != "blank":
+                lines.append(self._property(statement))
+        if not concept.value("IdentifiedObject.name"):
+            lines.append(_text_element("cim:IdentifiedObject.name", concept.label))
         if is_object_reference(value) and _CGMES_2 not in self._edition:
-            texts["mRID"] = object_id(value)
-        lines += [f"<cim:IdentifiedObject.{n}>{escape(text)}</cim:IdentifiedObject.{n}>" for n, text in texts.items()]
-        is_created = is_object_reference(value) and value.startswith("#_")
-        identity = f"rdf:ID={quoteattr(value.removeprefix('#'))}" if is_created else f"rdf:about={quoteattr(value)}"
+            lines.append(_text_element("cim:IdentifiedObject.mRID", object_id(value)))
+        if is_object_reference(value) and value.startswith("#_"):
+            identity = f"rdf:ID={quoteattr(value.removeprefix('#'))}"
+        else:
+            identity = f"rdf:about={quoteattr(value)}"
         kind = self._name(_class_of(concept) or "")
-        return f"  <{kind} {identity}>\n" + "".join(f"    {line}\n" for line in lines) + f"  </{kind}>\n"
+        content = "".join(f"    {line}\n" for line in lines)
+        return f"  <{kind} {identity}>\n{content}  </{kind}>\n"
+
+    def _property(self, statement: Statement) -> str:
+        name = self._name(statement.predicate)
+        if statement.kind == "literal":
+            return _text_element(name, statement.value.strip())
+        return f"<{name} rdf:resource={quoteattr(self._link_to(statement.value))}/>"
 
     def _link_to(self, iri: str) -> str:
-        """As the set or this file spells the object, which is added if neither has it."""
+        """Return the link to an object as the set or this file spells it. An object that neither has is added."""
         concept = resolve(self._view, iri).concept
         if concept is None or not _class_of(concept):
             return self._edition + local_name(iri) if _EDITION.match(iri) else iri
@@ -107,7 +124,7 @@ class _Writer:
         return next(value for value, other in self.wanted if other == concept)
 
     def document(self, body: str, report: CheckReport) -> str:
-        """Its dates are the set's, so that the same set gives the same file."""
+        """Put a header and a root around the objects. Its dates are the set's, so the same set gives the same file."""
         headers = [file.header for file in report.files if file.header]
         dates = {
             "created": max(filter(None, (header.generated_at_time for header in headers)), default=None),
@@ -117,7 +134,7 @@ class _Writer:
             **{name: stamp(date)[:19] + "Z" for name, date in dates.items() if date},
             "description": "Reference objects that the other models of this set use",
             "modelingAuthoritySet": "urn:refsync:reference-data",
-            "profile": _PROFILES[_CGMES_2 in self._edition],
+            "profile": _CGMES_2_PROFILE if _CGMES_2 in self._edition else _CGMES_3_PROFILE,
             "version": "1",
         }
         header = "".join(f"    <md:Model.{name}>{text}</md:Model.{name}>\n" for name, text in about.items())
@@ -126,3 +143,7 @@ class _Writer:
             f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF {declared}>\n'
             f'  <md:FullModel rdf:about="{minted(header, body)}">\n{header}  </md:FullModel>\n{body}</rdf:RDF>\n'
         )
+
+
+def _text_element(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"

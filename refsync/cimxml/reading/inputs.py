@@ -26,14 +26,17 @@ Model = StrPath | bytes | IO[bytes] | IO[str]
 """A path, a file's content, or an open file."""
 
 NamedModel = tuple[str | None, Model]
+"""A model after the name that reports give it. Without a name, its path is used."""
 
 _SUFFIXES = (".xml", ".rdf", ".cimxml", ".zip", ".cimx", ".xml.gz", ".rdf.gz")
 _LEFT_BY_EDITORS = ("~", ".bak", ".orig", ".tmp", ".part")
 
 
 def named(models: Model | Iterable[Model]) -> list[NamedModel]:
-    is_one = isinstance(models, str | os.PathLike | bytes) or hasattr(models, "read")
-    return [(None, model) for model in ([cast(Model, models)] if is_one else cast(Iterable[Model], models))]
+    """Return one model or several as a list. None has a name yet, so each will be known by its path."""
+    if isinstance(models, str | os.PathLike | bytes) or hasattr(models, "read"):
+        return [(None, cast(Model, models))]
+    return [(None, model) for model in models]
 
 
 class Inputs:
@@ -51,6 +54,7 @@ class Inputs:
         self.bare_packages: list[str] = []
 
     def find_all(self, models: Iterable[NamedModel]) -> list[ModelFile]:
+        """Return the files that may be models or manifests, with folders and zips opened."""
         return [file for name, model in models for file in self._find(model, name)]
 
     def _find(self, model: Model, name: str | None) -> Iterator[ModelFile]:
@@ -60,11 +64,12 @@ class Inputs:
             return self._path(Path(model), incidental=False, name=name)
         if isinstance(model, bytes):
             return self.unpack(ModelFile(name or "<bytes>", partial(io.BytesIO, model)))
-        copy = self._stack.enter_context(tempfile.SpooledTemporaryFile(1 << 22))  # noqa: SIM115
+        copy = self._stack.enter_context(tempfile.SpooledTemporaryFile(1 << 22))  # noqa: SIM115 (the stack closes it)
         replay = cast(IO[bytes], Replay(model, copy, self._limits))
         return self.unpack(ModelFile(name or str(getattr(model, "name", "<stream>")), partial(_rewound, replay)))
 
     def _path(self, path: Path, *, incidental: bool, name: str | None = None) -> Iterator[ModelFile]:
+        """Yield the files at a path. One that is reached twice, through a link, is read once."""
         try:
             if path.resolve() in self._seen:
                 return
@@ -126,6 +131,7 @@ class Inputs:
         yield from found
 
     def _open_zip(self, file: ModelFile, depth: int) -> list[ModelFile]:
+        """Return a zip's members, within the limits on zips."""
         self._budget.check_depth(depth + 1)
         opener = file.opener
         if depth == 0:

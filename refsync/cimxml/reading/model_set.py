@@ -55,7 +55,8 @@ class ModelSet:
         key = object_key(about)
         self.datasets[key] = definition_of(scan.file.name, header.header_class, about, is_created=header.has_id)
         self._by_dataset[key].append(scan)
-        if repaired := repair_uuid(about):
+        repaired = repair_uuid(about)
+        if repaired:
             self._unusual[repaired].append(key)
 
     def target(self, key: str) -> Definition | None:
@@ -93,35 +94,47 @@ class ModelSet:
         return [scan for key in self.dataset(dataset) for scan in self._by_dataset[key]]
 
     def _respelled_descriptions(self) -> Iterator[tuple[str, Targets]]:
+        """Yield the key of each `rdf:about` that spells its object's UUID otherwise, with that object."""
         if not any(scan.older.count or scan.older.as_urn for scan in self.scans):
             return
         for scan in self.scans:
             # Where rdf:about creates, the file that is depended on has the say.
             earlier = [other.described for other in self.needed_by(scan) if scan not in self.needed_by(other)]
-            for key in scan.described.keys() - self.created.keys() if earlier or self.created else ():
-                if not any(key in known for known in earlier) and (found := self._under(key, self.created, *earlier)):
+            if not earlier and not self.created:
+                continue
+            for key in scan.described.keys() - self.created.keys():
+                if any(key in known for known in earlier):
+                    continue
+                found = self._under(key, self.created, *earlier)
+                if found:
                     yield key, found
 
     def _under(self, key: str, *holders: Mapping[str, Definition]) -> Targets:
-        """Every spelling of a key's UUID in the first holder that has any."""
-        if uuid := repair_uuid(key.lstrip("#_")):
+        """Return every spelling of a key's UUID in the first holder that has any."""
+        uuid = repair_uuid(key.lstrip("#_"))
+        if uuid:
             spellings = (*usual_keys(uuid), *self._unusual.get(uuid, ()))
             for known in holders:
-                if found := {other: known[other] for other in spellings if other in known}:
+                found = {other: known[other] for other in spellings if other in known}
+                if found:
                     return found
         return {}
 
     def objects(self, value: str) -> Targets:
-        """The objects or dataset that a link in a body reaches."""
-        key, holders = object_key(value), (self.created, self.described, self.datasets)
-        return next(({key: known[key]} for known in holders if key in known), None) or self._under(key, *holders)
+        """Return the objects or the model that a link in a body reaches."""
+        key = object_key(value)
+        target = self.target(key)
+        if target:
+            return {key: target}
+        return self._under(key, self.created, self.described, self.datasets)
 
     def dataset(self, value: str) -> Targets:
+        """Return the model that a value names, in any spelling of its identifier."""
         key = object_key(value)
         return {key: self.datasets[key]} if key in self.datasets else self._under(key, self.datasets)
 
     def classes(self, key: str) -> Iterator[str]:
-        """All that the set says an object is, the class that it is created with first."""
+        """Yield all classes that the set gives an object. The one that it is created with comes first."""
         for known in (self.created, self.described, self.datasets):
             if key in known and known[key].tag != UNTYPED:
                 yield tag_iri(known[key].tag)
@@ -131,11 +144,12 @@ class ModelSet:
                 yield tag_iri(scan.described[key].tag)
 
     def _direct(self, scan: Scan) -> list[Scan]:
+        """Return the files that one names as its dependencies."""
         needs = scan.header.needs() if scan.header else []
         return [other for value in needs for other in self.files_of(value.text)]
 
     def needed_by(self, scan: Scan) -> list[Scan]:
-        """The files of the set that one depends on, directly or not."""
+        """Return the files of the set that one depends on, directly or not."""
         if scan not in self._closures:
             found = [scan]
             seen = {scan}
@@ -148,13 +162,16 @@ class ModelSet:
 
     @cached_property
     def in_order(self) -> list[Scan]:
-        """Each file after those that it depends on; otherwise, and within a circle, as given."""
+        """The files, each after those that it depends on. Otherwise, and within a circle, they stay as given."""
         place = {scan: number for number, scan in enumerate(self.scans)}
-        before = {s: [o for o in self._direct(s) if o is not s and s not in self.needed_by(o)] for s in self.scans}
-        sorter = TopologicalSorter(before)
+        sorter: TopologicalSorter[Scan] = TopologicalSorter()
+        for scan in self.scans:
+            outside_circles = [other for other in self._direct(scan) if scan not in (other, *self.needed_by(other))]
+            sorter.add(scan, *outside_circles)
         sorter.prepare()
         ordered: list[Scan] = []
-        while ready := sorted(sorter.get_ready(), key=place.__getitem__):
+        while sorter.is_active():
+            ready = sorted(sorter.get_ready(), key=place.__getitem__)
             ordered += ready
             sorter.done(*ready)
         return ordered

@@ -47,7 +47,7 @@ def object_key(value: str) -> str:
 
 
 def is_object_reference(value: str) -> bool:
-    """Whether a value is in one of the forms by which CIMXML names an object."""
+    """Say whether a value is in one of the forms by which CIMXML names an object."""
     text = value.strip()
     if not (text.startswith(("#", "_", UUID_URN)) or repair_uuid(text)):
         return False
@@ -55,6 +55,6 @@ def is_object_reference(value: str) -> bool:
 
 
 def usual_keys(uuid: str) -> tuple[str, ...]:
-    """The keys of a UUID as tools write it: with dashes or none, in either case."""
+    """Return the keys of a UUID as tools write it: with dashes or none, in either case."""
     plain = uuid.replace("-", "")
     return "#_" + uuid, "#_" + plain, "#_" + uuid.upper(), "#_" + plain.upper()

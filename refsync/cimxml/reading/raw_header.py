@@ -1,7 +1,6 @@
 """A header as it is written, before anything is resolved."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from refsync.cimxml.reading.terms import (
 )
 from refsync.core.domain.errors import OtherContentError
 from refsync.core.domain.identifiers import is_absolute, is_http
-from refsync.core.domain.namespaces import PREFIXES, short_name
+from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.times import lacks_zone
 from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element, line_of, tag_iri
 
@@ -28,7 +27,7 @@ _SHARED_NAME = re.compile("boundary|common-?data|reference-?data", re.I)
 
 
 class Value(NamedTuple):
-    """`name` is the property as `TERMS` knows it, and `property` its IRI as written."""
+    """One value of a property. `name` is the property as `TERMS` knows it, and `property` is its IRI as written."""
 
     name: str
     property: str
@@ -37,7 +36,9 @@ class Value(NamedTuple):
     line: int
 
     def is_reference(self) -> bool:
-        if term := TERMS.get(self.name):
+        """Say whether the value names something. For an unknown property, its form has to tell."""
+        term = TERMS.get(self.name)
+        if term:
             return term.kind == "reference"
         return self.is_link or (is_absolute(self.text) and " " not in self.text and "/" in self.text)
 
@@ -54,10 +55,11 @@ class RawHeader:
 
     @property
     def kind(self) -> str:
+        """`full` or `difference`."""
         return HEADER_KINDS[short_name(self.header_class)]
 
     def named(self, name: str) -> list[Value]:
-        """A property's distinct values."""
+        """Return a property's distinct values."""
         found: dict[str, Value] = {}
         for value in self.values:
             if value.name == name:
@@ -65,10 +67,11 @@ class RawHeader:
         return list(found.values())
 
     def texts(self, *names: str) -> list[str]:
+        """Return the distinct values of some properties, without the space around them."""
         return [value.text.strip() for name in names for value in self.named(name)]
 
     def dependencies(self) -> list[Value]:
-        """The models that this one needs. The looser properties may also name a document, by its address."""
+        """Return the models that this one needs. The looser properties may also name a document, by its address."""
         return [
             value
             for name in DEPENDENCIES
@@ -77,67 +80,59 @@ class RawHeader:
         ]
 
     def needs(self) -> list[Value]:
-        """Its dependencies and, for a difference model, the model that it changes."""
-        changed = [v for name in PREDECESSORS for v in self.named(name) if is_object_reference(v.text)]
-        return self.dependencies() + (changed if self.kind == "difference" else [])
+        """Return the dependencies and, for a difference model, the model that it changes."""
+        needed = self.dependencies()
+        if self.kind == "difference":
+            needed += [value for name in PREDECESSORS for value in self.named(name) if is_object_reference(value.text)]
+        return needed
 
     def profiles(self) -> list[str]:
-        """`conformsTo` also names namespaces and standards, which are no profiles."""
+        """Return the file's profiles. `conformsTo` also names namespaces and standards, which are no profiles."""
         stated = [iri for iri in self.texts("dcterms:conformsTo") if not iri.endswith("#") and ":iso:std:" not in iri]
         return list(dict.fromkeys(filter(None, [*self.texts("md:Model.profile"), *stated])))
 
     def times_without_zone(self) -> list[Value]:
+        """Return the times that have no time zone."""
         times = [value for value in self.values if value.name in TERMS and TERMS[value.name].kind == "time"]
         return [value for value in times if lacks_zone(value.text)]
 
     def zone_note(self) -> str:
+        """Word how the times without a zone are read."""
         names = list(dict.fromkeys(value.name for value in self.times_without_zone()))
         verbs = "has no time zone and is" if len(names) == 1 else "have no time zone and are"
         return f"{' and '.join(names)} {verbs} read as UTC"
 
     def is_steady_state(self) -> bool:
-        """Whether the file is a steady state hypothesis, the one profile that creates nothing."""
+        """Say whether the file is a steady state hypothesis, the one profile that creates nothing."""
         by_profile = any(re.search(r"SteadyStateHypothesis(?![A-Z])", iri) for iri in self.profiles())
         return by_profile or "SSH" in self.texts("dcat:keyword")
 
     def is_equipment(self) -> bool:
-        """Whether the file is an equipment model or its boundary, which create the objects that others add to."""
+        """Say whether the file is an equipment model or its boundary, which create the objects that others add to."""
         by_profile = any(re.search("CoreEquipment|EquipmentCore|EquipmentBoundary", iri) for iri in self.profiles())
         return by_profile or "EQ" in self.texts("dcat:keyword")
 
     def is_reference_data(self) -> bool:
-        """Whether the file is a table of reference data, which has no profile."""
+        """Say whether the file is a table of reference data, which has no profile."""
         kind = short_name(self.header_class)
         return kind == "skos:ConceptScheme" or (kind == "dcat:Dataset" and is_http((self.about or "").strip()))
 
     def is_boundary(self) -> bool:
-        """Whether the file is boundary or reference data, which many models share."""
+        """Say whether the file is boundary or reference data, which many models share."""
         if not _SHARED_KEYWORDS.isdisjoint(self.texts("dcat:keyword")):
             return True
         named = self.texts("md:Model.profile", "dcterms:conformsTo", "md:Model.modelingAuthoritySet")
         return short_name(self.header_class) == "skos:ConceptScheme" or any(map(_SHARED_NAME.search, named))
 
 
-def no_header(tags: Iterable[str]) -> str:
-    """Why a file has no header, given the tags of its objects."""
-    for tag in sorted(tags):
-        namespace, _, name = tag.removeprefix("{").rpartition("}")
-        if name in HEADER_NAMES[:-1]:
-            expected = next(kind for kind in HEADER_KINDS if kind.endswith(":" + name))
-            return (
-                f"the file has no header: its {name} is in the unknown namespace {namespace or '(none)'}, "
-                f"not in {PREFIXES[expected.partition(':')[0]]}"
-            )
-    return "the file has no header (md:FullModel, dm:DifferenceModel, dcat:Dataset or dcatcim:DifferenceSet)"
-
-
 def require_rdf(root: Element) -> None:
+    """Raise `OtherContentError` unless a document's root is `rdf:RDF`."""
     if root.tag != ROOT:
         raise OtherContentError(f"the file is not CIMXML: its root is {tag_iri(root.tag)}, not rdf:RDF", line_of(root))
 
 
 def header_class(element: Element) -> str | None:
-    """The class that makes an element a header, if it is one."""
+    """Return the class that makes an element a header, or None if it is no header."""
     classes = [tag_iri(element.tag)]
     if element.tag == RDF_NS + "Description":
         classes = [child.get(RESOURCE, "") for child in element.iterchildren(RDF_NS + "type")]
@@ -145,29 +140,31 @@ def header_class(element: Element) -> str | None:
 
 
 def identifier_of(element: Element) -> str | None:
+    """Return an element's `rdf:ID`, or else its `rdf:about`."""
     found: str | None = element.get(ID) or element.get(ABOUT)
     return found
 
 
 def value_of(element: Element) -> Value:
-    """A property element's value: a link, a nested object's identifier, or text."""
+    """Return a property element's value: a link, a nested object's identifier, or text."""
+    iri = tag_iri(element.tag)
     link = element.get(RESOURCE, element.get("resource"))
     if link is None and len(element):
         link = identifier_of(element[0])
-    text = " ".join(filter(None, map(str.strip, element.itertext()))) if link is None else link
-    iri = tag_iri(element.tag)
-    return Value(term_name(iri), iri, text, link is not None, line_of(element))
+    if link is not None:
+        return Value(term_name(iri), iri, link, is_link=True, line=line_of(element))
+    pieces = (piece.strip() for piece in element.itertext())
+    return Value(term_name(iri), iri, " ".join(filter(None, pieces)), is_link=False, line=line_of(element))
 
 
 def read_raw_header(element: Element) -> RawHeader:
+    """Read a header's values, from its elements and its attributes. The statements of a difference are left out."""
     line = line_of(element)
     statements = set(element.iterchildren(*DIFFERENCES))
     values = [value_of(child) for child in element if child not in statements and child.tag != RDF_NS + "type"]
-    values += [
-        Value(term_name(tag_iri(name)), tag_iri(name), text.strip(), False, line)
-        for name, text in element.items()
-        if name.startswith("{") and not name.startswith((RDF_NS, XML_NS))
-    ]
-    return RawHeader(
-        header_class(element) or "", identifier_of(element), line, tuple(values), has_id=bool(element.get(ID))
-    )
+    for attribute, text in element.items():
+        if attribute.startswith("{") and not attribute.startswith((RDF_NS, XML_NS)):
+            iri = tag_iri(attribute)
+            values.append(Value(term_name(iri), iri, text.strip(), is_link=False, line=line))
+    kind = header_class(element) or ""
+    return RawHeader(kind, identifier_of(element), line, tuple(values), has_id=bool(element.get(ID)))

@@ -8,14 +8,13 @@ from typing import Generic, NamedTuple, TypeVar
 from refsync.cimxml.findings import MOST_PER_RULE, Findings
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.objects import Definition
+from refsync.cimxml.reading.profile_objects import ProfileObject
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.unread import Unread
+from refsync.cimxml.reading.uses import Uses
 from refsync.cimxml.reading.walk import UNTYPED
 from refsync.core.domain.errors import DocumentError
 from refsync.formats.rdf.xmlstream import tag_iri
-
-LINE_UNIT = 1 << 32
-"""A use is one integer, its first line times this plus its count, as a model has hundreds of thousands."""
 
 Item = TypeVar("Item")
 
@@ -25,6 +24,14 @@ class Place(NamedTuple):
 
     line: int
     identifier: str
+
+
+class Repetition(NamedTuple):
+    """An element that defines an object which the same file has defined before."""
+
+    line: int
+    identifier: str
+    tag: str
 
 
 class OtherMrid(NamedTuple):
@@ -97,13 +104,22 @@ class Scan:
     classes: set[str] = field(default_factory=set)
     """The classes of the file's objects that tell its profile."""
 
-    uses: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    uses: defaultdict[str, Uses] = field(default_factory=lambda: defaultdict(Uses))
     """The links of each property, by the property's tag."""
-    codes: defaultdict[str, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+    codes: defaultdict[str, Uses] = field(default_factory=lambda: defaultdict(Uses))
     """The EIC codes that are written as text, by the property's tag."""
     defining: list[tuple[str, Value]] = field(default_factory=list)
     """The values that define a reference object, each after the identifier of its object."""
 
+    profile_objects: list[ProfileObject] = field(default_factory=list)
+    further_headers: list[int] = field(default_factory=list)
+    """The lines of the headers after the first."""
+    has_late_header: bool = False
+    """Whether something stands before the header."""
+    created_again: list[Repetition] = field(default_factory=list)
+    """The elements whose `rdf:ID` an earlier element has."""
+    bare_packages: list[str] = field(default_factory=list)
+    """The `.cimx` files without a manifest of which this is the first model."""
     has_reified_statements: bool = False
     unread: Tally[Unread] = field(default_factory=Tally)
     named_twice: Tally[Place] = field(default_factory=Tally)
@@ -131,6 +147,11 @@ class Scan:
     def is_equipment(self) -> bool:
         """Whether the file is an equipment model."""
         return self.header is not None and self.header.is_equipment()
+
+    @property
+    def is_boundary(self) -> bool:
+        """Whether the file is boundary or reference data, which many models share."""
+        return self.header is not None and self.header.is_boundary()
 
     def descriptions(self) -> Iterator[tuple[str, Definition]]:
         """Yield each way in which an `rdf:about` of the file names an object."""

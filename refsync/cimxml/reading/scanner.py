@@ -4,20 +4,17 @@ lxml picks out the links, since Python cannot touch every property within twice 
 """
 
 import re
-from collections import defaultdict
 from functools import cache, partial
-from typing import NamedTuple
 
 from lxml import etree
 
-from refsync.cimxml.findings import Findings
-from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.objects import Definition, definition_of, object_key, usual_keys
-from refsync.cimxml.reading.raw_header import Value, header_class, identifier_of, read_raw_header, value_of
-from refsync.cimxml.reading.scan import LINE_UNIT, OtherMrid, Place, Scan
+from refsync.cimxml.reading.profile_objects import PROFILE_TAGS, read_profile_object
+from refsync.cimxml.reading.raw_header import header_class, identifier_of, read_raw_header, value_of
+from refsync.cimxml.reading.scan import OtherMrid, Place, Repetition, Scan
 from refsync.cimxml.reading.unread import Unread, link_written_as_text, name_of, unread_in_object
+from refsync.cimxml.reading.uses import count_links
 from refsync.cimxml.reading.walk import Batch, HeaderElement, walk
-from refsync.cimxml.rules.profiles import PROFILE_CLASSES, check_object
 from refsync.core.domain.identifiers import (
     UUID_URN,
     WELL_FORMED_UUID,
@@ -29,7 +26,7 @@ from refsync.core.domain.identifiers import (
 )
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import RDF, local_name
-from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, XML_NS, Element, line_of, tag_iri
+from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, XML_NS, Element, line_of
 
 _DEFINING = ("{*}BaseVoltage.nominalVoltage", "{*}BasePower.basePower")
 _EIC_TEXT = "{*}IdentifiedObject.energyIdentCodeEic"
@@ -48,10 +45,6 @@ _USUAL_OLDER_KEY = re.compile(rf"#_(?:[0-9a-f]{{32}}|[0-9A-F]{{32}}|{WELL_FORMED
 
 def _path(expression: str) -> etree.XPath:
     return etree.XPath(expression, namespaces={"rdf": RDF.base}, smart_strings=False, regexp=False)
-
-
-def _count_use(uses: dict[str, int], value: str, line: int) -> None:
-    uses[value] = uses.get(value, line * LINE_UNIT) + 1
 
 
 class Scanner:
@@ -83,16 +76,15 @@ class Scanner:
 
     def _header(self, element: Element) -> None:
         scan = self._scan
-        line = line_of(element)
         if scan.header:
-            scan.findings.add("header-cardinality", line, "the file has a second header", "keep one header a file")
+            scan.further_headers.append(line_of(element))
             return
         scan.header = read_raw_header(element)
         scan.base = element.getparent().get(XML_NS + "base")
         self._note_double_names([element])
-        follows_objects = scan.header.kind == "full" and (scan.created or scan.described)
-        if element.getprevious() is not None or follows_objects:
-            scan.findings.add("header-value", line, "the header is not the first element", "move it to the top")
+        # A difference model's objects lie inside its header, and so are read before the header ends.
+        follows_objects = scan.header.kind == "full" and bool(scan.created or scan.described)
+        scan.has_late_header = element.getprevious() is not None or follows_objects
 
     def _batch(self, batch: Batch) -> None:
         scan = self._scan
@@ -123,10 +115,10 @@ class Scanner:
             targets = [element.get(RESOURCE) for element in elements]
             self._note_unread(batch, without_link, other_attributes=inner_attributes - len(elements))
         if batch.unfinished is not None:
-            del elements[len(elements) - int(self._count_links(batch.unfinished)) :]
-        for element, value in zip(elements, targets, strict=False):
-            values = uses[element.tag]
-            values[value] = (values.get(value) or line_of(element) * LINE_UNIT) + 1
+            # The links of the unfinished object come last, and are counted with the next batch.
+            finished = len(elements) - int(self._count_links(batch.unfinished))
+            del elements[finished:]
+        count_links(uses, elements, targets)
 
     def _note_unread(self, batch: Batch, without_link: list[Element], *, other_attributes: int) -> None:
         """Look closely at a batch that has more than plain links and plain texts."""
@@ -149,13 +141,16 @@ class Scanner:
 
         Returns false, and notes nothing, if the batch has any other object.
         """
-        holder, size = batch.holder, batch.size
+        holder = batch.holder
+        size = batch.size
         ids = self._ids(holder)
+        abouts = [] if ids else self._abouts(holder)
+        # The keys are made and tested as one text with a line for each object.
         if len(ids) == len(holder):
             known = self._scan.created
             prefix = "#_"
             text = "#" + "\n#".join(ids[:size]) + "\n"
-        elif not ids and len(abouts := self._abouts(holder)) == len(holder):
+        elif len(abouts) == len(holder):
             known = self._scan.described
             text = "\n".join(abouts[:size]) + "\n"
             prefix = UUID_URN if text.count(UUID_URN) == size else "#_"
@@ -188,7 +183,7 @@ class Scanner:
         if key not in known:
             known[key] = definition
         elif known is scan.created:
-            report_duplicate(scan.findings, identifier, element.tag, line_of(element))
+            scan.created_again.append(Repetition(line_of(element), identifier, element.tag))
         else:
             if defines:
                 scan.repeated.add(key)
@@ -200,11 +195,14 @@ class Scanner:
     ) -> tuple[str, Definition]:
         """Return an object's key, and its definition with the form that a link to it must have."""
         if is_created:
-            key, prefix = "#" + identifier, "#_"
+            key = "#" + identifier
+            prefix = "#_"
         elif identifier.startswith(UUID_URN):
-            key, prefix = "#_" + identifier.removeprefix(UUID_URN), UUID_URN
+            key = "#_" + identifier.removeprefix(UUID_URN)
+            prefix = UUID_URN
         else:
-            key, prefix = identifier, "#_"
+            key = identifier
+            prefix = "#_"
         if _SOUND_KEY.fullmatch(key):
             return key, self._definition(element.tag, prefix)
         is_usual_older = bool(_USUAL_OLDER_KEY.fullmatch(key))
@@ -227,7 +225,8 @@ class Scanner:
             uuid = repair_uuid(place.identifier)
             if uuid and key not in usual_keys(uuid):
                 older.unusual[uuid].append(key)
-            is_older = key != "#_" + uuid if uuid else is_nearly_uuid(key.removeprefix("#_"))
+            digits = key.removeprefix("#_")
+            is_older = digits != uuid if uuid else is_nearly_uuid(digits)
             if not is_older:
                 return
         if place.identifier.startswith(UUID_URN):
@@ -256,18 +255,20 @@ class Scanner:
             elif not tag.endswith("Eic"):
                 scan.defining.append((identifier, value_of(element)))
             elif element.get(RESOURCE) is None:
-                _count_use(scan.codes[tag], (element.text or "").strip(), line_of(element))
+                scan.codes[tag].add((element.text or "").strip(), line_of(element))
 
     def _note_profile_objects(self, batch: Batch) -> None:
         scan = self._scan
         for point in batch.holder.iterchildren("{*}BoundaryPoint"):
             nodes = [value_of(end).text for end in point.iterchildren("{*}BoundaryPoint.ConnectivityNode")]
             scan.boundary.update(map(object_key, [identifier_of(point) or "", *nodes]))
-        for element in batch.holder.iterchildren(*PROFILE_CLASSES):
+        for element in batch.holder.iterchildren(*PROFILE_TAGS):
             if element is not batch.unfinished and not header_class(element):
-                scan.classes.add(name_of(element))
-                for tag, value in check_object(element, scan.findings):
-                    _count_use(scan.uses[tag], value.text, value.line)
+                found, written_as_text = read_profile_object(element)
+                scan.profile_objects.append(found)
+                scan.classes.add(found.kind)
+                for tag, value in written_as_text:
+                    scan.uses[tag].add(value.text, value.line)
 
 
 def _contradicts(mrid: str, identifier: str) -> bool:
@@ -281,40 +282,3 @@ def _contradicts(mrid: str, identifier: str) -> bool:
         if not repair_uuid(own):
             return False
     return identifier_key(object_id(mrid)) != identifier_key(own)
-
-
-def report_duplicate(findings: Findings, identifier: str, tag: str, line: int) -> None:
-    """Report an object that one file defines twice."""
-    message = f"{identifier} ({local_name(tag_iri(tag))}) is defined a second time"
-    findings.add("duplicate-object", line, message, "remove one, or give it a new identifier")
-
-
-class Described(NamedTuple):
-    """One element that describes an object. `is_created` says that it has `rdf:ID`."""
-
-    identifier: str
-    tag: str
-    line: int
-    values: list[Value]
-    is_created: bool
-
-
-def describe_objects(
-    file: ModelFile, keys: set[str], limits: Limits, *, with_removed: bool = False
-) -> dict[str, list[Described]]:
-    """Read a file again, for the few objects that a finding is about.
-
-    `with_removed` includes the elements of reverse differences and preconditions.
-    """
-    if not keys:
-        return {}
-    found: defaultdict[str, list[Described]] = defaultdict(list)
-    for part in walk(file, limits):
-        if not isinstance(part, Batch) or not (part.defines or with_removed):
-            continue
-        for element in part.objects:
-            identifier = identifier_of(element)
-            if identifier and (key := object_key(identifier)) in keys:
-                values = [value_of(child) for child in element]
-                found[key].append(Described(identifier, element.tag, line_of(element), values, bool(element.get(ID))))
-    return dict(found)

@@ -31,18 +31,22 @@ class Replay:
         self._copy.seek(position)
 
     def read(self, size: int = -1) -> bytes:
+        """Read up to `size` bytes, or all that is left."""
         self._fill(None if size < 0 else self._copy.tell() + size)
         return self._copy.read(size)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        """Move to a position. Seeking from the end reads the whole source."""
         if whence == os.SEEK_END:
             self._fill(None)
         return self._copy.seek(offset, whence)
 
     def tell(self) -> int:
+        """Return the position."""
         return self._copy.tell()
 
     def seekable(self) -> bool:
+        """Say that the stream can seek."""
         return True
 
 
@@ -55,5 +59,8 @@ class _Encoded:
 
     def read(self, size: int) -> bytes:
         text = self._text.read(size)
-        mark, self._mark = self._mark, b""
-        return mark + (text.removeprefix("\ufeff") if mark else text).encode(errors="replace")
+        mark = self._mark
+        self._mark = b""
+        if mark:
+            text = text.removeprefix("\ufeff")
+        return mark + text.encode(errors="replace")

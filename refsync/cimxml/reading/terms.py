@@ -6,7 +6,7 @@ from refsync.core.domain.namespaces import local_name, short_name
 
 
 class Term(NamedTuple):
-    """`field` is the attribute of `Header`; `many` is whether the property may be repeated."""
+    """One property of a header. `field` is its attribute in `Header`, and `many` says whether it may be repeated."""
 
     field: str
     kind: Literal["text", "time", "reference"]
@@ -117,7 +117,7 @@ DIFFERENCES = FORWARD_DIFFERENCES + _tags(
 
 
 def term_name(iri: str) -> str:
-    """The name under which `TERMS` has a property, whatever its namespace's spelling."""
+    """Return the name under which `TERMS` has a property, whatever its namespace's spelling."""
     name = short_name(iri)
     # The class belongs before the md names alone, but files have it both ways. One table has a typing slip.
     name = name.replace(":Model.", ":").replace(":Resource.", ":")

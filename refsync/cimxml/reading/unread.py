@@ -1,7 +1,7 @@
 """Finding the parts of a model that refsync cannot read.
 
 CIMXML is a narrow form of RDF/XML: objects lie side by side, and name each other with `rdf:resource`. A link in any
-other form would escape every rule. So each such place is noted, and `markup_rules` reports it.
+other form would escape every rule. So each such place is noted, and `rules.markup` reports it.
 """
 
 from collections.abc import Iterator

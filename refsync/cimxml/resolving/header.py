@@ -10,7 +10,9 @@ from refsync.core.domain.model import Finding, Json, Resolution
 
 @dataclass(frozen=True)
 class Header:
-    """Each property is named as in the specification, in snake case. Times are in UTC.
+    """A model's header, with its references resolved.
+
+    Each property is named as in the specification, in snake case. Times are in UTC.
 
     `kind` is `full` or `difference`. `properties` holds every value as written, by the property's IRI, and
     `unknown` those that have no field. `filled_from` names the older property behind each field filled from one.
@@ -89,7 +91,7 @@ class Header:
     modeling_authority: Resolution | None = None
 
     def resolutions(self) -> list[tuple[str, Resolution]]:
-        """Every reference that the header states, with the name of its field."""
+        """Return every reference that the header states, each after the name of its field."""
         found = []
         for field in fields(self):
             if field.name == "modeling_authority":
@@ -100,6 +102,7 @@ class Header:
         return found
 
     def to_json(self) -> Json:
+        """Return the header as `header --json` prints it."""
         return {field.name: _json(getattr(self, field.name)) for field in fields(self)}
 
 
@@ -113,9 +116,11 @@ class FileHeader:
 
     @property
     def ok(self) -> bool:
+        """Whether no finding is an error."""
         return all(finding.severity != "error" for finding in self.findings)
 
     def to_json(self) -> Json:
+        """Return the path and the header, as `header --json` prints them."""
         return {"path": self.path, "header": self.header.to_json() if self.header else None}
 
 

@@ -16,40 +16,41 @@ from refsync.query.resolving.parties import party_behind
 
 
 def resolve_header(written: RawHeader, references: References | None, *, strict: bool = False) -> Header:
-    """Without `references`, there is no mirror."""
+    """Make the typed header. `references` is None if there is no mirror."""
     given: dict[str, Any] = {}
     filled: dict[str, str] = {}
     notes: list[str] = []
     for name, term in TERMS.items():
-        for source in (name, *DEPRECATED.get(name, ()), *OLDER.get(name, ())):
-            if values := [value for value in written.named(source) if value.text.strip() or source == name]:
-                break
-        else:
+        values = _values_for(written, name)
+        if not values:
             continue
+        source = values[0].name
         remark: tuple[str, ...] = ()
         if source != name:
             filled[term.field] = source
-            if name in DEPRECATED:
-                remark = (f"{name} is taken from the deprecated {source}",)
+        if source != name and name in DEPRECATED:
+            remark = (f"{name} is taken from the deprecated {source}",)
         notes += remark
         if term.kind == "reference":
-            answers = [_resolve(references, name, value, strict, remark) for value in values]
+            answers = [_resolve(references, name, value, remark, strict=strict) for value in values]
             given[term.field] = tuple(answers) if term.many else _one(answers, name)
         else:
             given[term.field] = _plain(term, values, notes)
-    notes += [written.zone_note()] if written.times_without_zone() else []
+    if written.times_without_zone():
+        notes.append(written.zone_note())
+    authority = given.get("modeling_authority_set")
     if references is None:
         notes.append("there is no mirror yet, so references are not resolved; run `refsync sync`")
-    elif authority := given.get("modeling_authority_set"):
+    elif authority:
         given["modeling_authority"] = party_behind(references.view, authority)
     return Header(
-        written.about,
-        written.kind,
-        written.header_class,
-        _by_property(written.values),
-        _by_property(tuple(value for value in written.values if value.name not in TERMS)),
-        filled,
-        tuple(dict.fromkeys(notes)),
+        about=written.about,
+        kind=written.kind,
+        header_class=written.header_class,
+        properties=_by_property(written.values),
+        unknown=_by_property(tuple(value for value in written.values if value.name not in TERMS)),
+        filled_from=filled,
+        notes=tuple(dict.fromkeys(notes)),
         dependencies=tuple(dict.fromkeys(value.text.strip() for value in written.dependencies())),
         profiles=tuple(written.profiles()),
         predecessors=tuple(dict.fromkeys(filter(None, written.texts(*PREDECESSORS)))),
@@ -57,8 +58,20 @@ def resolve_header(written: RawHeader, references: References | None, *, strict:
     )
 
 
+def _values_for(written: RawHeader, name: str) -> list[Value]:
+    """Return a property's values. If it has none, return those of the first older property that fills it."""
+    own = written.named(name)
+    if own:
+        return own
+    for older in (*DEPRECATED.get(name, ()), *OLDER.get(name, ())):
+        values = [value for value in written.named(older) if value.text.strip()]
+        if values:
+            return values
+    return []
+
+
 def _resolve(
-    references: References | None, name: str, value: Value, strict: bool, remark: tuple[str, ...]
+    references: References | None, name: str, value: Value, remark: tuple[str, ...], *, strict: bool
 ) -> Resolution:
     if references is None:
         if name in OTHER_MODELS and is_object_reference(value.text):
@@ -68,11 +81,11 @@ def _resolve(
     answer = references.in_header(value.property, value.text, role)
     if strict and answer.status in ("resolved", "ambiguous"):
         answer = resolve(references.view, value.text, role=role, strict=True)
-    return replace(answer, notes=answer.notes + remark) if remark else answer
+    return replace(answer, notes=answer.notes + remark)
 
 
 def _one(answers: list[Resolution], name: str) -> Resolution:
-    """Of two access rights, neither may be chosen."""
+    """Return the answer for a property that takes one value. Two that differ are ambiguous, and neither is chosen."""
     if len({answer.concept.iri if answer.concept else answer.reference for answer in answers}) == 1:
         return answers[0]
     candidates = {c.iri: c for answer in answers for c in (answer.concept, *answer.candidates) if c}
@@ -82,6 +95,7 @@ def _one(answers: list[Resolution], name: str) -> Resolution:
 
 
 def _plain(term: Term, values: list[Value], notes: list[str]) -> Any:
+    """Return the value of a text or time property, and note what is wrong with it."""
     texts = [value.text.strip() for value in values]
     if term.many:
         return tuple(texts)
@@ -89,7 +103,8 @@ def _plain(term: Term, values: list[Value], notes: list[str]) -> Any:
         notes.append(f"{values[0].name} is given {len(texts)} times; the first is used")
     if term.kind == "text":
         return texts[0]
-    if (moment := instant(texts[0])) is None:
+    moment = instant(texts[0])
+    if moment is None:
         notes.append(f"{values[0].name} is not a date and time: {texts[0]!r}")
     return moment
 

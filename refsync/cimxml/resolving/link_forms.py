@@ -1,7 +1,7 @@
 """Finding the links that are not written in the form of their target.
 
 The standard lets `#_U`, `_U` and `urn:uuid:U` name one object. Real loaders compare them as text, and some then
-lose data without a word. `link_form_rules` reports what is found here, and `fix` mends it.
+lose data without a word. `rules.link_forms` reports what is found here, and `fix` mends it.
 """
 
 from collections import Counter, defaultdict
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from refsync.cimxml.reading.objects import Definition, definition_of, is_object_reference, object_key
-from refsync.cimxml.reading.scan import LINE_UNIT, Scan
+from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.identifiers import identifier_key, object_id
@@ -77,7 +77,8 @@ class LinkForms:
 
     def wrong_creations(self, scan: Scan) -> Iterator[tuple[str, Definition, Wanted]]:
         """Yield the same for each `rdf:ID` of an object that another file creates too."""
-        return self._unlike_their_targets(iter(scan.created.items() if len(self._models.scans) > 1 else ()))
+        if len(self._models.scans) > 1:
+            yield from self._unlike_their_targets(iter(scan.created.items()))
 
     def wanted(self, property_iri: str, value: str) -> Wanted | None:
         """Return how a link to an object or model of the set must be written. None if it has no such target."""
@@ -99,7 +100,8 @@ class LinkForms:
     def _unlike_their_targets(
         self, definitions: Iterator[tuple[str, Definition]]
     ) -> Iterator[tuple[str, Definition, Wanted]]:
-        created, described = self._models.created, self._models.described
+        created = self._models.created
+        described = self._models.described
         for key, own in definitions:
             target = created.get(key) or described.get(key)
             if target and not own.has_form_of(target):
@@ -107,12 +109,13 @@ class LinkForms:
 
     def _doubtful_links(self, scan: Scan) -> Iterator[Link]:
         """Yield a file's links, except those that are written exactly as an object of the set wants."""
-        created, described = self._models.created, self._models.described
+        created = self._models.created
+        described = self._models.described
         for tag, uses in scan.uses.items():
             property_iri = tag_iri(tag)
             if property_iri == RDF.type:
                 continue
-            for value, use in uses.items():
+            for value in uses.values:
                 # Nearly all links are `#_U` to an `rdf:ID`, and are their own key.
                 target = created.get(value)
                 if target and target.prefix == "#_" and not target.suffix:
@@ -120,7 +123,8 @@ class LinkForms:
                 key = object_key(value)
                 target = created.get(key) or described.get(key)
                 if target is None or target.link(key) != value:
-                    yield Link(property_iri, value, *divmod(use, LINE_UNIT))
+                    use = uses.of(value)
+                    yield Link(property_iri, value, use.line, use.times)
 
     def _one_spelling(self, links: list[tuple[Scan, Link]]) -> Wanted:
         """Choose how the set should name an object of the mirror that it names in several ways.

@@ -45,12 +45,13 @@ _SAYS_NOTHING = ("Concept", "Entity", "Thing", "Resource", "IdentifiedObject")
 
 @lru_cache(maxsize=4096)
 def role_of(property_iri: str) -> str | None:
+    """Return the role that a property asks of its value, or None if it takes anything."""
     name = local_name(term_name(property_iri)).rpartition(".")[2]
     return next((role for pattern, role in _ROLES if pattern.fullmatch(name)), None)
 
 
 def can_fill(class_iri: str, role: str) -> bool | None:
-    """Whether an object of a class can stand in a role; None if the class is too general to tell."""
+    """Say whether an object of a class can stand in a role; None if the class is too general to tell."""
     name = local_name(class_iri)
     if role in SHARED_ROLES:
         return False

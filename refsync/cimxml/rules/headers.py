@@ -2,7 +2,9 @@
 
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.reading.raw_header import RawHeader
+from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import DEPRECATED, TERMS
+from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.profiles import check_sar_header, is_sar_1
 from refsync.core.domain.identifiers import (
     UUID_URN,
@@ -17,24 +19,16 @@ from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.times import instant
 
 
-def check_header(header: RawHeader, classes: set[str], findings: Findings) -> None:
-    """`classes` are those of the body's objects that tell a profile."""
-    is_result = is_sar_1(header, classes)
-    for name, term in TERMS.items():
-        values = header.named(name)
-        # DatasetMetadata 3.0.0 lets a difference have several sources.
-        may_repeat = term.many or (name == "dcterms:source" and header.kind == "difference")
-        if len(values) > 1 and not may_repeat:
-            message = f"{name} is given {len(values)} times, but may be given once"
-            findings.add("header-cardinality", values[1].line, message, "keep one")
+def check_header(scan: Scan, _: Context | None = None) -> None:
+    """Judge the form of a file's header. This needs neither the set nor the mirror."""
+    header = scan.header
+    if header is None:
+        return
+    findings = scan.findings
+    is_result = is_sar_1(header, scan.classes)
+    for name in TERMS:
         # Security analysis results 1.0 require the properties that were deprecated later.
-        if values and not is_result and (successors := [new for new, older in DEPRECATED.items() if name in older]):
-            advice = f"write {' and '.join(successors)} instead, if the profile allows it"
-            findings.add("deprecated-property", values[0].line, f"{name} is deprecated", advice)
-        for value in values:
-            if term.kind == "time" and instant(value.text) is None:
-                message = f"{name} is not a date and time: {value.text!r}"
-                findings.add("header-value", value.line, message, "write it like 2026-03-31T22:00:00Z")
+        _check_property(header, name, findings, allows_deprecated=is_result)
     _check_times(header, findings)
     _check_identity(header, findings)
     if is_result:
@@ -44,23 +38,44 @@ def check_header(header: RawHeader, classes: set[str], findings: Findings) -> No
         findings.add("missing-profile", header.line, "the header names no profile", advice)
 
 
+def _check_property(header: RawHeader, name: str, findings: Findings, *, allows_deprecated: bool) -> None:
+    term = TERMS[name]
+    values = header.named(name)
+    # DatasetMetadata 3.0.0 lets a difference have several sources.
+    may_repeat = term.many or (name == "dcterms:source" and header.kind == "difference")
+    if len(values) > 1 and not may_repeat:
+        message = f"{name} is given {len(values)} times, but may be given once"
+        findings.add("header-cardinality", values[1].line, message, "keep one")
+    successors = [new for new, older in DEPRECATED.items() if name in older]
+    if values and successors and not allows_deprecated:
+        advice = f"write {' and '.join(successors)} instead, if the profile allows it"
+        findings.add("deprecated-property", values[0].line, f"{name} is deprecated", advice)
+    for value in values:
+        if term.kind == "time" and instant(value.text) is None:
+            message = f"{name} is not a date and time: {value.text!r}"
+            findings.add("header-value", value.line, message, "write it like 2026-03-31T22:00:00Z")
+
+
 def _check_times(header: RawHeader, findings: Findings) -> None:
     for start, end in zip(header.named("dcat:startDate"), header.named("dcat:endDate"), strict=False):
-        first, last = instant(start.text), instant(end.text, end_of_day=True)
+        first = instant(start.text)
+        last = instant(end.text, end_of_day=True)
         if first and last and last < first:
             message = f"dcat:endDate {end.text} is before dcat:startDate {start.text}"
             findings.add("header-value", end.line, message, "correct one of them")
-    if bare := header.times_without_zone():
+    bare = header.times_without_zone()
+    if bare:
         findings.add("time-without-zone", bare[0].line, header.zone_note(), "end it with Z, or with its offset")
 
 
 def _check_identity(header: RawHeader, findings: Findings) -> None:
-    """No advice changes rdf:about, by which other models depend on this one."""
+    """Judge the model's identifier. No advice changes `rdf:about`, by which other models depend on this one."""
     about = (header.about or "").strip()
     if not about:
         findings.add("header-cardinality", header.line, "the header has no rdf:about", "add urn:uuid: and a UUID")
         return
-    own, uuid = object_id(about), repair_uuid(about)
+    own = object_id(about)
+    uuid = repair_uuid(about)
     if about.startswith(UUID_URN) and (is_malformed_uuid(about) or is_nearly_uuid(own)):
         advice = "give the next version a well-formed one; other models may name this one as it is"
         findings.add("malformed-uuid", header.line, f"the model's identifier {about} is a malformed UUID", advice)

@@ -5,13 +5,14 @@ from itertools import combinations
 
 from refsync.cimxml.findings import MOST_PER_RULE
 from refsync.cimxml.reading.objects import usual_keys
-from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.scanner import Described, describe_objects, report_duplicate
+from refsync.cimxml.reading.scan import Repetition, Scan
+from refsync.cimxml.reading.second_pass import Described, describe_objects
 from refsync.cimxml.reading.walk import UNTYPED
 from refsync.cimxml.resolving.references import References
+from refsync.cimxml.rules.context import Context
+from refsync.cimxml.rules.markup import report_repetition
 from refsync.cimxml.rules.references import report_respelled
 from refsync.core.domain.identifiers import UUID_URN, is_absolute, repair_uuid
-from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import is_cim, local_name
 from refsync.core.domain.text import counted, some
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -19,34 +20,43 @@ from refsync.formats.rdf.xmlstream import tag_iri
 _DATASET_CLASS = re.compile(r"(Model|Dataset|DifferenceSet|Catalog)$")
 
 
-def check_identifiers(scan: Scan, references: References, limits: Limits, *, absent: bool, complete: bool) -> None:
-    """`absent` says that some model which the file needs was not read."""
-    models = references.models
+def check_identifiers(scan: Scan, context: Context) -> None:
+    """Find the objects whose identifiers are in doubt, read the file again for those, and report the faults."""
+    if not scan.is_whole:
+        return
+    models = context.models
     repeated = scan.repeated - scan.created.keys()
     respelled = scan.described.keys() & models.respelled.keys()
-    sharing = _sharing_with_datasets(scan, references)
-    uncreated = set() if absent else _uncreated(scan, references, complete)
-    # More than are reported, since some turn out to be no fault.
+    sharing = _sharing_with_datasets(scan, context.references)
+    uncreated = _uncreated(scan, context)
+    # More are read than are reported, since some turn out to be no fault.
     wanted = {key for keys in (repeated, respelled, sharing, uncreated) for key in sorted(keys)[: 2 * MOST_PER_RULE]}
-    found = describe_objects(scan.file, wanted, limits)
-    for key, (first, *others) in found.items():
-        if key in repeated and (again := _repetition([first, *others])):
-            report_duplicate(scan.findings, again.identifier, again.tag, again.line)
+    found = describe_objects(scan.file, wanted, context.limits)
+    for key, descriptions in found.items():
+        first = descriptions[0]
+        again = _repetition(descriptions) if key in repeated else None
+        if again:
+            report_repetition(scan.findings, Repetition(again.line, again.identifier, again.tag))
         if key in respelled:
             report_respelled(scan.findings, f"rdf:about {first.identifier}", first.line, models.respelled[key])
         if key in sharing:
             message = f"{first.identifier} ({_class_of(first)}) has the UUID of the dataset in {sharing[key]}"
             advice = "give the next version of the dataset a UUID of its own"
             scan.findings.add("dataset-as-object", first.line, message, advice)
+    _report_uncreated(scan, context, uncreated, found)
+    _report_older(scan, context.references)
+
+
+def _report_uncreated(scan: Scan, context: Context, uncreated: set[str], found: dict[str, list[Described]]) -> None:
     orphans = [found[key][0] for key in uncreated & found.keys() if _only_adds(scan, found[key])]
-    if orphans:
-        orphans.sort(key=lambda described: described.line)
-        named = some(f"{described.identifier} ({_class_of(described)})" for described in orphans)
-        count = len(orphans) + len(uncreated - found.keys())
-        message = f"the file adds to {counted(count, 'object')} that no file of the set creates: {named}"
-        advice = "export it from the same version as the files that it depends on"
-        scan.findings.add("uncreated-object", orphans[0].line, message, advice, forced="error" if complete else None)
-    _report_older(scan, references)
+    if not orphans:
+        return
+    orphans.sort(key=lambda described: described.line)
+    named = some(f"{described.identifier} ({_class_of(described)})" for described in orphans)
+    count = len(orphans) + len(uncreated - found.keys())
+    message = f"the file adds to {counted(count, 'object')} that no file of the set creates: {named}"
+    advice = "export it from the same version as the files that it depends on"
+    scan.findings.add("uncreated-object", orphans[0].line, message, advice, forced=context.error_if_complete)
 
 
 def _class_of(described: Described) -> str:
@@ -54,32 +64,45 @@ def _class_of(described: Described) -> str:
 
 
 def _repetition(descriptions: list[Described]) -> Described | None:
-    """rdf:about may add to an object many times. One that says again what another says is a copy."""
+    """Return a description that says again what another says. Merely adding to an object again is no fault."""
     typed = [described for described in descriptions if described.tag != UNTYPED]
     for first, second in combinations(typed, 2):
-        ours, theirs = ({v.property for v in d.values if not v.property.endswith(".mRID")} for d in (first, second))
+        ours = _properties(first)
+        theirs = _properties(second)
         if ours & theirs or (first.tag == second.tag and not ours and not theirs):
             return second
     return None
 
 
+def _properties(described: Described) -> set[str]:
+    return {value.property for value in described.values if not value.property.endswith(".mRID")}
+
+
 def _sharing_with_datasets(scan: Scan, references: References) -> dict[str, str]:
-    """CIM objects with a dataset's UUID, and the file of that dataset."""
+    """Return the key of each CIM object that has a dataset's UUID, with the file of that dataset."""
     found = {}
     for dataset_key, dataset in references.models.datasets.items():
         uuid = repair_uuid(dataset_key)
         for key in usual_keys(uuid) if uuid else (dataset_key,):
             added_to = None if key in references.models.created else scan.described.get(key)
-            if definition := scan.created.get(key) or added_to:
+            definition = scan.created.get(key) or added_to
+            if definition:
                 kind = tag_iri(definition.tag)
                 if is_cim(kind) and not _DATASET_CLASS.search(kind):
                     found[key] = dataset.file
     return found
 
 
-def _uncreated(scan: Scan, references: References, complete: bool) -> set[str]:
-    """What a file describes and nothing creates. There are grounds only where rdf:ID is in use for creating."""
-    models = references.models
+def _uncreated(scan: Scan, context: Context) -> set[str]:
+    """Return what a file describes and nothing creates.
+
+    That can be known only if all its dependencies were read, and the set uses `rdf:ID` for creating.
+    """
+    if context.missing.absent(scan):
+        return set()
+    references = context.references
+    models = context.models
+    complete = context.complete
     others = [other for other in (models.scans if complete else models.needed_by(scan)) if other is not scan]
     if not any(other.created for other in others) and not (complete and scan.created):
         return set()
@@ -95,7 +118,7 @@ def _uncreated(scan: Scan, references: References, complete: bool) -> set[str]:
 
 
 def _only_adds(scan: Scan, descriptions: list[Described]) -> bool:
-    """In a file without rdf:ID, a description that names its object creates it."""
+    """Say whether descriptions only add to an object. In a file without `rdf:ID`, one that names it creates it."""
     if scan.created or scan.is_steady_state:
         return True
     values = [value for described in descriptions for value in described.values]
@@ -103,8 +126,12 @@ def _only_adds(scan: Scan, descriptions: list[Described]) -> bool:
 
 
 def _report_older(scan: Scan, references: References) -> None:
-    """No spelling is advised: every link to an object, in every file, would have to change with it."""
-    older, models = scan.older, references.models
+    """Report the identifiers that are no well-formed UUIDs.
+
+    No spelling is advised, since every link to an object, in every file, would have to change with it.
+    """
+    older = scan.older
+    models = references.models
     own = [
         key
         for key in older.as_urn

@@ -4,28 +4,37 @@ from collections.abc import Iterable
 from itertools import chain
 
 from refsync.cimxml.findings import MOST_PER_RULE
-from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.objects import definition_of, object_key
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.scanner import describe_objects
+from refsync.cimxml.reading.second_pass import describe_objects
 from refsync.cimxml.reading.terms import shown_name
-from refsync.cimxml.resolving.link_forms import Link, LinkForms, Wanted
+from refsync.cimxml.resolving.link_forms import Link, Wanted
+from refsync.cimxml.rules.context import Context
 from refsync.core.domain.identifiers import is_absolute
-from refsync.core.domain.limits import Limits
 from refsync.core.domain.model import Severity
 
 _RULE = "mixed-link-form"
 _WHY = "and loaders compare identifiers as text"
 
 
-class LinkFormRules:
-    """Reports the mixed forms of one set. With `is_gate` they are errors, whatever the configuration says."""
+def check_link_forms(scan: Scan, context: Context) -> None:
+    """Report the mixed forms in one file."""
+    _LinkFormRules(context).check(scan)
 
-    def __init__(self, forms: LinkForms, models: ModelSet, limits: Limits, *, is_gate: bool) -> None:
-        self._forms = forms
-        self._limits = limits
-        self._forced: Severity | None = "error" if is_gate else None
-        self._with_base = [scan for scan in models.scans if _base_of(scan)]
+
+def check_header_link_forms(scan: Scan, context: Context) -> None:
+    """Report the mixed forms in one file's header."""
+    _LinkFormRules(context).check_header(scan)
+
+
+class _LinkFormRules:
+    """Reports the mixed forms of one set. In a gate they are errors, whatever the configuration says."""
+
+    def __init__(self, context: Context) -> None:
+        self._forms = context.link_forms
+        self._limits = context.limits
+        self._scans = context.models.scans
+        self._forced: Severity | None = "error" if context.is_gate else None
 
     def check(self, scan: Scan) -> None:
         """Report the mixed forms in one file."""
@@ -58,20 +67,21 @@ class LinkFormRules:
                 own = definition_of(scan.file.name, element.tag, element.identifier, is_created=element.is_created)
                 if own.link(key) == wanted.link:
                     continue
-                subject = f"{'rdf:ID' if element.is_created else 'rdf:about'} {_shown(element.identifier)}"
                 if element.is_created:
                     wanted_id = wanted._replace(link=wanted.link.removeprefix("#"))
-                    self._report(scan, subject, element.line, wanted_id)
+                    self._report(scan, f"rdf:ID {_shown(element.identifier)}", element.line, wanted_id)
                 else:
-                    self._report(scan, subject, element.line, wanted)
+                    self._report(scan, f"rdf:about {_shown(element.identifier)}", element.line, wanted)
 
     def _check_base(self, scan: Scan) -> None:
         """Report a file whose `xml:base` puts its `#_U` in another place than the file that has the target."""
         own = _base_of(scan)
-        others = [other for other in self._with_base if own and _base_of(other) != own]
+        if not own:
+            return
+        others = [other for other in self._scans if _base_of(other) not in ("", own)]
         if not others:
             return
-        named = {*scan.described, *(object_key(value) for uses in scan.uses.values() for value in uses)}
+        named = {*scan.described, *(object_key(value) for uses in scan.uses.values() for value in uses.values)}
         for other in others:
             targets = other.created or other.described
             if any(not is_absolute(targets[key].link(key)) for key in named & targets.keys()):

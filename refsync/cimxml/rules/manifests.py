@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.header_reader import find_header
+from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.inputs import Inputs
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.package_folder import PackageFolder
 from refsync.cimxml.reading.raw_header import RawHeader, Value
-from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import TERMS, term_name
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.resolving.references import References
@@ -19,24 +18,15 @@ from refsync.cimxml.rules.signatures import Signatures
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import identifier_key, object_id, plain_iri
 from refsync.core.domain.limits import Limits
-from refsync.core.domain.namespaces import DCAT, DCTERMS, SNAPSHOT, is_cim, short_name, standard_term
+from refsync.core.domain.namespaces import DCAT, DCTERMS, SNAPSHOT, short_name
 from refsync.core.domain.text import some
 from refsync.core.system.encoding import utf8_blocks
-from refsync.formats.cimx.manifest import MANIFEST_NAMES, Manifest
+from refsync.formats.cimx.manifest import Manifest
 from refsync.formats.cimx.verifier import Fault, ListedFile, file_faults, listed_files, member_path
 from refsync.query.resolving.matching import resolve
 
 _BLOCK = 1 << 18
 _OWN_LINKS = (DCAT.dataset, DCAT.distribution, DCAT.isDistributionOf, DCAT.base + "catalog", DCTERMS.base + "catalog")
-
-
-def is_manifest(scan: Scan) -> bool:
-    """A file that describes catalogs and distributions, and no CIM object, whatever its name."""
-    if scan.header and not short_name(scan.header.header_class).startswith("dcat:"):
-        return False
-    classes = set(map(standard_term, scan.object_classes()))
-    is_named = scan.file.base_name.lower() in MANIFEST_NAMES
-    return (is_named or DCAT.Catalog in classes) and not any(map(is_cim, classes))
 
 
 class ManifestCheck:
@@ -68,21 +58,22 @@ class ManifestCheck:
         for fault in file_faults(listed, self._names(listed, is_signed=is_signed), self._file.base_name, self._read):
             self._report(fault, is_signed=is_signed)
         for file in listed:
-            if found := self._folder.find(file.path):
+            found = self._folder.find(file.path)
+            if found:
                 self._note_unknown_checksums(file)
                 self._check_dataset(file.distribution, file.path, found)
         self._check_own_links()
         check = ReferenceCheck(self._findings, self._references, [], strict=strict, complete=self._complete)
         check.header(
-            Value(name, predicate, value, True, self._line(value))
+            Value(term_name(predicate), predicate, value, is_link=True, line=self._line(value))
             for _, predicate, value in self._manifest.statements()
-            if (name := term_name(predicate)) in TERMS
+            if term_name(predicate) in TERMS
         )
         references = check.finish()
         return FileReport(self._file.name, None, references, dict(check.totals), self._findings.collected())
 
     def _line(self, text: str) -> int:
-        """Where a value first stands. RDF has no lines, so it is looked for in the text."""
+        """Return the line on which a value first stands. RDF has no lines, so it is looked for in the text."""
         return self._text.count("\n", 0, max(0, self._text.find(text))) + 1
 
     def _names(self, listed: list[ListedFile], *, is_signed: bool) -> list[str]:
@@ -131,22 +122,27 @@ class ManifestCheck:
                 self._findings.add("unverified-reference", self._line(checksum.digits), message, "use SHA-256")
 
     def _check_dataset(self, distribution: str, path: str, file: ModelFile) -> None:
-        manifest, dataset = self._manifest, self._manifest.dataset_of(distribution)
-        # Release 0.1's snapshots, which give no number of concepts, name a dataset after its content.
-        if dataset is None or (
-            manifest.value(dataset, SNAPSHOT.fingerprint) and not manifest.value(dataset, SNAPSHOT.concepts)
-        ):
+        """Compare what the manifest says of a dataset with the header of its file."""
+        manifest = self._manifest
+        dataset = manifest.dataset_of(distribution)
+        if dataset is None:
             return
-        stated = [name for name in (dataset, *manifest.values(dataset, DCTERMS.identifier)) if name[:2] != "_:"]
+        # Release 0.1's snapshots, which give no number of concepts, name a dataset after its content.
+        if manifest.value(dataset, SNAPSHOT.fingerprint) and not manifest.value(dataset, SNAPSHOT.concepts):
+            return
+        names = [name for name in (dataset, *manifest.values(dataset, DCTERMS.identifier)) if not name.startswith("_:")]
         headers = self._headers(file)
-        matching = [h for h in headers if _keys(stated[:1]) & _keys([h.about or "", *h.texts("dcterms:identifier")])]
-        if stated and headers and not matching:
+        if not names or not headers:
+            return
+        matching = [header for header in headers if _is_header_of(header, names[0])]
+        if not matching:
             theirs = some(header.about or "none" for header in headers)
-            message = f"the manifest has {path} as the dataset {stated[0]}, but its header says {theirs}"
+            message = f"the manifest has {path} as the dataset {names[0]}, but its header says {theirs}"
             advice = "list the dataset under its file's identifier, or pack the right file"
-            self._findings.add("manifest-dataset", self._line(stated[0].strip()), message, advice)
+            self._findings.add("manifest-dataset", self._line(names[0].strip()), message, advice)
         listed = self._rights(manifest.values(dataset, DCTERMS.accessRights))
-        for own in (self._rights(header.texts("dcterms:accessRights")) for header in matching):
+        for header in matching:
+            own = self._rights(header.texts("dcterms:accessRights"))
             if listed and own and listed.keys().isdisjoint(own):
                 message = f"the manifest calls {path} {some(listed.values())}, but its header {some(own.values())}"
                 self._findings.add("manifest-dataset", self._line(dataset), message, "state one access right in both")
@@ -156,7 +152,7 @@ class ManifestCheck:
         return {concept.iri: concept.label for concept in concepts if concept}
 
     def _headers(self, file: ModelFile) -> list[RawHeader]:
-        """A listed file may be a zip, or something that is no model."""
+        """Return the headers in a listed file, which may be a zip, or no model at all."""
         found = []
         with ExitStack() as stack:
             for inner in Inputs(stack, self._limits).unpack(file):
@@ -165,6 +161,7 @@ class ManifestCheck:
         return found
 
     def _check_own_links(self) -> None:
+        """Report the links to datasets and files that the manifest does not describe."""
         described = {subject.strip() for subject, _, _ in self._manifest.statements()}
         for _, predicate, value in self._manifest.statements():
             if predicate in _OWN_LINKS and value.strip() not in described:
@@ -172,6 +169,10 @@ class ManifestCheck:
                 self._findings.add("manifest-link", self._line(value), message, "describe it, or remove the link")
 
 
-def _keys(names: list[str]) -> set[str]:
-    """Return what identifies some datasets. A manifest needs an IRI, and so has `urn:uuid:` before a plain name."""
-    return {identifier_key(object_id(plain_iri(name))) for name in names}
+def _is_header_of(header: RawHeader, dataset: str) -> bool:
+    """Say whether a header has a dataset's identifier. A manifest needs an IRI, so it has `urn:uuid:` before a name."""
+
+    def key(name: str) -> str:
+        return identifier_key(object_id(plain_iri(name)))
+
+    return key(dataset) in map(key, [header.about or "", *header.texts("dcterms:identifier")])

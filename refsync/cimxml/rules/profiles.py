@@ -3,12 +3,9 @@
 import re
 
 from refsync.cimxml.findings import Findings
-from refsync.cimxml.reading.raw_header import RawHeader, Value, identifier_of, value_of
-from refsync.core.domain.namespaces import local_name
-from refsync.formats.rdf.xmlstream import Element, line_of, tag_iri
-
-_PROJECT_CLASSES = ("PowerSystemProject", "DifferenceModel")
-PROFILE_CLASSES = [f"{{*}}{name}" for name in ("LimitViolation", "ContingencyPowerFlowResult", *_PROJECT_CLASSES)]
+from refsync.cimxml.reading.profile_objects import PROJECT_CLASSES, ProfileObject
+from refsync.cimxml.reading.raw_header import RawHeader
+from refsync.cimxml.reading.scan import Scan
 
 _SAR_REQUIRED = (
     "md:Model.version",
@@ -29,59 +26,67 @@ _SAR_SINGLE = ("dcat:keyword", "prov:wasAttributedTo", "prov:wasRevisionOf", "eu
 
 
 def is_sar_1(header: RawHeader, classes: set[str]) -> bool:
-    """Version 1.0 has a header of its own. A file that names no version is 1.0 if it has its classes."""
+    """Say whether a file holds security analysis results 1.0, which have a header of their own.
+
+    A file that names no version is 1.0 if it has that version's classes.
+    """
     named = [iri for iri in header.texts("dcterms:conformsTo", "md:Model.profile") if "SecurityAnalysisResult" in iri]
-    return any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named) if named else "LimitViolation" in classes
+    if not named:
+        return "LimitViolation" in classes
+    return any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named)
 
 
 def check_sar_header(header: RawHeader, findings: Findings) -> None:
+    """Report what the header of security analysis results 1.0 lacks, or has too often."""
     for name in _SAR_REQUIRED:
         if not any(header.texts(name)):
             message = f"the header lacks {name}, which security analysis results 1.0 require"
             findings.add("sar-header", header.line, message, f"add {name}")
     for name in _SAR_SINGLE:
-        if len(values := header.named(name)) > 1:
+        values = header.named(name)
+        if len(values) > 1:
             message = f"{name} is given {len(values)} times; security analysis results 1.0 allow one"
             findings.add("sar-header", values[1].line, message, "keep one")
 
 
-def check_object(element: Element, findings: Findings) -> list[tuple[str, Value]]:
-    """Check an object of one of `PROFILE_CLASSES`. Returns the references that it writes as text, by tag."""
-    kind = local_name(tag_iri(element.tag))
-    subject = f"{kind} {identifier_of(element) or ''}".strip()
-    given: dict[str, dict[str, Value]] = {}
-    as_text = []
-    for child in element:
-        value = value_of(child)
-        name = local_name(value.property).rpartition(".")[2]
-        if value.text.strip():
-            given.setdefault(name, {})[value.text.strip()] = value
-            if not value.is_link and name in ("publisher", "accessRights", "isVersionOf", "ReportedByRegion"):
-                as_text.append((child.tag, value))
-    counts = {name: len(values) for name, values in given.items()}
-    line = line_of(element)
-    if kind in _PROJECT_CLASSES:
-        if not counts.get("isVersionOf"):
-            findings.add("project-property", line, f"{subject} lacks dcat:isVersionOf", "add dcat:isVersionOf")
-        for name in ("publisher", "accessRights", "isVersionOf"):
-            if counts.get(name, 0) > 1:
-                findings.add("project-property", line, f"{subject} has {counts[name]} values for {name}", "keep one")
-    else:
-        flags = list(given.get("inBaseCase", ())) if kind == "LimitViolation" else ["false"]
-        _check_contingency(subject, flags, counts.get("Contingency", 0), line, findings)
-        if counts.get("ReportedByRegion", 0) > 1:
-            findings.add("sar-region", line, f"{subject} has several reporting regions", "keep one ReportedByRegion")
-    return as_text
+def check_profile_objects(scan: Scan) -> None:
+    """Judge each project, and each result of a security analysis."""
+    for found in scan.profile_objects:
+        subject = f"{found.kind} {found.identifier}".strip()
+        if found.kind in PROJECT_CLASSES:
+            _check_project(found, subject, scan.findings)
+            continue
+        _check_contingency(found, subject, scan.findings)
+        if found.regions > 1:
+            message = f"{subject} has several reporting regions"
+            scan.findings.add("sar-region", found.line, message, "keep one ReportedByRegion")
 
 
-def _check_contingency(subject: str, flags: list[str], contingencies: int, line: int, findings: Findings) -> None:
-    if flags in (["true"], ["1"]):
-        if contingencies:
+def _check_project(project: ProfileObject, subject: str, findings: Findings) -> None:
+    if not project.versions_of:
+        findings.add("project-property", project.line, f"{subject} lacks dcat:isVersionOf", "add dcat:isVersionOf")
+    counts = {
+        "publisher": project.publishers,
+        "accessRights": project.access_rights,
+        "isVersionOf": project.versions_of,
+    }
+    for name, count in counts.items():
+        if count > 1:
+            findings.add("project-property", project.line, f"{subject} has {count} values for {name}", "keep one")
+
+
+def _check_contingency(result: ProfileObject, subject: str, findings: Findings) -> None:
+    """A result names one contingency, unless it is of the base case. Only a limit violation can be that."""
+    in_base_case = result.in_base_case if result.kind == "LimitViolation" else ("false",)
+    count = result.contingencies
+    if in_base_case in (("true",), ("1",)):
+        if count:
             message = f"{subject} is in the base case but names a Contingency"
-            findings.add("sar-contingency", line, message, "remove the Contingency, or set inBaseCase to false")
-    elif flags in (["false"], ["0"]):
-        if contingencies != 1:
-            message = f"{subject} is not in the base case (inBaseCase) but has {contingencies} values for Contingency"
-            findings.add("sar-contingency", line, message, "name exactly one Contingency")
+            findings.add("sar-contingency", result.line, message, "remove the Contingency, or set inBaseCase to false")
+    elif in_base_case in (("false",), ("0",)):
+        if count != 1:
+            message = f"{subject} is not in the base case (inBaseCase) but has {count} values for Contingency"
+            findings.add("sar-contingency", result.line, message, "name exactly one Contingency")
     else:
-        findings.add("sar-contingency", line, f"{subject} needs one inBaseCase", "set inBaseCase to true or false")
+        message = f"{subject} needs one inBaseCase"
+        findings.add("sar-contingency", result.line, message, "set inBaseCase to true or false")

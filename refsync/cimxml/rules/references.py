@@ -7,14 +7,15 @@ from refsync.cimxml.findings import Findings
 from refsync.cimxml.reading.model_set import Targets
 from refsync.cimxml.reading.objects import is_object_reference, object_key
 from refsync.cimxml.reading.raw_header import Value
-from refsync.cimxml.reading.scan import LINE_UNIT, Scan
+from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import shown_name, term_name
+from refsync.cimxml.reading.uses import Use, Uses
 from refsync.cimxml.report import Reference
 from refsync.cimxml.resolving.references import References, is_enumeration
-from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, WANTED, role_of
-from refsync.cimxml.rules.unknown_references import Verdict, judge
+from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, role_of
+from refsync.cimxml.rules.unknown_references import Judgement, judge
 from refsync.core.domain.identifiers import is_absolute
-from refsync.core.domain.model import Resolution, Severity
+from refsync.core.domain.model import Concept, Resolution, Severity
 from refsync.core.domain.namespaces import RDF, is_cim
 from refsync.core.domain.text import counted, some
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -24,7 +25,10 @@ _STATUSES = ("resolved", "local", "external", "ambiguous", "not_found")
 
 
 class ReferenceCheck:
-    """`absent` names the models that the file needs, directly or not, and that the set lacks."""
+    """Judges, lists and counts the references of one file.
+
+    `absent` names the models that the file needs, directly or not, and that the set lacks.
+    """
 
     def __init__(
         self, findings: Findings, references: References, absent: list[str], *, strict: bool, complete: bool
@@ -36,57 +40,72 @@ class ReferenceCheck:
         self._complete = complete
         self._dangling: list[Reference] = []
         self._dangling_count = 0
-        self._unverified: defaultdict[Verdict, list[Reference]] = defaultdict(list)
+        self._unverified: defaultdict[Judgement, list[Reference]] = defaultdict(list)
         self._old_properties: list[Reference] = []
         self._listed: list[Reference] = []
         self.totals = Counter(dict.fromkeys(_STATUSES, 0))
 
     def header(self, values: Iterable[Value]) -> None:
+        """Judge the references among a header's values. One that is repeated is judged once."""
         stated = [value for value in values if value.is_reference()]
         counts = Counter((value.property, value.text) for value in stated)
         for value in stated:
-            if count := counts.pop((value.property, value.text), 0):
+            count = counts.pop((value.property, value.text), 0)
+            if count:
                 targets = self._references.header_targets(value.property, value.text)
                 answer = self._references.classify(value.property, value.text, targets, role_of(value.property))
                 self.add(Reference(value.property, count, value.line, answer), targets, in_header=True)
 
     def body(self, scan: Scan) -> None:
+        """Judge the links of a file's objects, and drop them from its scan."""
         while scan.uses:
             tag, uses = scan.uses.popitem()
-            if (property_iri := tag_iri(tag)) != RDF.type:
+            property_iri = tag_iri(tag)
+            if property_iri != RDF.type:
                 self._property(property_iri, uses, scan.namespaces)
 
-    def _property(self, property_iri: str, uses: dict[str, int], namespaces: list[set[str]]) -> None:
-        references, models, role = self._references, self._references.models, role_of(property_iri)
-        left = set(uses)
-        if not role:
-            left = left.difference(models.created).difference(models.described)
-            left = {v for v in left if (key := object_key(v)) not in models.created and key not in models.described}
-            self.totals["local"] += (sum(uses.values()) - sum(uses[value] for value in left)) % LINE_UNIT
-        for value in sorted(left, key=uses.__getitem__):
-            line, count = divmod(uses[value], LINE_UNIT)
-            targets = models.objects(value)
-            is_link = is_object_reference(value) or not (is_absolute(value.strip().lstrip("#")) or role)
-            if targets or role in ESSENTIAL_ROLES or not is_link or references.is_mirrored(value):
-                answer = references.classify(property_iri, value, targets, role, namespaces)
-                reference = Reference(property_iri, count, line, answer)
-                if (
-                    role in ESSENTIAL_ROLES
-                    or answer.status not in ("local", "external")
-                    or _is_respelled(value, targets)
-                ):
-                    self.add(reference, targets)
-                    continue
-                self.totals[answer.status] += count
-                if answer.status == "external" and role and not is_enumeration(value):
-                    self._unknown(reference)
-            elif term_name(property_iri) == "dcat:isVersionOf":
-                self.totals["external"] += count
-            else:
-                self.totals["not_found"] += count
-                self._dangling_count += count
-                if len(self._dangling) < MOST_UNKNOWN:
-                    self._dangling.append(Reference(property_iri, count, line, Resolution(value, "not_found")))
+    def _property(self, property_iri: str, uses: Uses, namespaces: list[set[str]]) -> None:
+        left = set(uses.values)
+        if not role_of(property_iri):
+            # Nearly all links lead to an object of the set, and need only be counted.
+            left = self._without_local(left)
+            self.totals["local"] += uses.total() - sum(uses.of(value).times for value in left)
+        for value in sorted(left, key=uses.of):
+            self._link(property_iri, value, uses.of(value), namespaces)
+
+    def _without_local(self, values: set[str]) -> set[str]:
+        created = self._references.models.created
+        described = self._references.models.described
+        # Most values are their own key, so few are left for which a key has to be made.
+        keys = {value: object_key(value) for value in values.difference(created).difference(described)}
+        return {value for value, key in keys.items() if key not in created and key not in described}
+
+    def _link(self, property_iri: str, value: str, use: Use, namespaces: list[set[str]]) -> None:
+        references = self._references
+        role = role_of(property_iri)
+        targets = references.models.objects(value)
+        names_object = is_object_reference(value) or not (role or is_absolute(value.strip().lstrip("#")))
+        if names_object and not targets and role not in ESSENTIAL_ROLES and not references.is_mirrored(value):
+            self._note_dangling(Reference(property_iri, use.times, use.line, Resolution(value, "not_found")))
+            return
+        answer = references.classify(property_iri, value, targets, role, namespaces)
+        reference = Reference(property_iri, use.times, use.line, answer)
+        if role in ESSENTIAL_ROLES or answer.status not in ("local", "external") or _is_respelled(value, targets):
+            self.add(reference, targets)
+            return
+        self.totals[answer.status] += use.times
+        if answer.status == "external" and role and not is_enumeration(value):
+            self._unknown(reference)
+
+    def _note_dangling(self, reference: Reference) -> None:
+        """Count a link to an object that nothing defines. A project's earlier version need not be in the set."""
+        if term_name(reference.property) == "dcat:isVersionOf":
+            self.totals["external"] += reference.count
+            return
+        self.totals["not_found"] += reference.count
+        self._dangling_count += reference.count
+        if len(self._dangling) < MOST_UNKNOWN:
+            self._dangling.append(reference)
 
     def note(self, reference: Reference) -> None:
         """List and count a reference that another rule judges."""
@@ -94,65 +113,86 @@ class ReferenceCheck:
         self.totals[reference.resolution.status] += reference.count
 
     def add(self, reference: Reference, targets: Targets, *, in_header: bool = False) -> None:
+        """List, count and judge a reference. `targets` is what it reaches within the set."""
         self.note(reference)
-        answer, role = reference.resolution, role_of(reference.property)
+        answer = reference.resolution
+        role = role_of(reference.property)
         is_link = not in_header and is_object_reference(answer.reference)
         if answer.status == "resolved":
-            self._resolved(reference, is_link)
+            self._resolved(reference, is_link=is_link)
         elif answer.status == "ambiguous":
-            self._ambiguous(reference, is_link)
+            self._ambiguous(reference, is_link=is_link)
         elif answer.status == "not_found" and targets and role:
-            message = f"{_subject(reference)} is not {WANTED[role]}; {answer.notes[0].partition(', not')[0]}"
-            self.findings.add("wrong-role", reference.line, message, f"name {WANTED[role]}")
+            self._wrong_class(reference, targets, role)
         elif answer.status == "not_found":
             self._unknown(reference)
         elif _is_respelled(answer.reference, targets):
             report_respelled(self.findings, _subject(reference), reference.line, targets)
 
-    def _resolved(self, reference: Reference, is_link: bool) -> None:
-        answer, subject, line = reference.resolution, _subject(reference), reference.line
+    def _wrong_class(self, reference: Reference, targets: Targets, role: str) -> None:
+        """Report a reference to an object of the set that cannot fill the role."""
+        wrong_class = self._references.misfit(targets, role)
+        reason = f"it is a {wrong_class} of the set"
+        if role in SHARED_ROLES and self._references.is_mirrored(reference.resolution.reference):
+            # The mirror was asked and not the set, so its answer has the reason.
+            reason = reference.resolution.notes[0]
+        message = f"{_subject(reference)} is not {WANTED[role]}; {reason}"
+        self.findings.add("wrong-role", reference.line, message, f"name {WANTED[role]}")
+
+    def _resolved(self, reference: Reference, *, is_link: bool) -> None:
+        answer = reference.resolution
         concept = answer.require()
         if answer.match == "label" and is_cim(concept.iri):
             self._old_properties.append(reference)
         elif answer.match not in ("exact", "identifier"):
-            message = f"{subject} matches {concept.label} only loosely (by {answer.match})"
-            advice = "add the file that defines it; other receivers lack this alias" if is_link else None
+            message = f"{_subject(reference)} matches {concept.label} only loosely (by {answer.match})"
+            advice = f"write {concept.iri}"
+            if is_link:
+                advice = "add the file that defines it; other receivers lack this alias"
             forced: Severity | None = "error" if self._strict else None
-            self.findings.add(
-                "loose-match", line, message, advice or f"write {concept.iri}", iri=concept.iri, forced=forced
-            )
-        for rule, holds in (("retired-concept", concept.retired), ("deprecated-concept", concept.deprecated)):
-            if holds:
-                message = f"{subject} is {concept.label}, which is {rule.partition('-')[0]}"
-                successors = next((note for note in answer.notes if note.startswith("replaced by")), None)
-                advice = f"it is {successors}" if successors else f"use a current concept of {concept.scheme_name}"
-                self.findings.add(rule, line, message, advice, iri=concept.iri)
+            self.findings.add("loose-match", reference.line, message, advice, iri=concept.iri, forced=forced)
+        if concept.retired:
+            self._out_of_use(reference, concept, "retired-concept", "retired")
+        if concept.deprecated:
+            self._out_of_use(reference, concept, "deprecated-concept", "deprecated")
 
-    def _ambiguous(self, reference: Reference, is_link: bool) -> None:
+    def _out_of_use(self, reference: Reference, concept: Concept, rule: str, state: str) -> None:
+        message = f"{_subject(reference)} is {concept.label}, which is {state}"
+        advice = f"use a current concept of {concept.scheme_name}"
+        if concept.replaced_by:
+            advice = f"it is replaced by {self._references.view.labelled(concept.replaced_by)}"
+        self.findings.add(rule, reference.line, message, advice, iri=concept.iri)
+
+    def _ambiguous(self, reference: Reference, *, is_link: bool) -> None:
         candidates = reference.resolution.candidates
-        fits = some(f"{c.iri} ({c.label})" for c in candidates)
-        message, advice = f"{_subject(reference)} is ambiguous", f"write one of {fits}"
+        fits = some(f"{candidate.iri} ({candidate.label})" for candidate in candidates)
+        message = f"{_subject(reference)} is ambiguous"
         if is_link:
-            message, advice = f"{message}: it fits {fits}", "add the boundary or reference file that defines it"
+            message += f": it fits {fits}"
+            advice = "add the boundary or reference file that defines it"
         elif all(is_cim(candidate.iri) for candidate in candidates):
-            message, advice = f"{message}: it fits {fits}", "declare the namespace of one CIM edition in the file"
+            message += f": it fits {fits}"
+            advice = "declare the namespace of one CIM edition in the file"
+        else:
+            advice = f"write one of {fits}"
         self.findings.add("ambiguous-reference", reference.line, message, advice)
 
     def _unknown(self, reference: Reference) -> None:
-        name, role = shown_name(reference.property), role_of(reference.property)
-        verdict = judge(self._references.view, reference.resolution, name, role, self._absent)
-        if verdict.rule == "unverified-reference":
-            self._unverified[verdict].append(reference)
+        name = shown_name(reference.property)
+        role = role_of(reference.property)
+        judgement = judge(self._references.view, reference.resolution, name, role, self._absent)
+        if judgement.rule == "unverified-reference":
+            self._unverified[judgement].append(reference)
         else:
-            message = f"{_subject(reference)} {verdict.predicate}"
-            self.findings.add(verdict.rule, reference.line, message, verdict.advice)
+            message = f"{_subject(reference)} {judgement.predicate}"
+            self.findings.add(judgement.rule, reference.line, message, judgement.advice)
 
     def finish(self) -> tuple[Reference, ...]:
         """Report what is told once a file, and return the references that are listed."""
-        for verdict, found in self._unverified.items():
+        for judgement, found in self._unverified.items():
             first, subject = _first_of(found)
-            message = f"{subject} {verdict.predicate}, so it is not verified"
-            self.findings.add(verdict.rule, first.line, message, verdict.advice)
+            message = f"{subject} {judgement.predicate}, so it is not verified"
+            self.findings.add(judgement.rule, first.line, message, judgement.advice)
         if self._old_properties:
             first, subject = _first_of(self._old_properties)
             iri = first.resolution.require().iri
@@ -186,6 +226,7 @@ def _is_respelled(value: str, targets: Targets) -> bool:
 
 
 def report_respelled(findings: Findings, subject: str, line: int, targets: Targets) -> None:
+    """Report a link whose UUID is spelled otherwise than that of its target."""
     spellings = [definition.link(key) for key, definition in targets.items()]
     files = some(dict.fromkeys(definition.file for definition in targets.values()))
     message = f"{subject} is not spelled as its target in {files} is, and loaders compare identifiers as text"
@@ -197,7 +238,10 @@ def _subject(reference: Reference) -> str:
 
 
 def _first_of(references: list[Reference]) -> tuple[Reference, str]:
-    """The first in the file, and words for it that count the others."""
+    """Return the first reference in the file, and words for it that name the others too."""
     first = min(references, key=lambda reference: reference.line)
-    others = list(dict.fromkeys(r.resolution.reference for r in (first, *references)))[1:]
-    return first, _subject(first) + (f" (like {some(others)})" if others else "")
+    values = dict.fromkeys(reference.resolution.reference for reference in references)
+    others = [value for value in values if value != first.resolution.reference]
+    if others:
+        return first, f"{_subject(first)} (like {some(others)})"
+    return first, _subject(first)

@@ -2,15 +2,21 @@
 
 from refsync.cimxml.reading.objects import object_key
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.scanner import describe_objects
+from refsync.cimxml.reading.second_pass import describe_objects
+from refsync.cimxml.rules.context import Context
 from refsync.core.domain.errors import DocumentError
-from refsync.core.domain.limits import Limits
-from refsync.formats.graphs.shapes import Shapes
-from refsync.formats.rdf.chunks import BLOCK_BYTES, xml_chunks
-from refsync.formats.rdf.read import cimxml_statements
 
 
-def check_shapes(scan: Scan, shapes: Shapes, limits: Limits) -> None:
+def check_shapes(scan: Scan, context: Context) -> None:
+    """Report each violation of the user's shapes, if there are any."""
+    shapes = context.shapes
+    if shapes is None or not scan.is_whole:
+        return
+    # The RDF parser loads only when there are shapes to run.
+    from refsync.formats.rdf.chunks import BLOCK_BYTES, xml_chunks
+    from refsync.formats.rdf.read import cimxml_statements
+
+    limits = context.limits
     top = scan.header.line if scan.header else 1
     chunks = xml_chunks(scan.file.blocks(BLOCK_BYTES, limits), limits)
     try:

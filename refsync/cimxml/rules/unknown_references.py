@@ -27,42 +27,63 @@ _GATED = ("publisher", *SHARED_ROLES)
 _SYNC = "sync the table that defines it, or configure an alias"
 
 
-class Verdict(NamedTuple):
-    """`predicate` follows the reference in a message. Unverified ones with the same predicate are told together."""
+class Judgement(NamedTuple):
+    """The finding for a reference that names nothing. `predicate` follows the reference in the message.
+
+    Unverified references with the same predicate are reported together.
+    """
 
     rule: str
     predicate: str
     advice: str
 
 
-def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Verdict:
-    """`name` is the property's. `absent` are the models that the file needs and the set lacks."""
+def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Judgement:
+    """Judge a reference that was not found.
+
+    `name` is that of its property. `absent` are the models that the file needs and the set lacks.
+    """
     value = answer.reference.strip()
     if role and is_known(view, value):
         predicate = f"is not {WANTED[role]}; {'; '.join(answer.notes)}"
-        return Verdict("wrong-role", predicate, f"name a concept in the role {role}")
-    if role == "publisher" and (problem := _malformed(value, is_free_text=name == "dcterms:creator")):
-        return Verdict("reference-not-found", problem, _advice(answer, "name the party by its IRI or EIC code"))
+        return Judgement("wrong-role", predicate, f"name a concept in the role {role}")
+    problem = _malformed(value, is_free_text=name == "dcterms:creator") if role == "publisher" else None
+    if problem:
+        return Judgement("reference-not-found", problem, _advice(answer, "name the party by its IRI or EIC code"))
     if is_object_reference(value):
-        if role == "baseVoltage" and absent:
-            predicate = f"may be defined in {some(absent, 2)}, which the set lacks"
-            return _unverified(predicate, "check the file together with its dependencies")
-        if role == "baseVoltage" or role in SHARED_ROLES:
-            return _not_found(answer, "add the boundary or reference file that defines it, or sync its scheme")
-    elif code := eic_code(value):
-        if eic_problem(code) or view.has_eic_register:
-            return _not_found(answer)
+        return _identifier(answer, role, absent)
+    return _name(view, answer, role)
+
+
+def _identifier(answer: Resolution, role: str | None, absent: list[str]) -> Judgement:
+    """Judge an object's identifier, which an absent file may define."""
+    if role == "baseVoltage" and absent:
+        predicate = f"may be defined in {some(absent, 2)}, which the set lacks"
+        return _unverified(predicate, "check the file together with its dependencies")
+    if role == "baseVoltage" or role in SHARED_ROLES:
+        return _not_found(answer, "add the boundary or reference file that defines it, or sync its scheme")
+    return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
+
+
+def _name(view: RevisionView, answer: Resolution, role: str | None) -> Judgement:
+    """Judge an EIC code, an IRI or a label."""
+    value = answer.reference.strip()
+    code = eic_code(value)
+    if code and (eic_problem(code) or view.has_eic_register):
+        return _not_found(answer)
+    if code:
         return _in_table(view, answer, f"http://{ENTSOE_HOST}/EIC/{code}", role)
-    elif value.startswith(UUID_URN + "http"):
+    if value.startswith(UUID_URN + "http"):
         return _not_found(answer)._replace(advice=f"remove {UUID_URN} from the start of the IRI")
-    elif is_http(value):
+    if is_http(value):
         return _in_table(view, answer, plain_iri(value), role)
-    elif role in (*SHARED_ROLES, "baseVoltage") and not is_absolute(value):
+    if role in (*SHARED_ROLES, "baseVoltage") and not is_absolute(value):
         return _not_found(answer)
     return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
 
 
 def _malformed(value: str, *, is_free_text: bool) -> str | None:
+    """Word why a value can name no party at all, or return None if it could."""
     if value.lower().startswith((EIC_URN, "urn:entsoe:")) and not eic_code(value):
         return "is malformed: an EIC code has 16 characters"
     if is_free_text or eic_code(value) or repair_uuid(value):
@@ -73,11 +94,16 @@ def _malformed(value: str, *, is_free_text: bool) -> str | None:
         return None if is_http(value.removeprefix(UUID_URN)) else "is malformed: it is no UUID"
     if value.startswith(("#", "_")) or not is_valid_iri(value):
         return "is malformed: it is no IRI, and names no party"
-    return "is malformed: it has no host" if re.match("https?:", value, re.I) and not host_of(value) else None
+    if re.match("https?:", value, re.I) and not host_of(value):
+        return "is malformed: it has no host"
+    return None
 
 
-def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | None) -> Verdict:
-    table = plain.rpartition("/")[0] if plain.count("/") > 3 else plain
+def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | None) -> Judgement:
+    """Judge an IRI by the table that it lies in: a mirrored one, a misspelled one, or an unknown one."""
+    # In `http://host/Table/name`, the fourth slash shows that there is a table between the host and the name.
+    has_table = plain.count("/") > 3
+    table = plain.rpartition("/")[0] if has_table else plain
     if view.has_table(table) or plain.rpartition("/")[0] in view.tables:
         return _not_found(answer)
     near = _near_table(view, table)
@@ -85,17 +111,17 @@ def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | No
         table = table.replace("http:", "https:", 1)
     if near:
         predicate = f"is not found; the mirror has no table {table}, but has {near}"
-        return Verdict("reference-not-found", predicate, _advice(answer, "correct the table's name"))
+        return Judgement("reference-not-found", predicate, _advice(answer, "correct the table's name"))
     if role in _GATED and view.is_mirrored_place(plain):
         predicate = f"is not found; its table, {table}, is not mirrored"
-        return Verdict("reference-not-found", predicate, _advice(answer, _SYNC))
-    if plain.count("/") <= 3 and not view.is_mirrored_place(plain):
+        return Judgement("reference-not-found", predicate, _advice(answer, _SYNC))
+    if not has_table and not view.is_mirrored_place(plain):
         return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
     return _unverified(f"is in the table {table}, which is not mirrored", "sync that table, or configure an alias")
 
 
 def _near_table(view: RevisionView, table: str) -> str | None:
-    """A mirrored table whose name is a slip or two away. The published lists' names differ by three or more."""
+    """Return a mirrored table whose name is a slip or two away. The published names differ by three or more."""
     from rapidfuzz.distance import DamerauLevenshtein
 
     def path(iri: str) -> str:
@@ -111,12 +137,12 @@ def _near_table(view: RevisionView, table: str) -> str | None:
 
 def _not_found(
     answer: Resolution, usual: str = "check the spelling with `refsync search`, or sync the scheme that defines it"
-) -> Verdict:
-    return Verdict("reference-not-found", "; ".join(["is not found", *answer.notes]), _advice(answer, usual))
+) -> Judgement:
+    return Judgement("reference-not-found", "; ".join(["is not found", *answer.notes]), _advice(answer, usual))
 
 
-def _unverified(predicate: str, advice: str) -> Verdict:
-    return Verdict("unverified-reference", predicate, advice)
+def _unverified(predicate: str, advice: str) -> Judgement:
+    return Judgement("unverified-reference", predicate, advice)
 
 
 def _advice(answer: Resolution, usual: str) -> str:

@@ -1,0 +1,70 @@
+"""The list of the rules for models. A new rule is a function in the module for its subject, and one line here."""
+
+from collections.abc import Callable
+
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.report import FileReport
+from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.cimxml.rules.context import Context
+from refsync.cimxml.rules.dependencies import check_circles, check_dependencies
+from refsync.cimxml.rules.duplicates import check_datasets, check_duplicates
+from refsync.cimxml.rules.eic_codes import check_codes
+from refsync.cimxml.rules.headers import check_header
+from refsync.cimxml.rules.identifiers import check_identifiers
+from refsync.cimxml.rules.link_forms import check_link_forms
+from refsync.cimxml.rules.links import check_body_references, check_header_references
+from refsync.cimxml.rules.markup import check_markup, check_readable, check_structure
+from refsync.cimxml.rules.own_copies import check_own_copies
+from refsync.cimxml.rules.profiles import check_profile_objects
+from refsync.cimxml.rules.shapes import check_shapes
+
+FIRST_RULES: tuple[Callable[[Scan], None], ...] = (
+    check_structure,
+    check_profile_objects,
+    check_readable,
+)
+"""The rules that need nothing but one file's scan."""
+
+SET_RULES: tuple[Callable[[Context], None], ...] = (
+    check_dependencies,
+    check_circles,
+    check_datasets,
+    check_duplicates,
+)
+"""The rules that compare the files of a set with each other."""
+
+FILE_RULES: tuple[Callable[[Scan, Context], None], ...] = (
+    check_markup,
+    check_link_forms,
+    check_header,
+    check_header_references,
+    check_identifiers,
+    check_shapes,
+    check_own_copies,
+    # This one empties `scan.uses` to save memory, so a rule that needs the links must stand above it.
+    check_body_references,
+    check_codes,
+)
+"""The rules that judge one file, with its set and the mirror at hand."""
+
+
+def check_models(context: Context) -> list[FileReport]:
+    """Run every rule, and return a report for each model."""
+    for scan in context.models.scans:
+        for first_rule in FIRST_RULES:
+            first_rule(scan)
+    for set_rule in SET_RULES:
+        set_rule(context)
+    reports = []
+    for scan in context.models.scans:
+        for file_rule in FILE_RULES:
+            file_rule(scan, context)
+        reports.append(_report(scan, context))
+    return reports
+
+
+def _report(scan: Scan, context: Context) -> FileReport:
+    header = resolve_header(scan.header, context.references, strict=context.strict) if scan.header else None
+    reference_check = context.reference_check(scan)
+    references = reference_check.finish()
+    return FileReport(scan.file.name, header, references, dict(reference_check.totals), scan.findings.collected())

@@ -1,0 +1,156 @@
+"""The rules on models and objects that stand in several files of a set."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import NamedTuple
+
+from refsync.cimxml.reading.objects import object_key
+from refsync.cimxml.reading.raw_header import Value
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.second_pass import describe_objects
+from refsync.cimxml.reading.terms import PREDECESSORS
+from refsync.cimxml.reading.walk import UNTYPED
+from refsync.cimxml.rules.context import Context
+from refsync.core.domain.identifiers import identifier_key, object_id, plain_iri
+from refsync.core.domain.model import Severity
+from refsync.core.domain.namespaces import local_name
+from refsync.core.domain.text import number_key, some
+from refsync.formats.rdf.xmlstream import tag_iri
+
+_NAMING = ("IdentifiedObject.name", "IdentifiedObject.shortName", "IdentifiedObject.description")
+
+
+class _Copy(NamedTuple):
+    """What one file says of an object, by the local name of each property."""
+
+    scan: Scan
+    line: int
+    values: dict[str, set[str]]
+
+
+class _Authority(NamedTuple):
+    """Who made a model. Each part is empty if the header does not say."""
+
+    modelling_set: str
+    publisher: str
+
+
+def check_datasets(context: Context) -> None:
+    """Report each model that has the identifier of an earlier one."""
+    first: dict[str, Scan] = {}
+    for scan in context.models.scans:
+        if scan.header and scan.header.about:
+            earlier = first.setdefault(identifier_key(scan.header.about), scan)
+            if earlier is not scan:
+                message = f"{earlier.file.name} has the same model identifier, {scan.header.about}"
+                scan.findings.add("duplicate-dataset", scan.header.line, message, "give each model its own")
+
+
+def check_duplicates(context: Context) -> None:
+    """Report the objects on which two files differ.
+
+    Boundary and reference objects may stand in several files, if they agree on what both state. Any other object
+    has one authority that creates it.
+    """
+    # A difference model is there to change objects.
+    scans = [scan for scan in context.models.scans if scan.is_whole and not scan.is_difference]
+    if len(scans) < 2:
+        return
+    repeated = _in_several([scan.defined for scan in scans])
+    # A model may give its copy of a reference object a name of its own.
+    renamable = {key for key in repeated if context.references.is_mirrored(key)}
+    renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
+    of_boundary = [scan.defined if scan.is_boundary else scan.boundary for scan in scans]
+    shared = renamable.union(*of_boundary) & repeated
+    contested = _created_by_several_authorities(scans, repeated) - shared
+    copies: defaultdict[str, list[_Copy]] = defaultdict(list)
+    for scan in scans:
+        wanted = (shared & scan.defined) | contested.intersection(scan.created)
+        for key, found in describe_objects(scan.file, wanted, context.limits).items():
+            stated = [value for described in found for value in described.values]
+            values = _comparable(stated, ignored=_NAMING if key in renamable else ())
+            if key in contested and found[0].tag != UNTYPED:
+                values["class"] = {local_name(tag_iri(found[0].tag))}
+            copies[key].append(_Copy(scan, found[0].line, values))
+    for key, several in copies.items():
+        _compare(key, several, is_shared=key in shared)
+
+
+def _created_by_several_authorities(scans: list[Scan], repeated: set[str]) -> set[str]:
+    created: defaultdict[_Authority, set[str]] = defaultdict(set)
+    for scan in scans:
+        authority = _authority(scan)
+        if authority.modelling_set or authority.publisher:
+            created[authority].update(repeated.intersection(scan.created))
+    return _in_several(list(created.values()))
+
+
+def _in_several(key_sets: list[set[str]]) -> set[str]:
+    """Return the keys that more than one of the sets has."""
+    seen: set[str] = set()
+    repeated: set[str] = set()
+    for keys in key_sets:
+        repeated |= seen & keys
+        seen |= keys
+    return repeated
+
+
+def _authority(scan: Scan) -> _Authority:
+    def first(name: str) -> str:
+        texts = scan.header.texts(name) if scan.header else []
+        return texts[0] if texts else ""
+
+    publisher = identifier_key(local_name(first("dcterms:publisher")))
+    return _Authority(plain_iri(first("md:Model.modelingAuthoritySet")), publisher)
+
+
+def _are_rivals(first: Scan, second: Scan) -> bool:
+    """Say whether two models are from different authorities, and neither replaces the other."""
+    ours = _authority(first)
+    theirs = _authority(second)
+    if ours.modelling_set and theirs.modelling_set:
+        differ = ours.modelling_set != theirs.modelling_set
+    else:
+        differ = bool(ours.publisher and theirs.publisher) and ours.publisher != theirs.publisher
+    return differ and not _replaces(first, second) and not _replaces(second, first)
+
+
+def _replaces(new: Scan, old: Scan) -> bool:
+    if not new.header or not old.header:
+        return False
+    return object_key(old.header.about or "") in map(object_key, new.header.texts(*PREDECESSORS))
+
+
+def _compare(key: str, copies: list[_Copy], *, is_shared: bool) -> None:
+    """Report each copy of one object that differs from an earlier one, once."""
+    identifier = key.removeprefix("#")
+    reported = set()
+    for first, second in combinations(copies, 2):
+        differing = [name for name, ours in first.values.items() if ours != second.values.get(name, ours)]
+        if not differing or second.scan in reported or not (is_shared or _are_rivals(first.scan, second.scan)):
+            continue
+        reported.add(second.scan)
+        findings = second.scan.findings
+        where = f"{first.scan.file.name}, line {first.line}: {some(differing)}"
+        if is_shared:
+            message = f"{identifier} differs from its copy in {where}"
+            findings.add("inconsistent-duplicate", second.line, message, "use one version of the shared data")
+        else:
+            message = f"{identifier} is also created by another authority, with other values, in {where}"
+            advice = "agree whose it is; the other gives its object, and each link to it, a new identifier"
+            usual: Severity | None = "warning" if set(differing) <= set(_NAMING) else None
+            findings.add("conflicting-object", second.line, message, advice, usual=usual)
+
+
+def _comparable(values: list[Value], ignored: tuple[str, ...]) -> dict[str, set[str]]:
+    """Return values by local name, so that neither the CIM edition nor the spelling of a number or link counts."""
+    found: defaultdict[str, set[str]] = defaultdict(set)
+    for value in values:
+        name = local_name(value.property)
+        if name in ignored:
+            continue
+        if value.is_link or name.endswith("mRID"):
+            found[name].add(identifier_key(local_name(object_id(value.text))))
+        else:
+            found[name].add(number_key(value.text))
+    return dict(found)
