@@ -72,7 +72,7 @@ class Mender:
     def _change(
         self, start: int, end: int, new: str, rule: str, name: str, before: str | None, after: str | None
     ) -> None:
-        """Replace a part of the text, and note the change at the line of the part's first character that is no space."""
+        """Replace a part of the text, and note the change. Space at the part's start does not count for its line."""
         old = self._editor.text[start:end]
         line = self._editor.line_at(end - len(old.lstrip()))
         self._changes.append(Change(self._file, line, rule, name, before, after))
