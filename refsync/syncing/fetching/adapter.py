@@ -23,6 +23,7 @@ from refsync.core.domain.errors import SourceError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import spooled
 from refsync.formats.sniffing import Syntax, syntax_of
+from refsync.syncing.fetching.download import StatusError
 
 _RETRIED = frozenset({408, 429, 500, 502, 503, 504})
 _TUNNEL = re.compile(r"Tunnel connection failed: (?P<answer>(?P<status>\d{3}).{0,80})")
@@ -33,11 +34,25 @@ _LONGEST_BACKOFF = 60
 
 
 class _TransientError(SourceError):
-    """A failure that another try may cure. `wait` is the seconds that the server asked for."""
+    """A failure that another try may cure."""
+
+    wait = 0.0
+    """The seconds that the server asked to wait."""
+
+    def final(self, message: str) -> SourceError:
+        """Return the error to raise when there is no further try."""
+        return SourceError(message)
+
+
+class _TransientStatusError(_TransientError):
+    """An answer that says to try again."""
 
     def __init__(self, message: str, wait: float = 0.0) -> None:
         super().__init__(message)
         self.wait = wait
+
+    def final(self, message: str) -> SourceError:
+        return StatusError(message)
 
 
 class SpoolingAdapter(HTTPAdapter):
@@ -78,9 +93,9 @@ class SpoolingAdapter(HTTPAdapter):
                 wait = max(error.wait, min(backoff, _LONGEST_BACKOFF))
                 attempt += 1
                 if error.wait > self._settings.max_retry_after:
-                    raise SourceError(f"{error}, and asks to wait {error.wait:.0f} s") from None
+                    raise error.final(f"{error}, and asks to wait {error.wait:.0f} s") from None
                 if attempt > self._settings.retries or monotonic() + wait > deadline:
-                    raise SourceError(f"{error} (attempts: {attempt})") from None
+                    raise error.final(f"{error} (attempts: {attempt})") from None
                 sleep(wait)
 
     def _before(self, deadline: float, work: Callable[[], requests.Response]) -> requests.Response:
@@ -145,7 +160,7 @@ class SpoolingAdapter(HTTPAdapter):
         spool: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (the caller closes it)
         try:
             if response.status_code in _RETRIED:
-                raise _TransientError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
+                raise _TransientStatusError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
             if response.status_code == 200:
                 self._copy(raw, spool, deadline)
                 if "gzip" in response.headers.get("Content-Encoding", "").lower():
@@ -216,7 +231,7 @@ def _connection_failure(error: requests.ConnectionError) -> SourceError:
     message = f"the proxy answered HTTP {refusal['answer'].strip()}"
     if status == 407:
         message += "; give a user and password in the proxy's URL"
-    return _TransientError(message) if status in _RETRIED else SourceError(message)
+    return _TransientStatusError(message) if status in _RETRIED else StatusError(message)
 
 
 def _tls_failure(error: BaseException) -> SourceError:

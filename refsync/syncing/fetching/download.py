@@ -7,11 +7,15 @@ from refsync.core.domain.errors import SourceError
 from refsync.formats.sniffing import Syntax, syntax_of
 
 
-class MissingError(SourceError):
+class StatusError(SourceError):
+    """A server or proxy was reached, and answered with a status that is no success."""
+
+
+class MissingError(StatusError):
     """There is nothing at a location."""
 
 
-class BadRequestError(SourceError):
+class BadRequestError(StatusError):
     """The server does not take the request as it was put."""
 
 

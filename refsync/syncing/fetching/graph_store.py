@@ -5,8 +5,7 @@ from typing import IO
 from urllib.parse import quote
 
 from refsync.core.config import Config, Source
-from refsync.core.domain.errors import SourceError
-from refsync.syncing.fetching.download import MissingError
+from refsync.syncing.fetching.download import MissingError, StatusError
 from refsync.syncing.fetching.http import HttpFetcher
 from refsync.syncing.fetching.links import source_url
 
@@ -64,4 +63,4 @@ class GraphStore:
 def _require_success(status: int, reason: str) -> None:
     if not 200 <= status < 300:
         hint = "; it wants a login" if status in (401, 403, 407) else "; is that its Graph Store Protocol address?"
-        raise SourceError(f"the store answered HTTP {status} {reason}{hint}")
+        raise StatusError(f"the store answered HTTP {status} {reason}{hint}")

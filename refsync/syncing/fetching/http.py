@@ -12,7 +12,7 @@ from refsync.core.domain.errors import SourceError
 from refsync.core.domain.text import redact
 from refsync.core.version import __version__
 from refsync.syncing.fetching.adapter import SpoolingAdapter
-from refsync.syncing.fetching.download import BadRequestError, Download, MissingError, Validators
+from refsync.syncing.fetching.download import BadRequestError, Download, MissingError, StatusError, Validators
 from refsync.syncing.fetching.links import same_host
 
 _REDIRECTS = 10
@@ -173,7 +173,7 @@ def _download(url: str, response: requests.Response, *, conditional: bool) -> Do
         return None
     if status != 200:
         hint = "; it wants a login" if status in (401, 403, 407) else ""
-        kind = {400: BadRequestError, 404: MissingError, 410: MissingError}.get(status, SourceError)
+        kind = {400: BadRequestError, 404: MissingError, 410: MissingError}.get(status, StatusError)
         raise kind(f"the server answered HTTP {status} {response.reason}{hint}")
     body = getattr(response, "spool", None) or io.BytesIO(response.content)
     body.seek(0)
