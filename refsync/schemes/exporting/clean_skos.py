@@ -1,7 +1,7 @@
 """A scheme as clean, enriched SKOS, for Skosmos and VocBench."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from refsync.core.domain.namespaces import MAPPINGS, PROV, RDF, SKOS, local_name
 from refsync.core.domain.statements import Description, Statement, link, parse_lines, to_line
@@ -19,57 +19,82 @@ _REPLACED = (SKOS.topConceptOf, SKOS.hasTopConcept)
 
 
 def enriched(view: RevisionView, number: int, descriptions: Iterable[Description]) -> Iterator[Description]:
-    """Every member becomes a labelled skos:Concept with its place in the hierarchy. Other statements stay."""
-    skosify, header = Skosify(), view.headers[number]
-    concepts: dict[str, bool] = {}
-    related = []
-    implied: dict[str, list[str]] = {}
-    for entry in view.entries(number):
-        if entry.concept:
-            concepts[entry.iri] = not entry.traits & Trait.UNDESCRIBED
-        if entry.traits & Trait.RELATED:
-            related.append((entry.iri, [to_line(_clean(s)) for s in parse_lines(entry.lines())]))
-        if texts := entry.implied():
-            implied[entry.iri] = texts
-    hierarchy = dict(from_graph(skosify.hierarchy(related)))
-    parents = {
-        iri: {s.value for s in parse_lines(lines) if s.predicate == SKOS.broader} for iri, lines in hierarchy.items()
-    }
-    tops = {iri: None for iri in concepts if concepts.keys().isdisjoint(parents.get(iri, ()))}
-
-    def completed(subject: str, lines: list[str]) -> Description:
-        statements = [_clean(s) for s in parse_lines(lines + implied.get(subject, [])) if s.predicate not in _REPLACED]
-        # What is left as text in a link's place names nothing.
-        statements = [s for s in statements if s.kind != "literal" or s.predicate not in _LINKS]
-        added = [link(SKOS.member, s.value) for s in statements if s.predicate == PROV.hadMember]
-        added += [link(SKOS.member, iri) for iri in listed_in_order(view, number, statements)]
-        if subject == header:
-            added += [link(RDF.type, SKOS.ConceptScheme), *(link(SKOS.hasTopConcept, top) for top in tops)]
-        elif subject in concepts:
-            added = [link(RDF.type, SKOS.Concept), link(SKOS.inScheme, header)]
-            added += [link(SKOS.topConceptOf, header)] * (subject in tops)
-        elif added:
-            added.append(link(RDF.type, SKOS.Collection))
-        needs_label = added or link(RDF.type, SKOS.Collection) in lines
-        if needs_label and not any(s.predicate == SKOS.prefLabel and s.value for s in statements):
-            label = view.schemes[number].name if subject == header else local_name(subject)
-            statements.append(Statement(SKOS.prefLabel, preferred_label(statements, None) or label, language="en"))
-        kept = [to_line(s) for s in statements if s.value or s.predicate not in _LABELS]
-        return subject, [line for line in kept if not line.startswith(HIERARCHY_LINES)] + added + hierarchy.get(
-            subject, []
-        )
-
-    undescribed: list[Description] = [(iri, []) for iri, is_described in concepts.items() if not is_described]
-    subjects = (completed(*description) for group in (descriptions, undescribed) for description in group)
+    """Make each member a labelled skos:Concept with its place in the hierarchy. Other statements stay."""
+    skosify = Skosify()
+    scheme = _SkosScheme(view, number, skosify)
+    subjects = (scheme.completed(subject, lines) for subject, lines in chain(descriptions, scheme.undescribed))
     while batch := list(islice(subjects, _BATCH)):
         labels = dict(from_graph(skosify.labels(batch)))
         for subject, lines in batch:
-            yield subject, sorted({*(x for x in lines if not x.startswith(LABEL_LINES)), *labels.get(subject, ())})
+            others = [line for line in lines if not line.startswith(LABEL_LINES)]
+            yield subject, sorted({*others, *labels.get(subject, ())})
+
+
+class _SkosScheme:
+    """What has to be known of a whole scheme before any one subject can be completed."""
+
+    def __init__(self, view: RevisionView, number: int, skosify: Skosify) -> None:
+        self._view = view
+        self._number = number
+        self._header = view.headers[number]
+        self._concepts: set[str] = set()
+        self._implied: dict[str, list[str]] = {}
+        self.undescribed: list[Description] = []
+        related = []
+        for entry in view.entries(number):
+            if entry.concept:
+                self._concepts.add(entry.iri)
+            if entry.concept and entry.traits & Trait.UNDESCRIBED:
+                self.undescribed.append((entry.iri, []))
+            if entry.traits & Trait.RELATED:
+                related.append((entry.iri, [to_line(_clean(s)) for s in parse_lines(entry.lines())]))
+            texts = entry.implied()
+            if texts:
+                self._implied[entry.iri] = texts
+        self._hierarchy = dict(from_graph(skosify.hierarchy(related)))
+        self._tops = {iri for iri in self._concepts if self._concepts.isdisjoint(self._parents(iri))}
+
+    def _parents(self, iri: str) -> list[str]:
+        statements = parse_lines(self._hierarchy.get(iri, []))
+        return [statement.value for statement in statements if statement.predicate == SKOS.broader]
+
+    def completed(self, subject: str, lines: list[str]) -> Description:
+        """Return a subject's statements with the class, label and links that SKOS expects of it."""
+        stated = parse_lines(lines + self._implied.get(subject, []))
+        statements = [_clean(s) for s in stated if s.predicate not in _REPLACED]
+        # What is left as text in a link's place names nothing.
+        statements = [s for s in statements if s.kind != "literal" or s.predicate not in _LINKS]
+        added = self._structure(subject, statements)
+        needs_label = added or link(RDF.type, SKOS.Collection) in lines
+        if needs_label and not any(s.predicate == SKOS.prefLabel and s.value for s in statements):
+            name = self._view.schemes[self._number].name if subject == self._header else local_name(subject)
+            statements.append(Statement(SKOS.prefLabel, preferred_label(statements, None) or name, language="en"))
+        kept = [to_line(s) for s in statements if s.value or s.predicate not in _LABELS]
+        kept = [line for line in kept if not line.startswith(HIERARCHY_LINES)]
+        return subject, kept + added + self._hierarchy.get(subject, [])
+
+    def _structure(self, subject: str, statements: list[Statement]) -> list[str]:
+        """Return the lines that make a subject a scheme, a concept or a collection. Any other subject gets none."""
+        if subject in self._concepts and subject != self._header:
+            lines = [link(RDF.type, SKOS.Concept), link(SKOS.inScheme, self._header)]
+            if subject in self._tops:
+                lines.append(link(SKOS.topConceptOf, self._header))
+            return lines
+        members = [s.value for s in statements if s.predicate == PROV.hadMember]
+        members += listed_in_order(self._view, self._number, statements)
+        lines = [link(SKOS.member, iri) for iri in members]
+        if subject == self._header:
+            lines.append(link(RDF.type, SKOS.ConceptScheme))
+            lines += [link(SKOS.hasTopConcept, top) for top in sorted(self._tops)]
+        elif members:
+            lines.append(link(RDF.type, SKOS.Collection))
+        return lines
 
 
 def _clean(statement: Statement) -> Statement:
-    """Skosmos follows only links that are not text, and shows only labels that have a language."""
-    if statement.predicate in _LINKS and (iri := as_iri(statement)):
+    """Turn a link that is written as text into a link, and give a label a language. Skosmos needs both."""
+    iri = as_iri(statement) if statement.predicate in _LINKS else None
+    if iri:
         return Statement(statement.predicate, iri, "iri")
     if statement.kind != "literal" or statement.predicate not in (*_LABELS, SKOS.definition):
         return statement

@@ -1,4 +1,4 @@
-"""`export`, and schemes and concepts as rdflib graphs."""
+"""Writing a scheme to a file, and giving schemes and concepts as rdflib graphs."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -24,8 +24,10 @@ if TYPE_CHECKING:
 
 FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx"}
 
+_BY_SUFFIX = {".xml": "rdfxml"} | {suffix: name for name, suffix in FORMATS.items()}
 
-def _descriptions(view: RevisionView, number: int, repaired: bool, skosify: bool) -> Iterable[Description]:
+
+def _descriptions(view: RevisionView, number: int, *, repaired: bool, skosify: bool) -> Iterable[Description]:
     found: Iterable[Description] = view.descriptions(number)
     if repaired:
         found = repairs.repaired(found)
@@ -46,13 +48,26 @@ def export_scheme(
     skosify: bool = False,
     warn: Callable[[str], None] | None = None,
 ) -> Scheme:
-    """Write a scheme as `rdfxml`, `turtle`, `jsonld`, `csv` or `xlsx`; by default as the path's suffix says.
+    """Write a scheme as RDF or as a sheet. The statements are as published, unless an option changes them.
 
-    The statements are as published, unless `repaired` corrects UUIDs or `skosify` makes them clean SKOS.
-    `warn` is told what a sheet leaves out.
+    Args:
+        scheme: The scheme's name or IRI.
+        out: A path, or a file that is open for writing bytes.
+        resolver: The mirror. The default is the configured one.
+        format: `rdfxml`, `turtle`, `jsonld`, `csv` or `xlsx`. By default the path's suffix says which.
+        repaired: Whether to correct the spelling of UUIDs in identifiers.
+        skosify: Whether to make the statements clean SKOS, for tools such as Skosmos.
+        warn: A function that is told what a sheet leaves out.
+
+    Returns:
+        The version of the scheme that was written.
+
+    Raises:
+        UsageError: There is no such scheme or format, or the file cannot be written.
+        MirrorError: There is no mirror, or it cannot be read.
     """
     suffix = Path(out).suffix.lower() if isinstance(out, str | os.PathLike) else ""
-    form = format or {".xml": "rdfxml", **{known: name for name, known in FORMATS.items()}}.get(suffix)
+    form = format or _BY_SUFFIX.get(suffix)
     if form not in FORMATS:
         raise UsageError(f"the format must be one of {', '.join(FORMATS)}")
     if skosify and form not in SUFFIXES:
@@ -61,11 +76,12 @@ def export_scheme(
         view = stack.enter_context(open_view(resolver))
         number = view.one_scheme(scheme)
         if isinstance(out, str | os.PathLike):
-            out = stack.enter_context(stack.enter_context(replacing(Path(out), keep=view.path)).open("wb"))
+            unfinished = stack.enter_context(replacing(Path(out), keep=view.path))
+            out = stack.enter_context(unfinished.open("wb"))
         if form in SUFFIXES:
-            write_rdf(out, _descriptions(view, number, repaired, skosify), form)
+            write_rdf(out, _descriptions(view, number, repaired=repaired, skosify=skosify), form)
         else:
-            statements = partial(_descriptions, view, number, repaired, False)
+            statements = partial(_descriptions, view, number, repaired=repaired, skosify=False)
             write_sheet(out, table_rows(view, number, statements, warn or (lambda _: None)), form)
         return view.schemes[number]
 
@@ -73,13 +89,24 @@ def export_scheme(
 def to_graph(
     subject: str | Scheme | Concept, resolver: Resolver | None = None, *, repaired: bool = False, skosify: bool = False
 ) -> "rdflib.Graph":
-    """A scheme (also by name or IRI) or a concept as a graph of its own, for SPARQL. `skosify` is for schemes."""
+    """Return a scheme or a concept as an rdflib graph of its own.
+
+    Args:
+        subject: A concept, a scheme, or a scheme's name or IRI.
+        resolver: The mirror. The default is the configured one.
+        repaired: As in `export_scheme`.
+        skosify: As in `export_scheme`. It applies only to a scheme.
+
+    Raises:
+        UsageError: There is no such scheme.
+        MirrorError: There is no mirror, or it cannot be read.
+    """
     from refsync.formats.graphs import convert
 
     with open_view(resolver) as view:
         if not isinstance(subject, Concept):
             number = view.one_scheme(subject.iri if isinstance(subject, Scheme) else subject)
-            return convert.to_graph(_descriptions(view, number, repaired, skosify))
+            return convert.to_graph(_descriptions(view, number, repaired=repaired, skosify=skosify))
         start = (subject.iri, [to_line(statement) for statement in subject.statements])
         found = view.with_blank_nodes(view.one_scheme(subject.scheme), start)
         return convert.to_graph(repairs.repaired(found) if repaired else found)

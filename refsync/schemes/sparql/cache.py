@@ -17,7 +17,7 @@ import pyoxigraph as ox
 from filelock import FileLock
 
 from refsync.core.domain.errors import MirrorError
-from refsync.core.domain.statements import as_ntriples, node_term
+from refsync.core.domain.statements import Description, as_ntriples, node_term
 from refsync.mirror.records.hashing import has_blank_object
 from refsync.query.view.revision import RevisionView
 
@@ -30,7 +30,10 @@ _KEPT = 2
 
 
 def store_path(view: RevisionView) -> Path:
-    """Where the store of a revision is, or will be. Who may not write beside the mirror has their own place."""
+    """Return where the store of a revision is, or will be.
+
+    It lies beside the mirror, or else in the user's cache folder if the user may not write there.
+    """
     home = view.path.with_name(view.path.stem + ".sparql")
     if not os.access(home if home.exists() else home.parent, os.W_OK):
         home = platformdirs.user_cache_path("refsync", appauthor=False) / _digest(str(view.path))
@@ -43,6 +46,7 @@ def _digest(value: object) -> str:
 
 
 def ensure_store(view: RevisionView, *, is_damaged: bool = False) -> Path:
+    """Build a revision's store unless it is there, and return its folder. `is_damaged` builds it anew."""
     path = store_path(view)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -59,16 +63,17 @@ def ensure_store(view: RevisionView, *, is_damaged: bool = False) -> Path:
 
 
 def _by_age(home: Path) -> list[Path]:
-    """The newest first."""
+    """Return the stores in a folder, the newest first."""
     return sorted((path for path in home.iterdir() if path.is_dir()), key=lambda path: -path.stat().st_mtime_ns)
 
 
 def _sizes(folder: Path) -> dict[str, int]:
+    """Return the size of each of a store's files. Oxigraph's LOCK and LOG files change, and are left out."""
     return {file.name: file.stat().st_size for file in folder.iterdir() if not file.name.startswith(("LO", _ABOUT))}
 
 
 def _about(folder: Path) -> dict[str, Any] | None:
-    """None if it is unfinished, or its files are not those that it was finished with."""
+    """Return what a store was made from, or None if it is unfinished or its files have changed since."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         about: dict[str, Any] = json.loads((folder / _ABOUT).read_text(encoding="utf-8"))
         if (about["name"], about["files"], about["oxigraph"]) == (folder.name, _sizes(folder), ox.__version__):
@@ -77,6 +82,7 @@ def _about(folder: Path) -> dict[str, Any] | None:
 
 
 def _make(view: RevisionView, path: Path, earlier: Path | None) -> None:
+    """Make a store under another name, and rename it when it is whole."""
     new = path.with_name("unfinished")
     try:
         is_updated = earlier is not None and _update(view, earlier, new)
@@ -92,21 +98,26 @@ def _make(view: RevisionView, path: Path, earlier: Path | None) -> None:
 
 
 def _quads(text: str, graph: Any = None) -> Iterator[ox.Quad]:
-    """Unlike loading, parsing keeps the names of blank nodes."""
+    """Parse N-Triples into a graph's quads. Unlike loading, parsing keeps the names of blank nodes."""
     for quad in ox.parse(text.encode(), ox.RdfFormat.N_TRIPLES, lenient=True):
         yield ox.Quad(quad.subject, quad.predicate, quad.object, graph)
 
 
 def _graph(iri: str) -> Any:
+    """Return the name of a scheme's graph. It is parsed, since a scheme's IRI need not be valid."""
     return next(_quads(f"{node_term(iri)} <urn:p> <urn:o> .")).subject
 
 
 def _build(view: RevisionView, folder: Path) -> None:
-    """The default graph holds the union itself: Oxigraph's own would count twice what two schemes say."""
+    """Build a store from nothing.
+
+    The default graph holds the union itself, since Oxigraph's own union would count twice what two schemes say.
+    """
     store = ox.Store(folder)
     for number, scheme in view.schemes.items():
         name = _graph(scheme.iri)
-        for plain, blank in _loads(() if scheme.withdrawn else view.descriptions(number)):
+        descriptions = () if scheme.withdrawn else view.descriptions(number)
+        for plain, blank in _loads(descriptions):
             for graph in (name, ox.DefaultGraph()):
                 if isinstance(name, ox.NamedNode) and len(plain) > _LINES_A_LOAD:
                     store.bulk_load(plain.encode(), ox.RdfFormat.N_TRIPLES, to_graph=graph, lenient=True)
@@ -116,20 +127,30 @@ def _build(view: RevisionView, folder: Path) -> None:
     store.flush()
 
 
-def _loads(descriptions: Iterable[tuple[str, list[str]]]) -> Iterator[tuple[str, str]]:
-    """N-Triples without blank nodes, and with them."""
-    plain, blank, count = list[str](), list[str](), 0
+def _loads(descriptions: Iterable[Description]) -> Iterator[tuple[str, str]]:
+    """Yield statements in portions, each as two texts in N-Triples: without blank nodes, and with them."""
+    plain: list[str] = []
+    blank: list[str] = []
+    count = 0
     for subject, lines in descriptions:
-        has_blank = subject.startswith("_:") or any(map(has_blank_object, lines))
-        (blank if has_blank else plain).append(as_ntriples(subject, lines))
-        if (count := count + len(lines)) > _LINES_A_LOAD:
+        if subject.startswith("_:") or any(map(has_blank_object, lines)):
+            blank.append(as_ntriples(subject, lines))
+        else:
+            plain.append(as_ntriples(subject, lines))
+        count += len(lines)
+        if count > _LINES_A_LOAD:
             yield "".join(plain), "".join(blank)
-            plain, blank, count = [], [], 0
+            plain.clear()
+            blank.clear()
+            count = 0
     yield "".join(plain), "".join(blank)
 
 
 def _update(view: RevisionView, earlier: Path, folder: Path) -> bool:
-    """False if so much has changed that building anew is quicker, or if the mirror has been restored since."""
+    """Make a store from an earlier one, and say whether that was possible.
+
+    It is not if so much has changed that building is quicker, or if the mirror has been restored since.
+    """
     about = _about(earlier)
     if not about or view.created_at(about["revision"]) != about["created_at"] or about["revision"] > view.revision:
         return False
@@ -145,11 +166,10 @@ def _update(view: RevisionView, earlier: Path, folder: Path) -> bool:
         for record in records or ():
             went, came = record.lines()
             _remove(store, as_ntriples(record.iri, went), graph)
-            # The store keeps 007 and 7 as one number, so either may have taken the other along.
-            typed = (
-                [line for line in view.lines_of(number, record.iri) if "^^" in line] if "^^" in "".join(went) else []
-            )
-            text = as_ntriples(record.iri, came + typed)
+            if any("^^" in line for line in went):
+                # The store keeps 007 and 7 as one number, so either may have taken the other along.
+                came = came + [line for line in view.lines_of(number, record.iri) if "^^" in line]
+            text = as_ntriples(record.iri, came)
             store.extend([*_quads(text, graph), *_quads(text)])
         if view.schemes[number].withdrawn:
             store.remove_graph(graph)
@@ -160,15 +180,16 @@ def _update(view: RevisionView, earlier: Path, folder: Path) -> bool:
 
 
 def _share(source: Path, target: Path) -> None:
-    """Only the tables are never written again."""
+    """Give a new store a file of an earlier one. Only the tables can be linked, as they are never written again."""
     if source.suffix == ".sst":
         with suppress(OSError):
-            return os.link(source, target)
+            os.link(source, target)
+            return
     shutil.copyfile(source, target)
-    return None
 
 
 def _remove(store: ox.Store, text: str, graph: Any) -> None:
+    """Take statements out of a graph, and out of the default graph too unless another scheme has them."""
     for quad in _quads(text, graph):
         store.remove(quad)
         left = list(store.quads_for_pattern(quad.subject, quad.predicate, quad.object))

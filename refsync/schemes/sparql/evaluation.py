@@ -27,7 +27,7 @@ _TABLES = {
     "csv": (ox.QueryResultsFormat.CSV, b"\r\n"),
     "tsv": (ox.QueryResultsFormat.TSV, b"\n"),
 }
-"""Each with what stands between two rows."""
+"""The formats of a table of results, each with what stands between two rows."""
 
 _GRAPHS = {
     "turtle": ox.RdfFormat.TURTLE,
@@ -38,12 +38,15 @@ _GRAPHS = {
 TABLE_TYPES = {name: form.media_type.partition(";")[0] for name, (form, _) in _TABLES.items()}
 GRAPH_TYPES = {name: form.media_type for name, form in _GRAPHS.items()}
 
+GRAPH_LIKE_TABLE = {"json": "jsonld", "xml": "rdfxml"}
+"""The format of a graph for someone who asked only for a format of tables. For the others it is Turtle."""
+
 _UPDATE = re.compile(r"\b(?:insert|delete|load|clear|drop|create|copy|move|add)\b", re.I)
 
 
 @dataclass(frozen=True)
 class Question:
-    """`table` is the format for SELECT and ASK, and `graph` that for CONSTRUCT and DESCRIBE."""
+    """A query, and how to answer it. `table` is the format for SELECT and ASK, and `graph` that for the others."""
 
     query: str
     table: str = "json"
@@ -106,7 +109,10 @@ class Answerer:
 
 
 def _end_after(seconds: int) -> None:
-    """By means that need neither the interpreter nor a living parent. 0 lifts it."""
+    """Have this process ended after some seconds, even if the interpreter is busy or the parent is gone.
+
+    0 lifts the limit.
+    """
     if sys.platform != "win32":
         signal.alarm(seconds)
     elif seconds:
@@ -116,6 +122,7 @@ def _end_after(seconds: int) -> None:
 
 
 def beyond(limits: Limits, reason: str) -> QueryError:
+    """Return the error for a query that has passed the limit on `time`, `memory` or `rows`."""
     name, what = {
         "time": ("query_seconds", "its time in seconds"),
         "memory": ("query_memory_bytes", "the memory that it or its answer needs"),
@@ -175,29 +182,35 @@ def _is_update(query: str) -> bool:
 
 
 class _Bounded(io.BytesIO):
-    """Counts rows as they are written, which takes a tenth of the time of going through them."""
+    """A buffer that counts rows as they are written. That takes a tenth of the time of going through them."""
 
     def __init__(self, between: bytes, limits: Limits, *, has_headings: bool) -> None:
         super().__init__()
         self._between = between
         self._limits = limits
-        self._rows = -1 if has_headings else 1
+        # In JSON and XML, n rows have n - 1 separators. In CSV and TSV, each row has one, and so do the headings.
+        self._extra_rows = -1 if has_headings else 1
+        self._separators = 0
         self._tail = b""
         self._is_quoted = False
 
     def write(self, block: Any, /) -> int:
-        text = self._tail + (self._unquoted(bytes(block)) if self._between == b"\r\n" else bytes(block))
-        self._rows += text.count(self._between)
+        is_csv = self._between == b"\r\n"
+        text = self._tail + (self._unquoted(bytes(block)) if is_csv else bytes(block))
+        self._separators += text.count(self._between)
+        # A separator may lie across two blocks.
         self._tail = text[len(text) - len(self._between) + 1 :]
-        if self._rows > self._limits.query_rows:
+        if self._separators + self._extra_rows > self._limits.query_rows:
             raise beyond(self._limits, "rows")
         if self.tell() > self._limits.query_memory_bytes // 5:
             raise beyond(self._limits, "memory")
         return super().write(block)
 
     def _unquoted(self, block: bytes) -> bytes:
-        """In CSV, a line break between quotes ends no row."""
+        """Return the parts of a block of CSV that lie outside quotes, since a line break inside ends no row."""
         parts = block.split(b'"')
-        outside = parts[self._is_quoted :: 2]
-        self._is_quoted ^= len(parts) % 2 == 0
+        outside = parts[1::2] if self._is_quoted else parts[::2]
+        quotes = len(parts) - 1
+        if quotes % 2:
+            self._is_quoted = not self._is_quoted
         return b"".join(outside)

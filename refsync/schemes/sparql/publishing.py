@@ -1,12 +1,11 @@
-"""`publish`."""
+"""Keeping another's triple store in step with the mirror."""
 
 import hashlib
 import json
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import IO, Literal
 from urllib.parse import quote
@@ -24,45 +23,65 @@ from refsync.core.system.files import StrPath, replacing
 from refsync.formats.rdf.terms import renamed
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
+from refsync.syncing.fetching.download import StatusError
 from refsync.syncing.fetching.graph_store import GraphStore
 from refsync.syncing.fetching.links import source_url
 
-State = Literal["published", "unchanged", "removed", "failed"]
+GraphState = Literal["published", "unchanged", "removed", "failed"]
 
 _UNDER_WAY = ""
+"""The fingerprint of a graph that is being sent, or whose sending broke off."""
 
 
 @dataclass(frozen=True)
 class GraphOutcome(Plain):
+    """What became of one graph: `published`, `unchanged`, `removed` or `failed`. `message` says why."""
+
     graph: str
-    state: State
+    state: GraphState
     message: str | None = None
 
 
 @dataclass(frozen=True)
 class PublishReport(Plain):
+    """What `publish` did to the store at `url`, from the mirror's `revision`."""
+
     url: str
     revision: int
     graphs: tuple[GraphOutcome, ...]
 
     @property
     def ok(self) -> bool:
+        """Whether no graph failed."""
         return all(outcome.state != "failed" for outcome in self.graphs)
 
     def to_json(self) -> Json:
+        """Return the report as `publish --json` prints it."""
         return {**super().to_json(), "ok": self.ok}
 
 
 def publish(
     url: str | None = None, config: Config | None = None, *, token_file: StrPath | None = None, adopt: bool = False
 ) -> PublishReport:
-    """Bring a triple store in step with the mirror: a graph for each scheme. A graph that fails is reported.
+    """Bring a triple store in step with the mirror, with a graph for each scheme.
 
-    `adopt` allows replacing a graph of a scheme's name that this mirror did not put there.
+    Args:
+        url: The store's address for the Graph Store Protocol. The default is the configured one.
+        config: The settings. The default is what `Config.load` finds.
+        token_file: A file with the bearer token for the store.
+        adopt: Whether to replace a graph of a scheme's name that this mirror did not put there.
+
+    Returns:
+        What became of each graph. One that fails is reported here, and raises nothing.
+
+    Raises:
+        UsageError: There is no http or https address.
+        MirrorError: There is no mirror, or another process is publishing to that store.
     """
     config = config or Config.load()
     if url in (None, config.publish.url):
-        url, token_file = config.publish.url, token_file or config.publish.token_file
+        url = config.publish.url
+        token_file = token_file or config.publish.token_file
     if not url or not is_http(url):
         raise UsageError("give the http or https address of a store's Graph Store Protocol, or set publish.url")
     place = Source(url, token_file=Path(token_file) if token_file else None)
@@ -84,7 +103,10 @@ def publish(
 
 
 class _Publisher:
-    """Its notes have the fingerprint of each graph that it has put. A graph is noted before it is sent."""
+    """One run of `publish`.
+
+    The file `notes` has the fingerprint of each graph that this mirror has put. A graph is noted before it is sent.
+    """
 
     def __init__(self, view: RevisionView, store: GraphStore, notes: Path, *, adopt: bool) -> None:
         self._view = view
@@ -97,21 +119,31 @@ class _Publisher:
             self._ours = {}
 
     def run(self) -> list[GraphOutcome]:
-        current = {_escaped(s.iri): number for number, s in self._view.schemes.items() if not s.withdrawn}
-        steps: dict[str, Callable[[], GraphOutcome]] = {g: partial(self._put, g, n) for g, n in current.items()}
-        steps |= {graph: partial(self._remove, graph) for graph in sorted(self._ours.keys() - current.keys())}
+        """Put each current scheme, and remove the graphs of the others."""
+        schemes = self._view.schemes
+        current = {_escaped(scheme.iri): number for number, scheme in schemes.items() if not scheme.withdrawn}
+        outdated = sorted(self._ours.keys() - current.keys())
         outcomes: list[GraphOutcome] = []
-        is_down = False
-        for graph, step in steps.items():
+        # If the store cannot be reached, each further graph would wait for all the retries again.
+        why_unreachable = None
+        for graph in [*current, *outdated]:
+            if why_unreachable:
+                outcomes.append(GraphOutcome(graph, "failed", why_unreachable))
+                continue
             try:
-                outcomes.append(GraphOutcome(graph, "failed", outcomes[-1].message) if is_down else step())
+                outcomes.append(self._put(graph, current[graph]) if graph in current else self._remove(graph))
             except SourceError as error:
                 outcomes.append(GraphOutcome(graph, "failed", str(error)))
-                is_down = "HTTP" not in str(error)
+                if not isinstance(error, StatusError):
+                    why_unreachable = str(error)
         return outcomes
 
     def _note(self, graph: str, fingerprint: str | None) -> None:
-        self._ours = {name: known for name, known in {**self._ours, graph: fingerprint}.items() if known is not None}
+        """Write a graph's fingerprint into the notes. None takes the graph out."""
+        if fingerprint is None:
+            del self._ours[graph]
+        else:
+            self._ours[graph] = fingerprint
         with replacing(self._notes, keep=self._view.path) as partial_notes:
             partial_notes.write_text(json.dumps(self._ours, indent=1), encoding="utf-8")
 
@@ -138,7 +170,7 @@ class _Publisher:
 
 
 def _escaped(iri: str) -> str:
-    """With the characters that an IRI cannot hold percent-encoded."""
+    """Percent-encode the characters that an IRI cannot hold."""
     return "".join(quote(c) if c <= " " or c in '<>"{}|\\^`' else c for c in iri.strip())
 
 
@@ -151,12 +183,17 @@ def _is_valid(text: str) -> bool:
 
 
 def _write_triples(out: IO[bytes], descriptions: Iterable[Description]) -> int:
-    """A store refuses a whole graph for one bad IRI. Returns how many statements could not be mended."""
+    """Write N-Triples, and return how many statements were left out.
+
+    A store refuses a whole graph for one bad IRI, so those that cannot be mended are dropped.
+    """
     left_out = 0
     for description in descriptions:
-        if not _is_valid(text := as_ntriples(*description)):
+        text = as_ntriples(*description)
+        if not _is_valid(text):
             subject, lines = renamed(description, _escaped)
             sound = [line for line in lines if _is_valid(as_ntriples(subject, [line]))]
-            text, left_out = as_ntriples(subject, sound), left_out + len(lines) - len(sound)
+            text = as_ntriples(subject, sound)
+            left_out += len(lines) - len(sound)
         out.write(text.encode())
     return left_out

@@ -1,4 +1,4 @@
-"""`sparql`."""
+"""Answering a SPARQL query from the mirror."""
 
 import json
 import signal
@@ -16,6 +16,7 @@ from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
 from refsync.schemes.sparql.cache import ensure_store
 from refsync.schemes.sparql.evaluation import (
+    GRAPH_LIKE_TABLE,
     GRAPH_TYPES,
     TABLE_TYPES,
     Answerer,
@@ -29,21 +30,27 @@ from refsync.schemes.sparql.evaluation import (
 
 @dataclass(frozen=True)
 class QueryResult:
-    """The answer of one revision, in a standard format."""
+    """The answer to a query.
+
+    Attributes:
+        revision: The revision that it is from.
+        media_type: The format of `body`.
+        body: The answer, as a SPARQL endpoint would send it.
+    """
 
     revision: int
     media_type: str
     body: bytes
 
     def to_json(self) -> Any:
-        """SPARQL results JSON, or JSON-LD for a graph."""
+        """Return the body parsed: SPARQL results JSON, or JSON-LD for a graph. Any other raises `UsageError`."""
         if not self.media_type.endswith("json"):
             raise UsageError(f"the result is {self.media_type}; ask for the format json")
         return json.loads(self.body)
 
     @property
     def rows(self) -> list[dict[str, str]]:
-        """A SELECT's values as text, by variable."""
+        """The rows of a SELECT, each with its values as text by variable."""
         bindings = self.to_json()["results"]["bindings"]
         return [{name: term["value"] for name, term in row.items()} for row in bindings]
 
@@ -92,14 +99,26 @@ def sparql(
 ) -> QueryResult:
     """Answer a SPARQL query. Each scheme is a named graph, and the default graph is their union.
 
-    `format` is `json`, `xml`, `csv` or `tsv`; for a graph also `turtle`, `ntriples`, `rdfxml` or `jsonld`.
+    Args:
+        query: A SELECT, ASK, CONSTRUCT or DESCRIBE query.
+        resolver: The mirror. The default is the configured one.
+        format: `json`, `xml`, `csv` or `tsv`. For a graph it may also be `turtle`, `ntriples`, `rdfxml` or `jsonld`.
+        as_of: The revision, date or time to answer from.
+
+    Raises:
+        QueryError: The query is not valid, is not allowed, or has passed a limit. Its `reason` says which.
+        UsageError: There is no such format or revision.
+        MirrorError: There is no mirror, or the store for queries cannot be built.
     """
     if format not in (*TABLE_TYPES, *GRAPH_TYPES):
         raise UsageError(f"the format must be one of {', '.join([*TABLE_TYPES, *GRAPH_TYPES])}")
-    graph = format if format in GRAPH_TYPES else {"json": "jsonld", "xml": "rdfxml"}.get(format, "turtle")
-    question = Question(query, format if format in TABLE_TYPES else "json", graph)
+    graph = format if format in GRAPH_TYPES else GRAPH_LIKE_TABLE.get(format, "turtle")
+    table = format if format in TABLE_TYPES else "json"
+    question = Question(query, table, graph)
     with open_view(resolver, as_of) as view, closing(Evaluator(view.config.limits)) as evaluator:
         for is_damaged in (False, True):
+            store = ensure_store(view, is_damaged=is_damaged)
             with suppress(DamagedStoreError):
-                return QueryResult(view.revision, *evaluator.ask(ensure_store(view, is_damaged=is_damaged), question))
+                reply = evaluator.ask(store, question)
+                return QueryResult(view.revision, reply.media_type, reply.body)
     raise MirrorError("the SPARQL store is damaged even after it was built anew; is the disk failing?")

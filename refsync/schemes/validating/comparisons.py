@@ -15,74 +15,98 @@ from refsync.query.view.revision import RevisionView
 from refsync.schemes.validating.report import Collector
 
 Collectors = Mapping[int, Collector]
-"""One for each scheme under examination. Others are compared with, but get no findings."""
+"""A collector for each scheme under examination. Other schemes are compared with, but get no findings."""
 
 
 class _Holder(NamedTuple):
+    """A concept or a scheme that has some identifier."""
+
     scheme_id: int
     iri: str
     label: str
 
 
 def check_identifiers(view: RevisionView, collectors: Collectors) -> None:
+    """Report each identifier that names several concepts, or a concept and a scheme."""
+    of_schemes = _uuids_of_schemes(view)
+    for key in sorted({*of_schemes, *view.shared_identifiers()}):
+        rows = view.rows_with_identifier(key)
+        holders = of_schemes[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
+        for number in sorted({holder.scheme_id for holder in holders} & set(collectors)):
+            rivals = sorted(holder for holder in holders if _is_rival(view, holder, number, key))
+            if len({holder.iri for holder in rivals}) > 1:
+                differ = len({label_key(holder.label) for holder in rivals}) > 1
+                rule = "identifier-conflict" if differ else "shared-identifier"
+                own = next(holder.iri for holder in rivals if holder.scheme_id == number)
+                named = some(dict.fromkeys(f"{holder.iri} ({holder.label})" for holder in rivals), 4)
+                advice = "name them by full IRI: the identifier alone may be ambiguous"
+                collectors[number].add(rule, own, f"{key} names {named}", advice)
+
+
+def _uuids_of_schemes(view: RevisionView) -> defaultdict[str, set[_Holder]]:
     holders: defaultdict[str, set[_Holder]] = defaultdict(set)
     for number, scheme in view.schemes.items():
         for statement in parse_lines(view.lines_of(number, view.headers[number])):
-            if meaning(statement.predicate) == "identifier" and (key := identifier_key(statement.value)).startswith(
-                UUID_URN
-            ):
+            key = identifier_key(statement.value) if meaning(statement.predicate) == "identifier" else ""
+            if key.startswith(UUID_URN):
                 holders[key].add(_Holder(number, scheme.iri, scheme.name))
-    for key in sorted({*holders, *view.shared_identifiers()}):
-        rows = view.rows_with_identifier(key)
-        found = holders[key] | {_Holder(row.scheme_id, row.iri, row.label) for row in rows if not row.retired}
-        for number in sorted({holder.scheme_id for holder in found} & set(collectors)):
-            # A list code is meant to recur in other lists.
-            rivals = sorted(h for h in found if h.scheme_id == number or key.startswith((UUID_URN, EIC_URN)))
-            # Between a table and upstream there is no conflict, as upstream answers.
-            rivals = [h for h in rivals if view.is_local(h.scheme_id) == view.is_local(number)]
-            if len({holder.iri for holder in rivals}) > 1:
-                differ = len({label_key(holder.label) for holder in rivals}) > 1
-                collectors[number].add(
-                    "identifier-conflict" if differ else "shared-identifier",
-                    next(holder.iri for holder in rivals if holder.scheme_id == number),
-                    f"{key} names {some(dict.fromkeys(f'{holder.iri} ({holder.label})' for holder in rivals), 4)}",
-                    "name them by full IRI: the identifier alone may be ambiguous",
-                )
+    return holders
+
+
+def _is_rival(view: RevisionView, holder: _Holder, number: int, key: str) -> bool:
+    """Say whether a holder of an identifier competes for it with the concepts of one scheme."""
+    # A list code is meant to recur in other lists.
+    is_in_reach = holder.scheme_id == number or key.startswith((UUID_URN, EIC_URN))
+    # Between a table and upstream there is no conflict, as upstream answers.
+    return is_in_reach and view.is_local(holder.scheme_id) == view.is_local(number)
 
 
 def check_overlaps(view: RevisionView, collectors: Collectors) -> None:
+    """Report each concept that several schemes have."""
     for iri in view.shared_iris():
         rows = [row for row in view.rows_with_iri(iri) if not row.retired]
         agree = len({tuple(row.lines()) for row in rows}) == 1
         names = some(sorted(view.schemes[row.scheme_id].name for row in rows))
         message = f"{iri} is in {names}" + ("" if agree else ", which describe it differently")
         for row in rows:
-            if collector := collectors.get(row.scheme_id):
+            collector = collectors.get(row.scheme_id)
+            if collector:
                 collector.add("overlapping-schemes", iri, message, "sync only one of them", "info" if agree else None)
 
 
 def check_mappings(view: RevisionView, collectors: Collectors) -> None:
+    """Report the mappings that contradict what the chains of exactMatch say."""
     links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.all_mappings()]
     group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
     for source, relation, target in links:
         if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in group_of.get(source, ()):
             for row in view.rows_with_plain_iri(source):
-                if collector := collectors.get(row.scheme_id):
+                if row.scheme_id in collectors:
                     message = f"{row.iri} is both an exactMatch and a {relation} of {target}"
-                    collector.add("mapping-overlap", row.iri, message, "keep one mapping")
-    for group in {id(group): group for group in group_of.values()}.values():
-        members: defaultdict[int, dict[str, str]] = defaultdict(dict)
-        for row in (row for plain in sorted(group) for row in view.rows_with_plain_iri(plain) if not row.retired):
-            members[row.scheme_id].setdefault(plain_iri(row.iri), row.iri)
-        for number, iris in members.items():
-            if len(iris) > 1 and number in collectors:
-                through = f" through {some(sorted(group - set(iris)))}" if len(group) > len(iris) else ""
-                message = f"exactMatch joins {some(iris.values())} of one scheme{through}"
-                collectors[number].add("exact-match-chain", min(iris.values()), message, "make one link a closeMatch")
+                    collectors[row.scheme_id].add("mapping-overlap", row.iri, message, "keep one mapping")
+    # The IRIs of one group share one set.
+    distinct_groups = {id(group): group for group in group_of.values()}
+    for group in distinct_groups.values():
+        _check_chain(view, group, collectors)
+
+
+def _check_chain(view: RevisionView, group: set[str], collectors: Collectors) -> None:
+    """Report the concepts of one scheme that a chain of exactMatch makes the same."""
+    members: defaultdict[int, dict[str, str]] = defaultdict(dict)
+    for plain in sorted(group):
+        for row in view.rows_with_plain_iri(plain):
+            if not row.retired:
+                members[row.scheme_id].setdefault(plain_iri(row.iri), row.iri)
+    for number, iris in members.items():
+        if len(iris) > 1 and number in collectors:
+            message = f"exactMatch joins {some(iris.values())} of one scheme"
+            if len(group) > len(iris):
+                message += f" through {some(sorted(group - set(iris)))}"
+            collectors[number].add("exact-match-chain", min(iris.values()), message, "make one link a closeMatch")
 
 
 def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
-    """For each IRI, the set of all that it is joined with."""
+    """Return, for each IRI, the set of all that a chain of pairs joins it with."""
     group_of: dict[str, set[str]] = {}
     for pair in pairs:
         smaller, larger = sorted((group_of.setdefault(iri, {iri}) for iri in pair), key=len)
@@ -93,6 +117,7 @@ def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
 
 
 def check_aliases(view: RevisionView, found: Collector) -> None:
+    """Report the aliases that lead nowhere, and those that upstream overrules."""
     for reference, target in view.written_aliases:
         if not alias_target(view, target):
             message = f"the alias {reference} leads to {target}, which the mirror does not have"
@@ -102,6 +127,7 @@ def check_aliases(view: RevisionView, found: Collector) -> None:
 
 
 def check_overruled(view: RevisionView, collectors: Collectors) -> None:
+    """Report the rows of local tables that upstream overrules."""
     for number in sorted(view.local_schemes & set(collectors)):
         for row in overruled_rows(view, number):
             advice = "only --scheme finds the row; give it a code of its own, and an exactMatch to upstream"

@@ -9,7 +9,7 @@ from refsync.core.domain.rules import severity_of
 
 @dataclass(frozen=True)
 class ValidationReport(Plain):
-    """`schemes` are the IRIs of those examined, at `revision`."""
+    """What `validate` found. `schemes` are the IRIs of those that it examined, at the mirror's `revision`."""
 
     revision: int
     schemes: tuple[str, ...]
@@ -21,6 +21,7 @@ class ValidationReport(Plain):
         return all(finding.severity != "error" for finding in self.findings)
 
     def to_json(self) -> Json:
+        """Return the report as `validate --json` prints it."""
         return {"ok": self.ok, **super().to_json()}
 
 
@@ -33,5 +34,7 @@ class Collector:
         self.findings: list[Finding] = []
 
     def add(self, rule: str, iri: str, message: str, suggestion: str, usual: Severity | None = None) -> None:
-        if severity := severity_of(rule, self._configured, usual):
+        """Add a finding, unless its rule is switched off. `usual` replaces the rule's default severity."""
+        severity = severity_of(rule, self._configured, usual)
+        if severity:
             self.findings.append(Finding(rule, severity, message, suggestion, iri=iri, scheme=self._scheme))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.labels import label_key
@@ -37,9 +38,19 @@ _SKOSIFY = {
         "drop the direct link",
     ),
 }
+"""The rule, message and advice for each of skosify's checks."""
+
+
+class _Alike(NamedTuple):
+    """The concepts that have the same classes and properties, with one of them as a sample."""
+
+    sample: Description
+    iris: list[str]
 
 
 class SchemeCheck:
+    """The examination of one scheme. It notes what the rules need while it reads the scheme once."""
+
     def __init__(self, view: RevisionView, number: int, found: Collector) -> None:
         self._view = view
         self._number = number
@@ -52,10 +63,12 @@ class SchemeCheck:
         self._targets: dict[str, tuple[str, str]] = {}
         self._labels: defaultdict[tuple[str | None, str], list[str]] = defaultdict(list)
         self._related: list[Description] = []
-        self._structures: dict[object, tuple[Description, list[str]]] = {}
+        self._structures: dict[object, _Alike] = {}
 
     def run(self, own_shapes: Shapes) -> None:
-        skosify, subjects = Skosify(), self._pass()
+        """Run all rules. `own_shapes` are refsync's shapes for headers and concepts."""
+        skosify = Skosify()
+        subjects = self._pass()
         while batch := list(islice(subjects, _BATCH)):
             skosify.labels(batch)
         skosify.hierarchy(self._related)
@@ -68,17 +81,12 @@ class SchemeCheck:
         self._check_shapes(own_shapes)
 
     def _pass(self) -> Iterator[Description]:
+        """Check each subject and note what it says, and yield it for skosify."""
         for entry in self._view.entries(self._number):
             lines = entry.lines() + entry.implied()
             statements = parse_lines(lines)
             self._subjects.add(entry.iri)
-            for predicate, value, kind, _, _ in statements:
-                if predicate == PROV.hadMember:
-                    self._listed.add(value)
-                elif (
-                    kind == "iri" and predicate != RDF.type and (predicate in _STRUCTURAL or value not in self._targets)
-                ):
-                    self._targets[value] = (entry.iri, predicate)
+            self._note_links(entry.iri, statements)
             if entry.part:
                 continue
             check_subject(entry, statements, self._found)
@@ -90,20 +98,33 @@ class SchemeCheck:
                 self._note_concept(entry.iri, lines, statements)
             yield entry.iri, lines
 
+    def _note_links(self, iri: str, statements: list[Statement]) -> None:
+        for predicate, value, kind, _, _ in statements:
+            if predicate == PROV.hadMember:
+                self._listed.add(value)
+            elif kind == "iri" and predicate != RDF.type:
+                # One link to each target is kept, and a structural one is the most telling.
+                is_worth_keeping = predicate in _STRUCTURAL or value not in self._targets
+                if is_worth_keeping:
+                    self._targets[value] = (iri, predicate)
+
     def _note_concept(self, iri: str, lines: list[str], statements: list[Statement]) -> None:
         self._described.append(iri)
         for key in {(s.language, label_key(s.value)) for s in statements if s.predicate == SKOS.prefLabel}:
             self._labels[key].append(iri)
         structure = tuple([(s.predicate, s.value if s.predicate == RDF.type else s.kind) for s in statements])
-        self._structures.setdefault(structure, ((iri, lines), []))[1].append(iri)
+        self._structures.setdefault(structure, _Alike((iri, lines), [])).iris.append(iri)
 
     def _check_labels(self) -> None:
+        """Report the concepts that share a preferred label."""
         # One finding for a group, though it may share its label in many languages.
-        for iris, key in {tuple(iris): key for (_, key), iris in self._labels.items() if key and len(iris) > 1}.items():
+        groups = {tuple(iris): key for (_, key), iris in self._labels.items() if key and len(iris) > 1}
+        for iris, key in groups.items():
             message = f"{some(iris)} share a preferred label ({key}), but for case and punctuation"
             self._found.add("shared-label", iris[0], message, "name them by IRI or identifier, not by label")
 
     def _check_membership(self) -> None:
+        """Compare the concepts that the scheme describes with those that its collection lists."""
         if self._undescribed and not self._described:
             message = f"{counted(len(self._undescribed), 'member')} are listed, and none is described"
             self._found.add("undescribed-member", self._header, message, "their local names serve as labels")
@@ -118,6 +139,7 @@ class SchemeCheck:
                     )
 
     def _check_links(self) -> None:
+        """Report the links to things that the mirror should have, and does not."""
         view = self._view
         for target, (subject, predicate) in self._targets.items():
             if target in self._subjects or target == view.schemes[self._number].iri:
@@ -133,10 +155,11 @@ class SchemeCheck:
         return not all(row.retired for row in rows) if rows else is_known(self._view, target)
 
     def _check_shapes(self, shapes: Shapes) -> None:
-        """pySHACL would take minutes over EIC, so one concept stands for all of its structure."""
+        """Run the shapes. pySHACL would take minutes over EIC, so one concept stands for all of its structure."""
         header = (self._header, self._view.lines_of(self._number, self._header))
-        alike = {sample[0]: iris for sample, iris in self._structures.values()}
-        for found in shapes.run([header, *(sample for sample, _ in self._structures.values())]) or ():
+        samples = [group.sample for group in self._structures.values()]
+        alike = {group.iris[0]: group.iris for group in self._structures.values()}
+        for found in shapes.run([header, *samples]) or ():
             for iri in alike.get(found.focus, [found.focus]):
                 rule = "concept-shape" if found.focus in alike else "scheme-header"
                 self._found.add(rule, iri, found.message.replace(found.focus, iri, 1), found.suggestion, found.severity)

@@ -21,29 +21,38 @@ _SKOS_TERM = re.compile(r"https?://(?:www\.)?w3\.org/(?:2004/02/skos/core|2008/0
 
 
 def check_spelling(iri: str, statements: list[Statement], found: Collector) -> None:
-    for predicate, value, kind, language, datatype in statements:
-        term = value if predicate == RDF.type else predicate
-        if advice := _skos_advice(term):
+    """Report a subject's misspelled SKOS terms, and its literals that are empty, unreadable or ill-typed."""
+    for statement in statements:
+        term = statement.value if statement.predicate == RDF.type else statement.predicate
+        advice = _skos_advice(term)
+        if advice:
             found.add("unknown-skos-term", iri, f"{iri} uses {short_name(term)}, which SKOS does not define", advice)
-        if kind != "literal":
-            continue
-        what = "altLabel" if predicate == SKOSXL.literalForm else meaning(predicate)
-        if what in _LABELS and not value.strip():
-            tag = f" in {language}" if language else ""
-            found.add("empty-label", iri, f"{iri} has an empty {short_name(predicate)}{tag}", "fill it or remove it")
-        elif what in (*_LABELS, *IDENTIFIERS) and (hit := _INVISIBLE.search(value) or _JOINER_IN_LATIN.search(value)):
+        if statement.kind == "literal":
+            _check_literal(iri, statement, found)
+
+
+def _check_literal(iri: str, literal: Statement, found: Collector) -> None:
+    predicate, value, _, language, datatype = literal
+    what = "altLabel" if predicate == SKOSXL.literalForm else meaning(predicate)
+    if what in _LABELS and not value.strip():
+        tag = f" in {language}" if language else ""
+        found.add("empty-label", iri, f"{iri} has an empty {short_name(predicate)}{tag}", "fill it or remove it")
+    elif what in _LABELS or what in IDENTIFIERS:
+        hit = _INVISIBLE.search(value) or _JOINER_IN_LATIN.search(value)
+        if hit:
             character = f"U+{ord(hit[0]):04X} {unicodedata.name(hit[0], '')}".strip()
             message = f"{iri} has {character} in its {short_name(predicate)} {value!r}"
             found.add("invisible-character", iri, message, "remove it, or nobody can type the text")
-        if datatype and not _is_well_typed(value, datatype):
-            message = f"{iri} has {value!r} in {short_name(predicate)}, which is no {short_name(datatype)}"
-            found.add("ill-typed-literal", iri, message, "correct the value or its datatype")
+    if datatype and not _is_well_typed(value, datatype):
+        message = f"{iri} has {value!r} in {short_name(predicate)}, which is no {short_name(datatype)}"
+        found.add("ill-typed-literal", iri, message, "correct the value or its datatype")
 
 
 @lru_cache(maxsize=4096)
 def _skos_advice(term: str) -> str | None:
-    """None unless the term is meant as one of SKOS and is not."""
-    if not (meant := _SKOS_TERM.fullmatch(term)):
+    """Return advice for a term that is meant as one of SKOS and is not. Any other term gets None."""
+    meant = _SKOS_TERM.fullmatch(term)
+    if not meant:
         return None
     vocabulary = SKOSXL if meant[1] else SKOS
     known = {name.lower(): vocabulary.base + name for name in vocabulary.terms}
@@ -55,7 +64,7 @@ def _skos_advice(term: str) -> str | None:
 
 @lru_cache(maxsize=256)
 def _validator(datatype: str) -> Any:
-    """libxml2 knows the forms of the XSD types. rdflib, like Python, takes more."""
+    """Return a validator for an XSD type, or None. libxml2 knows their forms; rdflib, like Python, takes more."""
     name = datatype.removeprefix(XSD.base)
     if not name.isalnum():
         return None
@@ -68,7 +77,8 @@ def _validator(datatype: str) -> Any:
 
 @lru_cache(maxsize=4096)
 def _is_well_typed(value: str, datatype: str) -> bool:
-    if (validator := _validator(datatype)) is None:
+    validator = _validator(datatype)
+    if validator is None:
         return True
     element = etree.Element("v")
     try:

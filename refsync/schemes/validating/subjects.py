@@ -27,13 +27,16 @@ _DISJOINT = (SKOS.Concept, SKOS.ConceptScheme, SKOS.Collection)
 
 @lru_cache(maxsize=4096)
 def _is_link_property(predicate: str) -> bool:
-    """Names, notes and the old header's own properties may hold an address as text."""
+    """Say whether a property takes links. Names, notes and the old header's properties may hold an address."""
     is_text = meaning(predicate) in (*_LABEL_KINDS, *IDENTIFIERS, "definition")
     return not is_text and not re.search(r"Model\.|[Nn]ote|comment|rights", local_name(predicate))
 
 
 def check_subject(entry: SchemeRecord, statements: list[Statement], found: Collector) -> None:
-    iri, identifiers, types = entry.iri, [], []
+    """Run all rules that need only one subject."""
+    iri = entry.iri
+    identifiers = []
+    types = []
     if not iri.startswith("_:") and not is_valid_iri(iri):
         found.add("invalid-iri", iri, f"{iri!r} is not a valid IRI", "percent-encode it")
     for predicate, value, kind, _, _ in statements:
@@ -48,16 +51,23 @@ def check_subject(entry: SchemeRecord, statements: list[Statement], found: Colle
             found.add("invalid-iri", iri, f"{iri} links to {value!r}, which is not a valid IRI", "percent-encode it")
     _check_identifiers(iri, identifiers, found)
     check_spelling(iri, statements, found)
-    if len(classes := [short_name(kind) for kind in _DISJOINT if kind in types]) > 1:
+    classes = [short_name(kind) for kind in _DISJOINT if kind in types]
+    if len(classes) > 1:
         found.add("class-overlap", iri, f"{iri} is both {' and '.join(classes)}", "make them two things")
     if entry.concept and statements:
-        has_preferred = any(s.predicate == SKOS.prefLabel and s.value.strip() for s in statements)
-        if not has_preferred and (entry.traits & Trait.SKOS_MEMBER or not entry.traits & Trait.LABELLED):
-            found.add("missing-preferred-label", iri, f"{iri} has no preferred label", "add skos:prefLabel")
-        # skosify reports those of SKOS.
-        if not has_preferred and entry.traits & Trait.SEVERAL_LABELS:
-            advice = "keep one; two objects may have been given the same identifier"
-            found.add("several-preferred-labels", iri, f"{iri} has several names", advice)
+        _check_name(entry, statements, found)
+
+
+def _check_name(concept: SchemeRecord, statements: list[Statement], found: Collector) -> None:
+    """Judge a concept without a skos:prefLabel. skosify judges the others."""
+    if any(s.predicate == SKOS.prefLabel and s.value.strip() for s in statements):
+        return
+    iri = concept.iri
+    if concept.traits & Trait.SKOS_MEMBER or not concept.traits & Trait.LABELLED:
+        found.add("missing-preferred-label", iri, f"{iri} has no preferred label", "add skos:prefLabel")
+    if concept.traits & Trait.SEVERAL_LABELS:
+        advice = "keep one; two objects may have been given the same identifier"
+        found.add("several-preferred-labels", iri, f"{iri} has several names", advice)
 
 
 def _check_text(iri: str, predicate: str, value: str, what: str | None, found: Collector) -> None:
@@ -72,22 +82,31 @@ def _check_text(iri: str, predicate: str, value: str, what: str | None, found: C
 
 
 def _check_identifiers(iri: str, identifiers: list[str], found: Collector) -> None:
-    """One finding for each identifier, however often it is spelled."""
+    """Judge the UUIDs and EIC codes of a subject. Each gets one finding, however often it is spelled."""
     uuids: dict[str, list[str]] = {}
     codes = set()
     for text in (*identifiers, local_name(iri)):
-        if uuid := repair_uuid(text):
+        uuid = repair_uuid(text)
+        if uuid:
             uuids.setdefault(uuid, []).append(text)
         elif text in identifiers and (code := eic_code(text)):
             codes.add(code)
         elif text.startswith(UUID_URN):
             found.add("invalid-uuid", iri, f"{iri} has the identifier {text}, which is no UUID", "count its digits")
     for uuid, spellings in uuids.items():
-        if wrong := [text for text in spellings if is_malformed_uuid(text)]:
+        wrong = [text for text in spellings if is_malformed_uuid(text)]
+        if wrong:
             found.add("malformed-uuid", iri, f"{iri} has the malformed UUID {wrong[0]}", f"write {UUID_URN}{uuid}")
-        elif uuid[14] not in "12345678" or uuid[19] not in "89ab":
+        elif _has_odd_bits(uuid):
             message = f"{iri} has a UUID with odd version or variant bits"
             found.add("unusual-uuid", iri, message, "keep it, as models use it; strict UUID libraries may refuse it")
     for code in sorted(codes):
-        if problem := eic_problem(code):
+        problem = eic_problem(code)
+        if problem:
             found.add("invalid-eic", iri, problem, "tell the office that issued it")
+
+
+def _has_odd_bits(uuid: str) -> bool:
+    """Say whether a UUID has a version or a variant that RFC 9562 does not define for new ones."""
+    _, _, version, variant, _ = uuid.split("-")
+    return version[0] not in "12345678" or variant[0] not in "89ab"

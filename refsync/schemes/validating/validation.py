@@ -1,4 +1,4 @@
-"""`validate`."""
+"""Running all rules on schemes."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,13 +19,25 @@ OWN_SHAPES = Path(__file__).with_name("shapes.ttl")
 def validate(
     schemes: Iterable[str] | str = (), resolver: Resolver | None = None, *, shapes: StrPath | None = None
 ) -> ValidationReport:
-    """Examine the named schemes, or all of them and the aliases. `shapes` is a SHACL file to run as well."""
+    """Examine schemes for faults in their SKOS, identifiers and links.
+
+    Args:
+        schemes: Their names or IRIs. The default is all schemes, and the aliases too.
+        resolver: The mirror. The default is the configured one.
+        shapes: A SHACL file to run on each scheme as well.
+
+    Raises:
+        UsageError: There is no such scheme, or the shapes cannot be read.
+        MirrorError: There is no mirror, or it cannot be read.
+    """
     with open_view(resolver) as view:
         names = one_or_many(schemes)
         chosen = view.named_or_all(names)
-        severity, limits = view.config.severity, view.config.limits
+        severity = view.config.severity
+        limits = view.config.limits
         collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}
-        own, theirs = Shapes(OWN_SHAPES, limits), Shapes(shapes, limits) if shapes else None
+        own = Shapes(OWN_SHAPES, limits)
+        theirs = Shapes(shapes, limits) if shapes else None
         for number, found in collectors.items():
             SchemeCheck(view, number, found).run(own)
             if theirs:
