@@ -1,1 +1,4 @@
-"""Work on mirrored schemes: writing them out (`exporting`), examining them (`validating`) and querying them (`sparql`)."""
+"""Work on mirrored schemes.
+
+`exporting` writes them out, `validating` examines them, and `sparql` answers queries on them.
+"""

@@ -29,8 +29,11 @@ from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 from refsync.service.skosmos.routes import add_skosmos
 
+_FOR_PROGRAMS = ("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/-/suggest", *PROBES)
+
 
 def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
+    """Put the application together. Browsing comes last, since it takes any path."""
     # FastAPI's documentation pages load their scripts from the internet, so only the document is served.
     app = FastAPI(title="refsync", version=__version__, docs_url=None, redoc_url=None)
     app.state.shared = state
@@ -60,7 +63,8 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     app.mount("/static", StaticFiles(packages=[("refsync.service.pages", "static")]))
     add_hub(app, state, jobs)
     add_sparql(app, state, jobs)
-    documents, indexes = Documents(jobs), Indexes()
+    documents = Documents(jobs)
+    indexes = Indexes()
     add_skosmos(app, state, documents, indexes)
     add_pages(app, state, metrics, uploads)
     add_browsing(app, documents, indexes, Quality(jobs))
@@ -68,30 +72,48 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
 
 
 def _answer_error(request: Request, error: Exception) -> Response:
-    status, message = 400, str(error)
-    headers: dict[str, str] = {}
-    if isinstance(error, HTTPException):
-        status, message, headers = error.status_code, error.detail, dict(error.headers or {})
-    elif isinstance(error, QueryError):
-        status = STATUSES[error.reason]
-    elif isinstance(error, StoppedError):
-        status = 503
-    elif isinstance(error, OutOfMemoryError):
-        status = 413
-    elif isinstance(error, RequestValidationError):
-        status = 422
-        message = "; ".join(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5])
-    elif isinstance(error, ResolutionError):
-        status = 409 if error.resolution.candidates else 404
-    elif isinstance(error, NoMirrorError):
-        status, message = 503, "there is no mirror yet: no sync has succeeded"
-    elif isinstance(error, MirrorError):
-        log.error("%s", error)
-        status, message = 503, "the mirror cannot be read; the log says why"
-    message = without_folders(message) if request.method == "POST" else message
-    if request.url.path.startswith(("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/-/suggest", *PROBES)):
+    """Answer an error as JSON on the routes for programs, and as a page on all others."""
+    status = _status_of(error)
+    message = _message_of(error)
+    if request.method == "POST":
+        # The folder that holds an upload is the service's own affair.
+        message = without_folders(message)
+    if request.url.path.startswith(_FOR_PROGRAMS):
         response: Response = JSONResponse({"detail": printable(message)}, status)
     else:
         response = error_page(request, status, message)
-    response.headers.update(headers | (RETRY_LATER if status == 503 else {}))
+    if isinstance(error, HTTPException):
+        response.headers.update(error.headers or {})
+    if status == 503:
+        response.headers.update(RETRY_LATER)
     return response
+
+
+def _status_of(error: Exception) -> int:
+    if isinstance(error, HTTPException):
+        return error.status_code
+    if isinstance(error, QueryError):
+        return STATUSES[error.reason]
+    if isinstance(error, ResolutionError):
+        return 409 if error.resolution.candidates else 404
+    if isinstance(error, OutOfMemoryError):
+        return 413
+    if isinstance(error, RequestValidationError):
+        return 422
+    if isinstance(error, StoppedError | MirrorError):
+        return 503
+    return 400
+
+
+def _message_of(error: Exception) -> str:
+    """Word an error for a client. What is wrong with the mirror goes only to the log."""
+    if isinstance(error, HTTPException):
+        return error.detail
+    if isinstance(error, RequestValidationError):
+        return "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors()[:5])
+    if isinstance(error, NoMirrorError):
+        return "there is no mirror yet: no sync has succeeded"
+    if isinstance(error, MirrorError):
+        log.error("%s", error)
+        return "the mirror cannot be read; the log says why"
+    return str(error)

@@ -18,6 +18,7 @@ from refsync.service.runtime.state import State
 
 
 def build(path: Path, config: Config, revision: int, since: int | None) -> None:
+    """Write a package of one revision. It runs as a job."""
     passphrase = os.environ.get(PASSPHRASE_VARIABLE)
     refsync.export_snapshot(
         path, config, sign=config.snapshot.signing_key, passphrase=passphrase, since=since, as_of=revision
@@ -25,14 +26,18 @@ def build(path: Path, config: Config, revision: int, since: int | None) -> None:
 
 
 def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
-    # Apart, so that a replica's small delta does not wait for a newcomer's full package, nor push it out.
-    kept = {is_delta: KeptFiles() for is_delta in (True, False)}
+    """Add the route that serves packages."""
+    # They are kept apart, so that a replica's small delta does not wait for a full package, nor push it out.
+    deltas = KeptFiles()
+    full_packages = KeptFiles()
 
     @app.get("/snapshot.cimx", response_class=Response)
     def snapshot(request: Request, since: Annotated[int | None, Query(ge=1)] = None) -> Response:
         """The mirror as a package, or what has changed in it since a revision. Signed if the hub has a key."""
-        view, key_digest = state.view(), state.key_digest
+        view = state.view()
+        key_digest = state.key_digest
         if since is not None:
+            # This raises if there is no such revision.
             view.at(since)
         # The same for every `since`, so that a replica which is up to date gets a 304 at once.
         hub = (
@@ -47,4 +52,5 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
             return Response(None, 304, cache_headers(tag))
 
         write = jobs.writer(".cimx", build, view.config, view.revision, since)
-        return kept[since is not None].response(f"{tag} {since}", write, cache_headers(tag), "application/zip")
+        kept = full_packages if since is None else deltas
+        return kept.response(f"{tag} {since}", write, cache_headers(tag), "application/zip")

@@ -31,6 +31,8 @@ _LAST_SECONDS = 6
 
 
 class _Server(uvicorn.Server):
+    """A uvicorn server that ends its jobs first when it shuts down, and ends the process if that takes too long."""
+
     def __init__(self, config: uvicorn.Config, jobs: Jobs) -> None:
         super().__init__(config)
         self._jobs = jobs
@@ -45,79 +47,100 @@ class _Server(uvicorn.Server):
 
 
 def serve(load: Callable[[], Config], *, sync: bool) -> None:
-    """Run until SIGTERM or SIGINT. SIGHUP calls `load` again."""
-    early_reloads: list[bool] = []
-    if sys.platform != "win32":
-        signal.signal(signal.SIGHUP, lambda *_: early_reloads.append(True))
-    state, jobs, announce = State(load()), Jobs(), Announcer()
-    configure_logging(state.config.serve.log_format)
-    metrics = Metrics(state, only_configured=sync)
+    """Run until SIGTERM or SIGINT. SIGHUP calls `load` again. Without `sync`, the mirror is only served."""
+    _Daemon(load, sync=sync).run()
 
-    def sync_once(names: list[str], config: Config) -> SyncReport:
+
+class _Daemon:
+    """The parts of the running service, and the order in which they start and stop."""
+
+    def __init__(self, load: Callable[[], Config], *, sync: bool) -> None:
+        self._load = load
+        self._is_reload_due = False
+        if sys.platform != "win32":
+            signal.signal(signal.SIGHUP, self._reload_later)
+        self._state = State(load())
+        self._jobs = Jobs()
+        self._announcer = Announcer()
+        configure_logging(self._state.config.serve.log_format)
+        self._metrics = Metrics(self._state, only_configured=sync)
+        self._syncs = Syncs(self._state, self._sync_once) if sync else None
+        if self._syncs:
+            self._state.is_scheduling = self._syncs.is_alive
+        self._server = self._new_server()
+
+    def _new_server(self) -> _Server:
+        Connection.state = self._state
+        options = uvicorn.Config(
+            build_app(self._state, self._metrics, self._jobs),
+            http=Connection,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        return _Server(options, self._jobs)
+
+    def run(self) -> None:
+        # Otherwise each full collection walks all that FastAPI has loaded, while requests wait.
+        gc.freeze()
+        # uvicorn raises the signal again once it has shut down, which would end the process before its clean-up.
+        for number in HANDLED_SIGNALS:
+            signal.signal(number, self._ask_to_exit)
+        settings = self._state.config.serve
+        with _listen(settings.host, settings.port) as listener:
+            if self._syncs:
+                self._syncs.start()
+            Publisher(self._state, self._jobs, self._metrics).start()
+            try:
+                asyncio.run(self._serve(listener))
+            finally:
+                self._stop()
+
+    async def _serve(self, listener: socket.socket) -> None:
+        if sys.platform != "win32":
+            asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, self._reload)
+        if self._is_reload_due:
+            self._reload()
+        host, port, *_ = listener.getsockname()
+        log.info("listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+        await self._server.serve([listener])
+
+    def _stop(self) -> None:
+        if sys.platform != "win32":
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        if self._syncs:
+            self._syncs.stop()
+        self._jobs.stop()
+        log.info("stopped")
+
+    def _ask_to_exit(self, *_: object) -> None:
+        self._server.should_exit = True
+
+    def _reload_later(self, *_: object) -> None:
+        """Note a SIGHUP that comes while the service is still starting."""
+        self._is_reload_due = True
+
+    def _reload(self) -> None:
         try:
-            report = jobs.run(refsync.sync, names, config)
-        except RefsyncError:
-            metrics.count_sync(None)
-            raise
-        metrics.count_sync(report)
-        announce(report, config)
-        return report
-
-    syncs = Syncs(state, sync_once) if sync else None
-
-    if syncs:
-        state.is_scheduling = syncs.is_alive
-
-    def reload() -> None:
-        try:
-            state.adopt(load())
+            self._state.adopt(self._load())
         except RefsyncError as error:
             log.error("the configuration is invalid, so the old one stays: %s", error)
             return
-        configure_logging(state.config.serve.log_format)
+        configure_logging(self._state.config.serve.log_format)
         log.info("the configuration is reloaded")
-        if syncs:
-            syncs.plan()
+        if self._syncs:
+            self._syncs.plan()
 
-    app = build_app(state, metrics, jobs)
-    Connection.state = state
-    options = uvicorn.Config(
-        app,
-        http=Connection,
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        timeout_graceful_shutdown=_GRACE_SECONDS,
-    )
-    server = _Server(options, jobs)
-    # Otherwise each full collection walks all that FastAPI has loaded, while requests wait.
-    gc.freeze()
-    # uvicorn raises the signal again once it has shut down, which would end the process before its clean-up.
-    for number in HANDLED_SIGNALS:
-        signal.signal(number, lambda *_: setattr(server, "should_exit", True))
-
-    async def run(listener: socket.socket) -> None:
-        if sys.platform != "win32":
-            asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload)
-        if early_reloads:
-            reload()
-        host, port = listener.getsockname()[:2]
-        log.info("listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
-        await server.serve([listener])
-
-    with _listen(state.config.serve.host, state.config.serve.port) as listener:
-        if syncs:
-            syncs.start()
-        Publisher(state, jobs, metrics).start()
+    def _sync_once(self, names: list[str], config: Config) -> SyncReport:
         try:
-            asyncio.run(run(listener))
-        finally:
-            if sys.platform != "win32":
-                signal.signal(signal.SIGHUP, signal.SIG_IGN)
-            if syncs:
-                syncs.stop()
-            jobs.stop()
-            log.info("stopped")
+            report = self._jobs.run(refsync.sync, names, config)
+        except RefsyncError:
+            self._metrics.count_sync(None)
+            raise
+        self._metrics.count_sync(report)
+        self._announcer.announce(report, config)
+        return report
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -15,6 +15,8 @@ _LONGEST_RETRY = 3600.0
 
 
 class Publisher(threading.Thread):
+    """A thread that watches the mirror, and publishes each new revision to the configured store."""
+
     def __init__(self, state: State, jobs: Jobs, metrics: Metrics) -> None:
         super().__init__(name="publish", daemon=True)
         self._state = state
@@ -23,6 +25,7 @@ class Publisher(threading.Thread):
         self._published: object = None
 
     def run(self) -> None:
+        """Look once a second. After a failure, wait twice as long each time."""
         wait = _LOOK_EVERY
         while True:
             try:
@@ -38,15 +41,19 @@ class Publisher(threading.Thread):
 
     def _publish_if_due(self) -> None:
         config = self._state.config
+        if not config.publish.url:
+            return
         try:
-            view = self._state.view() if config.publish.url else None
+            view = self._state.view()
         except NoMirrorError:
             return
-        if view and (wanted := (config.publish, view.created_at(view.revision))) != self._published:
-            report = self._jobs.run(refsync.publish, None, config)
-            for outcome in report.graphs:
-                if outcome.state == "failed":
-                    raise RefsyncError(f"{outcome.graph}: {outcome.message}")
-            self._published = wanted
-            self._metrics.note_publishing(report.revision)
-            log.info("revision %d is published to %s", report.revision, report.url)
+        wanted = (config.publish, view.created_at(view.revision))
+        if wanted == self._published:
+            return
+        report = self._jobs.run(refsync.publish, None, config)
+        for outcome in report.graphs:
+            if outcome.state == "failed":
+                raise RefsyncError(f"{outcome.graph}: {outcome.message}")
+        self._published = wanted
+        self._metrics.note_publishing(report.revision)
+        log.info("revision %d is published to %s", report.revision, report.url)

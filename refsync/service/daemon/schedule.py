@@ -1,8 +1,9 @@
 """Syncing on a schedule: one run at a time, with retries."""
 
 import threading
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from queue import SimpleQueue
 
@@ -21,8 +22,17 @@ _LONGEST_RETRY = 3600.0
 _BEAT = timedelta(seconds=10)
 
 
+@dataclass
+class _Group:
+    """The sources that have one timing, and the earliest moment at which one of them is due."""
+
+    timing: Timing
+    first: datetime
+    names: list[str] = field(default_factory=list)
+
+
 class Syncs:
-    """APScheduler only says what is due. One thread does it, so runs never overlap."""
+    """The schedule of all sources. APScheduler only says what is due; one thread does it, so runs never overlap."""
 
     def __init__(self, state: State, sync: Callable[[list[str], Config], SyncReport]) -> None:
         self._state = state
@@ -35,47 +45,42 @@ class Syncs:
         self._last_beat = now()
 
     def start(self) -> None:
+        """Start the clock and the thread that syncs."""
         self._clock.start()
         self.plan()
         self._worker.start()
 
     def is_alive(self) -> bool:
+        """Say whether the thread runs, and the clock has ticked lately."""
         return self._clock.running and self._worker.is_alive() and now() - self._last_beat < _BEAT * 6
 
     def _beat(self) -> None:
         self._last_beat = now()
 
     def stop(self) -> None:
+        """Start no further sync."""
         self._stopping = True
         self._due.put(None)
         self._clock.shutdown(wait=False)
 
     def plan(self) -> None:
         """Schedule the configured sources. Those with one timing go together, into one revision."""
-        config = self._state.config
-        last = {s.name: s for s in source_states(config.db) if s.state != "failed"}
-        groups: defaultdict[str, list[str]] = defaultdict(list)
-        timings: dict[str, Timing] = {}
-        firsts: dict[str, datetime] = {}
-        for source in config.sources:
-            timing = Timing(source, config.schedule)
-            status = last.get(source.label)
-            is_known = status and status.location == source.shown
-            first = timing.after(datetime.fromisoformat(status.last_attempt)) if status and is_known else now()
-            key = str(timing)
-            groups[key].append(source.label)
-            timings[key], firsts[key] = timing, min(first, firsts.get(key, first))
+        groups = _groups(self._state.config)
         self._clock.remove_all_jobs()
         self._clock.add_job(self._beat, "interval", seconds=_BEAT.total_seconds(), next_run_time=now())
-        for key, names in groups.items():
-            first = now() if firsts[key] <= now() else timings[key].jittered(firsts[key])
-            self._clock.add_job(self._due.put, timings[key], [names], next_run_time=first)
-            log.info("syncing %s %s, first at %s", ", ".join(names), key, first.isoformat(timespec="seconds"))
+        for group in groups:
+            first = now() if group.first <= now() else group.timing.jittered(group.first)
+            self._clock.add_job(self._due.put, group.timing, [group.names], next_run_time=first)
+            log.info(
+                "syncing %s %s, first at %s", ", ".join(group.names), group.timing, first.isoformat(timespec="seconds")
+            )
 
     def _work(self) -> None:
-        while (names := self._due.get()) is not None:
+        for first_due in iter(self._due.get, None):
+            # All that has become due during the last run goes into the next.
+            names = list(first_due or ())
             while not self._due.empty():
-                names = [*names, *(self._due.get() or ())]
+                names += self._due.get() or ()
             config = self._state.config
             due = [source.label for source in config.sources if source.label in names]
             if self._stopping:
@@ -84,6 +89,7 @@ class Syncs:
                 self._run(due, config)
 
     def _run(self, names: list[str], config: Config) -> None:
+        """Sync some sources, and plan a retry for each that fails."""
         try:
             self._sync(names, config)
             failed = {status.name for status in source_states(config.db) if status.state == "failed"}
@@ -95,11 +101,33 @@ class Syncs:
         for name in names:
             if name not in failed:
                 del self._failures[name]
-                if retry := self._clock.get_job(name):
+                retry = self._clock.get_job(name)
+                if retry:
                     retry.remove()
             elif not self._stopping:
-                wait = min(max(config.schedule.retry, 0.1) * 2 ** min(self._failures[name], 20), _LONGEST_RETRY)
-                self._failures[name] += 1
-                log.info("trying %s again within %g s", name, wait)
-                moment = now() + timedelta(seconds=wait)
-                self._clock.add_job(self._due.put, "date", [[name]], run_date=moment, id=name, replace_existing=True)
+                self._retry_later(name, config)
+
+    def _retry_later(self, name: str, config: Config) -> None:
+        """Plan another try for a source. The wait doubles with each failure."""
+        doublings = min(self._failures[name], 20)
+        wait = min(max(config.schedule.retry, 0.1) * 2**doublings, _LONGEST_RETRY)
+        self._failures[name] += 1
+        log.info("trying %s again within %g s", name, wait)
+        moment = now() + timedelta(seconds=wait)
+        self._clock.add_job(self._due.put, "date", [[name]], run_date=moment, id=name, replace_existing=True)
+
+
+def _groups(config: Config) -> list[_Group]:
+    """Group the sources by timing. One that is new, has moved or has failed is due at once."""
+    last = {status.name: status for status in source_states(config.db) if status.state != "failed"}
+    groups: dict[str, _Group] = {}
+    for source in config.sources:
+        timing = Timing(source, config.schedule)
+        status = last.get(source.label)
+        due = now()
+        if status and status.location == source.shown:
+            due = timing.after(datetime.fromisoformat(status.last_attempt))
+        group = groups.setdefault(str(timing), _Group(timing, due))
+        group.first = min(group.first, due)
+        group.names.append(source.label)
+    return list(groups.values())

@@ -28,6 +28,7 @@ class Timing(BaseTrigger):  # type: ignore[misc]
         return f"at {self._cron} ({self._zone})" if self._cron else f"every {self._every:g} s"
 
     def after(self, moment: datetime) -> datetime:
+        """Return the first time after a moment at which the source is due."""
         moment = moment.astimezone(UTC)
         if self._cron:
             # In the hour that comes twice, the next time by the local clock may be one that has passed.
@@ -36,8 +37,9 @@ class Timing(BaseTrigger):  # type: ignore[misc]
         return moment + timedelta(seconds=self._every)
 
     def jittered(self, moment: datetime) -> datetime:
-        """A little later, so that all operators do not ask upstream in the same second."""
+        """Return a moment that is a little later, so that not all operators ask upstream in the same second."""
         return moment + timedelta(seconds=random.uniform(0, self._jitter))
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        """Tell APScheduler the next time. It always lies after `now`, or APScheduler would loop without end."""
         return self.jittered(self.after(now))

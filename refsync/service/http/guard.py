@@ -20,12 +20,15 @@ _BUFFERED_REQUESTS = 16
 
 
 class Guard:
+    """The middleware that checks the token, and bounds the body of a POST."""
+
     def __init__(self, app: ASGIApp, state: State) -> None:
         self._app = app
         self._state = state
         self._buffered = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Refuse a request, or pass it on to the application."""
         if scope["type"] == "http":
             token = self._state.token
             if token and scope["path"] not in PROBES and not hmac.compare_digest(_offered(scope), token):
@@ -41,13 +44,17 @@ class Guard:
         return await self._app(scope, receive, send)
 
     async def _post(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """An upload goes to disk. Any other body is held in memory, so all of those together have a bound too."""
+        """Pass a POST on, within the bounds on its body.
+
+        An upload goes to disk. Any other body is held in memory, so all of those together have a bound too.
+        """
         limits = self._state.config.limits
         is_upload = scope["path"] in _UPLOADS
         limit = "upload_bytes" if is_upload or limits.upload_bytes < limits.request_bytes else "request_bytes"
         announced = int(dict(scope["headers"]).get(b"content-length", 0))
         total = 0
-        start, is_complete = time.monotonic(), False
+        start = time.monotonic()
+        is_complete = False
 
         def check_size() -> None:
             if max(total, announced) > getattr(limits, limit):
@@ -58,15 +65,18 @@ class Guard:
             if is_complete:
                 return await receive()
             check_size()
-            earned = start + total / _SLOWEST_BYTES_A_SECOND - time.monotonic()
+            # A client that has been slower than the slowest pace has that much less time for its next block.
+            behind = time.monotonic() - start - total / _SLOWEST_BYTES_A_SECOND
             try:
-                async with asyncio.timeout(limits.client_seconds + min(0, earned)):
+                async with asyncio.timeout(limits.client_seconds - max(0, behind)):
                     message = await receive()
             except TimeoutError:
                 raise HTTPException(408, "the request's body came too slowly", {"connection": "close"}) from None
-            size, is_complete = len(message.get("body", b"")), not message.get("more_body")
+            size = len(message.get("body", b""))
+            is_complete = not message.get("more_body")
             total += size
-            self._buffered += 0 if is_upload else size
+            if not is_upload:
+                self._buffered += size
             check_size()
             if not is_upload and self._buffered > limits.request_bytes * _BUFFERED_REQUESTS:
                 raise HTTPException(503, "too many large requests are under way")
@@ -75,11 +85,12 @@ class Guard:
         try:
             await self._app(scope, bounded, send)
         finally:
-            self._buffered -= 0 if is_upload else total
+            if not is_upload:
+                self._buffered -= total
 
 
 def _offered(scope: Scope) -> bytes:
-    """A browser cannot send a bearer token, so it may come as the password of basic authentication."""
+    """Return the token that a request offers. A browser can send it only as the password of basic authentication."""
     header: bytes = dict(scope["headers"]).get(b"authorization", b"")
     kind, _, value = header.partition(b" ")
     if kind.lower() == b"basic":

@@ -12,6 +12,7 @@ from starlette.responses import Response
 
 
 def encode(value: Any) -> bytes:
+    """Return a result as JSON. Each of refsync's own objects is written as its `to_json` says."""
     try:
         return orjson.dumps(value, _to_json, orjson.OPT_PASSTHROUGH_DATACLASS)
     except orjson.JSONEncodeError:
@@ -24,11 +25,12 @@ def _to_json(value: Any) -> Any:
 
 
 def cache_headers(tag: str) -> dict[str, str]:
-    """Anyone may keep an answer, but must ask before using it: the data changes without notice."""
+    """Return headers that let anyone keep an answer, but make them ask before they use it."""
     return {"etag": f'"{tag}"', "cache-control": "no-cache", "x-content-type-options": "nosniff"}
 
 
 def is_unchanged(request: Request, tag: str) -> bool:
+    """Say whether the client already has the answer with this tag."""
     for name, value in request.scope["headers"]:
         if name == b"if-none-match":
             return request.method != "POST" and (f'"{tag}"'.encode() in value or value == b"*")
@@ -36,22 +38,25 @@ def is_unchanged(request: Request, tag: str) -> bool:
 
 
 def tagged(request: Request, body: bytes, media_type: str, headers: dict[str, str] | None = None) -> Response:
+    """Answer with a body and its ETag, or with 304 if the client has it."""
     tag = hashlib.sha256(body).hexdigest()[:32]
     headers = cache_headers(tag) | (headers or {})
     return Response(None, 304, headers) if is_unchanged(request, tag) else Response(body, 200, headers, media_type)
 
 
 def as_json(request: Request, value: Any, headers: dict[str, str] | None = None) -> Response:
+    """Answer with a result as JSON, as `tagged` does."""
     return tagged(request, encode(value), "application/json", headers)
 
 
 def next_link(request: Request, **parameters: object) -> dict[str, str]:
+    """Return the `Link` header to the same address with some parameters changed."""
     url = request.url.include_query_params(**parameters)
     prefix = quote(request.headers.get("x-forwarded-prefix", "").rstrip("/"))
     return {"link": f'<{prefix}{url.path}?{url.query}>; rel="next"'}
 
 
 def paged(request: Request, items: Sequence[Any], offset: int, limit: int) -> Response:
-    """`items` runs from the very first to at least one past the page, if there is one."""
+    """Answer with one page of a list. `items` must run from the first item to one past the page, if there is one."""
     more = next_link(request, offset=offset + limit) if len(items) > offset + limit else None
     return as_json(request, items[offset : offset + limit], more)

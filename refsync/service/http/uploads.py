@@ -33,15 +33,17 @@ _FIELDS = 20
 
 @dataclass
 class Upload:
-    """`files` are the names that the client gave, each with its copy in `folder`."""
+    """The files and form fields of one request. `files` has the name that the client gave each, and its copy."""
 
     folder: Path
     files: list[tuple[str, Path]] = field(default_factory=list)
     fields: dict[str, str] = field(default_factory=dict)
 
     def new_file(self, name: str) -> Path:
-        self.files.append((name, self.folder / str(len(self.files))))
-        return self.files[-1][1]
+        """Return the path for the copy of one more file. The client's name is never part of it."""
+        path = self.folder / str(len(self.files))
+        self.files.append((name, path))
+        return path
 
     def options(self, given: Options) -> Options:
         """Add the form's ticked boxes to the options that the query gave."""
@@ -54,11 +56,14 @@ class Upload:
 
 
 def check_upload(config: Config, upload: Upload, options: Options, as_of: str | None) -> CheckReport:
+    """Check the files of an upload. It runs as a job."""
     with open_view(None, as_of, config) as view:
         return check_named(list(upload.files), view, upload.options(options))
 
 
 class Uploads:
+    """Receives uploads and works on them, only a few at a time."""
+
     def __init__(self, state: State, jobs: Jobs) -> None:
         self._state = state
         self._jobs = jobs
@@ -67,18 +72,22 @@ class Uploads:
 
     @asynccontextmanager
     async def receive(self, request: Request) -> AsyncIterator[Upload]:
-        """The body is one file, or a form with any number of them."""
+        """Save a request's body, which is one file or a form with any number, and delete it afterwards."""
         # Without a mirror, there is no point in waiting for the body.
         self._state.view()
         limits = self._state.config.limits
-        if self._under_way >= limits.uploads and int(request.headers.get("content-length", 0)) <= limits.upload_bytes:
+        # An upload that is too large is told so, and not to try again.
+        is_too_large = int(request.headers.get("content-length", 0)) > limits.upload_bytes
+        if self._under_way >= limits.uploads and not is_too_large:
             raise HTTPException(503, "other uploads are being checked; try again in a moment")
         self._under_way += 1
         try:
             with tempfile.TemporaryDirectory(prefix="refsync-", ignore_cleanup_errors=True) as folder:
                 upload = Upload(Path(folder))
-                is_form = request.headers.get("content-type", "").startswith("multipart/form-data")
-                await (_read_form if is_form else _read_body)(request, upload)
+                if request.headers.get("content-type", "").startswith("multipart/form-data"):
+                    await _read_form(request, upload)
+                else:
+                    await _read_body(request, upload)
                 if not upload.files:
                     raise UsageError("no file was uploaded")
                 yield upload
@@ -89,7 +98,8 @@ class Uploads:
         """Call `function(config, upload, *arguments)` when it is this upload's turn."""
         limits = self._state.config.limits
         limits = replace(limits, expanded_bytes=min(limits.expanded_bytes, limits.upload_bytes * _EXPANSION))
-        config, memory = replace(self._state.config, limits=limits), limits.check_memory_bytes
+        config = replace(self._state.config, limits=limits)
+        memory = limits.check_memory_bytes
         try:
             async with self._turns:
                 return await run_in_threadpool(self._jobs.run, function, config, upload, *arguments, memory=memory)
@@ -97,6 +107,7 @@ class Uploads:
             raise HTTPException(413, str(limits.exceeded("check_memory_bytes", "the memory that it needs"))) from None
 
     async def check(self, request: Request, options: Options, as_of: str | None) -> CheckReport:
+        """Receive an upload, and check it as one set."""
         async with self.receive(request) as upload:
             return await self.run(check_upload, upload, options, as_of)
 

@@ -11,9 +11,9 @@ from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import Row
-from refsync.query.view.scheme_index import Indexes, SchemeIndex
+from refsync.query.view.scheme_index import Indexes, Items, SchemeIndex
 from refsync.service.http.addresses import scheme_at, slugs_of
-from refsync.service.pages.linked_data import SHEETS, Documents, concepts_at, negotiate
+from refsync.service.pages.linked_data import SHEETS, Documents, Wish, concepts_at, negotiate
 from refsync.service.pages.listings import branches, listing
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import language_of, page, resolver_for
@@ -26,6 +26,7 @@ _DEEPEST = 40
 
 
 def add_browsing(app: FastAPI, documents: Documents, indexes: Indexes, quality: Quality) -> None:
+    """Add the routes for schemes and concepts. One of them takes every path that is left."""
     router = APIRouter(include_in_schema=False)
 
     def visit(request: Request) -> _Visit:
@@ -33,11 +34,11 @@ def add_browsing(app: FastAPI, documents: Documents, indexes: Indexes, quality: 
 
     @router.get("/concept")
     def concept(request: Request, iri: str) -> Response:
-        return visit(request).by_iri(iri, negotiate(request, "")[1])
+        return visit(request).by_iri(iri, negotiate(request, "").syntax)
 
     @router.get("/concept.{suffix}")
     def concept_data(request: Request, iri: str) -> Response:
-        return visit(request).by_iri(iri, negotiate(request, request.url.path)[1])
+        return visit(request).by_iri(iri, negotiate(request, request.url.path).syntax)
 
     @router.get("/{path:path}")
     def upstream(request: Request, path: str) -> Response:
@@ -50,6 +51,8 @@ def add_browsing(app: FastAPI, documents: Documents, indexes: Indexes, quality: 
 
 @dataclass
 class _Visit:
+    """One request for a scheme, a collection or a concept. A `syntax` of None asks for the page."""
+
     request: Request
     resolver: Resolver
     documents: Documents
@@ -61,8 +64,10 @@ class _Visit:
         self._given = self.request.query_params
 
     def by_iri(self, iri: str, syntax: str | None) -> Response:
+        """Answer with the concept or collection that has an IRI."""
         view = self.view
-        if found := view.group_by_iri(view.rows_with_iri(iri)):
+        found = view.group_by_iri(view.rows_with_iri(iri))
+        if found:
             return self._concept(found[0], syntax)
         for index in (self.indexes.of(view, number) for number in view.schemes_describing(iri)):
             if iri in index.collections:
@@ -70,35 +75,51 @@ class _Visit:
         raise HTTPException(404, f"the mirror has no concept {iri}")
 
     def by_path(self, path: str) -> Response:
-        view, (stem, suffix) = self.view, posixpath.splitext(path)
-        path, syntax = (
-            (stem, suffix) if suffix in SHEETS and scheme_at(view, stem) is not None else negotiate(self.request, path)
-        )
-        slug, _, name = path.partition("/")
+        """Answer with what upstream has at a path."""
+        view = self.view
+        stem, suffix = posixpath.splitext(path)
+        if suffix in SHEETS and scheme_at(view, stem) is not None:
+            wish = Wish(stem, suffix)
+        else:
+            wish = negotiate(self.request, path)
+        slug, _, name = wish.path.partition("/")
         number = scheme_at(view, slug)
         if number is not None and not name:
-            if syntax and view.schemes[number].withdrawn:
-                raise HTTPException(410, f"{slug} has been withdrawn")
-            download = self.documents.sheet if syntax in SHEETS else self.documents.scheme
-            return (
-                download(self.request, view, number, syntax) if syntax else self._scheme(self.indexes.of(view, number))
-            )
-        if path == "status":
+            return self._whole_scheme(number, slug, wish.syntax)
+        if wish.path == "status":
             return status_page(self.request)
-        found = concepts_at(view, path)
+        found = concepts_at(view, wish.path)
         if not found and number is not None:
             index = self.indexes.of(view, number)
-            if collection := next((iri for iri in index.collections if iri.endswith("/" + quote(path))), None):
-                return self._collection(index, collection, syntax)
-            answer = self.resolver.resolve(name, scheme=view.schemes[number].iri)
-            candidates = [answer.concept] if answer.concept else answer.candidates
-            found = view.group_by_iri(row for candidate in candidates for row in view.rows_with_iri(candidate.iri))
+            for iri in index.collections:
+                if iri.endswith("/" + quote(wish.path)):
+                    return self._collection(index, iri, wish.syntax)
+            found = self._resolved(name, number)
+        return self._one_of(found, wish)
+
+    def _whole_scheme(self, number: int, slug: str, syntax: str | None) -> Response:
+        if syntax is None:
+            return self._scheme(self.indexes.of(self.view, number))
+        if self.view.schemes[number].withdrawn:
+            raise HTTPException(410, f"{slug} has been withdrawn")
+        if syntax in SHEETS:
+            return self.documents.sheet(self.request, self.view, number, syntax)
+        return self.documents.scheme(self.request, self.view, number, syntax)
+
+    def _resolved(self, name: str, number: int) -> list[list[Row]]:
+        """Return the concepts of a scheme that the last part of a path names, as a label or an identifier."""
+        answer = self.resolver.resolve(name, scheme=self.view.schemes[number].iri)
+        concepts = [answer.concept] if answer.concept else answer.candidates
+        return self.view.group_by_iri(row for concept in concepts for row in self.view.rows_with_iri(concept.iri))
+
+    def _one_of(self, found: list[list[Row]], wish: Wish) -> Response:
+        """Answer with the one concept that was found, or offer a choice among several."""
+        if not found:
+            raise HTTPException(404, f"the mirror has no scheme or concept at /{wish.path}")
         if len(found) == 1:
-            return self._concept(found[0], syntax)
-        if found:
-            choices = [(view.concept(rows, language_of(self.request, ())), None) for rows in found]
-            return page(self.request, "search", 300, query=path, answer=None, found=choices, following=None)
-        raise HTTPException(404, f"the mirror has no scheme or concept at /{path}")
+            return self._concept(found[0], wish.syntax)
+        choices = [(self.view.concept(rows, language_of(self.request, ())), None) for rows in found]
+        return page(self.request, "search", 300, query=wish.path, answer=None, found=choices, following=None)
 
     def _page(self, template: str, index: SchemeIndex, language: str | None, **values: object) -> Response:
         shared = {
@@ -115,35 +136,49 @@ class _Visit:
         return int(offset)
 
     def _scheme(self, index: SchemeIndex) -> Response:
-        given, offset, language = self._given, self._offset(), language_of(self.request, index.languages)
-        is_tree, opened, parent = given.get("view") == "tree", given.getlist("open")[:_DEEPEST], given.get("parent")
+        given = self._given
+        language = language_of(self.request, index.languages)
+        is_tree = given.get("view") == "tree"
+        opened = given.getlist("open")[:_DEEPEST]
+        parent = given.get("parent")
         by_code = given.get("order") == "code" or (is_tree and index.has_notations)
         if parent:
             items = index.in_order(index.children.get(parent, ()), language, by_code=by_code)
         else:
             items = index.listed(language, by_code=by_code, only_tops=is_tree)
-        # The page that follows a concept, or that has the tree's open branch.
-        wanted = given.get("after") or (opened[0] if opened and "offset" not in given else None)
-        if wanted:
-            place = next((n for n, item in enumerate(items) if item.iri == wanted), 0)
-            offset = place + 1 if given.get("after") else place - place % PAGE
+        offset = self._start_of_page(items, opened)
         shown = listing(index, items, given.get("filter", ""), offset, PAGE)
-        collections = [(iri, index.collection_label(iri, language)) for iri in index.collections]
+        tree = None
+        if is_tree:
+            tree = list(branches(index, [row.item for row in shown.rows], language, opened))
+        is_first_page = not (offset or is_tree or given.get("filter"))
+        collections = sorted(index.collections, key=lambda iri: natural_key(index.collection_label(iri, language)))
         return self._page(
             "scheme",
             index,
             language,
             listing=shown,
-            tree=list(branches(index, [row[0] for row in shown.rows], language, opened)) if is_tree else None,
+            tree=tree,
             opened=opened,
             has_tree=bool(index.parents),
             by_code=by_code,
             parent=index.items(language).get(parent or ""),
-            collections=sorted(collections, key=lambda pair: natural_key(pair[1])),
-            findings=None
-            if offset or is_tree or given.get("filter")
-            else self.quality.summary(self.view, index.number),
+            collections=[(iri, index.collection_label(iri, language)) for iri in collections],
+            findings=self.quality.summary(self.view, index.number) if is_first_page else None,
         )
+
+    def _start_of_page(self, items: Items, opened: list[str]) -> int:
+        """Return the offset of the page that follows the concept `after`, or that has the tree's open branch."""
+
+        def place_of(iri: str) -> int:
+            return next((place for place, item in enumerate(items) if item.iri == iri), 0)
+
+        offset = self._offset()
+        if self._given.get("after"):
+            return place_of(self._given["after"]) + 1
+        if opened and opened[0] and "offset" not in self._given:
+            return place_of(opened[0]) // PAGE * PAGE
+        return offset
 
     def _collection(self, index: SchemeIndex, iri: str, syntax: str | None) -> Response:
         if syntax:
@@ -154,14 +189,16 @@ class _Visit:
         return self._page("collection", index, language, iri=iri, label=label, listing=shown, inner=index.collections)
 
     def _concept(self, rows: list[Row], syntax: str | None) -> Response:
-        view, row = self.view, rows[0]
+        view = self.view
+        row = rows[0]
         if syntax:
             return self.documents.concept(self.request, view, row, syntax)
         index = self.indexes.of(view, row.scheme_id)
         language = language_of(self.request, index.languages)
         shown = view.concept(rows, language)
         links = {name: neighbours(view, row, name.lower()) for name in ("Broader", "Narrower", "Related")}
-        if narrower := links["Narrower"]:
+        narrower = links["Narrower"]
+        if narrower:
             inside = index.in_order(narrower, language, by_code=index.has_notations)
             links["Narrower"] = list(dict.fromkeys([*(item.iri for item in inside), *narrower]))
         links = {"Replaced by": list(shown.replaced_by), **links}
@@ -177,7 +214,9 @@ class _Visit:
             links={name: iris for name, iris in links.items() if iris},
             most=_NEIGHBOURS,
             paths=paths,
-            known={iri: found[0] for iri in set(named) if (found := view.concepts(view.rows_with_iri(iri), language))},
+            known={
+                other.iri: other for iri in set(named) for other in view.concepts(view.rows_with_iri(iri), language)
+            },
             mappings=self.resolver.mappings(shown.iri, lang=language),
             history=[
                 (n, view.created_at(n), self.resolver.diff(n - 1, n, concept=shown.iri))

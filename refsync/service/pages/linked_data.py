@@ -2,9 +2,9 @@
 
 import io
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
-import mimeparse
 from fastapi import HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
@@ -16,6 +16,7 @@ from refsync.core.version import __version__
 from refsync.formats.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
 from refsync.query.view.revision import RevisionView, Row
 from refsync.service.http.addresses import scheme_at, slugs_of
+from refsync.service.http.negotiation import HTML, choose
 from refsync.service.http.responses import cache_headers, is_unchanged, tagged
 from refsync.service.pages.render import address
 from refsync.service.runtime.jobs import Jobs
@@ -23,44 +24,49 @@ from refsync.service.runtime.kept_files import KeptFiles
 
 VARY = {"vary": "Accept"}
 SHEETS = {".csv": "text/csv", ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
-_HTML = "text/html"
+_PAGE = "page"
+_SYNTAXES = {media_type: syntax for syntax, media_type in MEDIA_TYPES.items()}
 
 
-def negotiate(request: Request, path: str) -> tuple[str, str | None]:
-    """The path without its suffix, and the RDF syntax asked for by suffix or `Accept`; None for a page."""
+class Wish(NamedTuple):
+    """What a request asks for: a path without any suffix, and a syntax. None means the page."""
+
+    path: str
+    syntax: str | None
+
+
+def negotiate(request: Request, path: str) -> Wish:
+    """Read the RDF syntax from a path's suffix, or else from `Accept`. A client that takes anything gets the page."""
     for syntax, suffix in SUFFIXES.items():
         if path.endswith(suffix):
-            return path.removesuffix(suffix), syntax
-    try:
-        # Of equals the last wins, so that a client which takes anything gets the page.
-        best = mimeparse.best_match([*reversed(MEDIA_TYPES.values()), _HTML], request.headers.get("accept") or "*/*")
-    except ValueError:
-        best = _HTML
-    if not best:
-        raise HTTPException(406, f"this is available as {_HTML}, {', '.join(MEDIA_TYPES.values())}")
-    return path.removesuffix("/index.html").rstrip("/"), {media: name for name, media in MEDIA_TYPES.items()}.get(best)
+            return Wish(path.removesuffix(suffix), syntax)
+    best = choose(request.headers.get("accept"), {HTML: _PAGE, **_SYNTAXES}, if_malformed=_PAGE)
+    if best is None:
+        raise HTTPException(406, f"this is available as {HTML}, {', '.join(MEDIA_TYPES.values())}")
+    return Wish(path.removesuffix("/index.html").rstrip("/"), None if best == _PAGE else best)
 
 
 def best_syntax(accept: str | None) -> str | None:
-    """Where there is no page to offer. Plain JSON is JSON-LD."""
-    names = {"application/json": "jsonld"} | {media: name for name, media in reversed(MEDIA_TYPES.items())}
-    try:
-        return names.get(mimeparse.best_match(list(names), accept or "*/*"))
-    except ValueError:
-        return None
+    """Choose an RDF syntax where there is no page to offer. Plain JSON means JSON-LD."""
+    return choose(accept, {**_SYNTAXES, "application/json": "jsonld"})
 
 
 def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
+    """Write a scheme as a sheet. It runs as a job."""
     with refsync.Resolver.open(config=config, as_of=revision) as resolver:
         refsync.export_scheme(scheme, path, resolver)
 
 
 def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
-    """The concepts whose IRI has this path on a mirrored host. A scheme of the path's name goes first."""
+    """Return the concepts whose IRI has this path on a mirrored host.
+
+    Those of the scheme that the path starts with go first, and among them those with exactly this spelling.
+    """
     rows = [row for host in view.hosts for row in view.rows_with_plain_iri(plain_iri(f"http://{host}/{quote(path)}"))]
-    named = [row for row in rows if row.scheme_id == scheme_at(view, path.partition("/")[0])]
-    rows = named or rows
-    return view.group_by_iri([row for row in rows if row.iri.endswith("/" + path)] or rows)
+    number = scheme_at(view, path.partition("/")[0])
+    rows = [row for row in rows if row.scheme_id == number] or rows
+    rows = [row for row in rows if row.iri.endswith("/" + path)] or rows
+    return view.group_by_iri(rows)
 
 
 class Documents:
@@ -72,12 +78,15 @@ class Documents:
         self._sheets = KeptFiles()
 
     def concept(self, request: Request, view: RevisionView, row: Row, syntax: str) -> Response:
+        """Answer with a concept's statements and its blank nodes."""
         return _described(request, view.with_blank_nodes(row.scheme_id, (row.iri, row.lines())), syntax)
 
     def subject(self, request: Request, view: RevisionView, number: int, iri: str, syntax: str) -> Response:
+        """Answer with what a scheme says of something that is no concept, such as a collection."""
         return _described(request, view.with_blank_nodes(number, (iri, view.lines_of(number, iri))), syntax)
 
     def sheet(self, request: Request, view: RevisionView, number: int, suffix: str) -> Response:
+        """Answer with a scheme as the kind of sheet that has a suffix."""
         scheme = view.schemes[number]
         tag = f"{scheme.fingerprint[:32]}-{scheme.concepts}{suffix}-{__version__}"
         if is_unchanged(request, tag):
@@ -86,6 +95,7 @@ class Documents:
         return self._sheets.response(tag, write, cache_headers(tag), SHEETS[suffix])
 
     def scheme(self, request: Request, view: RevisionView, number: int, syntax: str) -> Response:
+        """Answer with a whole scheme. One that XML cannot express is sent on to its Turtle."""
         tag = f"{view.schemes[number].fingerprint[:32]}-{syntax}-{__version__}"
         headers = cache_headers(tag) | VARY
         if is_unchanged(request, tag):

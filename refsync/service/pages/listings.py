@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from refsync.core.domain.identifiers import EIC_KINDS, EIC_URN
 from refsync.core.domain.model import Concept
@@ -13,11 +14,12 @@ _BRANCHES = 100
 
 
 def _columns(concept: Concept) -> dict[str, str | None]:
-    identifier, notation = concept.identifier or "", concept.value(SKOS.notation)
+    """Return what a list shows of a concept besides its label, by heading."""
+    identifier = concept.identifier or ""
+    notation = concept.value(SKOS.notation)
     if identifier.startswith(EIC_URN):
         code = identifier.removeprefix(EIC_URN)
-        state = "retired" if concept.retired else "deactivated" if concept.deprecated else "active"
-        return {"Code": code, "Kind": EIC_KINDS.get(code[2:3]), "State": state}
+        return {"Code": code, "Kind": EIC_KINDS.get(code[2:3]), "State": _eic_state(concept)}
     voltage = concept.value("BaseVoltage.nominalVoltage")
     return {
         "Voltage": voltage and f"{voltage} kV",
@@ -26,11 +28,25 @@ def _columns(concept: Concept) -> dict[str, str | None]:
     }
 
 
+def _eic_state(concept: Concept) -> str:
+    if concept.retired:
+        return "retired"
+    return "deactivated" if concept.deprecated else "active"
+
+
+class ListRow(NamedTuple):
+    """One row of a list. A member of a collection that is not mirrored has no `concept`."""
+
+    item: Item
+    concept: Concept | None
+    values: dict[str, str | None]
+
+
 @dataclass(frozen=True)
 class Listing:
     """One page of `total` items. Each row has the values of the columns that suit the scheme."""
 
-    rows: list[tuple[Item, Concept | None, dict[str, str | None]]]
+    rows: list[ListRow]
     columns: list[str]
     total: int
     offset: int
@@ -38,19 +54,29 @@ class Listing:
 
 
 def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int) -> Listing:
+    """Return one page of the items that contain some words."""
     items = among.containing(search_form(words).split()[:8])
-    rows: list[tuple[Item, Concept | None, dict[str, str | None]]] = []
-    for item in items[offset : offset + size]:
-        found = sorted(index.view.rows_with_iri(item.iri), key=lambda row: row.scheme_id != index.number)
-        concept = index.view.concept(found[:1]) if found else None
-        rows.append((item, concept, _columns(concept) if concept else {}))
-    columns = dict.fromkeys(name for _, _, values in rows for name, value in values.items() if value)
+    rows = [_row(index, item) for item in items[offset : offset + size]]
+    columns = dict.fromkeys(name for row in rows for name, value in row.values.items() if value)
     return Listing(rows, list(columns), len(items), offset, size)
+
+
+def _row(index: SchemeIndex, item: Item) -> ListRow:
+    found = index.view.rows_with_iri(item.iri)
+    if not found:
+        return ListRow(item, None, {})
+    own = next((row for row in found if row.scheme_id == index.number), found[0])
+    concept = index.view.concept([own])
+    return ListRow(item, concept, _columns(concept))
 
 
 @dataclass(frozen=True)
 class Branch:
-    """`path` leads to it from the top. `children` are shown only on the open path, and `hidden` counts the rest."""
+    """A concept in a tree.
+
+    `path` leads to it from the top, and `count` is the number of its children. `children` has them only on the open
+    path, and `hidden` counts those that are left out.
+    """
 
     item: Item
     path: tuple[str, ...]
@@ -62,8 +88,10 @@ class Branch:
 def branches(
     index: SchemeIndex, items: Sequence[Item], language: str | None, opened: Sequence[str], above: tuple[str, ...] = ()
 ) -> Iterator[Branch]:
+    """Yield a branch for each item. `opened` is the path that is open, and `above` the one that leads here."""
     for item in items:
-        path, below = (*above, item.iri), index.children.get(item.iri, set())
+        path = (*above, item.iri)
+        below = index.children.get(item.iri, set())
         shown = []
         if list(opened[: len(path)]) == list(path):
             ordered = index.in_order(below, language, by_code=index.has_notations)

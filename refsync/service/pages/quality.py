@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import Future
-from contextlib import suppress
+from typing import NamedTuple
 
 import refsync
 from refsync.core.config import Config
@@ -22,36 +22,55 @@ _PATIENCE = 10.0
 
 
 def summarise(config: Config, revision: int, scheme: str) -> Summary:
+    """Validate a scheme. It runs as a job."""
     with refsync.Resolver.open(config=config, as_of=revision) as resolver:
         return [(group[:_SHOWN], len(group)) for group in by_rule(refsync.validate(scheme, resolver).findings)]
 
 
+class _Validation(NamedTuple):
+    """A scheme's validation, and the revision and settings that it is for."""
+
+    state: object
+    result: Future[Summary]
+
+
 class Quality:
+    """Validates schemes in the background, and keeps the last result for each."""
+
     def __init__(self, jobs: Jobs) -> None:
         self._jobs = jobs
         self._lock = threading.Lock()
-        self._one_at_a_time = {is_small: threading.Lock() for is_small in (True, False)}
-        self._known: dict[int, tuple[object, Future[Summary]]] = {}
+        # Small schemes have a queue of their own, so that they do not wait for a large one.
+        self._small_queue = threading.Lock()
+        self._large_queue = threading.Lock()
+        self._known: dict[int, _Validation] = {}
 
     def summary(self, view: RevisionView, number: int) -> Summary | str:
-        """The findings, or a sentence on why there are none to show yet. Only a small scheme is waited for."""
+        """Return the findings, or a sentence on why there are none to show yet. Only a small scheme is waited for."""
         if view.is_past:
             return "Findings are shown only for the present."
-        state = (view.identity, view.config)
         is_small = view.schemes[number].concepts <= _SMALL
-        with self._lock:
-            if number not in self._known or self._known[number][0] != state:
-                self._known[number] = (state, Future())
-                arguments = (self._known[number][1], view, number, is_small)
-                threading.Thread(target=self._work, args=arguments, daemon=True).start()
-            future = self._known[number][1]
-        with suppress(TimeoutError):
+        future = self._started(view, number, self._small_queue if is_small else self._large_queue)
+        try:
             failure = future.exception(_PATIENCE if is_small else 0)
-            return f"The scheme could not be checked: {failure}" if failure else future.result()
-        return "The scheme is being checked. Reload this page in a moment."
+        except TimeoutError:
+            return "The scheme is being checked. Reload this page in a moment."
+        if failure:
+            return f"The scheme could not be checked: {failure}"
+        return future.result()
 
-    def _work(self, future: Future[Summary], view: RevisionView, number: int, is_small: bool) -> None:
-        with self._one_at_a_time[is_small]:
+    def _started(self, view: RevisionView, number: int, queue: threading.Lock) -> Future[Summary]:
+        state = (view.identity, view.config)
+        with self._lock:
+            known = self._known.get(number)
+            if known is None or known.state != state:
+                known = _Validation(state, Future())
+                self._known[number] = known
+                threading.Thread(target=self._work, args=(known.result, view, number, queue), daemon=True).start()
+            return known.result
+
+    def _work(self, future: Future[Summary], view: RevisionView, number: int, queue: threading.Lock) -> None:
+        with queue:
             try:
                 future.set_result(self._jobs.run(summarise, view.config, view.revision, view.schemes[number].iri))
             except RefsyncError as error:

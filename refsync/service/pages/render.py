@@ -22,6 +22,7 @@ from refsync.core.domain.times import now
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
 from refsync.query.view.staleness import staleness_of
+from refsync.service.http.negotiation import wanted_languages
 from refsync.service.http.responses import tagged
 from refsync.service.runtime.state import State
 
@@ -33,7 +34,7 @@ _HEADERS = {"content-security-policy": _POLICY, "referrer-policy": "no-referrer"
 
 
 def address(request: Request, path: str = "", /, **parameters: object) -> str:
-    """A link that keeps the page's language and revision. It is relative, to suit any path prefix."""
+    """Return a link that keeps the page's language and revision. It is relative, to suit any path prefix."""
     up = "../" * (request.scope["raw_path"].count(b"/") - 1) or "./"
     kept = {name: request.query_params.get(name) for name in ("lang", "as_of")}
     query = urlencode({name: value for name, value in (kept | parameters).items() if value}, doseq=True, safe=":/")
@@ -41,19 +42,17 @@ def address(request: Request, path: str = "", /, **parameters: object) -> str:
 
 
 def language_of(request: Request, offered: Sequence[str]) -> str | None:
-    """The one that was chosen, else the browser's first that is on offer, else the configured one."""
+    """Return the language that was chosen, or else the browser's first that is on offer, or else the configured one."""
     families = {tag.partition("-")[0] for tag in offered}
-    wishes = re.findall(
-        r"([a-z]+(?:-\w+)*)\s*(?:;\s*q=([01](?:\.\d*)?))?", request.headers.get("accept-language", "").lower()
-    )
-    wishes.sort(key=lambda wish: -float(wish[1] or 1))
-    fitting = (tag for tag, weight in wishes if float(weight or 1) and tag.partition("-")[0] in families)
-    found: str | None = request.query_params.get("lang") or next(fitting, request.app.state.shared.config.language)
+    wanted = wanted_languages(request.headers.get("accept-language", ""))
+    fitting = (tag for tag in wanted if tag.partition("-")[0] in families)
+    state: State = request.app.state.shared
+    found = request.query_params.get("lang") or next(fitting, state.config.language)
     return language_tag(found) if found else None
 
 
 def resolver_for(request: Request) -> Resolver:
-    """It stays at the revision that the page is of."""
+    """Return a resolver that stays at the revision which a page is of."""
     state: State = request.app.state.shared
     return state.resolver().at(request.query_params.get("as_of") or None)
 
@@ -91,6 +90,7 @@ _templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
+    """Render a template, with the values that every page needs added to its own."""
     view = None
     with suppress(RefsyncError):
         view = revision_view(resolver_for(request))
@@ -112,4 +112,5 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
 
 
 def error_page(request: Request, status: int, message: str) -> Response:
+    """Render the page for an error."""
     return page(request, "error", status, heading=HTTPStatus(status).phrase, message=message)

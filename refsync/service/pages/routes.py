@@ -25,6 +25,7 @@ Position = Annotated[int, Query(ge=0, le=10_000)]
 
 
 def status_page(request: Request) -> Response:
+    """Render the page on the mirror and its sources."""
     resolver = resolver_for(request)
     return page(request, "status", mirror=resolver.status(), max_age=resolver.config.max_age)
 
@@ -32,7 +33,7 @@ def status_page(request: Request) -> Response:
 def _found(
     request: Request, view: RevisionView, text: str, start: int, end: int
 ) -> list[tuple[Concept, Statement | None]]:
-    """Each concept in the visitor's language, with the other label by which it was found."""
+    """Search, and return each concept in the visitor's language with the other label by which it was found."""
     found = []
     for rows in search(view, text, EVERYWHERE, end)[start:]:
         offered = [s.language for s in view.meaning(rows[0]) if s.language]
@@ -42,14 +43,15 @@ def _found(
 
 
 def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
-    """Pages under `/-/` leave their plain names to the schemes, one of which may well be called status."""
+    """Add the pages. Those under `/-/` leave their plain names to the schemes, one of which may be called status."""
     router = APIRouter(include_in_schema=False)
     router.get("/-/status")(status_page)
 
     @router.get("/")
     def front(request: Request) -> Response:
         resolver = resolver_for(request)
-        view, status = revision_view(resolver), resolver.status()
+        view = revision_view(resolver)
+        status = resolver.status()
         checks = {
             outcome.scheme: (source, outcome)
             for source in sorted(status.sources, key=lambda source: source.last_attempt)

@@ -2,14 +2,13 @@
 
 import asyncio
 import json
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-import mimeparse
 from fastapi import FastAPI, HTTPException, Request, Response
 from starlette.concurrency import run_in_threadpool
 from starlette.routing import Route
@@ -19,8 +18,9 @@ from refsync.core.domain.errors import MirrorError, QueryError
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.sparql.cache import ensure_store, store_path
-from refsync.schemes.sparql.evaluation import GRAPH_TYPES, TABLE_TYPES, DamagedStoreError, Question
+from refsync.schemes.sparql.evaluation import GRAPH_LIKE_TABLE, GRAPH_TYPES, TABLE_TYPES, DamagedStoreError, Question
 from refsync.schemes.sparql.queries import Evaluator
+from refsync.service.http.negotiation import choose, is_from_browser
 from refsync.service.pages.render import page
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.state import State
@@ -30,6 +30,9 @@ STATUSES = {"invalid": 400, "forbidden": 400, "time": 504, "memory": 422, "rows"
 _AT_ONCE = 2
 _WAITING = 32
 _ROWS_SHOWN = 1000
+
+_GRAPH_BYTES_SHOWN = 1 << 18
+_LONGEST_TABLE_BYTES = 1 << 23
 _ALSO = {"application/json": "json", "application/xml": "xml", "application/x-turtle": "turtle", "text/n3": "turtle"}
 _EXAMPLES = {
     "The schemes and their sizes": (
@@ -46,13 +49,17 @@ _EXAMPLES = {
 }
 
 
-def build(config: Config, revision: int, is_damaged: bool) -> None:
+def build(config: Config, revision: int, *, is_damaged: bool) -> None:
+    """Build the store of a revision. It runs as a job."""
     with open_view(None, revision, config) as view:
         ensure_store(view, is_damaged=is_damaged)
 
 
 class Endpoint:
-    """A query waits until the store has the revision that it was asked of. It is never answered from another."""
+    """Answers queries, a few at a time.
+
+    A query waits until the store has the revision that it was asked of. It is never answered from another.
+    """
 
     def __init__(self, state: State, jobs: Jobs) -> None:
         self._state = state
@@ -61,9 +68,12 @@ class Endpoint:
         self._turns = asyncio.Semaphore(_AT_ONCE)
         self._under_way = 0
         self._building: dict[Path, asyncio.Future[None]] = {}
-        self._ready: tuple[RevisionView | None, Path] = (None, Path())
+        # The last store that was built, and the last view that is known to have it.
+        self._ready_path = Path()
+        self._ready_view: RevisionView | None = None
 
     async def ask(self, view: RevisionView, question: Question) -> tuple[str, bytes]:
+        """Return the media type and the body of the answer. A damaged store is built anew, once."""
         if self._under_way >= _WAITING:
             raise HTTPException(503, "too many queries are under way")
         self._under_way += 1
@@ -77,25 +87,30 @@ class Endpoint:
         raise MirrorError("the SPARQL store is damaged even after it was built anew")
 
     async def _store(self, view: RevisionView, *, is_damaged: bool) -> Path:
-        if self._ready[0] is view and not is_damaged:
-            return self._ready[1]
+        """Return the folder of a view's store. Queries that come while it is being built wait for the same job."""
+        if self._ready_view is view and not is_damaged:
+            return self._ready_path
         path = store_path(view)
-        if path != self._ready[1] or is_damaged:
+        if path != self._ready_path or is_damaged:
             if path not in self._building:
-                work = run_in_threadpool(self._jobs.run, build, view.config, view.revision, is_damaged)
+                work = run_in_threadpool(
+                    self._jobs.run, partial(build, is_damaged=is_damaged), view.config, view.revision
+                )
                 self._building[path] = asyncio.ensure_future(work)
                 self._building[path].add_done_callback(lambda done: self._built(path, done))
             try:
                 await asyncio.wait_for(asyncio.shield(self._building[path]), view.config.limits.query_seconds)
             except TimeoutError:
                 raise HTTPException(503, f"the store for revision {view.revision} is still being built") from None
-        self._ready = (view, path)
+        self._ready_path = path
+        self._ready_view = view
         return path
 
     def _built(self, path: Path, done: "asyncio.Future[None]") -> None:
         del self._building[path]
         if not done.cancelled() and not done.exception():
-            self._ready = (None, path)
+            self._ready_path = path
+            self._ready_view = None
 
     async def _evaluate(self, path: Path, question: Question) -> tuple[str, bytes]:
         limits = self._state.config.limits
@@ -111,51 +126,73 @@ class Endpoint:
 
 
 def add_sparql(app: FastAPI, state: State, jobs: Jobs) -> None:
+    """Add the route for queries."""
     endpoint = Endpoint(state, jobs)
 
     async def sparql(request: Request) -> Response:
         given = await _parameters(request)
-        queries, accept = given.get("query", []), request.headers.get("accept", "")
+        queries = given.get("query", [])
+        accept = request.headers.get("accept", "")
         if "update" in given:
             raise QueryError("forbidden", "only queries are answered, and this is an update")
-        view = state.view(next(iter(given.get("as_of", [])), None))
-        if accept.startswith("text/html") or (
-            request.method == "GET" and "query" not in given and accept in ("", "*/*")
-        ):
-            return await show(request, view, "".join(queries[:1]))
+        view = state.view(given["as_of"][0] if "as_of" in given else None)
+        asks_for_nothing = request.method == "GET" and not queries and accept in ("", "*/*")
+        if is_from_browser(accept) or asks_for_nothing:
+            return await _show(request, endpoint, view, queries[0] if queries else "")
         if len(queries) != 1:
             raise QueryError("invalid", "give one query, as the parameter `query` or as the body")
-        graphs = (tuple(given.get(name, ())) for name in ("default-graph-uri", "named-graph-uri"))
-        media_type, body = await endpoint.ask(view, Question(queries[0], *_formats(accept), *graphs))
+        table, graph = _formats(accept)
+        question = Question(
+            queries[0],
+            table=table,
+            graph=graph,
+            default_graphs=tuple(given.get("default-graph-uri", ())),
+            named_graphs=tuple(given.get("named-graph-uri", ())),
+        )
+        media_type, body = await endpoint.ask(view, question)
         headers = {"refsync-revision": str(view.revision), "vary": "Accept", "x-content-type-options": "nosniff"}
         return Response(body, 200, headers, media_type)
 
-    async def show(request: Request, view: RevisionView, query: str) -> Response:
-        status = 200
-        values: dict[str, Any] = dict.fromkeys(("answer", "graph", "error"))
-        try:
-            media_type, body = await endpoint.ask(view, Question(query)) if query.strip() else ("", b"")
-            if media_type.endswith("json"):
-                values["answer"] = await run_in_threadpool(json.loads, body) if len(body) < 1 << 23 else None
-                values["error"] = None if values["answer"] else "the answer is too long for a page; add a LIMIT"
-            elif media_type:
-                values["graph"] = body[: 1 << 18].decode(errors="replace")
-        except QueryError as error:
-            status, values["error"] = STATUSES[error.reason], str(error)
-        return page(request, "sparql", status, text=query, examples=_EXAMPLES, most=_ROWS_SHOWN, **values)
-
-    # Without FastAPI's work on each request.
+    # A plain route is spared FastAPI's work on each request.
     app.router.routes.insert(1, Route("/sparql", sparql, methods=["GET", "POST"], include_in_schema=False))
 
 
+async def _show(request: Request, endpoint: Endpoint, view: RevisionView, query: str) -> Response:
+    """Render the page with a query, and with its answer or its error."""
+    status = 200
+    values: dict[str, Any] = dict.fromkeys(("answer", "graph", "error"))
+    try:
+        if query.strip():
+            media_type, body = await endpoint.ask(view, Question(query))
+            values |= await _for_page(media_type, body)
+    except QueryError as error:
+        status = STATUSES[error.reason]
+        values["error"] = str(error)
+    return page(request, "sparql", status, text=query, examples=_EXAMPLES, most=_ROWS_SHOWN, **values)
+
+
+async def _for_page(media_type: str, body: bytes) -> dict[str, Any]:
+    if not media_type.endswith("json"):
+        return {"graph": body[:_GRAPH_BYTES_SHOWN].decode(errors="replace")}
+    if len(body) >= _LONGEST_TABLE_BYTES:
+        return {"error": "the answer is too long for a page; add a LIMIT"}
+    return {"answer": await run_in_threadpool(json.loads, body)}
+
+
 async def _parameters(request: Request) -> dict[str, list[str]]:
+    """Return the parameters of the query string and the body. A body that is a query counts as `query`."""
     pairs = parse_qsl(request.scope["query_string"].decode(errors="replace"))
     if request.method == "POST":
         kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
         if kind not in ("application/x-www-form-urlencoded", "application/sparql-query", "application/sparql-update"):
             raise HTTPException(415, "send a form, or the query as application/sparql-query")
         body = (await request.body()).decode("utf-8-sig", errors="replace")
-        pairs += parse_qsl(body) if "form" in kind else [(kind.rpartition("-")[2], body)]
+        if kind == "application/sparql-query":
+            pairs.append(("query", body))
+        elif kind == "application/sparql-update":
+            pairs.append(("update", body))
+        else:
+            pairs += parse_qsl(body)
     found: dict[str, list[str]] = {}
     for name, value in pairs:
         found.setdefault(name, []).append(value)
@@ -164,18 +201,15 @@ async def _parameters(request: Request) -> dict[str, list[str]]:
 
 @lru_cache(maxsize=64)
 def _formats(accept: str) -> tuple[str, str]:
-    """For a table and for a graph, since which the query gives is not known yet."""
-    table, graph = (_best(accept or "*/*", types.items()) for types in (TABLE_TYPES, GRAPH_TYPES))
+    """Choose a format for a table and one for a graph, since it is not known yet which the query gives."""
+    table = choose(accept, _offered(TABLE_TYPES))
+    graph = choose(accept, _offered(GRAPH_TYPES))
     if not table and not graph:
         raise HTTPException(406, f"answers are {', '.join([*TABLE_TYPES.values(), *GRAPH_TYPES.values()])}")
-    return table or "json", graph or {"json": "jsonld", "xml": "rdfxml"}.get(table or "", "turtle")
+    return table or "json", graph or GRAPH_LIKE_TABLE.get(table or "", "turtle")
 
 
-def _best(accept: str, offered: Iterable[tuple[str, str]]) -> str | None:
-    names = {media_type: name for name, media_type in offered}
-    names |= {media_type: name for media_type, name in _ALSO.items() if name in names.values()}
-    try:
-        # Of equals the last wins.
-        return names.get(mimeparse.best_match(list(reversed(names)), accept))
-    except ValueError:
-        return None
+def _offered(formats: Mapping[str, str]) -> dict[str, str]:
+    """Return the name for each media type of some formats, and for the other types that clients use for them."""
+    own = {media_type: name for name, media_type in formats.items()}
+    return own | {media_type: name for media_type, name in _ALSO.items() if name in formats}

@@ -13,7 +13,7 @@ _BLOCK = 1 << 18
 
 
 class KeptFiles:
-    """Keeps the last few."""
+    """The last few files that were written. Several threads may read one at once."""
 
     def __init__(self) -> None:
         self._files: dict[str, IO[bytes]] = {}
@@ -23,6 +23,7 @@ class KeptFiles:
     def response(
         self, name: str, write: Callable[[IO[bytes]], None], headers: dict[str, str], media_type: str
     ) -> StreamingResponse:
+        """Answer with the file that has a name. `write` is called only if there is none yet."""
         file = self._files.get(name) or self._write(name, write)
         with self._reading:
             length = file.seek(0, io.SEEK_END)
@@ -32,12 +33,16 @@ class KeptFiles:
 
     def _write(self, name: str, write: Callable[[IO[bytes]], None]) -> IO[bytes]:
         with self._writing:
-            if file := self._files.get(name):
+            file = self._files.get(name)
+            if file:
                 return file
-            # Closed by its last user, which may be a download that outlasts its place here.
-            file = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115
+            # A download may outlast the file's place here.
+            file = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115 (its last user closes it)
             write(file)
-            self._files = dict([*self._files.items(), (name, file)][-_KEPT:])
+            self._files[name] = file
+            if len(self._files) > _KEPT:
+                oldest = next(iter(self._files))
+                del self._files[oldest]
             return file
 
     def _blocks(self, file: IO[bytes]) -> Iterator[bytes]:

@@ -16,7 +16,7 @@ _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4, logging.ER
 
 
 class _Formatter(logging.Formatter):
-    def __init__(self, as_json: bool) -> None:
+    def __init__(self, *, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
 
@@ -32,11 +32,11 @@ class _Formatter(logging.Formatter):
 
 
 def configure_logging(form: str) -> None:
-    """For the daemon alone, which owns its process."""
+    """Send all log lines to standard error, as `text` or `json`. Only the daemon may, as it owns its process."""
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter(form == "json"))
+    handler.setFormatter(_Formatter(as_json=form == "json"))
     # A request that the end of the service cuts short is no fault.
     handler.addFilter(lambda record: not (record.exc_info and record.exc_info[0] is CancelledError))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
-    logging.captureWarnings(True)
+    logging.captureWarnings(capture=True)
     log.setLevel(logging.INFO)

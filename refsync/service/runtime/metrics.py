@@ -18,12 +18,13 @@ from refsync.service.runtime.state import State
 
 
 class Metrics(Collector):
-    """`only_configured` leaves out sources that were synced by hand, which no schedule will mend."""
+    """The service's metrics. `only_configured` leaves out sources that were synced by hand, which no schedule mends."""
 
     def __init__(self, state: State, *, only_configured: bool) -> None:
         self._state = state
         self._only_configured = only_configured
-        self._published, self._publishing_fails = 0, False
+        self._published = 0
+        self._publishing_fails = False
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self.registry.register(self)
@@ -33,17 +34,30 @@ class Metrics(Collector):
         self._syncs = {result: syncs.labels(result) for result in ("ok", "incomplete", "error")}
 
     def count_lookups(self, outcomes: Iterable[ResolutionStatus]) -> None:
+        """Count resolved references by their outcome."""
         for outcome in outcomes:
             self._lookups[outcome].inc()
 
     def count_sync(self, report: SyncReport | None) -> None:
-        self._syncs["error" if report is None else "ok" if report.ok else "incomplete"].inc()
+        """Count a scheduled sync. One that could not run has no report."""
+        if report is None:
+            self._syncs["error"].inc()
+        elif report.ok:
+            self._syncs["ok"].inc()
+        else:
+            self._syncs["incomplete"].inc()
 
     def note_publishing(self, revision: int | None) -> None:
-        """None says that it failed."""
-        self._published, self._publishing_fails = revision or self._published, revision is None
+        """Note the revision that was published. None says that publishing failed."""
+        self._published = revision or self._published
+        self._publishing_fails = revision is None
 
     def collect(self) -> Iterator[Metric]:
+        """Yield the metrics that are read from the mirror. Prometheus calls this on each scrape."""
+        yield from self._of_sources()
+        yield from self._of_mirror()
+
+    def _of_sources(self) -> Iterator[Metric]:
         config = self._state.config
         names = {source.label for source in config.sources}
         sources = [s for s in source_states(config.db) if s.name in names or not self._only_configured]
@@ -61,11 +75,15 @@ class Metrics(Collector):
         held = sum(outcome.state == "held" for source in sources for outcome in source.documents)
         yield from (success, failing, failures)
         yield GaugeMetricFamily("refsync_held_schemes", "Schemes that wait for an operator.", held)
-        revision, stale = 0, []
+
+    def _of_mirror(self) -> Iterator[Metric]:
+        revision = 0
+        stale = []
         concepts = GaugeMetricFamily("refsync_concepts", "Current concepts of a scheme.", labels=["scheme"])
         with suppress(MirrorError):
             resolver = self._state.resolver().at()
-            revision, stale = resolver.revision, staleness_of(revision_view(resolver))
+            revision = resolver.revision
+            stale = staleness_of(revision_view(resolver))
             for scheme in resolver.schemes():
                 concepts.add_metric([scheme.iri], scheme.concepts)
         yield concepts

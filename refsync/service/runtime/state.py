@@ -23,27 +23,35 @@ class State:
         self.adopt(config)
 
     def adopt(self, config: Config) -> None:
-        """Requests under way keep the old resolver, which closes when the last lets go of it."""
-        token, key = _token(config), config.snapshot.signing_key
+        """Take new settings. Requests under way keep the old resolver, which closes when the last lets go of it."""
+        token = _token(config)
+        key = config.snapshot.signing_key
         key_digest = secret_digest(key, os.environ.get(PASSPHRASE_VARIABLE)) if key else None
         with self._lock:
-            self.config, self.token, self.key_digest = config, token, key_digest
+            self.config = config
+            self.token = token
+            self.key_digest = key_digest
             self._resolver: Resolver | None = None
 
     def resolver(self) -> Resolver:
-        if resolver := self._resolver:
+        """Return the resolver. Raises `NoMirrorError` until there is a mirror."""
+        resolver = self._resolver
+        if resolver:
             return resolver
         with self._lock:
             self._resolver = self._resolver or Resolver(self.config)
             return self._resolver
 
     def view(self, as_of: When | None = None) -> RevisionView:
+        """Return the view of the present, or of a revision or date."""
         return revision_view(self.resolver(), as_of)
 
 
 def _token(config: Config) -> bytes | None:
+    """Return the token that clients must give, from the environment, the settings or a file."""
     token = os.environ.get("REFSYNC_TOKEN", config.serve.token)
-    if token is None and (path := config.serve.token_file):
+    path = config.serve.token_file
+    if token is None and path:
         try:
             token = path.read_text(encoding="utf-8-sig")
         except (OSError, UnicodeError) as error:

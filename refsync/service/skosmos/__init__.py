@@ -1,0 +1,4 @@
+"""The REST API of Skosmos, for the tools that speak it.
+
+`routes` has the calls on vocabularies, and `concepts` those on single concepts. `search` matches labels.
+"""

@@ -27,7 +27,7 @@ class Vocabularies:
         self._indexes = indexes
 
     def several(self, names: list[str]) -> list[SchemeIndex]:
-        """All, if none is named."""
+        """Return the schemes with some ids, or all if none is named."""
         view = self._state.view()
         by_slug = {slug: number for number, slug in slugs_of(view).items()}
         unknown = [name for name in names if name not in by_slug]
@@ -37,23 +37,26 @@ class Vocabularies:
         return [self._indexes.of(view, number) for number in dict.fromkeys(numbers)]
 
     def one(self, name: str) -> SchemeIndex:
+        """Return the scheme with an id."""
         return self.several([name])[0]
 
     def holding(self, iri: str) -> SchemeIndex:
+        """Return the scheme that speaks for a concept or a collection."""
         view = self._state.view()
-        numbers = [rows[0].scheme_id for rows in view.group_by_iri(view.rows_with_iri(iri))] or view.schemes_describing(
-            iri
-        )
+        groups = view.group_by_iri(view.rows_with_iri(iri))
+        numbers = [rows[0].scheme_id for rows in groups] or view.schemes_describing(iri)
         if not numbers:
             raise HTTPException(404, f"there is no concept {iri}")
         return self._indexes.of(view, numbers[0])
 
 
 def reply(request: Request, **body: object) -> Response:
+    """Answer with the JSON-LD context that Skosmos puts around every answer."""
     return as_json(request, {**_CONTEXT, "uri": "", **body})
 
 
 def row_of(index: SchemeIndex, iri: str) -> Row:
+    """Return a scheme's row for a concept, or answer 404."""
     for row in index.view.rows_with_iri(iri):
         if row.scheme_id == index.number:
             return row
@@ -61,16 +64,37 @@ def row_of(index: SchemeIndex, iri: str) -> Row:
 
 
 def brief(view: RevisionView, iri: str, lang: str | None) -> Json:
+    """Describe a concept by its IRI and label alone."""
     found = view.concepts(view.rows_with_iri(iri), lang)
     return {"uri": iri, "prefLabel": found[0].label if found else None}
 
 
 def _node(index: SchemeIndex, item: Item) -> Json:
-    """A concept in a tree. Skosmos calls its label `label` in some answers and `prefLabel` in others."""
-    names = index.names.get(item.iri, ()) if index.has_notations else ()
-    notations = [name.value for name in names if name.kind == "notation"]
-    found = {"uri": item.iri, "label": item.label, "prefLabel": item.label, "hasChildren": item.iri in index.children}
-    return found | ({"notation": notations[0]} if notations else {})
+    """Describe a concept in a tree. Skosmos calls its label `label` in some answers and `prefLabel` in others."""
+    node = {"uri": item.iri, "label": item.label, "prefLabel": item.label, "hasChildren": item.iri in index.children}
+    return node | _notation(index, item.iri)
+
+
+def _notation(index: SchemeIndex, iri: str) -> Json:
+    if index.has_notations:
+        for name in index.names.get(iri, ()):
+            if name.kind == "notation":
+                return {"notation": name.value}
+    return {}
+
+
+def _member(index: SchemeIndex, item: Item, lang: str | None) -> Json:
+    """Describe a member of a group, which may be a group itself."""
+    is_group = item.iri in index.collections
+    inner = index.members(item.iri, lang) if is_group else []
+    return {
+        "uri": item.iri,
+        "prefLabel": item.label,
+        **_notation(index, item.iri),
+        "type": ["skos:Collection" if is_group else "skos:Concept"],
+        "hasMembers": bool(inner),
+        "isSuper": any(other.iri in index.collections for other in inner),
+    }
 
 
 def _children(index: SchemeIndex, iri: str, lang: str | None) -> list[Json]:
@@ -79,18 +103,29 @@ def _children(index: SchemeIndex, iri: str, lang: str | None) -> list[Json]:
 
 
 def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
+    """Add the calls of this module. They come last, since the one on relations takes any name."""
+    _add_label(router, vocabularies)
+    _add_hierarchy(router, vocabularies)
+    _add_groups(router, vocabularies)
+    _add_links(router, vocabularies)
+
+
+def _add_label(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/label")
     @router.get("/{vocid}/label")
     def label(request: Request, uri: str, vocid: str | None = None, lang: str | None = None) -> Response:
         index = vocabularies.one(vocid) if vocid else vocabularies.holding(uri)
         if uri in index.collections:
             return reply(request, uri=uri, prefLabel=index.collection_label(uri, lang))
-        row, others = row_of(index, uri), dict[str, list[str]]()
+        row = row_of(index, uri)
+        others = dict[str, list[str]]()
         for name in names_of(uri, index.view.meaning(row)):
             if name.kind in ("altLabel", "hiddenLabel") and is_in(name, lang):
                 others.setdefault(name.kind, []).append(name.value)
         return reply(request, uri=uri, prefLabel=index.view.concept([row], lang).label, **others)
 
+
+def _add_hierarchy(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/topConcepts")
     def top_concepts(request: Request, vocid: str, lang: str | None = None, scheme: str | None = None) -> Response:
         index = vocabularies.one(vocid)
@@ -112,11 +147,18 @@ def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
         for iri in waiting:
             parents = sorted(index.parents.get(iri, ()))
             waiting += [parent for parent in parents if parent not in waiting]
-            place = {"broader": parents} if parents else {"top": index.scheme.iri, "tops": [index.scheme.iri]}
-            below = {"narrower": _children(index, iri, lang)} if iri in index.children else {}
-            found[iri] = _node(index, index.items(lang)[iri]) | place | below
+            node = _node(index, index.items(lang)[iri])
+            if parents:
+                node["broader"] = parents
+            else:
+                node |= {"top": index.scheme.iri, "tops": [index.scheme.iri]}
+            if iri in index.children:
+                node["narrower"] = _children(index, iri, lang)
+            found[iri] = node
         return reply(request, uri=uri, broaderTransitive=found)
 
+
+def _add_groups(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/groups")
     def groups(request: Request, vocid: str, lang: str | None = None) -> Response:
         index = vocabularies.one(vocid)
@@ -124,8 +166,10 @@ def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
         for iri in sorted(index.collections, key=lambda iri: natural_key(index.collection_label(iri, lang))):
             members = index.members(iri, lang)
             inner = [item.iri for item in members if item.iri in index.collections]
-            group = {"uri": iri, "prefLabel": index.collection_label(iri, lang), "hasMembers": bool(members)}
-            listed.append(group | ({"childGroups": inner} if inner else {}))
+            group: Json = {"uri": iri, "prefLabel": index.collection_label(iri, lang), "hasMembers": bool(members)}
+            if inner:
+                group["childGroups"] = inner
+            listed.append(group)
         return reply(request, groups=listed)
 
     @router.get("/{vocid}/groupMembers")
@@ -133,19 +177,13 @@ def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
         index = vocabularies.one(vocid)
         if uri not in index.collections:
             raise HTTPException(404, f"{vocid} has no group {uri}")
-        members = []
-        for item in index.members(uri, lang):
-            is_group = item.iri in index.collections
-            inner = index.members(item.iri, lang) if is_group else []
-            members.append(
-                {name: value for name, value in _node(index, item).items() if name in ("uri", "prefLabel", "notation")}
-                | {"type": ["skos:Collection" if is_group else "skos:Concept"], "hasMembers": bool(inner)}
-                | {"isSuper": any(other.iri in index.collections for other in inner)}
-            )
+        members = [_member(index, item, lang) for item in index.members(uri, lang)]
         return reply(request, uri=uri, members=members)
 
+
+def _add_links(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/mappings")
-    def mapped(request: Request, vocid: str, uri: str, lang: str | None = None, external: bool = True) -> Response:
+    def mapped(request: Request, vocid: str, uri: str, lang: str | None = None, *, external: bool = True) -> Response:
         index = vocabularies.one(vocid)
         listed = [
             {
@@ -169,10 +207,15 @@ def add_concept_calls(router: APIRouter, vocabularies: Vocabularies) -> None:
         lang: str | None = None,
         limit: Annotated[int, Query(ge=1)] = 1000,
     ) -> Response:
-        index, step = vocabularies.one(vocid), relation.removesuffix("Transitive")
-        view, row = index.view, row_of(index, uri)
+        index = vocabularies.one(vocid)
+        step = relation.removesuffix("Transitive")
+        view = index.view
+        row = row_of(index, uri)
         if step == relation:
             return reply(request, **{"uri": uri, step: [brief(view, iri, lang) for iri in neighbours(view, row, step)]})
-        reached = ancestry(view, uri, step, limit)
-        found = {iri: brief(view, iri, lang) | ({step: onward} if onward else {}) for iri, onward in reached.items()}
+        found = {}
+        for iri, onward in ancestry(view, uri, step, limit).items():
+            found[iri] = brief(view, iri, lang)
+            if onward:
+                found[iri][step] = onward
         return reply(request, **{"uri": uri, relation: found})

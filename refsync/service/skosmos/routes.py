@@ -24,9 +24,13 @@ _LABEL_KINDS = ("prefLabel", "altLabel", "hiddenLabel")
 
 
 def add_skosmos(app: FastAPI, state: State, documents: Documents, indexes: Indexes) -> None:
-    router, vocabularies = APIRouter(prefix="/rest/v1", tags=["Skosmos"]), Vocabularies(state, indexes)
+    """Add all calls under `/rest/v1/`."""
+    router = APIRouter(prefix="/rest/v1", tags=["Skosmos"])
+    vocabularies = Vocabularies(state, indexes)
     _add_searches(router, vocabularies)
-    _add_descriptions(router, vocabularies, documents)
+    _add_alphabet(router, vocabularies)
+    _add_data(router, vocabularies, documents)
+    _add_descriptions(router, vocabularies)
     add_concept_calls(router, vocabularies)
     app.include_router(router)
 
@@ -47,57 +51,76 @@ def _add_searches(router: APIRouter, vocabularies: Vocabularies) -> None:
         maxhits: Count = 0,
         offset: Count = 0,
         fields: str = "",
+        *,
         unique: bool = False,
     ) -> Response:
         kinds = set(kind.replace("skos:", SKOS.base).split())
         hits: list[Hit] = []
         for index in vocabularies.several((vocid or vocab).split()):
             found = list(skosmos_search.search(index, query, lang, with_collections=SKOS.Collection in kinds))
-            if parent:
-                below = index.below(parent)
-                found = [hit for hit in found if hit.iri in below]
-            if group:
-                members = {item.iri for item in index.members(group, None)} if group in index.collections else set()
-                found = [hit for hit in found if hit.iri in members]
-            hits += [hit for hit in found if kinds <= {SKOS.Concept} or not kinds.isdisjoint(hit.types())]
+            hits += _narrowed(index, found, parent, group, kinds)
         hits.sort(key=Hit.order)
         if unique:
             hits = list({hit.iri: hit for hit in hits}.values())
-        shown = hits[offset:][: maxhits or None]
+        end = offset + maxhits if maxhits else None
+        shown = hits[offset:end]
         return reply(
             request, results=[hit.to_json(labellang) | _fields(hit, fields, labellang or lang) for hit in shown]
         )
 
     @router.get("/{vocid}/lookup")
     def lookup(request: Request, vocid: str, label: str, lang: str | None = None) -> Response:
-        if hits := skosmos_search.lookup(vocabularies.one(vocid), label, lang):
+        hits = skosmos_search.lookup(vocabularies.one(vocid), label, lang)
+        if hits:
             return reply(request, result=[hit.to_json(None) for hit in hits])
         raise HTTPException(404, f"no concept is labelled {label}")
 
-    def initials(index: SchemeIndex, lang: str | None) -> list[Hit]:
-        found = (Hit(index, iri, names, name) for iri, names in index.names.items() for name in names)
-        return [hit for hit in found if hit.matched.kind in _LABEL_KINDS[:2] and is_in(hit.matched, lang)]
 
+def _narrowed(index: SchemeIndex, hits: list[Hit], parent: str | None, group: str | None, kinds: set[str]) -> list[Hit]:
+    """Keep the hits that lie below a parent, are in a group, and have one of some classes."""
+    if parent:
+        below = index.below(parent)
+        hits = [hit for hit in hits if hit.iri in below]
+    if group:
+        members = {item.iri for item in index.members(group, None)} if group in index.collections else set()
+        hits = [hit for hit in hits if hit.iri in members]
+    if kinds - {SKOS.Concept}:
+        hits = [hit for hit in hits if not kinds.isdisjoint(hit.types())]
+    return hits
+
+
+def _initials(index: SchemeIndex, lang: str | None) -> list[Hit]:
+    """Return a hit for each preferred and alternative label, for the alphabetical index."""
+    found = (Hit(index, iri, names, name) for iri, names in index.names.items() for name in names)
+    return [hit for hit in found if hit.matched.kind in ("prefLabel", "altLabel") and is_in(hit.matched, lang)]
+
+
+def _add_alphabet(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/index/")
     def letters(request: Request, vocid: str, lang: str | None = None) -> Response:
-        found = {_letter(hit.matched.value) for hit in initials(vocabularies.one(vocid), lang)}
+        found = {_letter(hit.matched.value) for hit in _initials(vocabularies.one(vocid), lang)}
         return reply(request, indexLetters=sorted(found, key=lambda letter: (not letter.isalpha(), letter)))
 
     @router.get("/{vocid}/index/{letter}")
     def by_letter(request: Request, vocid: str, letter: str, lang: str | None = None) -> Response:
         wanted = letter if letter in ("0-9", "!*") else _letter(letter)
-        hits = [hit for hit in initials(vocabularies.one(vocid), lang) if _letter(hit.matched.value) == wanted]
+        hits = [hit for hit in _initials(vocabularies.one(vocid), lang) if _letter(hit.matched.value) == wanted]
         listed = [hit.to_json(None) | {"localname": local_name(hit.iri)} for hit in sorted(hits, key=Hit.order)]
         return reply(request, indexConcepts=listed)
 
 
 def _letter(text: str) -> str:
+    """Return the entry of the alphabetical index that a label stands under."""
     first = search_form(text)[:1].upper()
-    return first if first.isalpha() else "0-9" if first.isdigit() else "!*"
+    if first.isalpha():
+        return first
+    return "0-9" if first.isdigit() else "!*"
 
 
 def _fields(hit: Hit, fields: str, language: str | None) -> Json:
-    view, found = hit.index.view, {}
+    """Return the further properties that a search asked to have with each hit."""
+    view = hit.index.view
+    found = {}
     for name in fields.split() if hit.iri in hit.index.names else ():
         row = row_of(hit.index, hit.iri)
         if name in ("broader", "narrower", "related"):
@@ -111,13 +134,14 @@ def _fields(hit: Hit, fields: str, language: str | None) -> Json:
     return {name: values for name, values in found.items() if values}
 
 
-def _add_descriptions(router: APIRouter, vocabularies: Vocabularies, documents: Documents) -> None:
-    def about(index: SchemeIndex) -> Json:
-        return {"id": slugs_of(index.view)[index.number], "title": index.scheme.title or index.scheme.name}
+def _about(index: SchemeIndex) -> Json:
+    return {"id": slugs_of(index.view)[index.number], "title": index.scheme.title or index.scheme.name}
 
+
+def _add_data(router: APIRouter, vocabularies: Vocabularies, documents: Documents) -> None:
     @router.get("/vocabularies")
     def listed(request: Request) -> Response:
-        return reply(request, vocabularies=[{"uri": about(i)["id"], **about(i)} for i in vocabularies.several([])])
+        return reply(request, vocabularies=[{"uri": _about(i)["id"], **_about(i)} for i in vocabularies.several([])])
 
     @router.get("/data")
     @router.get("/{vocid}/data")
@@ -137,6 +161,8 @@ def _add_descriptions(router: APIRouter, vocabularies: Vocabularies, documents: 
             return documents.subject(request, index.view, index.number, uri, syntax)
         return documents.concept(request, index.view, row_of(index, uri), syntax)
 
+
+def _add_descriptions(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/types")
     @router.get("/{vocid}/types")
     def types(request: Request, vocid: str | None = None) -> Response:
@@ -148,16 +174,16 @@ def _add_descriptions(router: APIRouter, vocabularies: Vocabularies, documents: 
     def vocabulary(request: Request, vocid: str) -> Response:
         index = vocabularies.one(vocid)
         languages = index.languages or ["en"]
-        described = {"uri": index.scheme.iri, "type": "skos:ConceptScheme", "prefLabel": about(index)["title"]}
+        described = {"uri": index.scheme.iri, "type": "skos:ConceptScheme", "prefLabel": _about(index)["title"]}
         default = next((tag for tag in languages if tag.startswith("en")), languages[0])
-        return reply(request, **about(index), defaultLanguage=default, languages=languages, conceptschemes=[described])
+        return reply(request, **_about(index), defaultLanguage=default, languages=languages, conceptschemes=[described])
 
     @router.get("/{vocid}/vocabularyStatistics")
     def statistics(request: Request, vocid: str) -> Response:
         index = vocabularies.one(vocid)
         concepts = {"class": SKOS.Concept, "label": "Concept", "count": index.scheme.concepts}
         groups = {"class": SKOS.Collection, "label": "Collection", "count": len(index.collections)}
-        return reply(request, **about(index), concepts=concepts, subTypes=[], conceptGroups=groups)
+        return reply(request, **_about(index), concepts=concepts, subTypes=[], conceptGroups=groups)
 
     @router.get("/{vocid}/labelStatistics")
     def label_statistics(request: Request, vocid: str) -> Response:
@@ -167,4 +193,4 @@ def _add_descriptions(router: APIRouter, vocabularies: Vocabularies, documents: 
             {"language": tag, "properties": [{"property": f"skos:{k}", "labels": counts[tag, k]} for k in _LABEL_KINDS]}
             for tag in sorted({tag for tag, kind in counts if kind in _LABEL_KINDS})
         ]
-        return reply(request, **about(index), languages=languages)
+        return reply(request, **_about(index), languages=languages)

@@ -23,15 +23,18 @@ class Hit:
     matched: Name
 
     def order(self) -> tuple[str, str, int]:
+        """Return the key by which hits are sorted: the name that matched."""
         return natural_key(self.matched.value), self.iri, self.index.number
 
     def types(self) -> list[str]:
+        """Return the IRIs of its classes."""
         if self.iri in self.index.collections and self.iri not in self.index.names:
             return [SKOS.Collection]
         stated = self.index.view.values(self.index.number, self.iri, RDF.type)
         return list(dict.fromkeys([SKOS.Concept, *stated]))
 
     def to_json(self, label_language: str | None) -> Json:
+        """Describe the hit as Skosmos does. The name that matched is given too, if it is not the label."""
         matched = self.matched
         is_shown = matched.kind == "prefLabel" and not label_language
         label = matched.value if is_shown else label_in(self.names, label_language or matched.language)
@@ -42,7 +45,8 @@ class Hit:
             "lang": matched.language or "",
             "vocab": slugs_of(self.index.view)[self.index.number],
         }
-        if notations := [name.value for name in self.names if name.kind == "notation"]:
+        notations = [name.value for name in self.names if name.kind == "notation"]
+        if notations:
             found["notation"] = notations[0]
         if matched.value != label and matched.kind != "notation":
             found["matchedPrefLabel" if matched.kind == "prefLabel" else matched.kind] = matched.value
@@ -50,30 +54,32 @@ class Hit:
 
 
 def is_in(name: Name, language: str | None) -> bool:
-    """`en` covers `en-GB`. A name without a language is in each, as most of ENTSO-E's are."""
+    """Say whether a name is in a language. `en` covers `en-GB`, and a name without a language is in all."""
     return not language or not name.language or (name.language + "-").startswith(language_tag(language) + "-")
 
 
 def _fits(text: str, pieces: list[str]) -> bool:
-    """The pieces are what stands between the pattern's stars."""
+    """Say whether a text fits a pattern. The pieces are what stands between the pattern's stars."""
     if len(pieces) == 1:
         return text == pieces[0]
     at = len(pieces[0])
     for piece in pieces[1:-1]:
-        if (at := text.find(piece, at)) < 0:
+        at = text.find(piece, at)
+        if at < 0:
             return False
         at += len(piece)
     return text.startswith(pieces[0]) and text.endswith(pieces[-1]) and at <= len(text) - len(pieces[-1])
 
 
 def search(index: SchemeIndex, pattern: str, language: str | None, *, with_collections: bool) -> Iterator[Hit]:
-    """A name matches as a whole, without case or accents, unless the pattern has `*`."""
+    """Yield what has a name that fits a pattern. Case and accents do not count, and `*` stands for any text."""
     pieces = " ".join(search_form(pattern).split()).split("*")
     longest = max(pieces, key=len)
     collections = {iri: names_of(iri, said) for iri, said in index.collections.items()} if with_collections else {}
     for named in (index.names, collections):
         for iri, names in named.items():
-            if found := [n for n in names if longest in n.folded and is_in(n, language) and _fits(n.folded, pieces)]:
+            found = [n for n in names if longest in n.folded and is_in(n, language) and _fits(n.folded, pieces)]
+            if found:
                 yield Hit(index, iri, names, min(found, key=lambda name: _rank(name, language or "en")))
 
 
@@ -82,16 +88,17 @@ def _rank(name: Name, language: str) -> tuple[int, bool, bool]:
 
 
 def lookup(index: SchemeIndex, label: str, language: str | None) -> list[Hit]:
-    """Only the best: a preferred label before others, and of each kind the very spelling before case or accents."""
+    """Return only the best hits for a label: the very spelling before others, and a preferred label first."""
     label, folded = label.strip(), " ".join(search_form(label).split())
 
     def precedence(name: Name) -> tuple[bool, int, bool]:
         return name.value.casefold() != label.casefold(), _KINDS.index(name.kind), name.value != label
 
-    hits = [
-        Hit(index, iri, names, min(found, key=lambda name: (precedence(name), _rank(name, language or "en"))))
-        for iri, names in index.names.items()
-        if (found := [name for name in names if name.folded == folded and is_in(name, language)])
-    ]
+    hits = []
+    for iri, names in index.names.items():
+        found = [name for name in names if name.folded == folded and is_in(name, language)]
+        if found:
+            matched = min(found, key=lambda name: (precedence(name), _rank(name, language or "en")))
+            hits.append(Hit(index, iri, names, matched))
     best = min((precedence(hit.matched) for hit in hits), default=None)
     return sorted((hit for hit in hits if precedence(hit.matched) == best), key=Hit.order)
