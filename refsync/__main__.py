@@ -7,6 +7,7 @@ from refsync.core.system.processes import UNUSED_MODULES
 
 
 def run() -> None:
+    """Prepare the process, and run the command line."""
     if sys.platform != "win32" and "serve" in sys.argv:
         # A reload that comes before the configuration has been read has nothing to do.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)

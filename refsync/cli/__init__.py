@@ -1,4 +1,8 @@
-"""The command line: a thin shell that calls the library and words its results."""
+"""The command line: a thin shell that calls the library and words its results.
+
+This module finds the commands, and turns errors into an exit status. `options`, `output`, `findings` and `progress`
+serve all commands. Each other module holds the commands for one task, and a command's docstring is its help.
+"""
 
 import io
 import os
@@ -40,6 +44,8 @@ _COMMANDS = {name: module for commands in _TASKS.values() for name, module in co
 
 
 class _Main(click.Group):
+    """The top command. It loads a command's module only when it is needed, and lists the commands by task."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

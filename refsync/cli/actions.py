@@ -1,4 +1,4 @@
-"""`fix`, `pack` and `impact`."""
+"""The commands that act on models: `fix`, `pack` and `impact`."""
 
 from collections import Counter
 from functools import partial
@@ -52,20 +52,32 @@ def fix(files: tuple[str, ...], output: str | None, settings: tuple[str, ...], *
 
 
 def show_fix(report: "refsync.FixReport", *, dry_run: bool = False) -> None:
+    """Show each change, what was written, and the check of the result."""
     for change in report.changes:
-        if change.before is None or change.after is None:
-            what = f"adds {change.after}" if change.before is None else f"removes {change.before}"
-        else:
-            what = f"{change.before!r} -> {change.after}"
-        say(f"{change.file}, line {change.line}: {change.property} {what} [{change.rule}]")
-    rules = Counter(change.rule for change in report.changes)
-    kinds = f" ({', '.join(f'{count:,} {rule}' for rule, count in rules.items())})" if rules else ""
-    written = f"Wrote {some(report.written)}." if report.written else "Nothing was written."
+        say(
+            f"{change.file}, line {change.line}: {change.property} {_what(change.before, change.after)} [{change.rule}]"
+        )
+    summary = counted(len(report.changes), "change")
+    by_rule = Counter(change.rule for change in report.changes)
+    if by_rule:
+        counts = ", ".join(f"{count:,} {rule}" for rule, count in by_rule.items())
+        summary += f" ({counts})"
     if dry_run:
-        written = "This was a dry run."
-    say(f"{counted(len(report.changes), 'change')}{kinds}. {written}")
+        say(f"{summary}. This was a dry run.")
+    elif report.written:
+        say(f"{summary}. Wrote {some(report.written)}.")
+    else:
+        say(f"{summary}. Nothing was written.")
     say()
     show_check(report.check, show_all=False)
+
+
+def _what(before: str | None, after: str | None) -> str:
+    if before is None:
+        return f"adds {after}"
+    if after is None:
+        return f"removes {before}"
+    return f"{before!r} -> {after}"
 
 
 @click.command()
@@ -92,10 +104,15 @@ def pack(files: tuple[str, ...], output: str, **options: Any) -> None:
 
 def _show_pack(report: "refsync.PackReport") -> None:
     show_check(report.check, show_all=False)
-    added = f", with {counted(len(report.references), 'reference object')}" if report.references else ""
-    signed = f", signed by {report.signed_by}" if report.signed_by else ""
-    done = f"Wrote {counted(len(report.files), 'model')} to {report.path}{added}{signed}."
-    say(done if report.path else "Nothing was written, because of the errors.")
+    if not report.path:
+        say("Nothing was written, because of the errors.")
+        return
+    done = f"Wrote {counted(len(report.files), 'model')} to {report.path}"
+    if report.references:
+        done += f", with {counted(len(report.references), 'reference object')}"
+    if report.signed_by:
+        done += f", signed by {report.signed_by}"
+    say(done + ".")
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""`demo`."""
+"""`demo`: a first look at refsync, on the sample that comes with it."""
 
 import shutil
 import tempfile

@@ -1,6 +1,8 @@
 """Showing findings, grouped by rule."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
 
 import click
 
@@ -15,19 +17,27 @@ shapes_option = click.option("--shapes", metavar="FILE", help="Also run these SH
 all_option = click.option("--all", "show_all", is_flag=True, help=f"Show more than {_SHOWN} findings of a rule.")
 
 
-def show_findings(findings: Sequence[Finding], show_all: bool) -> None:
+def show_findings(findings: Sequence[Finding], *, show_all: bool) -> None:
+    """Show findings in groups of one rule, the gravest first."""
     for group in by_rule(findings):
-        say(group[0].rule + (f" ({len(group):,})" if len(group) > 1 else ""), tag=group[0].severity, indent=2)
+        heading = group[0].rule
+        if len(group) > 1:
+            heading += f" ({len(group):,})"
+        say(heading, tag=group[0].severity, indent=2)
         shown = group if show_all else group[:_SHOWN]
-        for finding, following in zip(shown, [*shown[1:], None], strict=True):
-            say(f"line {finding.line}: {finding.message}" if finding.line else finding.message, indent=4)
-            if finding.suggestion and (not following or following.suggestion != finding.suggestion):
-                say(f"-> {finding.suggestion}", indent=6)
+        # A run of findings with the same advice has it only once, at its end.
+        for suggestion, run in groupby(shown, key=attrgetter("suggestion")):
+            for finding in run:
+                say(f"line {finding.line}: {finding.message}" if finding.line else finding.message, indent=4)
+            if suggestion:
+                say(f"-> {suggestion}", indent=6)
         if len(shown) < len(group):
             say(f"... and {len(group) - len(shown):,} more (--all shows them)", indent=4)
 
 
 def show_verdict(subject: str, findings: Sequence[Finding]) -> None:
+    """Show the last line of a report, with its numbers of errors and warnings."""
     severities = [finding.severity for finding in findings]
-    errors, warnings = severities.count("error"), severities.count("warning")
+    errors = severities.count("error")
+    warnings = severities.count("warning")
     say(f"{subject}: {counted(errors, 'error')}, {counted(warnings, 'warning')}.", tag="failed" if errors else "ok")

@@ -1,4 +1,4 @@
-"""`log`, `diff`, `revert`, `withdraw`, `backup` and `restore`."""
+"""The commands on the mirror's past: `log`, `diff`, `revert`, `withdraw`, `backup` and `restore`."""
 
 import click
 
@@ -10,7 +10,7 @@ from refsync.cli.sync import finish_with_report
 from refsync.core.domain.model import Revision
 from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.text import some
-from refsync.query.view.diff import Diff, SubjectChange
+from refsync.query.view.diff import Diff, SchemeDiff, SubjectChange
 
 _SHOWN = 50
 
@@ -47,7 +47,7 @@ def _show_log(revisions: list[Revision]) -> None:
 @click.option("--concept", metavar="REF", help="Only this concept.")
 @click.option("--all", "show_all", is_flag=True, help=f"Show more than {_SHOWN} concepts of a kind for each scheme.")
 @settings_options
-def diff(start: str, end: str | None, scheme: str | None, concept: str | None, show_all: bool) -> None:
+def diff(start: str, end: str | None, scheme: str | None, concept: str | None, *, show_all: bool) -> None:
     """Show what changed between two revisions or dates. TO is the present if left out.
 
     \b
@@ -55,30 +55,37 @@ def diff(start: str, end: str | None, scheme: str | None, concept: str | None, s
       refsync diff 1 2
       refsync diff 2026-03-31 --scheme Confidentiality
     """
-    finish(open_resolver().diff(start, end, scheme=scheme, concept=concept), lambda found: show_diff(found, show_all))
+    finish(
+        open_resolver().diff(start, end, scheme=scheme, concept=concept),
+        lambda found: show_diff(found, show_all=show_all),
+    )
 
 
-def show_diff(found: Diff, show_all: bool) -> None:
-    say(f"From revision {found.from_revision} to {found.to_revision}" + ("" if found.schemes else ": no change."))
+def show_diff(found: Diff, *, show_all: bool) -> None:
+    """Show the changes scheme by scheme, and then the dangerous ones."""
+    heading = f"From revision {found.from_revision} to {found.to_revision}"
+    say(heading if found.schemes else f"{heading}: no change.")
     for scheme in found.schemes:
-        before, after = scheme.version_before or "-", scheme.version_after or "-"
         say()
-        say(f"{scheme.name}, version {before + ' (unchanged)' if before == after else f'{before} -> {after}'}")
-        for kind, changes in (
-            ("added", found.added),
-            ("changed", found.changed),
-            ("retired", found.retired),
-            ("other", scheme.other),
-        ):
+        say(f"{scheme.name}, version {_versions(scheme)}")
+        kinds = {"added": found.added, "changed": found.changed, "retired": found.retired, "other": scheme.other}
+        for kind, changes in kinds.items():
             own = [change for change in changes if change.scheme == scheme.iri]
-            for change in own if show_all else own[:_SHOWN]:
+            shown = own if show_all else own[:_SHOWN]
+            for change in shown:
                 _show_change(kind, change)
-            if len(own) > _SHOWN and not show_all:
-                say(f"... and {len(own) - _SHOWN:,} more {kind} (--all shows them)", indent=2)
+            if len(shown) < len(own):
+                say(f"... and {len(own) - len(shown):,} more {kind} (--all shows them)", indent=2)
     if found.findings:
         say()
         say("Dangerous changes:")
-        show_findings(found.findings, show_all)
+        show_findings(found.findings, show_all=show_all)
+
+
+def _versions(scheme: SchemeDiff) -> str:
+    before = scheme.version_before or "-"
+    after = scheme.version_after or "-"
+    return f"{before} (unchanged)" if before == after else f"{before} -> {after}"
 
 
 def _show_change(kind: str, change: SubjectChange) -> None:

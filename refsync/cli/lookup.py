@@ -1,11 +1,11 @@
-"""`resolve`, `search` and `mappings`."""
+"""The commands that look concepts up: `resolve`, `search` and `mappings`."""
 
 import sys
 
 import click
 
 from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
-from refsync.cli.output import finish, one_line, say, table
+from refsync.cli.output import finish, one_line, say, state_of, table
 from refsync.core.domain.model import Concept, Resolution
 from refsync.core.system.encoding import utf8_blocks
 from refsync.query.view.mappings import MappingLink
@@ -25,6 +25,7 @@ def resolve(
     references: tuple[str, ...],
     role: str | None,
     scheme: str | None,
+    *,
     strict: bool,
     as_of: str | None,
     lang: str | None,
@@ -50,23 +51,30 @@ def _piped() -> list[str]:
 
 
 def show_resolutions(answers: list[Resolution]) -> None:
+    """Show each reference with its status, and below it what is known of it."""
     for answer in answers:
         say(answer.reference, tag=answer.status)
-        details = []
-        if concept := answer.concept:
-            details = [
-                ("label", concept.label),
-                ("iri", concept.iri),
-                ("identifier", concept.identifier or ""),
-            ]
-            details += [("scheme", concept.scheme_name), ("match", answer.match or "")]
-            details += [("exactMatch", iri) for iri in concept.exact_matches]
-        details += [("candidate", one_line(candidate)) for candidate in answer.candidates]
-        details += [("note", note) for note in answer.notes]
-        details += [("did you mean", one_line(suggestion)) for suggestion in answer.suggestions]
-        for name, value in details:
+        for name, value in _details(answer):
             if value:
                 say(f"{name:<13}{value}", indent=2)
+
+
+def _details(answer: Resolution) -> list[tuple[str, str | None]]:
+    details: list[tuple[str, str | None]] = []
+    concept = answer.concept
+    if concept:
+        details += [
+            ("label", concept.label),
+            ("iri", concept.iri),
+            ("identifier", concept.identifier),
+            ("scheme", concept.scheme_name),
+            ("match", answer.match),
+        ]
+        details += [("exactMatch", iri) for iri in concept.exact_matches]
+    details += [("candidate", one_line(candidate)) for candidate in answer.candidates]
+    details += [("note", note) for note in answer.notes]
+    details += [("did you mean", one_line(suggestion)) for suggestion in answer.suggestions]
+    return details
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -90,18 +98,8 @@ def _show_concepts(concepts: list[Concept]) -> None:
     if not concepts:
         say("Nothing matches.")
         return
-    table(
-        ("Label", "Scheme", "State", "IRI"),
-        (
-            (
-                c.label,
-                c.scheme_name,
-                "retired" if c.retired else "deprecated" if c.deprecated else "current",
-                c.iri,
-            )
-            for c in concepts
-        ),
-    )
+    rows = [(concept.label, concept.scheme_name, state_of(concept), concept.iri) for concept in concepts]
+    table(("Label", "Scheme", "State", "IRI"), rows)
 
 
 @click.command()
@@ -110,7 +108,7 @@ def _show_concepts(concepts: list[Concept]) -> None:
 @as_of_option
 @lang_option
 @settings_options
-def mappings(reference: str, direct: bool, as_of: str | None, lang: str | None) -> None:
+def mappings(reference: str, *, direct: bool, as_of: str | None, lang: str | None) -> None:
     """List a concept's links to other tables. Both directions count, and each has its path.
 
     \b

@@ -1,4 +1,4 @@
-"""`header` and `check`."""
+"""The commands that read models: `header` and `check`."""
 
 import json
 import sys
@@ -33,6 +33,7 @@ complete_option = click.option(
 
 
 def models_of(files: tuple[str, ...]) -> list[Model]:
+    """Return the models that a command was given. `-` stands for standard input."""
     return [sys.stdin.buffer if file == "-" else file for file in with_wildcards_expanded(files)]
 
 
@@ -41,7 +42,7 @@ def models_of(files: tuple[str, ...]) -> list[Model]:
 @click.option("--strict", is_flag=True, help="Allow only exact and identifier matches.")
 @as_of_option
 @settings_options
-def header(files: tuple[str, ...], strict: bool, as_of: str | None) -> None:
+def header(files: tuple[str, ...], *, strict: bool, as_of: str | None) -> None:
     """Show models' headers with their references resolved. "-" reads standard input.
 
     One model is shown in full. Several files, a folder or a zip give a row for each, dependencies first.
@@ -60,28 +61,35 @@ def header(files: tuple[str, ...], strict: bool, as_of: str | None) -> None:
         say(f"{finding.file}, line {finding.line}: {finding.message} [{finding.rule}]", tag="error", err=True)
     if any(answer.status == "unresolved" for f in found if f.header for _, answer in f.header.resolutions()):
         say("there is no mirror yet, so references are not resolved; run `refsync sync`", tag="warning", err=True)
-    finish(*((found[0].header, _show_header) if is_single else (found, _show_headers)), ok=not errors)
+    if is_single:
+        finish(found[0].header, _show_header, ok=not errors)
+    finish(found, _show_headers, ok=not errors)
 
 
 def _show_headers(found: list[FileHeader]) -> None:
     numbers = {file.header.about: str(number) for number, file in enumerate(found, 1) if file.header}
+    of_header = ("Profile", "Sender", "Access", "Start", "Version", "Depends on")
     rows = []
     for number, file in enumerate(found, 1):
-        cells: list[str | None] = [None] * 6
-        if h := file.header:
-            cells = [
-                ", ".join(h.keyword) or ", ".join(dict.fromkeys(map(_profile_name, h.profiles))),
-                _named(h.publisher or h.modeling_authority) or h.modeling_authority_set,
-                _named(h.access_rights),
-                f"{h.start_date:%Y-%m-%d %H:%M}Z" if h.start_date else None,
-                h.version,
-                ", ".join(numbers.get(iri, iri) for iri in h.dependencies),
-            ]
+        cells = _cells(file.header, numbers) if file.header else [None] * len(of_header)
         rows.append([number, file.path, *cells])
-    table(("#", "File", "Profile", "Sender", "Access", "Start", "Version", "Depends on"), rows)
+    table(("#", "File", *of_header), rows)
+
+
+def _cells(found: Header, numbers: dict[str | None, str]) -> list[str | None]:
+    """Return a header's row. A dependency that is among the files is shown by its number."""
+    return [
+        ", ".join(found.keyword) or ", ".join(dict.fromkeys(map(_profile_name, found.profiles))),
+        _named(found.publisher or found.modeling_authority) or found.modeling_authority_set,
+        _named(found.access_rights),
+        f"{found.start_date:%Y-%m-%d %H:%M}Z" if found.start_date else None,
+        found.version,
+        ", ".join(numbers.get(iri, iri) for iri in found.dependencies),
+    ]
 
 
 def _profile_name(iri: str) -> str:
+    """Return the last part of a profile's IRI that is no version number."""
     return next((part for part in reversed(iri.split("/")) if part[:1].isalpha()), iri)
 
 
@@ -97,20 +105,34 @@ def _show_header(found: Header) -> None:
         if field.name in _SHOWN_APART or value is None:
             continue
         source = f"  (from {found.filled_from[field.name]})" if field.name in found.filled_from else ""
-        for item in value if isinstance(value, tuple) else (value,):
-            if not isinstance(item, Resolution):
-                say(f"{field.name:<24}{item.isoformat() if isinstance(item, datetime) else item}{source}")
-                continue
-            say(f"{field.name:<24}{item.reference}{source}")
-            if item.status not in ("external", "unresolved"):
-                say(f"{one_line(item.concept)}  ({item.match})" if item.concept else "", tag=item.status, indent=24)
-                details = [*item.notes, *(f"candidate: {one_line(c)}" for c in item.candidates)]
-                for detail in (*details, *(f"did you mean {one_line(c)}" for c in item.suggestions[:2])):
-                    say(detail, indent=26)
+        items = value if isinstance(value, tuple) else (value,)
+        for item in items:
+            say(f"{field.name:<24}{_as_text(item)}{source}")
+            if isinstance(item, Resolution) and item.status not in ("external", "unresolved"):
+                _show_meaning(item)
     for iri, values in found.unknown.items():
         say(f"{'other':<24}{iri} = {', '.join(values)}")
     for note in found.notes:
         say(f"{'note':<24}{note}")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, Resolution):
+        return value.reference
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return str(value)
+
+
+def _show_meaning(answer: Resolution) -> None:
+    meaning = f"{one_line(answer.concept)}  ({answer.match})" if answer.concept else ""
+    say(meaning, tag=answer.status, indent=24)
+    for note in answer.notes:
+        say(note, indent=26)
+    for candidate in answer.candidates:
+        say(f"candidate: {one_line(candidate)}", indent=26)
+    for suggestion in answer.suggestions[:2]:
+        say(f"did you mean {one_line(suggestion)}", indent=26)
 
 
 @click.command()
@@ -123,7 +145,7 @@ def _show_header(found: Header) -> None:
 @all_option
 @as_of_option
 @settings_options
-def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str | None, **options: Any) -> None:
+def check(files: tuple[str, ...], sarif: str | None, *, show_all: bool, as_of: str | None, **options: Any) -> None:
     """Check that models' references hold. Files, folders and zips given together are one set.
 
     \b
@@ -142,10 +164,11 @@ def check(files: tuple[str, ...], sarif: str | None, show_all: bool, as_of: str 
     if sarif:
         with replacing(Path(sarif), keep=resolver.config.db) as partial:
             partial.write_text(json.dumps(report.to_sarif(), indent=2) + "\n", encoding="utf-8")
-    finish(report, lambda report: show_check(report, show_all), ok=report.ok)
+    finish(report, lambda report: show_check(report, show_all=show_all), ok=report.ok)
 
 
-def show_check(report: CheckReport, show_all: bool) -> None:
+def show_check(report: CheckReport, *, show_all: bool) -> None:
+    """Show each file's references and findings, and then the verdict on the set."""
     for file in report.files:
         say(file.path)
         counts = [f"{count:,} {status.replace('_', ' ')}" for status, count in file.totals.items() if count]
@@ -153,7 +176,7 @@ def show_check(report: CheckReport, show_all: bool) -> None:
         labels = {r.resolution.concept.label: None for r in file.references if r.resolution.concept}
         if labels:
             say(some(labels, len(labels) if show_all else 10), tag="resolved", indent=2)
-        show_findings(file.findings, show_all)
+        show_findings(file.findings, show_all=show_all)
         say()
     if report.skipped:
         say(f"Not models, so skipped: {some(report.skipped)}")

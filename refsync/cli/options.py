@@ -19,6 +19,7 @@ def _remember(ctx: click.Context, option: click.Parameter, value: object) -> Non
 
 
 def settings_options(command: F) -> F:
+    """Give a command `--db`, `--config` and `--json`. It reads their values with `given`."""
     for option in (
         click.option("--json", is_flag=True, help="Write one JSON value to standard output.", **_SHARED),
         click.option("--config", metavar="FILE", help="The configuration file [env: REFSYNC_CONFIG].", **_SHARED),
@@ -35,10 +36,12 @@ lang_option = click.option("--lang", metavar="L", help="The language of labels, 
 
 
 def given(name: str) -> Any:
+    """Return the value of one of the `settings_options`, wherever on the command line it stood."""
     return click.get_current_context().meta.get(f"refsync.{name}")
 
 
 def load_config() -> Config:
+    """Load the configuration that the options name."""
     config = Config.load(given("config"), db=given("db"))
     # This is no error, because earlier releases accepted such a file.
     if config.language and not is_language(config.language):
@@ -48,5 +51,5 @@ def load_config() -> Config:
 
 
 def open_resolver(as_of: str | None = None) -> Resolver:
-    """The resolver, closed when the command ends."""
+    """Open the mirror, and have it closed when the command ends."""
     return click.get_current_context().with_resource(Resolver.open(config=load_config(), as_of=as_of))

@@ -19,20 +19,39 @@ COLOURS = {
 
 
 def say(text: str = "", *, tag: str | None = None, indent: int = 0, err: bool = False) -> None:
-    """One line, after a coloured word if `tag` is given."""
+    """Write one line, after a coloured word if `tag` is given."""
     start = click.style(tag.replace("_", " "), fg=COLOURS.get(tag), bold=True) + "  " if tag else ""
     click.echo(" " * indent + start + printable(text), err=err)
 
 
+def say_document(content: bytes) -> None:
+    """Write a document to a terminal, line by line, so that no control character in it acts."""
+    for line in content.decode("utf-8-sig").expandtabs(4).splitlines():
+        say(line)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Columns that are never cut or wrapped, so that an IRI can be copied."""
-    given_rows = list(rows)
-    cells = [[f"{v:,}" if isinstance(v, int) else printable(str(v or "-")) for v in row] for row in given_rows]
+    """Write columns that are never cut or wrapped, so that an IRI can be copied. Numbers stand to the right."""
+    values = list(rows)
+    cells = [[_cell(value) for value in row] for row in values]
     widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
-    numeric = [bool(given_rows) and isinstance(given_rows[0][n], int) for n in range(len(headings))]
-    for row in (headings, *cells):
-        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, numeric, strict=True))
-        click.secho("  ".join(padded).rstrip(), bold=row is headings or None)
+    numeric = {column for column, value in enumerate(values[0]) if isinstance(value, int)} if values else set()
+
+    def line(row: Sequence[str]) -> str:
+        padded = []
+        for column, cell in enumerate(row):
+            padded.append(cell.rjust(widths[column]) if column in numeric else cell.ljust(widths[column]))
+        return "  ".join(padded).rstrip()
+
+    click.secho(line(headings), bold=True)
+    for row in cells:
+        click.secho(line(row))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    return printable(str(value or "-"))
 
 
 def finish(result: Any, show: Callable[[Any], None], *, ok: bool = True) -> NoReturn:
@@ -44,6 +63,16 @@ def finish(result: Any, show: Callable[[Any], None], *, ok: bool = True) -> NoRe
     click.get_current_context().exit(0 if ok else 1)
 
 
+def state_of(concept: Concept) -> str:
+    """Return `retired`, `deprecated` or `current`."""
+    if concept.retired:
+        return "retired"
+    return "deprecated" if concept.deprecated else "current"
+
+
 def one_line(concept: Concept) -> str:
-    state = " (retired)" if concept.retired else " (deprecated)" if concept.deprecated else ""
-    return f"{concept.label}{state}  [{concept.scheme_name}]  {concept.iri}"
+    """Word a concept with its label, scheme and IRI, and with its state unless it is current."""
+    label = concept.label
+    if concept.retired or concept.deprecated:
+        label += f" ({state_of(concept)})"
+    return f"{label}  [{concept.scheme_name}]  {concept.iri}"

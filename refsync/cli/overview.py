@@ -1,4 +1,4 @@
-"""`schemes` and `status`."""
+"""The commands that give an overview of the mirror: `schemes` and `status`."""
 
 import click
 
@@ -32,7 +32,7 @@ def _show_schemes(found: list[Scheme]) -> None:
 @click.command()
 @click.option("--check", is_flag=True, help="Exit 1 if a source fails or is held, or the mirror is stale.")
 @settings_options
-def status(check: bool) -> None:
+def status(*, check: bool) -> None:
     """Show the mirror's state, and how each source last fared.
 
     \b

@@ -24,7 +24,7 @@ def _display(*columns: "progress.ProgressColumn") -> "progress.Progress":
 
 @contextmanager
 def progress_bar() -> Iterator[Progress | None]:
-    """For work whose size is known."""
+    """Show a bar for work whose size is known, and give the function that moves it."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -37,7 +37,7 @@ def progress_bar() -> Iterator[Progress | None]:
 
 @contextmanager
 def working(verb: str) -> Iterator[None]:
-    """Shows the time, and how much has been read."""
+    """Show the time that has passed, and how much has been read."""
     if not sys.stderr.isatty():
         yield
         return

@@ -1,4 +1,4 @@
-"""`validate`."""
+"""`validate`: the quality of the mirrored schemes."""
 
 import click
 
@@ -16,7 +16,7 @@ from refsync.core.domain.text import counted
 @all_option
 @as_of_option
 @settings_options
-def validate(schemes: tuple[str, ...], shapes: str | None, show_all: bool, as_of: str | None) -> None:
+def validate(schemes: tuple[str, ...], shapes: str | None, *, show_all: bool, as_of: str | None) -> None:
     """Report what is wrong with schemes. With none named: all of them, and the aliases.
 
     \b
@@ -29,9 +29,10 @@ def validate(schemes: tuple[str, ...], shapes: str | None, show_all: bool, as_of
 
     def show(report: refsync.ValidationReport) -> None:
         for iri in (*report.schemes, None):
-            if findings := [finding for finding in report.findings if finding.scheme == iri]:
+            findings = [finding for finding in report.findings if finding.scheme == iri]
+            if findings:
                 say(names[iri] if iri else "Aliases")
-                show_findings(findings, show_all)
+                show_findings(findings, show_all=show_all)
                 say()
         show_verdict(counted(len(report.schemes), "scheme"), report.findings)
 

@@ -1,4 +1,4 @@
-"""`serve`."""
+"""`serve`: starting the daemon."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,7 +17,7 @@ from refsync.core.config import Config
 @click.option("--no-sync", is_flag=True, help="Only serve; something else keeps the mirror fresh.")
 @click.option("--log-format", type=click.Choice(["text", "json"]), help="The form of log lines [default: text].")
 @settings_options
-def serve(host: str | None, port: int | None, no_sync: bool, log_format: str | None) -> None:
+def serve(host: str | None, port: int | None, *, no_sync: bool, log_format: str | None) -> None:
     """Sync on the configured schedule, and serve the mirror over HTTP.
 
     \b
@@ -25,9 +25,10 @@ def serve(host: str | None, port: int | None, no_sync: bool, log_format: str | N
       refsync serve --config /etc/refsync/refsync.toml
       refsync serve --no-sync --port 9000
     """
-    from refsync.service.daemon import lifecycle as daemon
+    from refsync.service.daemon import lifecycle
 
-    path, db = given("config"), given("db")
+    path = given("config")
+    db = given("db")
     flags = {"host": host, "port": port, "log_format": "json" if given("json") else log_format}
     chosen: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
 
@@ -35,4 +36,4 @@ def serve(host: str | None, port: int | None, no_sync: bool, log_format: str | N
         config = Config.load(path, db=db)
         return replace(config, serve=replace(config.serve, **chosen))
 
-    daemon.serve(load, sync=not no_sync)
+    lifecycle.serve(load, sync=not no_sync)

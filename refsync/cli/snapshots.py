@@ -1,4 +1,4 @@
-"""`snapshot`."""
+"""`snapshot`: keys, and the packages that carry a mirror to another site."""
 
 import os
 from collections.abc import Iterator
@@ -29,6 +29,7 @@ def snapshot() -> None:
 
 
 def ask_passphrase(*, confirm: bool = False) -> str:
+    """Return the passphrase of a secret key, from the environment or else from the user."""
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
     try:
@@ -41,7 +42,7 @@ def ask_passphrase(*, confirm: bool = False) -> str:
 @click.argument("name")
 @click.option("--no-passphrase", is_flag=True, help="Leave the secret key unencrypted.")
 @settings_options
-def keygen(name: str, no_passphrase: bool) -> None:
+def keygen(name: str, *, no_passphrase: bool) -> None:
     """Write the signing key NAME.key and the public key NAME.pub. The passphrase is asked for,
     or taken from REFSYNC_PASSPHRASE.
 
@@ -86,6 +87,7 @@ def _show_info(info: "refsync.SnapshotInfo") -> None:
 
 
 def _trust_options(command: F) -> F:
+    """Give a command the argument and options that `verify` and `import` share."""
     for option in (
         settings_options,
         click.option("--allow-older", is_flag=True, help="Accept a package that a later one has superseded."),
@@ -99,6 +101,7 @@ def _trust_options(command: F) -> F:
 
 @contextmanager
 def _reporting_refusals() -> Iterator[None]:
+    """Turn the refusal of a package into its result, with the exit status 1."""
     try:
         yield
     except SnapshotError as error:

@@ -1,4 +1,4 @@
-"""`sync`."""
+"""`sync`, and the report that every command shows which writes the mirror."""
 
 from typing import Any
 
@@ -37,6 +37,7 @@ def sync(sources: tuple[str, ...], **options: Any) -> None:
 
 
 def finish_with_report(report: SyncReport) -> None:
+    """Show a report, with its warnings and failures on standard error, and exit."""
     for warning in report.warnings:
         say(warning, tag="warning", err=True)
     for outcome in report.documents:
@@ -46,6 +47,7 @@ def finish_with_report(report: SyncReport) -> None:
 
 
 def show_report(report: SyncReport) -> None:
+    """Show a row for each scheme that changed, and then what has become of the revision."""
     if report.schemes:
         table(
             ("Scheme", "Concepts", "Added", "Changed", "Retired", "Repaired"),
@@ -56,5 +58,7 @@ def show_report(report: SyncReport) -> None:
     rest = f" ({', '.join(counts)})" if counts else ""
     if report.changed:
         say(f"Revision {report.revision}: {counted(len(report.schemes), 'scheme')} changed{rest}.")
+    elif report.revision:
+        say(f"No change{rest}. The mirror stays at revision {report.revision}.")
     else:
-        say(f"No change{rest}." + (f" The mirror stays at revision {report.revision}." if report.revision else ""))
+        say(f"No change{rest}.")

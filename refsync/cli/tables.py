@@ -1,4 +1,4 @@
-"""`table` and `export`."""
+"""The commands that bring tables in and out: `table` and `export`."""
 
 import io
 import sys
@@ -9,7 +9,7 @@ import click
 import refsync
 from refsync.cli.history import show_diff
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
-from refsync.cli.output import finish, say
+from refsync.cli.output import finish, say, say_document
 from refsync.cli.progress import working
 from refsync.cli.sync import finish_with_report
 from refsync.core.domain.errors import UsageError
@@ -69,7 +69,8 @@ def template(file: str | None, output: str | None) -> None:
     Example:
       refsync table template substations.xlsx
     """
-    if path := file or output:
+    path = file or output
+    if path:
         refsync.write_table_template(path)
     finish({"path": path, "columns": COLUMNS}, lambda _: say(f"Wrote {path}." if path else ",".join(COLUMNS)))
 
@@ -103,14 +104,15 @@ def export(scheme: str, form: str | None, output: str | None, as_of: str | None,
         say(message, tag="warning", err=True)
 
     if output in (None, "-"):
-        if (given("json") and form != "jsonld") or (form == "xlsx" and sys.stdout.isatty()):
+        is_terminal = sys.stdout.isatty()
+        if (given("json") and form != "jsonld") or (form == "xlsx" and is_terminal):
             raise UsageError("give a file with -o")
-        out = io.BytesIO() if sys.stdout.isatty() else sys.stdout.buffer
+        for_terminal = io.BytesIO()
+        out = for_terminal if is_terminal else sys.stdout.buffer
         with working("Exporting"):
             refsync.export_scheme(scheme, out, resolver, format=form or "turtle", warn=warn, **options)
-        if sys.stdout.isatty() and isinstance(out, io.BytesIO):
-            for line in out.getvalue().decode("utf-8-sig").expandtabs(4).splitlines():
-                say(line)
+        if is_terminal:
+            say_document(for_terminal.getvalue())
         return
     with working("Exporting"):
         written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)

@@ -1,4 +1,4 @@
-"""`sparql` and `publish`."""
+"""The commands on the mirror as triples: `sparql` and `publish`."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ import click
 
 import refsync
 from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
-from refsync.cli.output import finish, say, table
+from refsync.cli.output import finish, say, say_document, table
 from refsync.cli.progress import working
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.model import Json
@@ -43,8 +43,7 @@ def sparql(query: str, form: str | None, as_of: str | None) -> None:
     if given("json") or (form is None and result.media_type.endswith("json")):
         finish(result.to_json(), _show_answer)
     if sys.stdout.isatty():
-        for line in result.body.decode().expandtabs(4).splitlines():
-            say(line)
+        say_document(result.body)
     else:
         sys.stdout.buffer.write(result.body)
 
