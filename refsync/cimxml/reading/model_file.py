@@ -84,7 +84,7 @@ class ModelFile:
         return looks_like_model(self.head())
 
     def is_meant_as_model(self) -> bool:
-        """For a file that turned out not to be CIMXML, say whether its content or name shows that it should be."""
+        """Say whether the content or name of a file that is no CIMXML shows that it should be."""
         return has_traces_of_model(self.head(), self.base_name)
 
 

@@ -34,8 +34,8 @@ class PackageFolder:
         if manifest.disk_path:
             found = manifest.disk_path.parent / path
             name = str(Path(manifest.name).parent / path)
-            # Path.is_file raises for a name that is too long.
-            return on_disk(found, name, incidental=True) if os.path.isfile(found) else None  # noqa: PTH113
+            is_there = os.path.isfile(found)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+            return on_disk(found, name, incidental=True) if is_there else None
         return next((file for file in self._given if file.base_name == posixpath.basename(path)), None)
 
     def signature(self) -> ModelFile | None:

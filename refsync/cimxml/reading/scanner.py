@@ -167,6 +167,7 @@ class Scanner:
         return True
 
     def _note_object(self, element: Element, *, defines: bool) -> None:
+        """Note one object as created, described or removed, and note it apart if it has come before."""
         scan = self._scan
         identifier = identifier_of(element)
         if not identifier:

@@ -76,7 +76,7 @@ def _check_project(project: ProfileObject, subject: str, findings: Findings) -> 
 
 
 def _check_contingency(result: ProfileObject, subject: str, findings: Findings) -> None:
-    """A result names one contingency, unless it is of the base case. Only a limit violation can be that."""
+    """Demand one contingency of a result, unless it is a limit violation of the base case."""
     in_base_case = result.in_base_case if result.kind == "LimitViolation" else ("false",)
     count = result.contingencies
     if in_base_case in (("true",), ("1",)):

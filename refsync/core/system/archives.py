@@ -43,7 +43,7 @@ def is_stray(name: str) -> bool:
 
 def spooled(member: IO[bytes], limits: Limits, limit: str = "document_bytes") -> IO[bytes]:
     """Return a copy of a stream that can seek cheaply. The caller closes it."""
-    copy = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115
+    copy = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115 (the caller closes it)
     try:
         for block in blocks(member, 1 << 18, limits, limit):
             copy.write(block)

@@ -82,7 +82,7 @@ def _remove(path: Path) -> None:
 
 
 def _copy_unseen(source: Path, copy: Path) -> None:
-    """Where the system allows it, the copy has no name until it is complete, so that even a kill leaves no part."""
+    """Copy a file. Where the system allows it, the copy has no name until it is whole, so a kill leaves no part."""
     if sys.platform == "linux":
         with suppress(OSError):
             descriptor = os.open(copy.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)

@@ -230,6 +230,7 @@ def _foreign_dataset(iri: str, links: list[str], present: set[str], catalog: Cat
 
 
 def _read_own(manifest: Manifest, subject: str, common: Catalog) -> Catalog:
+    """Read the catalog of a package that refsync made."""
     stated = partial(manifest.value, subject)
     if stated(SNAPSHOT.holds) == "models":
         raise SnapshotError("models", "the package holds grid models, not reference data; `refsync check` reads it")
@@ -254,6 +255,7 @@ def _read_own(manifest: Manifest, subject: str, common: Catalog) -> Catalog:
 
 
 def _read_dataset(manifest: Manifest, subject: str, catalog: Catalog) -> Dataset:
+    """Read what a package of refsync's own says of one scheme."""
     stated = partial(manifest.value, subject)
 
     def member(distribution: str | None) -> Member | None:

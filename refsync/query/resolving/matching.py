@@ -197,6 +197,7 @@ def resolve_many(
 def _answer(
     view: RevisionView, reference: str, role: str | None, scheme: str | None, lang: str | None, *, strict: bool
 ) -> Resolution:
+    """Work an answer out. Concepts that turn out to be one under two spellings are not ambiguous."""
     scope = view.scope(role, scheme)
     match, found = _find(view, reference, scope, strict=strict)
     if not found:

@@ -90,7 +90,10 @@ class GuardedQuery:
         return _WORD.sub(self._stand_in, text)
 
     def _stand_in(self, word: re.Match[str]) -> str:
-        """Each spelling gets its own. It sorts just before the word, so that `SELECT *` keeps its order of columns."""
+        """Return the random word for one spelling.
+
+        It sorts just before that, so `SELECT *` keeps its columns' order.
+        """
         spelling = word[0]
         earlier_letter = chr(ord(spelling[-1]) - 1)
         return self._stand_ins.setdefault(spelling, f"{spelling[:-1]}{earlier_letter}z{secrets.token_hex(12)}")

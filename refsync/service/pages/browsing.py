@@ -136,6 +136,7 @@ class _Visit:
         return int(offset)
 
     def _scheme(self, index: SchemeIndex) -> Response:
+        """Render a scheme's page, with one page of its concepts as a list or as a tree."""
         given = self._given
         language = language_of(self.request, index.languages)
         is_tree = given.get("view") == "tree"
@@ -189,6 +190,7 @@ class _Visit:
         return self._page("collection", index, language, iri=iri, label=label, listing=shown, inner=index.collections)
 
     def _concept(self, rows: list[Row], syntax: str | None) -> Response:
+        """Answer with a concept's statements, or render its page with its neighbours and history."""
         view = self.view
         row = rows[0]
         if syntax:

@@ -89,7 +89,8 @@ def _rank(name: Name, language: str) -> tuple[int, bool, bool]:
 
 def lookup(index: SchemeIndex, label: str, language: str | None) -> list[Hit]:
     """Return only the best hits for a label: the very spelling before others, and a preferred label first."""
-    label, folded = label.strip(), " ".join(search_form(label).split())
+    label = label.strip()
+    folded = " ".join(search_form(label).split())
 
     def precedence(name: Name) -> tuple[bool, int, bool]:
         return name.value.casefold() != label.casefold(), _KINDS.index(name.kind), name.value != label

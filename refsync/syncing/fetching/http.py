@@ -131,6 +131,7 @@ class HttpFetcher:
     def _send(
         self, session: requests.Session, method: str, url: str, headers: dict[str, str], body: IO[bytes] | None = None
     ) -> requests.Response:
+        """Send one request without following a redirect. No error names the URL, which may hold a secret."""
         try:
             sends_secret = same_host(self._source.location, url) and self._has_secret()
             return session.request(
