@@ -49,7 +49,7 @@ def abuse(bench: Bench) -> None:
         daemon, peak, failed, end = psutil.Process(process.pid), 0.0, 0, time.monotonic() + _SECONDS
         while time.monotonic() < end and process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in (daemon, *daemon.children(True))) / 1e6)
+                peak = max(peak, sum(p.memory_info().rss for p in (daemon, *daemon.children(recursive=True))) / 1e6)
             if peak > _CAP:
                 process.kill()
             try:

@@ -1,3 +1,5 @@
+"""The files in `deploy/`, judged by the tools that read them."""
+
 import re
 import subprocess
 import sys
@@ -21,7 +23,7 @@ def run(*command):
     return result.stdout + result.stderr
 
 
-def test_systemd_units(program, tmp_path):
+def test_systemd_accepts_the_units(program, tmp_path):
     # The program is not installed where the units expect it, which verify would object to.
     units = [
         write(tmp_path / path.name, path.read_text().replace("/opt/refsync/bin/refsync", sys.executable))
@@ -32,7 +34,7 @@ def test_systemd_units(program, tmp_path):
         assert "OK" in run(program("systemd-analyze"), "security", "--offline=true", "--threshold=25", unit)
 
 
-def test_alert_rules(program, sample, config):
+def test_the_alert_rules_are_valid_and_use_exported_metrics(program, sample, config):
     assert "8 rules" in run(program("promtool"), "check", "rules", DEPLOY / "prometheus/alerts.yaml")
     assert "SUCCESS" in run(program("promtool"), "test", "rules", DEPLOY / "prometheus/alerts.test.yaml")
     exported = generate_latest(Metrics(State(config), only_configured=False).registry).decode()
@@ -41,7 +43,7 @@ def test_alert_rules(program, sample, config):
 
 
 @pytest.mark.parametrize("name", ["hub.yaml", "replicas.yaml"])
-def test_kubernetes_manifests(tmp_path, name):
+def test_the_kubernetes_manifests_are_valid(tmp_path, name):
     resources = list(yaml.safe_load_all((DEPLOY / "kubernetes" / name).read_text()))
     for resource in resources:
         kubernetes_validate.validate(resource, kubernetes_validate.latest_version(), strict=True)

@@ -27,7 +27,7 @@ def page(name):
 
 
 @pytest.mark.parametrize("path", [path for path in PAGES if "```" in path.read_text()], ids=lambda path: path.name)
-def test_examples(path, sample, config, cli, tmp_path, monkeypatch):
+def test_the_examples_of_a_page_run(path, sample, config, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("REFSYNC_DB", str(config.db))
     monkeypatch.setenv("REFSYNC_PASSPHRASE", "example")
@@ -46,7 +46,7 @@ def test_examples(path, sample, config, cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_links(path):
+def test_the_links_of_a_page_lead_somewhere(path):
     for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", path.read_text()):
         target = target or path.name
         assert (path.parent / target).exists()

@@ -1,3 +1,5 @@
+"""Nothing that a release has made public is ever lost."""
+
 import re
 
 import pytest

@@ -22,7 +22,7 @@ def test_the_site_over_http(data, site, config, opened):
 
 
 @pytest.mark.parametrize("which", ["site", "both"])
-def test_the_published_cases(shared, data, cli, config, subtests, which):
+def test_each_published_reference_has_its_expected_answer(shared, data, cli, config, subtests, which):
     cases.build(which, data, config)
     chosen = [case for case in cases.read_cases(shared) if case["mirror"] == which]
     assert chosen

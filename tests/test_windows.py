@@ -23,12 +23,12 @@ def test_a_path_keeps_its_host_and_drive(windows, path):
     assert PureWindowsPath(locations.path_of_url(PureWindowsPath(path).as_uri())) == PureWindowsPath(path)
 
 
-def test_a_mirrors_uri():
+def test_a_windows_path_becomes_a_uri_that_sqlite_takes():
     assert locations.sqlite_uri(PureWindowsPath(r"\\host\share\m.db"), "mode=ro") == "file:////host/share/m.db?mode=ro"
     assert locations.sqlite_uri(PureWindowsPath(r"C:\m.db"), "mode=ro") == "file:///C:/m.db?mode=ro"
 
 
-def test_a_coarse_clock(put, opened, monkeypatch):
+def test_a_new_revision_is_seen_despite_a_coarse_clock(put, opened, monkeypatch):
     monotonic = time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: monotonic() // 100 * 100)
     put(scheme("List", numbered(1)))
@@ -38,7 +38,7 @@ def test_a_coarse_clock(put, opened, monkeypatch):
         assert resolver.resolve("C0").concept.label == f"{word} 0"
 
 
-def test_wildcards(windows, cli, tmp_path):
+def test_wildcards_are_expanded_where_the_shell_does_not(windows, cli, tmp_path):
     for name in ("A", "B"):
         write(tmp_path / f"in [1]/{name}.rdf", scheme(name, numbered(1)))
     assert len(cli("sync", tmp_path / "in [1]/*.rdf", "--json").json["schemes"]) == 2

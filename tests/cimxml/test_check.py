@@ -1,3 +1,5 @@
+"""`check` on single models."""
+
 from dataclasses import replace
 
 import pytest
@@ -123,7 +125,7 @@ def test_references_are_classified_and_counted(sample):
     ],
     ids=lambda value: "+".join(value) if isinstance(value, list) else "",
 )
-def test_rules(sample, content, expected):
+def test_each_fault_gets_its_rule_with_a_line_and_advice(sample, content, expected):
     report = check(sample, content)
     assert rules(report) == expected
     assert all(finding.file and finding.line and finding.suggestion for finding in report.findings)
@@ -147,7 +149,7 @@ def test_rules(sample, content, expected):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )
-def test_security_analysis_results(sample, left_out, body, expected):
+def test_security_analysis_results_are_held_to_their_profile(sample, left_out, body, expected):
     head = [written for name, written in RESULT_HEADER_2021.items() if name != left_out]
     assert [f.rule for f in check(sample, model(body, head=head)).findings if f.severity == "error"] == expected
 
@@ -269,7 +271,7 @@ def test_folders_zips_and_strays(sample, tmp_path):
 
 
 @pytest.mark.parametrize("limit", [{"zip_depth": 1}, {"expanded_bytes": 1000}, {"zip_members": 1}])
-def test_zip_limits(sample, tmp_path, config, opened, limit):
+def test_a_zip_past_a_limit_is_a_finding_that_names_the_limit(sample, tmp_path, config, opened, limit):
     inner = write_zip(tmp_path / "inner.zip", {"m.xml": GOOD})
     outer = write_zip(tmp_path / "outer.zip", {"inner.zip": inner.read_bytes()})
     [finding] = refsync.check(outer, opened(replace(config, limits=Limits(**limit)))).findings
@@ -282,7 +284,7 @@ SHAPES = """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix t: <http://purl.
                [ sh:path t:issued ; sh:datatype <http://www.w3.org/2001/XMLSchema#dateTime> ] ."""
 
 
-def test_shapes(sample, tmp_path):
+def test_the_users_shapes_give_findings_with_lines(sample, tmp_path):
     shapes = write(tmp_path / "shapes.ttl", SHAPES)
     assert (
         rules(check(sample, model(head=[PUBLISHER, text("dcterms:issued", "2026-01-01T00:00:00Z")]), shapes=shapes))
@@ -300,7 +302,7 @@ def test_shapes(sample, tmp_path):
         check(sample, GOOD, shapes=write(shapes, "not turtle"))
 
 
-def test_the_command(cli, sample, tmp_path):
+def test_the_command_groups_findings_and_sets_its_exit_status(cli, sample, tmp_path):
     assert cli("check", write(tmp_path / "good.xml", GOOD)).exit_code == 0
     bad = write(tmp_path / "bad.xml", model(*(line_at(f"#_none{n}", f"n{n}") for n in range(8))))
     result = cli("check", bad)

@@ -1,3 +1,5 @@
+"""Reading one model's header."""
+
 import io
 import json
 from dataclasses import fields
@@ -142,7 +144,7 @@ def test_a_bad_file_names_itself_and_its_cause(sample, tmp_path, content, cause)
         refsync.read_header(write(tmp_path / "bad.xml", content), sample)
 
 
-def test_the_command(cli, sample, tmp_path):
+def test_the_command_shows_a_header_from_a_file_or_a_pipe(cli, sample, tmp_path):
     good = cli("header", write(tmp_path / "a.xml", model(head=[PUBLISHER])))
     assert (good.exit_code, "Elia Transmission Belgium" in good.stdout) == (0, True)
     unresolved = cli("header", "-", "--json", stdin=model(head=RESULT_HEADER_2021.values()))

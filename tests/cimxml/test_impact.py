@@ -1,3 +1,5 @@
+"""`impact`: which models a change of the mirror affects."""
+
 import pytest
 
 import refsync

@@ -1,3 +1,5 @@
+"""`check` on the manifests of packages."""
+
 import io
 
 import pytest

@@ -1,3 +1,5 @@
+"""Reading the headers of several models at once."""
+
 from dataclasses import replace
 
 import pytest

@@ -1,3 +1,5 @@
+"""`check` on models that other people have published."""
+
 import re
 import zipfile
 
@@ -20,7 +22,7 @@ def voltages(file):
     return {answer.reference[2:10]: answer.concept.label if answer.concept else answer.status for answer in found}
 
 
-def test_microgrid(data, with_site):
+def test_the_microgrid_passes_only_with_its_boundary(data, with_site):
     alone = refsync.check(data / "cgmes/microgrid/BE_EQ.xml", with_site)
     assert {k: v for k, v in voltages(alone.files[0]).items() if v != "local"} == {
         "7891a026": "AC-220",
@@ -34,7 +36,7 @@ def test_microgrid(data, with_site):
 
 
 @pytest.mark.parametrize("name", ["FlowCNECs", "PSTRangeActions", "TopologicalActions"])
-def test_openrao(data, with_site, name):
+def test_every_reference_of_the_openrao_models_resolves(data, with_site, name):
     report = refsync.check(data / f"openrao/{name}.zip", with_site)
     answers = [
         r.resolution for file in report.files for r in file.references if "referencedata" in r.resolution.reference
@@ -42,7 +44,7 @@ def test_openrao(data, with_site, name):
     assert ({answer.status for answer in answers}, report.ok) == ({"resolved"}, True)
 
 
-def test_relicapgrid(data, config, opened):
+def test_every_relicapgrid_model_is_read_with_its_header(data, config, opened):
     refsync.sync([data / "relicapgrid/reference"], config)
     report = refsync.check([data / "relicapgrid/models", data / "cgmes/difference"], opened())
     assert [bool(file.header) for file in report.files] == [True] * 13
@@ -53,7 +55,7 @@ def test_relicapgrid(data, config, opened):
     assert (fault.line, "prefix adms" in fault.message) == (33, True)
 
 
-def test_the_published_shapes(data, with_site):
+def test_the_published_shapes_run_on_published_models(data, with_site):
     models = [data / "relicapgrid/models" / name for name in ("Belgovia_AE.xml", "20241223T0642Z_ENTSO-E_EQ_BD_1.xml")]
     report = refsync.check(models, with_site, shapes=data / "shapes/Header-AP-Con-SHACL.ttl")
     assert [[f.rule for f in file.findings if "sha" in f.rule] for file in report.files] == [
@@ -118,7 +120,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_published_cases(shared, with_site, name):
+def test_each_small_case_has_its_expected_findings(shared, with_site, name):
     found = graded(refsync.check(shared / "cases/models" / name, with_site))
     # Most of these small files have no profile.
     assert [finding for finding in found if finding != "warning missing-profile"] == CASES[name]

@@ -1,3 +1,5 @@
+"""Findings as SARIF."""
+
 import json
 from importlib.resources import files
 

@@ -66,7 +66,7 @@ def test_a_respelled_description_does_not_hide_the_links_that_follow_it(sample, 
     assert serious(report) == ["error respelled-link"] * 2
 
 
-def test_a_respelled_dependency(sample):
+def test_a_respelled_dependency_is_reported_with_the_right_spelling(sample):
     dependent = model(head=[link("md:Model.DependentOn", f"urn:uuid:{uuid(1).upper()}")])
     [finding] = check(sample, first(), dependent).findings
     assert (finding.rule, finding.suggestion) == ("respelled-link", f"write urn:uuid:{uuid(1)}")

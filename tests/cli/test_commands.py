@@ -1,3 +1,5 @@
+"""The commands, their output and their exit status."""
+
 import pytest
 
 from tests.support.data import AC_220, AC_220_REPAIRED, ELIA, SAMPLE, scheme, write
@@ -19,7 +21,7 @@ def test_without_a_mirror_the_message_says_to_sync(cli, command):
     assert "refsync sync" in result.stderr
 
 
-def test_sync_then_ask(cli):
+def test_the_reading_commands_answer_after_a_sync(cli):
     assert "Revision 1: 4 schemes changed" in cli("sync", SAMPLE).stdout
     assert cli("sync", SAMPLE, "--json").json["changed"] is False
     assert [s["concepts"] for s in cli("--json", "schemes").json] == [4, 4, 4, 3]
@@ -28,7 +30,7 @@ def test_sync_then_ask(cli):
     assert "BaseVoltage" in cli("schemes").stdout
 
 
-def test_resolve_in_batches(cli, sample):
+def test_resolve_takes_references_from_arguments_and_a_pipe(cli, sample):
     result = cli("resolve", ELIA, "-", "--json", stdin=f"#_{AC_220}\r\n\r\nA99\r\n".encode("utf-16"))
     assert (result.exit_code, [a["status"] for a in result.json]) == (1, ["resolved", "resolved", "not_found"])
     assert result.json[1]["concept"]["identifier"] == f"urn:uuid:{AC_220_REPAIRED}"

@@ -1,3 +1,5 @@
+"""The command line in a real terminal and shell."""
+
 import os
 import subprocess
 import sys
@@ -48,7 +50,7 @@ def test_progress_shows_on_a_terminal_only(put, config, tmp_path, library, words
     assert expected in shown
 
 
-def test_shell_completion():
+def test_the_shell_can_complete_a_command():
     asked = {"_REFSYNC_COMPLETE": "bash_complete", "COMP_WORDS": "refsync sna", "COMP_CWORD": "1"}
     program = Path(sysconfig.get_path("scripts"), "refsync")
     assert subprocess.check_output([program], env={**os.environ, **asked}).split() == [b"plain,snapshot"]

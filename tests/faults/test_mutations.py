@@ -62,7 +62,7 @@ MODELS = [
 ]
 
 
-def test_references(fuzz, sample):
+def test_mutated_references_never_crash_the_resolver(fuzz, sample):
     def read(path):
         reference = path.read_bytes().decode(errors="surrogateescape")
         answers = [sample.resolve(reference, role=role) for role in (None, "publisher")]
@@ -71,7 +71,7 @@ def test_references(fuzz, sample):
     fuzz([f"{SITE}/EIC/{ELIA}", f"urn:uuid:{AC_220}", f"urn:eic:{ELIA}", f"{SITE}/Confidentiality/Public"], read, 500)
 
 
-def test_models(fuzz, sample):
+def test_mutated_models_never_crash_check(fuzz, sample):
     def read(path):
         report = refsync.check([path, MODELS[0].encode()], sample)
         json.dumps([report.to_json(), refsync.read_header(path, sample).to_json()])
@@ -137,12 +137,12 @@ def test_what_fix_and_pack_write_can_be_read_again(fuzz, sample, tmp_path):
     fuzz(MODELS, read, name="model.xml")
 
 
-def test_queries(fuzz, sample):
+def test_mutated_queries_never_crash_sparql(fuzz, sample):
     query = 'SELECT ?s (COUNT(?o) AS ?n) { ?s skos:prefLabel|a ?o FILTER(?o != "x"@en) } GROUP BY ?s LIMIT 5'
     fuzz([query], lambda path: refsync.sparql(path.read_bytes().decode(errors="surrogateescape"), sample).body, 25)
 
 
-def test_pages(fuzz, config, tmp_path):
+def test_mutated_pages_never_crash_a_sync(fuzz, config, tmp_path):
     write(tmp_path / "List.rdf", scheme("List", {"A": "a"}))
     refresh = '<html><base href="./"><meta http-equiv="refresh" content="0; url=List.rdf"></html>'
     fuzz([front_page("List"), refresh], lambda path: refsync.sync([path], config).ok, name="index.html")
@@ -157,7 +157,7 @@ def test_packages_and_their_manifests(fuzz, sample, put, config, other, tmp_path
     fuzz(packages, lambda path: refsync.import_snapshot(path, other, allow_unsigned=True, allow_older=True), 300)
 
 
-def test_sheets(fuzz, config, tmp_path, opened):
+def test_mutated_sheets_never_crash_an_import(fuzz, config, tmp_path, opened):
     def read(path):
         return refsync.import_table(path, "https://tso.example/T", config, accept_removals=True).ok
 
@@ -167,7 +167,7 @@ def test_sheets(fuzz, config, tmp_path, opened):
     fuzz([table, table.encode("utf-16"), (tmp_path / "seed.xlsx").read_bytes()], read, 200)
 
 
-def test_configuration(fuzz):
+def test_a_mutated_configuration_never_crashes_its_loader(fuzz):
     shipped = (REPOSITORY / "config/refsync.toml").read_text()
     everything = re.sub(r"(?m)^#.*\n", "", re.sub(r'(?m)^# (?=\[|[\w"][^ ]* = )', "", shipped))
     timed = '[schedule]\ncron = "15 3 * * 1"\njitter = "5m"\n'

@@ -25,7 +25,7 @@ def saved(put, config, tmp_path):
     return tmp_path / "saved.db"
 
 
-def test_under_running_readers(saved, put, config, opened, cli):
+def test_running_readers_follow_a_restore_unless_they_are_pinned(saved, put, config, opened, cli):
     untouched, running = saved.read_bytes(), opened()
     with a_log_that_stays(config):
         put(scheme("List", numbered(400, "New")))

@@ -38,20 +38,20 @@ def test_the_mirror_and_the_configuration(stored, opened):
     assert [(s.name, s.added, s.changed) for s in report.schemes] == [("StandardProcessTypeList", 1, 1)]
 
 
-def test_the_packages(stored, config, opened):
+def test_the_stored_packages_import_whole(stored, config, opened):
     for name in ("full.cimx", "delta.cimx"):
         refsync.import_snapshot(stored / name, config, keys=[stored / "test.pub"])
     assert_whole(opened())
 
 
-def test_the_keys(stored, sample, config, tmp_path):
+def test_the_stored_keys_still_sign_and_verify(stored, sample, config, tmp_path):
     info = refsync.export_snapshot(tmp_path / "new.cimx", config, sign=stored / "test.key", passphrase="fixture")
     assert (
         refsync.verify_snapshot(tmp_path / "new.cimx", config, keys=[stored / "test.pub"]).signed_by == info.signed_by
     )
 
 
-def test_format_2(stored, config, other, opened):
+def test_a_mirror_and_a_package_stored_with_format_2_open_whole(stored, config, other, opened):
     folder, keys = REPOSITORY / "tests/fixtures/format-2", [stored / "test.pub"]
     write(config.db, gzip.decompress((folder / "mirror.db.gz").read_bytes()))
     refsync.import_snapshot(folder / "full.cimx", other, keys=keys)

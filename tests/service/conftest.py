@@ -1,3 +1,5 @@
+"""The fixtures that start the service."""
+
 import pytest
 from fastapi.testclient import TestClient
 

@@ -47,7 +47,7 @@ def status(connection):
     return int(connection.recv(1 << 16).split()[1])
 
 
-def test_too_much(bounded):
+def test_a_request_that_is_too_large_is_refused(bounded):
     daemon, connect = bounded()
     assert status(connect(post("/api/v1/resolve", 60_000_000))) == 413
     for body in (b" " * 30_000_000, iter([b" " * 1_000_000] * 30)):
@@ -57,7 +57,7 @@ def test_too_much(bounded):
     assert requests.post(daemon.url + "/api/v1/resolve", json=["A01"] * 10_000, timeout=60).ok
 
 
-def test_too_slow(bounded):
+def test_a_client_that_stalls_is_cut_off(bounded):
     daemon, connect = bounded(client_seconds=1)
     starts = [b"", b"GET / HT", post("/api/v1/resolve", 99, b"["), post("/api/v1/check", 99, b"<")]
     stalled = [connect(start) for start in starts]
@@ -85,7 +85,7 @@ def test_a_client_that_never_reads_is_dropped(bounded):
     eventually(lambda: all(c.status == "LISTEN" for c in psutil.Process(daemon.process.pid).net_connections()))
 
 
-def test_too_many(bounded):
+def test_uploads_and_connections_past_their_limits_are_turned_away(bounded):
     daemon, connect = bounded(uploads=1, connections=20)
     first = connect(post("/api/v1/check", 99, b"<"))
 

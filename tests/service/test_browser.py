@@ -1,3 +1,5 @@
+"""The pages in a real browser."""
+
 import os
 from importlib.resources import files
 
@@ -86,7 +88,7 @@ def test_upstream_text_stays_text_and_fits_a_narrow_screen(browser, sample, put,
     browser.find_element(By.ID, "file").send_keys(str(upload))
     browser.find_element(By.CSS_SELECTOR, ".upload button").click()
     eventually(lambda: "reference-not-found (2)" in shown(browser))
-    inspect(True)
+    inspect(is_hostile=True)
 
 
 @pytest.fixture
@@ -97,7 +99,7 @@ def scripts(browser):
         browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not is_on})
 
     yield switch
-    switch(True)
+    switch(is_on=True)
 
 
 def follow(browser, selector):
@@ -109,7 +111,7 @@ def follow(browser, selector):
 def test_eurovocs_tree_without_javascript(browser, scripts, data, config, serve):
     path = data / "vocabularies/eurovoc-sparql-result.ttl.gz"
     name = refsync.sync([path], config, scheme="http://eurovoc.europa.eu/100141").schemes[0].name
-    scripts(False)
+    scripts(is_on=False)
     browser.get(serve("--no-sync").url)
     browser.find_element(By.LINK_TEXT, name).click()
     follow(browser, ".tabs a:last-child")
@@ -122,7 +124,7 @@ def test_eurovocs_tree_without_javascript(browser, scripts, data, config, serve)
 
 
 def test_filtering_eic_without_javascript(browser, scripts, sample, serve):
-    scripts(False)
+    scripts(is_on=False)
     browser.get(serve("--no-sync").url + "/EIC")
     everything = len(browser.find_elements(By.CSS_SELECTOR, "tbody tr"))
     browser.find_element(By.NAME, "filter").send_keys("10x1001a1001a094", Keys.ENTER)

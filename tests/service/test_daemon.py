@@ -1,3 +1,5 @@
+"""The daemon as a process: its schedule, signals and logs."""
+
 import json
 import signal
 import threading

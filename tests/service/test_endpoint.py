@@ -1,3 +1,5 @@
+"""The SPARQL protocol at `/sparql`."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -17,7 +19,7 @@ def values(answer):
     return [term["value"] for row in answer["results"]["bindings"] for term in row.values()]
 
 
-def test_other_peoples_clients(sample, serve):
+def test_other_peoples_sparql_clients_get_answers(sample, serve):
     url = serve("--no-sync").url + "/sparql"
     for method, how in (("GET", "urlencoded"), ("POST", "urlencoded"), ("POST", "postdirectly")):
         client = SPARQLWrapper.SPARQLWrapper(url, returnFormat="json")
@@ -86,5 +88,5 @@ def test_an_answer_is_of_the_revision_that_it_names(put, serve):
         ({"json": {"query": "ASK {}"}}, 415),
     ],
 )
-def test_a_wrong_request(client, options, status):
+def test_a_wrong_request_gets_its_own_status(client, options, status):
     assert client.post("/sparql", **options).status_code == status

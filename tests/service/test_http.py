@@ -1,3 +1,5 @@
+"""The JSON API and the linked data."""
+
 import html
 import io
 import re
@@ -46,7 +48,7 @@ def test_an_etag_changes_with_the_content(client, put):
     assert all("two" in client.get(path, headers={"If-None-Match": tag}).text for path, tag in tags.items())
 
 
-def test_batches(client):
+def test_a_batch_takes_its_options_from_the_body_or_the_query(client):
     for options in (
         {"json": {"references": [ELIA, "A01"], "as": "publisher"}},
         {"json": [ELIA, "A01"], "params": {"role": "publisher"}},
@@ -64,23 +66,23 @@ def test_batches(client):
 @pytest.mark.parametrize(
     ("path", "status"),
     [
-        ("/api/v1/resolve", 400),
-        ("/api/v1/resolve?ref=x&as=nobody", 400),
-        ("/api/v1/resolve?ref=x&rol=publisher", 400),
-        ("/api/v1/resolve?ref=x&as_of=99999999999999999999999", 400),
-        ("/api/v1/resolve?ref=%00%ff%ed%a0%80", 200),
-        ("/api/v1/search?q=x&limit=0", 422),
-        ("/api/v1/mappings?ref=nothing", 404),
-        ("/api/v1/nothing", 404),
-        ("/Nothing.rdf", 404),
-        ("/EIC/nothing", 404),
-        (f"/Confidentiality/{AC_220}", 404),
-        ("/changes/9", 400),
-        ("/search?q=%00%22*", 200),
-        ("/docs", 404),
+        pytest.param("/api/v1/resolve", 400, id="no reference"),
+        pytest.param("/api/v1/resolve?ref=x&as=nobody", 400, id="unknown role"),
+        pytest.param("/api/v1/resolve?ref=x&rol=publisher", 400, id="misspelled parameter"),
+        pytest.param("/api/v1/resolve?ref=x&as_of=99999999999999999999999", 400, id="huge revision"),
+        pytest.param("/api/v1/resolve?ref=%00%ff%ed%a0%80", 200, id="bytes that are no text"),
+        pytest.param("/api/v1/search?q=x&limit=0", 422, id="limit of zero"),
+        pytest.param("/api/v1/mappings?ref=nothing", 404, id="mappings of nothing"),
+        pytest.param("/api/v1/nothing", 404, id="unknown call"),
+        pytest.param("/Nothing.rdf", 404, id="unknown scheme"),
+        pytest.param("/EIC/nothing", 404, id="unknown concept"),
+        pytest.param(f"/Confidentiality/{AC_220}", 404, id="concept of another scheme"),
+        pytest.param("/changes/9", 400, id="unknown revision"),
+        pytest.param("/search?q=%00%22*", 200, id="odd search text"),
+        pytest.param("/docs", 404, id="no documentation page"),
     ],
 )
-def test_bad_requests(client, path, status):
+def test_a_bad_request_gets_its_own_status(client, path, status):
     assert client.get(path).status_code == status
 
 
@@ -174,7 +176,7 @@ def test_the_token_guards_all_but_the_probes(sample, config, client_for):
     assert client.get("/", auth=("anyone", "sesame")).status_code == 200
 
 
-def test_the_skosmos_client(sample, put, serve, monkeypatch):
+def test_the_skosmos_client_works_against_the_service(sample, put, serve, monkeypatch):
     # The client asks for RDF/XML and leaves the format to rdflib, whose default became Turtle in version 6.
     monkeypatch.setattr(rdflib.Graph, "parse", partialmethod(rdflib.Graph.parse, format="xml"))
     root, middle, leaf, side = (f"{SITE}/Tree/{name}" for name in ("Root", "Middle", "Leaf", "Side"))

@@ -1,3 +1,5 @@
+"""What the pages show."""
+
 import csv
 import io
 import re

@@ -1,3 +1,5 @@
+"""Replicas that follow a hub."""
+
 import io
 import subprocess
 import sys

@@ -29,7 +29,7 @@ def walk(cron, zone, jitter):
 @pytest.mark.parametrize(
     ("cron", "hours"), [("0 * * * *", 1), ("*/20 1-3 * * *", 24), ("30 2 * * *", 24), ("0 0 * * 0", 168)]
 )
-def test_two_years(cron, hours, zone):
+def test_a_cron_line_fires_on_time_through_two_years_of_clock_changes(cron, hours, zone):
     for jitter in (0, 300):
         times = walk(cron, zone, jitter)
         assert max(b - a for a, b in pairwise(times)) <= timedelta(hours=hours + 1, seconds=jitter)

@@ -1,3 +1,5 @@
+"""The Skosmos REST API."""
+
 import pytest
 import rdflib
 from hypothesis import given
@@ -109,7 +111,7 @@ def test_pages_of_any_size_give_every_hit_once(many, get, size, query, lang):
     assert [name for page in pages for name in names(page["results"])] == whole
 
 
-def test_the_published_cases(shared, config, get):
+def test_the_small_vocabularies_answer_as_skosmos_would(shared, config, get):
     files = [shared / f"cases/vocabularies/{name}.ttl" for name in ("languages", "paging", "ordered", "hierarchy")]
     assert refsync.sync([*files, shared / "data/eu/access-right-skos.rdf"], config).ok
     assert [(hit["uri"][-1], hit["lang"]) for hit in get("Lang/lookup", label="Gift", lang="de")["result"]] == [

@@ -218,14 +218,14 @@ def test_a_scheme_is_not_named_scheme(put, opened):
 
 
 @pytest.mark.parametrize(("name", "schemes", "concepts"), [("ADMS_SKOS_v1.00.rdf", 6, 72), ("los.rdf", 4, 526)])
-def test_published_vocabularies(data, config, opened, name, schemes, concepts):
+def test_a_published_vocabulary_is_mirrored_whole(data, config, opened, name, schemes, concepts):
     path = data / "vocabularies" / name
     assert refsync.sync([path], config).ok
     assert (opened().status().schemes, opened().status().concepts) == (schemes, concepts)
     assert isomorphic(exported(opened()), rdflib.Graph().parse(path))
 
 
-def test_eurovoc(data, config, opened):
+def test_eurovoc_is_mirrored_whole_under_a_given_scheme(data, config, opened):
     path, iri = data / "vocabularies/eurovoc-sparql-result.ttl.gz", "http://eurovoc.europa.eu/100141"
     assert refsync.sync([path], config, scheme=iri).schemes[0].concepts == 7403
     graph = exported(opened())

@@ -20,7 +20,7 @@ AREA = entry(BELGIUM, "Belgium", status="A03", parent="10YCB-BE-------X", respon
 LISTS = {"StandardProcessTypeList": {"A01": "Day\n   ahead", "A02": "Intraday"}, "LocalProcessType": {"Z01": "Own"}}
 
 
-def test_the_eic_register(put, opened, config):
+def test_the_eic_register_becomes_parties_and_areas(put, opened, config):
     assert put(register(PARTY, AREA), "codes.xml").warnings == ()
     resolver = opened()
     party, area = resolver.publisher("urn:eic:" + ELIA), resolver.resolve(BELGIUM, role="area").concept
@@ -59,7 +59,7 @@ def test_a_cut_off_register_changes_nothing_and_an_entry_without_a_code_is_named
     )
 
 
-def test_the_code_lists(config, opened, tmp_path):
+def test_the_code_lists_become_schemes(config, opened, tmp_path):
     files = {"lists.xsd": code_lists(LISTS), "local.xsd": code_lists({"LocalRole": {"Z1": "Own"}})}
     report = refsync.sync([write_zip(tmp_path / "lists.zip", files)], config)
     assert [(s.name, s.version, s.concepts) for s in report.schemes] == [("StandardProcessTypeList", "1", 2)]

@@ -15,7 +15,7 @@ SECURE = SITE.replace("http:", "https:")
 def upstream(tmp_path, config):
     """Publish files in a configured source, and sync it. None removes a file."""
 
-    def publish(accept_removals=False, **files):
+    def publish(*, accept_removals=False, **files):
         for name, content in files.items():
             write(tmp_path / f"up/{name}.rdf", content) if content else (tmp_path / f"up/{name}.rdf").unlink()
         return refsync.sync([], publish.config, accept_removals=accept_removals)

@@ -22,7 +22,7 @@ def later(monkeypatch):
     return move
 
 
-def test_everything_says_so(sample, config, cli, later, tmp_path, site):
+def test_every_interface_says_that_a_mirror_is_stale(sample, config, cli, later, tmp_path, site):
     path, client = write(tmp_path / "m.xml", model(head=[PUBLISHER])), Hub(site, config).client
 
     def signs():

@@ -1,3 +1,5 @@
+"""Schemes whose own document holds only stubs."""
+
 from dataclasses import replace
 
 import pytest

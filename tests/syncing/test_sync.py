@@ -1,3 +1,5 @@
+"""`sync` from files and folders."""
+
 import sqlite3
 from contextlib import closing
 from dataclasses import replace

@@ -35,17 +35,35 @@ def terminal(target):
 @pytest.mark.parametrize(
     ("written", "right", "rule"),
     [
-        (link("dcterms:publisher", f"{HTTPS}/EIC/{ELIA}/"), PUBLISHER, "loose-match"),
-        (link("dcterms:publisher", f" {PARTY}\t"), PUBLISHER, "padded-iri"),
-        (link("dcterms:publisher", f"urn:uuid:{PARTY}"), PUBLISHER, "uuid-before-iri"),
-        (text("dcterms:publisher xml:lang='en'", f" {PARTY} "), PUBLISHER, "iri-as-text"),
-        (f"<dcterms:publisher><![CDATA[{PARTY}]]></dcterms:publisher>", PUBLISHER, "iri-as-text"),
-        (text("eumd:processType", "Day ahead"), link("eumd:processType", PROCESS), "loose-match"),
-        (text("md:Model.profile", " urn:p "), text("md:Model.profile", "urn:p"), "padded-iri"),
-        (text("dcterms:creator", f"{HTTPS}/EIC/{ELIA}"), text("dcterms:creator", PARTY), "loose-match"),
+        pytest.param(link("dcterms:publisher", f"{HTTPS}/EIC/{ELIA}/"), PUBLISHER, "loose-match", id="respelled IRI"),
+        pytest.param(link("dcterms:publisher", f" {PARTY}\t"), PUBLISHER, "padded-iri", id="padded link"),
+        pytest.param(
+            link("dcterms:publisher", f"urn:uuid:{PARTY}"), PUBLISHER, "uuid-before-iri", id="urn:uuid before an IRI"
+        ),
+        pytest.param(
+            text("dcterms:publisher xml:lang='en'", f" {PARTY} "), PUBLISHER, "iri-as-text", id="IRI as padded text"
+        ),
+        pytest.param(
+            f"<dcterms:publisher><![CDATA[{PARTY}]]></dcterms:publisher>", PUBLISHER, "iri-as-text", id="IRI in CDATA"
+        ),
+        pytest.param(
+            text("eumd:processType", "Day ahead"),
+            link("eumd:processType", PROCESS),
+            "loose-match",
+            id="label for a process type",
+        ),
+        pytest.param(
+            text("md:Model.profile", " urn:p "), text("md:Model.profile", "urn:p"), "padded-iri", id="padded profile"
+        ),
+        pytest.param(
+            text("dcterms:creator", f"{HTTPS}/EIC/{ELIA}"),
+            text("dcterms:creator", PARTY),
+            "loose-match",
+            id="creator stays text",
+        ),
     ],
 )
-def test_one_right_form(mend, written, right, rule):
+def test_a_value_with_one_right_form_is_mended(mend, written, right, rule):
     report, result = mend(model(head=[written]))
     assert result.decode() == model(head=[right])
     assert [(change.line, change.rule) for change in report.changes] == [(4, rule)]
@@ -69,7 +87,7 @@ def test_one_right_form(mend, written, right, rule):
     ],
     ids=range(11),
 )
-def test_what_is_left(mend, content):
+def test_a_value_in_doubt_is_left_as_it_is(mend, content):
     report, result = mend(content)
     assert (report.changes, result.decode()) == ((), content)
 
@@ -113,7 +131,7 @@ def test_links_take_their_targets_spelling_also_in_differences(mend):
     ],
     ids=range(6),
 )
-def test_set(mend, sample, content):
+def test_set_writes_the_published_iris_into_any_header(mend, sample, content):
     report, result = mend(content, values=VALUES)
     header = refsync.read_header(result, sample)
     written = [answer.reference for answer in (header.publisher, header.process_type, header.access_rights)]

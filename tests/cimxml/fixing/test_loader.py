@@ -31,7 +31,7 @@ def changed(source, target, change):
 
 
 @pytest.mark.parametrize("attribute", [b"resource", b"(?:resource|about)"])
-def test_links_with_dashes(data, mirror, network, tmp_path, attribute):
+def test_a_loader_takes_respelled_links_after_fix(data, mirror, network, tmp_path, attribute):
     source = data / "cgmes/sets/microgrid-2.4-BE.zip"
     links = re.compile(rb'(%b="#_\w{8})(\w{4})(\w{4})(\w{4})(\w{12}")' % attribute)
     broken = changed(source, tmp_path / "be.zip", lambda _, content: links.sub(rb"\1-\2-\3-\4-\5", content))

@@ -1,3 +1,5 @@
+"""`pack`: what a package holds, and what is refused."""
+
 import subprocess
 import zipfile
 from dataclasses import replace
@@ -27,7 +29,7 @@ def files(tmp_path):
     ]
 
 
-def test_a_package(sample, files, tmp_path):
+def test_a_package_has_each_model_unchanged_and_a_manifest(sample, files, tmp_path):
     report = refsync.pack(files, tmp_path / "1.cimx", sample)
     assert report.files == ("a b#%41.xml", "m-2.xml", "m.xml")
     packed = members(tmp_path / "1.cimx")
@@ -45,7 +47,7 @@ def test_a_package(sample, files, tmp_path):
     assert tuple(members(tmp_path / "flat.zip")) == report.files
 
 
-def test_refusals(sample, cli, files, tmp_path):
+def test_a_faulty_set_or_a_wrong_output_is_refused(sample, cli, files, tmp_path):
     bad = write(tmp_path / "bad.xml", model(head=[link("dcterms:accessRights", f"{SITE}/Confidentiality/x")]))
     assert cli("pack", bad, "-o", tmp_path / "p.cimx").exit_code == 1
     for words in (["-o", tmp_path / "p.tar"], ["-o", tmp_path / "p.zip", "--sign", "k"], ["-o", files[1]]):
@@ -53,7 +55,7 @@ def test_refusals(sample, cli, files, tmp_path):
     assert list(tmp_path.glob("p.*")) == []
 
 
-def test_signatures(sample, config, opened, files, tmp_path):
+def test_a_signed_package_passes_only_with_its_key(sample, config, opened, files, tmp_path):
     (key, public), (_, other) = (refsync.generate_keys(tmp_path / name, None) for name in ("ours", "theirs"))
     path = tmp_path / "p.cimx"
     refsync.pack(files, path, sample, sign=key)

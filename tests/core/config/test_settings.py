@@ -1,3 +1,5 @@
+"""Reading the configuration."""
+
 import re
 
 import pytest
@@ -40,17 +42,19 @@ def test_files_from_windows_editors(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("[schedule]\nevry = '6h'", "unknown key schedule.evry; did you mean every"),
-        ("[[source]]\nlocation = 'a'\nurl = 'b'", r"unknown key source\[1\].url"),
-        ("[[source]]\nname = 'a'", "location must be given"),
-        ("[source]\nlocation = 'a'", r"\[\[source\]\]"),
-        ("[[source]]\nlocation = 'a'\n[[source]]\nlocation = 'a'", "two sources"),
-        ("[schedule]\nevery = 6", "duration"),
-        ("[schedule]\nevery = '6h'\ncron = '* * * * *'", "not both"),
-        ("[limits]\nnesting = true", "whole number"),
-        ("[severity]\nloose-macth = 'off'", "did you mean loose-match"),
-        ("[severity]\nloose-match = 'fatal'", "one of"),
-        ("db = ", "line 1|end of document"),
+        pytest.param("[schedule]\nevry = '6h'", "unknown key schedule.evry; did you mean every", id="misspelled key"),
+        pytest.param(
+            "[[source]]\nlocation = 'a'\nurl = 'b'", r"unknown key source\[1\].url", id="unknown key of a source"
+        ),
+        pytest.param("[[source]]\nname = 'a'", "location must be given", id="source without a location"),
+        pytest.param("[source]\nlocation = 'a'", r"\[\[source\]\]", id="source as a single table"),
+        pytest.param("[[source]]\nlocation = 'a'\n[[source]]\nlocation = 'a'", "two sources", id="same source twice"),
+        pytest.param("[schedule]\nevery = 6", "duration", id="duration without a unit"),
+        pytest.param("[schedule]\nevery = '6h'\ncron = '* * * * *'", "not both", id="interval and cron together"),
+        pytest.param("[limits]\nnesting = true", "whole number", id="truth value for a number"),
+        pytest.param("[severity]\nloose-macth = 'off'", "did you mean loose-match", id="misspelled rule"),
+        pytest.param("[severity]\nloose-match = 'fatal'", "one of", id="unknown severity"),
+        pytest.param("db = ", "line 1|end of document", id="broken TOML"),
     ],
 )
 def test_errors_name_the_key(tmp_path, content, message):

@@ -1,3 +1,5 @@
+"""UUIDs, EIC codes and IRIs in their many spellings."""
+
 import uuid
 
 import pytest
@@ -36,7 +38,7 @@ def test_the_quick_check_agrees_with_stdnum(stem):
 
 
 @pytest.mark.parametrize("form", ["{}", "urn:eic:{}", "#urn:entsoe:{}", "URN:EIC:{} "])
-def test_eic_spellings(form):
+def test_every_spelling_of_an_eic_code_gives_the_code(form):
     assert eic_code(form.format("10ybe----------2")) == "10YBE----------2"
 
 

@@ -1,3 +1,5 @@
+"""Comparing labels, and showing text safely."""
+
 import pyoxigraph as ox
 import pytest
 from hypothesis import given
@@ -20,7 +22,7 @@ from refsync.core.system.encoding import utf8_blocks
         ("Re\u0301seau", "Réseau", True),
     ],
 )
-def test_label_keys(one, other, same):
+def test_labels_share_a_key_only_if_they_mean_the_same(one, other, same):
     assert (label_key(one) == label_key(other)) is same
 
 

@@ -1,3 +1,5 @@
+"""RDF/XML that is read in several chunks."""
+
 import re
 
 import pytest

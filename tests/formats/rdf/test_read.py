@@ -1,3 +1,5 @@
+"""Reading RDF in each syntax, as people really save it."""
+
 import gzip
 import io
 from dataclasses import replace
@@ -149,6 +151,6 @@ def test_long_documents_are_read_whole_across_blocks():
     ("tag", "sound"),
     [("en-GB", "en-gb"), ("en_GB", "en-gb"), ("-en", "en"), ("1", "x-1"), ("urn:a", "urn-a"), ("", None)],
 )
-def test_language_tags(tag, sound):
+def test_a_language_tag_is_read_in_its_sound_form(tag, sound):
     document = rdf(node("rdf:Description", "urn:a", text(f'rdfs:label xml:lang="{tag}"', "x")))
     assert parse_lines(read(document)["urn:a"])[0].language == sound

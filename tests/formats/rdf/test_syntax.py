@@ -38,7 +38,7 @@ def based(base, body):
         f'<rdf:Description xmlns:rdf="{NAMESPACES["rdf"]}" rdf:value="1"/>',
     ],
 )
-def test_rdf_xml(document):
+def test_rdf_xml_reads_as_rdflib_reads_it(document):
     ours = "".join(as_ntriples(*description) for description in read(document).items())
     assert isomorphic(rdflib.Graph().parse(data=ours, format="nt"), rdflib.Graph().parse(data=document, format="xml"))
 

@@ -51,7 +51,7 @@ def test_it_agrees_with_one_parse(labels, odd, line_end):
 
 
 @pytest.mark.parametrize("lying", [*LYING, ":a :p " + "(" * 99 + ")" * 99])
-def test_it_gives_up(lying):
+def test_cutting_gives_up_on_turtle_that_could_mislead_it(lying):
     with pytest.raises(DocumentError):
         cut(turtle(*FILLER, lying, ":a :p :b").encode())
 

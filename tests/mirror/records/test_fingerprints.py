@@ -1,3 +1,5 @@
+"""The same statements always have the same fingerprint."""
+
 import itertools
 from dataclasses import replace
 
@@ -41,7 +43,7 @@ def test_any_further_statement_changes_it(fingerprint, graph, text):
     assert fingerprint(graph.serialize(format="nt")) != before
 
 
-def test_independent_of_history(fingerprint, put, opened):
+def test_a_fingerprint_does_not_depend_on_the_mirrors_history(fingerprint, put, opened):
     put(scheme("List", numbered(5)))
     put(scheme("List", numbered(3)))
     assert opened().status().fingerprint == fingerprint(scheme("List", numbered(3)))

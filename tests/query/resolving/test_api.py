@@ -1,3 +1,5 @@
+"""The `Resolver` as a library."""
+
 import os
 import pickle
 import shutil
@@ -77,7 +79,7 @@ except refsync.MirrorError as error:
         copy.chmod(0o444)
         copy.parent.chmod(0o555)
         result = subprocess.run([sys.executable, "-c", code, copy], capture_output=True, text=True)
-        assert os.listdir(folder) == [copy.name]  # noqa: PTH208
+        assert os.listdir(folder) == [copy.name]  # noqa: PTH208 (a list of plain names is wanted)
     assert result.stdout.startswith("Elia Transmission Belgium\n"), result.stderr
     assert "read-only" in result.stdout
 

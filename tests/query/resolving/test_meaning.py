@@ -72,7 +72,7 @@ SUCCESSORS = turtle(
 )
 
 
-def test_successors(put, opened, config, tmp_path):
+def test_a_replaced_concept_names_only_upstreams_successors(put, opened, config, tmp_path):
     put(SUCCESSORS, "v.ttl")
     table = write(tmp_path / "t.csv", f"prefLabel,replaces\nMine,{T}S/old\n")
     refsync.import_table(table, "https://own.example/Own", config)
@@ -114,16 +114,20 @@ def test_a_long_ordered_collection(put):
 @pytest.mark.parametrize(
     ("rule", "statement"),
     [
-        ("empty-label", 'skos:altLabel " "@de'),
-        ("invisible-character", r'skos:altLabel "Wi\u200Bnd"'),
-        ("invisible-character", r'skos:notation "A\u00AD1"'),
-        ("ill-typed-literal", 'dcterms:modified "2024-31-01"^^xsd:date'),
-        ("ill-typed-literal", ':count "1_0"^^xsd:integer'),
-        ("ill-typed-literal", ':flag "yes"^^xsd:boolean'),
-        ("unknown-skos-term", "skos:boarder :a"),
-        ("unknown-skos-term", "a skos:concept"),
-        ("unknown-skos-term", "<https://www.w3.org/2004/02/skos/core#note> 1"),
-        (None, r'skos:altLabel "\u0645\u200C\u062E" ; :day "2024-01-31"^^xsd:date ; :odd "x"^^:own ; skos:example 1'),
+        pytest.param("empty-label", 'skos:altLabel " "@de', id="label of spaces"),
+        pytest.param("invisible-character", r'skos:altLabel "Wi\u200Bnd"', id="zero-width space"),
+        pytest.param("invisible-character", r'skos:notation "A\u00AD1"', id="soft hyphen"),
+        pytest.param("ill-typed-literal", 'dcterms:modified "2024-31-01"^^xsd:date', id="day and month swapped"),
+        pytest.param("ill-typed-literal", ':count "1_0"^^xsd:integer', id="integer as Python writes it"),
+        pytest.param("ill-typed-literal", ':flag "yes"^^xsd:boolean', id="yes for true"),
+        pytest.param("unknown-skos-term", "skos:boarder :a", id="misspelled property"),
+        pytest.param("unknown-skos-term", "a skos:concept", id="class in lower case"),
+        pytest.param("unknown-skos-term", "<https://www.w3.org/2004/02/skos/core#note> 1", id="namespace with https"),
+        pytest.param(
+            None,
+            r'skos:altLabel "\u0645\u200C\u062E" ; :day "2024-01-31"^^xsd:date ; :odd "x"^^:own ; skos:example 1',
+            id="nothing wrong",
+        ),
     ],
 )
 def test_validate_looks_at_spelling(put, opened, caplog, rule, statement):

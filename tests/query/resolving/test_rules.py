@@ -1,3 +1,5 @@
+"""The steps by which a reference is resolved."""
+
 from dataclasses import replace
 
 import pytest
@@ -45,20 +47,32 @@ SECOND_GENERATION = rdf(
 @pytest.mark.parametrize(
     ("reference", "options", "match", "label"),
     [
-        (f"{SITE}/BaseVoltage/{AC_220}", {"strict": True}, "exact", "AC-220"),
-        (f"{SECURE}/BaseVoltage/{AC_220}.jsonld", {}, "alias", "AC-220"),
-        (f" {SITE}/BaseVoltage/_{AC_220_REPAIRED.upper()}/ ", {}, "alias", "AC-220"),
-        (f"{SITE}/energy/EIC/10YBE%2D---------2", {}, "alias", "Belgium"),
-        (f"{{{AC_220_REPAIRED}}}", {"strict": True}, "identifier", "AC-220"),
-        (f"#urn:entsoe:{BELGIUM.lower()}", {"role": "area"}, "identifier", "Belgium"),
-        ("A54", {"role": "process-type"}, "identifier", "Coordinated security analysis"),
-        (f"{EU}/PUBLIC", {"role": "accessRights"}, "mapping", "Public"),
-        (f"{SITE}/Confidentiality/OPDESecret", {}, "label", "OPDE Secret"),
-        ("ac 13.8", {"scheme": "BaseVoltage"}, "label", "AC-13-8"),
-        ("opde secret", {"role": "accessRights"}, "label", "OPDE Secret"),
+        pytest.param(f"{SITE}/BaseVoltage/{AC_220}", {"strict": True}, "exact", "AC-220", id="published IRI"),
+        pytest.param(f"{SECURE}/BaseVoltage/{AC_220}.jsonld", {}, "alias", "AC-220", id="https and a suffix"),
+        pytest.param(
+            f" {SITE}/BaseVoltage/_{AC_220_REPAIRED.upper()}/ ",
+            {},
+            "alias",
+            "AC-220",
+            id="repaired UUID in a padded IRI",
+        ),
+        pytest.param(
+            f"{SITE}/energy/EIC/10YBE%2D---------2", {}, "alias", "Belgium", id="older path and percent-encoding"
+        ),
+        pytest.param(f"{{{AC_220_REPAIRED}}}", {"strict": True}, "identifier", "AC-220", id="UUID in braces"),
+        pytest.param(
+            f"#urn:entsoe:{BELGIUM.lower()}", {"role": "area"}, "identifier", "Belgium", id="EIC code in lower case"
+        ),
+        pytest.param(
+            "A54", {"role": "process-type"}, "identifier", "Coordinated security analysis", id="list code in a role"
+        ),
+        pytest.param(f"{EU}/PUBLIC", {"role": "accessRights"}, "mapping", "Public", id="IRI of the EU"),
+        pytest.param(f"{SITE}/Confidentiality/OPDESecret", {}, "label", "OPDE Secret", id="label after a scheme"),
+        pytest.param("ac 13.8", {"scheme": "BaseVoltage"}, "label", "AC-13-8", id="label in a scheme"),
+        pytest.param("opde secret", {"role": "accessRights"}, "label", "OPDE Secret", id="label in a role"),
     ],
 )
-def test_matches(sample, reference, options, match, label):
+def test_each_kind_of_reference_resolves_by_its_own_step(sample, reference, options, match, label):
     answer = sample.resolve(reference, **options)
     assert (answer.status, answer.match, answer.concept.label) == ("resolved", match, label)
 
@@ -111,7 +125,7 @@ def test_members_of_a_dataset(put, opened):
     assert [c.label for c in opened().concepts("Confidentiality")] == ["Internal Open", "Only.listed"]
 
 
-def test_plain_cim_objects(put, opened):
+def test_a_cim_object_without_skos_is_a_concept(put, opened):
     name = text("cim:IdentifiedObject.name", "North")
     put(rdf(node("md:FullModel", f"urn:uuid:{SECRET}"), node("cim:GeographicalRegion", "_north-1", name, by="rdf:ID")))
     found = opened().resolve("#_north-1", strict=True).concept
@@ -172,7 +186,7 @@ def test_published_flaws_are_noted(put, opened):
     assert ["more than one" in answer.notes[0], "check character" in answer.notes[1]] == [True, True]
 
 
-def test_language_choice(put, opened):
+def test_a_label_comes_in_the_wanted_language_or_else_in_english(put, opened):
     labels = [
         text(f'skos:prefLabel xml:lang="{tag}"', label) for tag, label in [("de", "offen"), ("en", "open"), ("fr", "")]
     ]

@@ -1,3 +1,5 @@
+"""Revisions: the log, differences, dates and reverts."""
+
 import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -114,7 +116,7 @@ def test_revert_restores_and_the_bad_content_stays_out(put, opened, config, cli)
     assert put(redated).ok
 
 
-def test_reverting_a_revert(put, opened, config):
+def test_reverting_a_revert_brings_the_content_back(put, opened, config):
     put(GOOD)
     put(BAD)
     refsync.revert(1, config)

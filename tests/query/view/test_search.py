@@ -1,3 +1,5 @@
+"""Searching for concepts by words."""
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st

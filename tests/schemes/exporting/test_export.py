@@ -1,3 +1,5 @@
+"""Writing a scheme as RDF and as a sheet."""
+
 import io
 
 import pytest
@@ -85,7 +87,7 @@ def test_skosified_published_data_has_no_skos_errors(data, config, other, opened
     assert not rules & {"several-preferred-labels", "label-overlap", "missing-preferred-label", "undescribed-member"}
 
 
-def test_the_command(cli, sample, tmp_path, config):
+def test_the_command_writes_to_a_pipe_or_a_file_and_refuses_a_wrong_one(cli, sample, tmp_path, config):
     assert "Elia Transmission Belgium" in cli("export", "EIC", "--format", "csv").stdout
     assert cli("export", "EIC", "-o", tmp_path / "eic.rdf").exit_code == 0
     assert len(rdflib.Graph().parse(tmp_path / "eic.rdf")) == 22

@@ -1,3 +1,5 @@
+"""Publishing to a triple store."""
+
 import base64
 
 import pytest

@@ -1,3 +1,5 @@
+"""Answering SPARQL queries, within their limits."""
+
 import os
 from dataclasses import replace
 
@@ -57,7 +59,7 @@ def test_each_scheme_is_a_graph_and_the_union_says_nothing_twice(put, ask):
     assert column(ask(LABELS.replace("{", f"FROM <{T}B> {{"))) == ["both"]
 
 
-def test_formats(sample, ask, cli, tmp_path):
+def test_every_format_carries_the_same_answer(sample, ask, cli, tmp_path):
     query = f"SELECT ?label {{ <{SITE}/Confidentiality> a ?label }}"
     assert ask(query, format="csv").body.decode().splitlines()[0] == "label"
     assert ask("ASK { ?s ?p ?o }").to_json()["boolean"] is True
@@ -74,19 +76,25 @@ def test_formats(sample, ask, cli, tmp_path):
 @pytest.mark.parametrize(
     "query",
     [
-        "SELECT * { SERVICE <URL> { ?s ?p ?o } }",
-        "SELECT * { sErViCe silent<URL>{ ?s ?p ?o } }",
-        "SELECT * { ?s ?p ?o.SERVICE#why\n<URL>{} }",
-        "SELECT * { ?s ?p 1SERVICE<URL>{} }",
-        r"SELECT * { \u0053ERVIC\U00000045 <URL> { ?s ?p ?o } }",
-        "PREFIX : <URL> SELECT * { SERVICE: { ?s ?p ?o } }",
-        "PREFIX x: <URL> PREFIX servicex: <urn:x> SELECT * { servicex:y { ?s ?p ?o } }",
-        "SELECT * { VALUES ?to { <URL> } LATERAL { SERVICE ?to { ?s ?p ?o } } }",
-        "ASK { FILTER(1<2) FILTER EXISTS { SERVICE <URL> { ?s ?p ?o } } FILTER(2>1) }",
-        "ASK { BIND(<urn:a#> AS ?x) SERVICE <URL> { ?s ?p ?o } }",
-        "LOAD <URL>",
-        "INSERT DATA { <urn:a> <urn:b> <urn:c> }",
-        "DROP ALL",
+        pytest.param("SELECT * { SERVICE <URL> { ?s ?p ?o } }", id="plain SERVICE"),
+        pytest.param("SELECT * { sErViCe silent<URL>{ ?s ?p ?o } }", id="mixed case without spaces"),
+        pytest.param("SELECT * { ?s ?p ?o.SERVICE#why\n<URL>{} }", id="comment after the keyword"),
+        pytest.param("SELECT * { ?s ?p 1SERVICE<URL>{} }", id="joined to a number"),
+        pytest.param(r"SELECT * { \u0053ERVIC\U00000045 <URL> { ?s ?p ?o } }", id="escaped letters"),
+        pytest.param("PREFIX : <URL> SELECT * { SERVICE: { ?s ?p ?o } }", id="joined to an empty prefix"),
+        pytest.param(
+            "PREFIX x: <URL> PREFIX servicex: <urn:x> SELECT * { servicex:y { ?s ?p ?o } }", id="joined to a prefix"
+        ),
+        pytest.param(
+            "SELECT * { VALUES ?to { <URL> } LATERAL { SERVICE ?to { ?s ?p ?o } } }", id="address in a variable"
+        ),
+        pytest.param(
+            "ASK { FILTER(1<2) FILTER EXISTS { SERVICE <URL> { ?s ?p ?o } } FILTER(2>1) }", id="between comparisons"
+        ),
+        pytest.param("ASK { BIND(<urn:a#> AS ?x) SERVICE <URL> { ?s ?p ?o } }", id="after a hash in an IRI"),
+        pytest.param("LOAD <URL>", id="LOAD"),
+        pytest.param("INSERT DATA { <urn:a> <urn:b> <urn:c> }", id="INSERT"),
+        pytest.param("DROP ALL", id="DROP"),
     ],
 )
 def test_no_query_makes_a_request_or_writes(sample, ask, site, query):

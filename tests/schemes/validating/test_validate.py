@@ -1,3 +1,5 @@
+"""The rules of `validate`."""
+
 import subprocess
 import sys
 from collections import Counter
@@ -81,7 +83,7 @@ def members(*locals_):
     ],
     ids=lambda value: "+".join(item for item in value if not item.startswith("<")),
 )
-def test_rules(put, opened, elements, expected):
+def test_each_fault_gets_its_rule_with_a_concept_and_advice(put, opened, elements, expected):
     put(rdf(header("List"), *elements))
     findings = refsync.validate([], opened()).findings
     assert sorted(finding.rule for finding in findings) == expected

@@ -1,3 +1,5 @@
+"""Fetching from servers that fail in many ways."""
+
 import gzip
 import itertools
 import ssl
@@ -125,18 +127,29 @@ def trickle(start):
 @pytest.mark.parametrize(
     ("handler", "cause", "requests"),
     [
-        (lambda h: h.reply(500), "HTTP 500", 4),
-        (lambda h: h.reply(429, Retry_After=86400), "asks to wait", 1),
-        (lambda h: h.reply(404), "HTTP 404", 1),
-        (lambda h: h.reply(401), "login", 1),
-        (lambda h: h.reply(304), "HTTP 304", 1),
-        (lambda h: h.reply(302, Location="/List.rdf"), "loop", 10),
-        (lambda h: h.reply(302, Location="file:///List.rdf"), "refused a redirect", 1),
-        (lambda h: h.reply(200, LIST[:500], Content_Length=len(LIST)), "cut off", 4),
-        (lambda h: h.reply(200, LIST[:-20], Content_Length=None), "cut off", 1),
-        (lambda h: h.reply(200, gzip.compress(LIST)[:-30], Content_Encoding="gzip"), "cut off", None),
-        (lambda h: h.reply(200, b"junk", Content_Encoding="gzip"), "damaged", 4),
-        (lambda h: h.connection.close(), "connection failed", 0),
+        pytest.param(lambda h: h.reply(500), "HTTP 500", 4, id="server error"),
+        pytest.param(lambda h: h.reply(429, Retry_After=86400), "asks to wait", 1, id="asked to wait a day"),
+        pytest.param(lambda h: h.reply(404), "HTTP 404", 1, id="not found"),
+        pytest.param(lambda h: h.reply(401), "login", 1, id="login wanted"),
+        pytest.param(lambda h: h.reply(304), "HTTP 304", 1, id="not modified though not asked"),
+        pytest.param(lambda h: h.reply(302, Location="/List.rdf"), "loop", 10, id="redirect loop"),
+        pytest.param(
+            lambda h: h.reply(302, Location="file:///List.rdf"), "refused a redirect", 1, id="redirect to a file"
+        ),
+        pytest.param(
+            lambda h: h.reply(200, LIST[:500], Content_Length=len(LIST)), "cut off", 4, id="shorter than announced"
+        ),
+        pytest.param(
+            lambda h: h.reply(200, LIST[:-20], Content_Length=None), "cut off", 1, id="cut off without a length"
+        ),
+        pytest.param(
+            lambda h: h.reply(200, gzip.compress(LIST)[:-30], Content_Encoding="gzip"),
+            "cut off",
+            None,
+            id="gzip cut off",
+        ),
+        pytest.param(lambda h: h.reply(200, b"junk", Content_Encoding="gzip"), "damaged", 4, id="no gzip at all"),
+        pytest.param(lambda h: h.connection.close(), "connection failed", 0, id="connection closed"),
     ],
 )
 def test_failures_name_their_cause_and_retries_are_bounded(site, config, handler, cause, requests):

@@ -46,7 +46,7 @@ def outcome(url, config, **http):
 
 
 @pytest.mark.parametrize(("status", "tries"), [("407 Who", 1), ("403 No", 1), ("503 Later", 4)])
-def test_a_refused_tunnel(answering, config, site, status, tries):
+def test_a_refused_tunnel_is_reported_without_the_password(answering, config, site, status, tries):
     proxy, seen = answering(f"HTTP/1.1 {status}\r\n\r\n".encode())
     message = outcome(site.url.replace("http", "https") + "/a.rdf", config, proxy=f"http://me:secret@{proxy}").message
     assert (f"proxy answered HTTP {status}" in message, "secret" in message, len(seen)) == (True, False, tries)
@@ -58,7 +58,7 @@ def test_a_dropped_handshake_is_tried_again(answering, config):
     assert ("handshake" in message, "CA" in message, len(seen)) == (True, False, 4)
 
 
-def test_no_proxy(answering, config, site, monkeypatch):
+def test_no_proxy_overrides_the_configured_proxy(answering, config, site, monkeypatch):
     proxy, seen = answering(b"HTTP/1.1 403 No\r\n\r\n")
     site.files["/a.rdf"] = scheme("A", numbered(1))
     assert outcome(site.url + "/a.rdf", config, proxy=f"http://{proxy}").state == "failed"
@@ -74,7 +74,7 @@ def test_the_containers_health_check_takes_no_proxy(answering, site):
     assert (subprocess.run(command, env={**os.environ, "http_proxy": f"http://{proxy}"}).returncode, seen) == (0, [])
 
 
-def test_the_systems_certificates(config, tmp_path, monkeypatch):
+def test_the_systems_certificates_are_trusted_on_request(config, tmp_path, monkeypatch):
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")

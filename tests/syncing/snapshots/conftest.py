@@ -1,3 +1,5 @@
+"""The fixtures that make keys and packages."""
+
 import pytest
 
 import refsync

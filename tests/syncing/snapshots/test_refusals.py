@@ -1,3 +1,5 @@
+"""The packages that an import refuses."""
+
 import hashlib
 import zipfile
 from dataclasses import replace
@@ -50,22 +52,36 @@ def refused(put, cli, other, keys, export):
 @pytest.mark.parametrize(
     ("tamper", "reason"),
     [
-        (lambda f: {**f, "manifest.xml": f["manifest.xml"].replace(b"Reference data", b"Other")}, "bad-signature"),
-        (lambda f: {**f, "manifest.xml.minisig": b"junk"}, "bad-signature"),
-        (lambda f: {**f, LIST: f[LIST].replace(b"Item", b"Meti")}, "changed-member"),
-        (lambda f: without({**f, LIST: f[LIST] + b" "}, "manifest.xml.minisig"), "changed-member"),
-        (lambda f: without(f, LIST), "missing-member"),
-        (lambda f: without(f, "manifest.xml"), "missing-member"),
-        (lambda f: {**f, "schemes/Extra.rdf": f[LIST]}, "extra-member"),
-        (lambda f: {**f, ".hidden": b""}, "extra-member"),
-        (lambda f: [*f.items(), (LIST, f[LIST])], "doubled-member"),
-        (lambda f: {**f, "./" + LIST.upper(): b""}, "doubled-member"),
-        (lambda f: {**f, "../evil.rdf": b""}, "unsafe-path"),
-        (lambda f: {**f, "/etc/evil": b""}, "unsafe-path"),
-        (lambda f: {**f, "a\\..\\..\\evil": b""}, "unsafe-path"),
-        (lambda f: {"manifest.ttl": manifest("file:../outside.rdf")}, "unsafe-path"),
-        (lambda f: {"manifest.xml": b"<broken"}, "damaged"),
-        (lambda f: {"manifest.xml": f["manifest.xml"].replace(b"format>1<", b"format>2<")}, "newer-format"),
+        pytest.param(
+            lambda f: {**f, "manifest.xml": f["manifest.xml"].replace(b"Reference data", b"Other")},
+            "bad-signature",
+            id="manifest changed",
+        ),
+        pytest.param(lambda f: {**f, "manifest.xml.minisig": b"junk"}, "bad-signature", id="signature is junk"),
+        pytest.param(lambda f: {**f, LIST: f[LIST].replace(b"Item", b"Meti")}, "changed-member", id="scheme changed"),
+        pytest.param(
+            lambda f: without({**f, LIST: f[LIST] + b" "}, "manifest.xml.minisig"),
+            "changed-member",
+            id="scheme changed and signature removed",
+        ),
+        pytest.param(lambda f: without(f, LIST), "missing-member", id="scheme removed"),
+        pytest.param(lambda f: without(f, "manifest.xml"), "missing-member", id="manifest removed"),
+        pytest.param(lambda f: {**f, "schemes/Extra.rdf": f[LIST]}, "extra-member", id="scheme added"),
+        pytest.param(lambda f: {**f, ".hidden": b""}, "extra-member", id="hidden file added"),
+        pytest.param(lambda f: [*f.items(), (LIST, f[LIST])], "doubled-member", id="same name twice"),
+        pytest.param(lambda f: {**f, "./" + LIST.upper(): b""}, "doubled-member", id="same name in another case"),
+        pytest.param(lambda f: {**f, "../evil.rdf": b""}, "unsafe-path", id="path above the package"),
+        pytest.param(lambda f: {**f, "/etc/evil": b""}, "unsafe-path", id="absolute path"),
+        pytest.param(lambda f: {**f, "a\\..\\..\\evil": b""}, "unsafe-path", id="path with backslashes"),
+        pytest.param(
+            lambda f: {"manifest.ttl": manifest("file:../outside.rdf")}, "unsafe-path", id="manifest points outside"
+        ),
+        pytest.param(lambda f: {"manifest.xml": b"<broken"}, "damaged", id="broken manifest"),
+        pytest.param(
+            lambda f: {"manifest.xml": f["manifest.xml"].replace(b"format>1<", b"format>2<")},
+            "newer-format",
+            id="newer format",
+        ),
     ],
 )
 def test_no_override_excuses_a_tampered_package(refused, export, tmp_path, tamper, reason):
@@ -81,7 +97,7 @@ def test_no_signature_or_an_unknown_key(refused, export, tmp_path, other, keys):
     assert "no trusted signature" in refsync.import_snapshot(path, other, allow_unsigned=True).warnings[0]
 
 
-def test_expired(refused, export):
+def test_an_expired_package_is_refused_whatever_the_overrides(refused, export):
     refused(export(valid_until="2020-01-01"), "expired", "--allow-unsigned", "--allow-older")
 
 
@@ -91,12 +107,12 @@ def test_older_than_the_last_from_that_key(refused, export, other, keys, opened)
     assert opened(other).schemes()[0].concepts == 2
 
 
-def test_cut_off(refused, export, tmp_path):
+def test_a_package_that_is_cut_off_is_refused(refused, export, tmp_path):
     refused(write(tmp_path / "cut.cimx", export().read_bytes()[:-50]), "damaged")
 
 
 @pytest.mark.parametrize("limit", ["document_bytes", "expanded_bytes", "page_bytes", "zip_members"])
-def test_past_a_limit(refused, export, tmp_path, limit):
+def test_a_package_past_a_limit_is_refused(refused, export, tmp_path, limit):
     refused(export(), "too-large", "--config", write(tmp_path / "c.toml", f"[limits]\n{limit} = 2"))
 
 

@@ -1,3 +1,5 @@
+"""A mirror that is carried to another site gives the same answers there."""
+
 import io
 import itertools
 import subprocess
@@ -112,7 +114,7 @@ def test_a_package_from_another_program(tmp_path, config, opened):
     assert [s.name for s in opened().schemes()] == ["Plain", "Zipped"]
 
 
-def test_a_drop_folder(put, tmp_path, other, export, keys, opened):
+def test_a_drop_folders_packages_are_imported_in_order(put, tmp_path, other, export, keys, opened):
     drop = tmp_path / "drop"
     drop.mkdir()
     site = replace(other, sources=(refsync.Source(str(drop), "usb", drop=True),), snapshot=Snapshots(keys[1:]))
@@ -159,7 +161,7 @@ def test_the_commands_with_a_passphrase(cli, tmp_path, other):
     assert cli("snapshot", "verify", out, "--key", f"{name}.key").exit_code == 2
 
 
-def test_minisign_agrees(sample, program, export, keys, tmp_path, config):
+def test_minisign_verifies_our_signatures(sample, program, export, keys, tmp_path, config):
     def minisign(*words, typed=""):
         return subprocess.run([program("minisign"), *words], cwd=tmp_path, input=typed, capture_output=True, text=True)
 
@@ -178,7 +180,7 @@ def test_minisign_agrees(sample, program, export, keys, tmp_path, config):
     assert info.signed_by.lstrip("0") in (tmp_path / "theirs.pub").read_text()
 
 
-def test_published_history(data, cli, config, other, export, keys, opened):
+def test_the_published_history_travels_in_packages(data, cli, config, other, export, keys, opened):
     refsync.sync([data / "site-older"], config)
     refsync.sync([data / "site" / path.name for path in (data / "site-older").iterdir()], config)
     found = cli("diff", 1, 2, "--scheme", "Confidentiality", "--json").json
@@ -203,7 +205,7 @@ def test_published_cases_get_equal_answers(shared, data, cli, config, other, exp
         assert cases.ask(cli, case, config.db).json == cases.ask(cli, case, other.db).json
 
 
-def test_the_published_package(data, tmp_path, config, opened):
+def test_another_programs_package_is_imported(data, tmp_path, config, opened):
     folder = data / "relicapgrid/reference/Grid"
     path = write_zip(tmp_path / "grid.cimx", {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*.*")})
     refsync.import_snapshot(path, config, allow_unsigned=True)

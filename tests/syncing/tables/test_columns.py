@@ -15,7 +15,7 @@ def load(tmp_path, config):
     return lambda text: refsync.import_table(write(tmp_path / "t.csv", text), OWN, config)
 
 
-def test_any_property(load, opened):
+def test_a_column_may_be_any_property(load, opened):
     headings = (
         "URI,skos:prefLabel,closeMatch,related,narrower,isReplacedBy,scopeNote@de,dct:source,<urn:my:p>^^xsd:date"
     )
@@ -37,20 +37,34 @@ def test_a_local_base_voltage(load, opened, written):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("iri,prefLabel\nex:1,A", r"row 2, column A \(iri\): the prefix of ex:1 is unknown"),
-        ("prefLabel,broader\nA,ex:1", "row 2, column B .* prefix"),
-        ("prefLabel,exactMatch\nA,wd:Q1", "row 2, column B .* prefix"),
-        ("prefLabel,ex:size\nA,1", "row 1, column B .* prefix"),
-        ("prefLabel,skos:boarder\nA,B", "did you mean broader"),
-        ("Asset ID,prefLabel\n17,A\n18,B", "column A .* your own identifiers"),
-        (f"Concept,prefLabel\n{T}17,A\n{T}18,B", "column A .* your own identifiers"),
-        ("notation,prefLabel,Ref\n1,A,11111111222243338444555555555555", "column C .* your own identifiers"),
-        ('prefLabel,nominalVoltage\nA,"1,000"', "not a plain number"),
-        ("prefLabel,nominalVoltage\nA,230 V", "not a plain number"),
-        ('"Kode";"LongName"\n"A";"Alpha"', "the headings 'Kode', 'LongName' are unknown"),
+        pytest.param(
+            "iri,prefLabel\nex:1,A",
+            r"row 2, column A \(iri\): the prefix of ex:1 is unknown",
+            id="unknown prefix in an IRI",
+        ),
+        pytest.param("prefLabel,broader\nA,ex:1", "row 2, column B .* prefix", id="unknown prefix in broader"),
+        pytest.param("prefLabel,exactMatch\nA,wd:Q1", "row 2, column B .* prefix", id="unknown prefix in a mapping"),
+        pytest.param("prefLabel,ex:size\nA,1", "row 1, column B .* prefix", id="unknown prefix in a heading"),
+        pytest.param("prefLabel,skos:boarder\nA,B", "did you mean broader", id="misspelled SKOS heading"),
+        pytest.param(
+            "Asset ID,prefLabel\n17,A\n18,B", "column A .* your own identifiers", id="unread column of identifiers"
+        ),
+        pytest.param(
+            f"Concept,prefLabel\n{T}17,A\n{T}18,B", "column A .* your own identifiers", id="unread column of IRIs"
+        ),
+        pytest.param(
+            "notation,prefLabel,Ref\n1,A,11111111222243338444555555555555",
+            "column C .* your own identifiers",
+            id="unread column of UUIDs",
+        ),
+        pytest.param('prefLabel,nominalVoltage\nA,"1,000"', "not a plain number", id="voltage with a comma"),
+        pytest.param("prefLabel,nominalVoltage\nA,230 V", "not a plain number", id="voltage with a unit"),
+        pytest.param(
+            '"Kode";"LongName"\n"A";"Alpha"', "the headings 'Kode', 'LongName' are unknown", id="no known heading"
+        ),
     ],
 )
-def test_refusals(load, table, message):
+def test_a_faulty_table_is_refused_with_the_cause(load, table, message):
     with pytest.raises(refsync.DocumentError, match=message):
         load(table)
 

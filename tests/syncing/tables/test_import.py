@@ -1,3 +1,5 @@
+"""Importing a sheet as a local table."""
+
 import csv
 import datetime
 import io
@@ -192,7 +194,7 @@ def test_formulas_stay_text(load, tmp_path, opened):
     assert [(cell.value, cell.data_type) for cell in cells] == [("007", "s"), ("=SUM(A1)", "s")]
 
 
-def test_the_commands(cli, tmp_path, config):
+def test_the_commands_lead_from_a_template_to_an_import(cli, tmp_path, config):
     path = tmp_path / "stations.xlsx"
     assert [cli("table", "template", path).exit_code for _ in range(2)] == [0, 2]
     book = openpyxl.load_workbook(path)
