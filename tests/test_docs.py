@@ -72,3 +72,12 @@ def test_every_setting_is_listed_and_every_limit_has_its_default():
     text = page("configuration.md").replace(".NAME.", ".")
     assert [key for key in settings() if f"`{key}`" not in text] == []
     assert [name for name, value in vars(Limits()).items() if f"`limits.{name}` | {value:,} |" not in text] == []
+
+
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md", "docs/testing.md"])
+def test_the_files_that_a_page_for_developers_names_exist(name):
+    paths = re.findall(r"`([\w.]+/[\w./]*)`", (REPOSITORY / name).read_text())
+    assert paths
+    assert [
+        path for path in paths if not any((top / path).exists() for top in (REPOSITORY, REPOSITORY / "refsync"))
+    ] == []
