@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from refsync.core.system.processes import UNUSED_MODULES
+from refsync.core.system.unused import UNUSED_MODULES
 
 
 def run() -> None:

@@ -13,12 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from refsync.core.domain.errors import RefsyncError
+from refsync.core.system.unused import UNUSED_MODULES
 
 if TYPE_CHECKING:
     from subprocess import Popen
-
-UNUSED_MODULES = ("numpy", "pandas")
-"""sqlite-utils and openpyxl load these wherever they are installed, which takes 0.3 s and 50 MB."""
 
 
 OUT_OF_MEMORY = 12
