@@ -10,7 +10,7 @@ from refsync.cimxml.reading.found_set import read_set
 from refsync.cimxml.reading.inputs import Model, named
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.resolving.link_forms import Link
+from refsync.cimxml.resolving.link_forms import UsedLink
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.errors import DocumentError, UsageError
@@ -135,18 +135,18 @@ def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | No
         return ImpactReport(then.revision, view.revision, tuple(_file_impact(scan, before, after) for scan in scans))
 
 
-def _links(scan: Scan) -> Iterator[Link]:
+def _links(scan: Scan) -> Iterator[UsedLink]:
     """Yield all that a file refers to. Its own copies of reference objects come last, as links without a use."""
     for value in scan.header.values if scan.header else ():
         if value.is_reference():
-            yield Link(value.property, value.text, value.line, uses=1)
+            yield UsedLink(value.property, value.text, value.line, uses=1)
     for tag, uses in (*scan.uses.items(), *scan.codes.items()):
         property_iri = tag_iri(tag)
         if property_iri != RDF.type:
             for text, use in uses.items():
-                yield Link(property_iri, text, use.line, use.times)
+                yield UsedLink(property_iri, text, use.line, use.times)
     for identifier, value in scan.defining:
-        yield Link("", identifier, value.line, uses=0)
+        yield UsedLink("", identifier, value.line, uses=0)
 
 
 def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
@@ -166,7 +166,7 @@ def _file_impact(scan: Scan, then: References, now: References) -> FileImpact:
     return FileImpact(scan.file.name, tuple(sorted(found.values(), key=lambda affected: affected.line)))
 
 
-def _affected(link: Link, scan: Scan, then: References, now: References) -> Affected | None:
+def _affected(link: UsedLink, scan: Scan, then: References, now: References) -> Affected | None:
     role = role_of(link.property)
     may_be_label = bool(role and link.value) and not link.value.startswith(("#", "_"))
     if not (now.is_mirrored(link.value) or then.is_mirrored(link.value) or may_be_label):

@@ -18,7 +18,7 @@ from refsync.service.api.routes import add_api
 from refsync.service.http.guard import PROBES, RETRY_LATER, Guard
 from refsync.service.http.uploads import Uploads
 from refsync.service.pages.browsing import add_browsing
-from refsync.service.pages.linked_data import Documents
+from refsync.service.pages.linked_data import Downloads
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import error_page
 from refsync.service.pages.routes import add_pages
@@ -63,11 +63,11 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     app.mount("/static", StaticFiles(packages=[("refsync.service.pages", "static")]))
     add_hub(app, state, jobs)
     add_sparql(app, state, jobs)
-    documents = Documents(jobs)
+    downloads = Downloads(jobs)
     indexes = Indexes()
-    add_skosmos(app, state, documents, indexes)
+    add_skosmos(app, state, downloads, indexes)
     add_pages(app, state, metrics, uploads)
-    add_browsing(app, documents, indexes, Quality(jobs))
+    add_browsing(app, downloads, indexes, Quality(jobs))
     return app
 
 

@@ -24,7 +24,7 @@ from refsync.query.resolving.matching import resolve
 from refsync.query.view.revision import RevisionView
 
 
-class Namespace(NamedTuple):
+class _Prefixed(NamedTuple):
     """A namespace with its usual prefix."""
 
     prefix: str
@@ -32,9 +32,9 @@ class Namespace(NamedTuple):
 
 
 SETTABLE = {
-    "publisher": Namespace("dcterms", DCTERMS.base),
-    "processType": Namespace("eumd", "http://entsoe.eu/ns/Metadata-European#"),
-    "accessRights": Namespace("dcterms", DCTERMS.base),
+    "publisher": _Prefixed("dcterms", DCTERMS.base),
+    "processType": _Prefixed("eumd", "http://entsoe.eu/ns/Metadata-European#"),
+    "accessRights": _Prefixed("dcterms", DCTERMS.base),
 }
 """What `--set` can set. Each is a role, and a property of the header in the namespace that the specification gives."""
 

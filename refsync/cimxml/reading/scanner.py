@@ -14,7 +14,7 @@ from refsync.cimxml.reading.raw_header import header_class, identifier_of, read_
 from refsync.cimxml.reading.scan import OtherMrid, Place, Repetition, Scan
 from refsync.cimxml.reading.unread import Unread, link_written_as_text, name_of, unread_in_object
 from refsync.cimxml.reading.uses import count_links
-from refsync.cimxml.reading.walk import Batch, HeaderElement, walk
+from refsync.cimxml.reading.walk import HeaderElement, ObjectBatch, walk
 from refsync.core.domain.identifiers import (
     UUID_URN,
     WELL_FORMED_UUID,
@@ -86,7 +86,7 @@ class Scanner:
         follows_objects = scan.header.kind == "full" and bool(scan.created or scan.described)
         scan.has_late_header = element.getprevious() is not None or follows_objects
 
-    def _batch(self, batch: Batch) -> None:
+    def _batch(self, batch: ObjectBatch) -> None:
         scan = self._scan
         if not scan.namespaces:
             used = {element.tag[1:].partition("}")[0] for element in batch.holder.iter()}
@@ -103,7 +103,7 @@ class Scanner:
             self._note_values(batch)
             self._note_profile_objects(batch)
 
-    def _note_links(self, batch: Batch, *, inner_attributes: int) -> None:
+    def _note_links(self, batch: ObjectBatch, *, inner_attributes: int) -> None:
         """Count the links of a batch. `inner_attributes` is the number of attributes inside its objects."""
         uses = self._scan.uses
         # Picking by tag takes a quarter of the time of XPath, and after the first objects few tags are new.
@@ -120,7 +120,7 @@ class Scanner:
             del elements[finished:]
         count_links(uses, elements, targets)
 
-    def _note_unread(self, batch: Batch, without_link: list[Element], *, other_attributes: int) -> None:
+    def _note_unread(self, batch: ObjectBatch, without_link: list[Element], *, other_attributes: int) -> None:
         """Look closely at a batch that has more than plain links and plain texts."""
         unfinished = batch.unfinished
         for element in without_link:
@@ -136,7 +136,7 @@ class Scanner:
             if element.get(ID) is not None and element.get(ABOUT) is not None:
                 self._scan.named_twice.add(Place(line_of(element), element.get(ID)))
 
-    def _note_all_objects_at_once(self, batch: Batch) -> bool:
+    def _note_all_objects_at_once(self, batch: ObjectBatch) -> bool:
         """Note objects that all have sound, new identifiers of one form. It takes half the time of one by one.
 
         Returns false, and notes nothing, if the batch has any other object.
@@ -238,7 +238,7 @@ class Scanner:
             older.line = older.line or place.line
             older.examples.append(place.identifier)
 
-    def _note_values(self, batch: Batch) -> None:
+    def _note_values(self, batch: ObjectBatch) -> None:
         """Note the few kinds of property whose text the rules need."""
         scan = self._scan
         unfinished = batch.unfinished
@@ -258,7 +258,7 @@ class Scanner:
             elif element.get(RESOURCE) is None:
                 scan.codes[tag].add((element.text or "").strip(), line_of(element))
 
-    def _note_profile_objects(self, batch: Batch) -> None:
+    def _note_profile_objects(self, batch: ObjectBatch) -> None:
         scan = self._scan
         for point in batch.holder.iterchildren("{*}BoundaryPoint"):
             nodes = [value_of(end).text for end in point.iterchildren("{*}BoundaryPoint.ConnectivityNode")]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.objects import object_key
 from refsync.cimxml.reading.raw_header import Value, identifier_of, value_of
-from refsync.cimxml.reading.walk import Batch, walk
+from refsync.cimxml.reading.walk import ObjectBatch, walk
 from refsync.core.domain.limits import Limits
 from refsync.formats.rdf.xmlstream import ID, line_of
 
@@ -32,7 +32,7 @@ def describe_objects(
         return {}
     found: defaultdict[str, list[Described]] = defaultdict(list)
     for part in walk(file, limits):
-        if not isinstance(part, Batch) or not (part.defines or with_removed):
+        if not isinstance(part, ObjectBatch) or not (part.defines or with_removed):
             continue
         for element in part.objects:
             identifier = identifier_of(element)

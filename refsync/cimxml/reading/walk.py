@@ -25,7 +25,7 @@ _HEADERS = [f"{{*}}{name}" for name in HEADER_NAMES]
 
 
 @dataclass(frozen=True)
-class Batch:
+class ObjectBatch:
     """Objects that have been parsed to their end: the first `size` children of `holder`.
 
     They are deleted when the next batch is asked for. `defines` is false for reverse differences and
@@ -56,7 +56,7 @@ class HeaderElement:
     element: Element
 
 
-def walk(file: ModelFile, limits: Limits) -> Iterator[Batch | HeaderElement | Unread]:
+def walk(file: ModelFile, limits: Limits) -> Iterator[ObjectBatch | HeaderElement | Unread]:
     """Yield a file's headers and objects, and each part of a header that cannot be read."""
     stream = XmlStream(file.blocks(BLOCK_BYTES, limits), limits)
     has_header = False
@@ -83,19 +83,19 @@ def _is_header(element: Element, *, first: bool) -> bool:
     return found is not None and (first or not short_name(found).startswith(("dcat:", "skos:")))
 
 
-def _differences(differences: Element, *, is_open: bool) -> Iterator[Batch | Unread]:
+def _differences(differences: Element, *, is_open: bool) -> Iterator[ObjectBatch | Unread]:
     defines = "{*}" + differences.tag.rpartition("}")[2] in FORWARD_DIFFERENCES
     rewritten, unread = take_statements(differences, is_open=is_open)
     yield from unread
     if len(rewritten):
-        yield Batch(rewritten, len(rewritten), defines=defines, is_reified=True)
+        yield ObjectBatch(rewritten, len(rewritten), defines=defines, is_reified=True)
     yield from remove_wrappers(differences, is_open=is_open)
     yield from _take(differences, is_open=is_open, defines=defines)
 
 
-def _take(holder: Element, *, is_open: bool, defines: bool) -> Iterator[Batch]:
+def _take(holder: Element, *, is_open: bool, defines: bool) -> Iterator[ObjectBatch]:
     """Yield the finished children of a holder, and then delete them. In an open holder, the last is unfinished."""
     size = len(holder) - 1 if is_open else len(holder)
     if size > 0:
-        yield Batch(holder, size, defines=defines)
+        yield ObjectBatch(holder, size, defines=defines)
         del holder[:size]

@@ -30,7 +30,7 @@ class Wanted(NamedTuple):
     is_certain: bool
 
 
-class Link(NamedTuple):
+class UsedLink(NamedTuple):
     """One value of one property, which a file uses `uses` times, first on `line`."""
 
     property: str
@@ -45,8 +45,8 @@ class LinkForms:
     def __init__(self, references: References) -> None:
         self._references = references
         self._models = references.models
-        self._wrong: defaultdict[Scan, list[tuple[Link, Wanted]]] = defaultdict(list)
-        to_mirror: defaultdict[str, list[tuple[Scan, Link]]] = defaultdict(list)
+        self._wrong: defaultdict[Scan, list[tuple[UsedLink, Wanted]]] = defaultdict(list)
+        to_mirror: defaultdict[str, list[tuple[Scan, UsedLink]]] = defaultdict(list)
         for scan in self._models.scans:
             for link in self._doubtful_links(scan):
                 if self._models.objects(link.value):
@@ -59,17 +59,17 @@ class LinkForms:
                 for scan, link in links:
                     self._note(scan, link, wanted)
 
-    def wrong_in_body(self, scan: Scan) -> list[tuple[Link, Wanted]]:
+    def wrong_in_body(self, scan: Scan) -> list[tuple[UsedLink, Wanted]]:
         """Return the links of a file's objects that should be written otherwise."""
         return self._wrong[scan]
 
-    def wrong_in_header(self, scan: Scan) -> Iterator[tuple[Link, Wanted]]:
+    def wrong_in_header(self, scan: Scan) -> Iterator[tuple[UsedLink, Wanted]]:
         """Yield the links of a file's header that should be written otherwise."""
         for value in scan.header.values if scan.header else ():
             if value.is_link and self._references.header_targets(value.property, value.text):
                 wanted = self.wanted(value.property, value.text)
                 if wanted and wanted.link != value.text:
-                    yield Link(value.property, value.text, value.line, uses=1), wanted
+                    yield UsedLink(value.property, value.text, value.line, uses=1), wanted
 
     def wrong_descriptions(self, scan: Scan) -> Iterator[tuple[str, Definition, Wanted]]:
         """Yield the key and definition of each `rdf:about` that names its object in another form than its creator."""
@@ -93,7 +93,7 @@ class LinkForms:
     def _wanted_for(self, key: str, target: Definition) -> Wanted:
         return Wanted(target.link(key), target.file, self._models.is_form_certain(key))
 
-    def _note(self, scan: Scan, link: Link, wanted: Wanted | None) -> None:
+    def _note(self, scan: Scan, link: UsedLink, wanted: Wanted | None) -> None:
         if wanted and wanted.link != link.value:
             self._wrong[scan].append((link, wanted))
 
@@ -107,7 +107,7 @@ class LinkForms:
             if target and not own.has_form_of(target):
                 yield key, own, self._wanted_for(key, target)
 
-    def _doubtful_links(self, scan: Scan) -> Iterator[Link]:
+    def _doubtful_links(self, scan: Scan) -> Iterator[UsedLink]:
         """Yield a file's links, except those that are written exactly as an object of the set wants."""
         created = self._models.created
         described = self._models.described
@@ -124,9 +124,9 @@ class LinkForms:
                 target = created.get(key) or described.get(key)
                 if target is None or target.link(key) != value:
                     use = uses.of(value)
-                    yield Link(property_iri, value, use.line, use.times)
+                    yield UsedLink(property_iri, value, use.line, use.times)
 
-    def _one_spelling(self, links: list[tuple[Scan, Link]]) -> Wanted:
+    def _one_spelling(self, links: list[tuple[Scan, UsedLink]]) -> Wanted:
         """Choose how the set should name an object of the mirror that it names in several ways.
 
         The form is the set's usual one. The digits are spelled as the set has them, if it agrees on that.

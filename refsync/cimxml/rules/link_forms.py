@@ -8,7 +8,7 @@ from refsync.cimxml.reading.objects import definition_of, object_key
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.second_pass import describe_objects
 from refsync.cimxml.reading.terms import shown_name
-from refsync.cimxml.resolving.link_forms import Link, Wanted
+from refsync.cimxml.resolving.link_forms import UsedLink, Wanted
 from refsync.cimxml.rules.context import Context
 from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.model import Severity
@@ -52,7 +52,7 @@ class _LinkFormRules:
         """Report the mixed forms in one file's header."""
         self._report_links(scan, self._forms.wrong_in_header(scan))
 
-    def _report_links(self, scan: Scan, links: Iterable[tuple[Link, Wanted]]) -> None:
+    def _report_links(self, scan: Scan, links: Iterable[tuple[UsedLink, Wanted]]) -> None:
         for link, wanted in links:
             self._report(scan, f"{shown_name(link.property)} {_shown(link.value)}", link.line, wanted)
 

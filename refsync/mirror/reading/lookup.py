@@ -61,7 +61,7 @@ class Linked(NamedTuple):
     scheme_id: int
 
 
-class Link(NamedTuple):
+class StatedMapping(NamedTuple):
     """A mapping from one concept to an IRI, such as an `exactMatch`."""
 
     source: str
@@ -313,7 +313,7 @@ class Lookup:
         )
         return [scheme_id for (scheme_id,) in rows]
 
-    def links(self, iris: Iterable[str], plain: str) -> list[Link]:
+    def links(self, iris: Iterable[str], plain: str) -> list[StatedMapping]:
         """Return the mappings stated by any of `iris`, and those that point at a plain IRI."""
         rows = self.store.rows(
             f"""select r.iri, l.relation, l.target from json_each(:iris) j cross join records r on r.iri = j.value
@@ -323,14 +323,14 @@ class Lookup:
             {_MEMBERS} where l.plain_target = :plain and not m.retired""",
             {"iris": json.dumps(list(iris)), "plain": plain, "at": self.revision},
         )
-        return [link for link in map(Link._make, rows) if link.relation != "replaces"]
+        return [link for link in map(StatedMapping._make, rows) if link.relation != "replaces"]
 
-    def all_links(self) -> list[Link]:
+    def all_links(self) -> list[StatedMapping]:
         """Return the mappings that current concepts state."""
         sql = f"""select distinct r.iri, l.relation, l.target from record_links l
             cross join records r on r.id = l.record_id {_MEMBERS}
             where not m.retired and l.relation != 'replaces' order by 1, 2, 3"""
-        return [Link(*row) for row in self.store.rows(sql, {"at": self.revision})]
+        return [StatedMapping(*row) for row in self.store.rows(sql, {"at": self.revision})]
 
     def shared_identifiers(self) -> list[str]:
         """Return the identifiers that several current concepts have."""

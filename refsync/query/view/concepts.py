@@ -13,7 +13,7 @@ from refsync.core.domain.model import LOCAL, Concept
 from refsync.core.domain.statements import Statement, parse_lines
 from refsync.core.domain.text import some
 from refsync.core.domain.traits import Trait
-from refsync.mirror.reading.lookup import Link, Row
+from refsync.mirror.reading.lookup import Row, StatedMapping
 from refsync.mirror.records.codec import PackedLines
 from refsync.mirror.records.vocabulary import as_iri, meaning, preferred_label
 from refsync.mirror.storage.store import Store
@@ -72,7 +72,7 @@ class ConceptFinder(SchemeDirectory):
         """Return the identifiers that several concepts have."""
         return self.lookup.shared_identifiers()
 
-    def all_mappings(self) -> list[Link]:
+    def all_mappings(self) -> list[StatedMapping]:
         """Return every mapping that a concept states."""
         return self.lookup.all_links()
 

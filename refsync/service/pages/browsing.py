@@ -13,7 +13,7 @@ from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import Row
 from refsync.query.view.scheme_index import Indexes, Items, SchemeIndex
 from refsync.service.http.addresses import scheme_at, slugs_of
-from refsync.service.pages.linked_data import SHEETS, Documents, Wish, concepts_at, negotiate
+from refsync.service.pages.linked_data import SHEETS, Downloads, Wish, concepts_at, negotiate
 from refsync.service.pages.listings import branches, listing
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import language_of, page, resolver_for
@@ -25,12 +25,12 @@ _BREADCRUMBS = 5
 _DEEPEST = 40
 
 
-def add_browsing(app: FastAPI, documents: Documents, indexes: Indexes, quality: Quality) -> None:
+def add_browsing(app: FastAPI, downloads: Downloads, indexes: Indexes, quality: Quality) -> None:
     """Add the routes for schemes and concepts. One of them takes every path that is left."""
     router = APIRouter(include_in_schema=False)
 
     def visit(request: Request) -> _Visit:
-        return _Visit(request, resolver_for(request), documents, indexes, quality)
+        return _Visit(request, resolver_for(request), downloads, indexes, quality)
 
     @router.get("/concept")
     def concept(request: Request, iri: str) -> Response:
@@ -55,7 +55,7 @@ class _Visit:
 
     request: Request
     resolver: Resolver
-    documents: Documents
+    downloads: Downloads
     indexes: Indexes
     quality: Quality
 
@@ -103,8 +103,8 @@ class _Visit:
         if self.view.schemes[number].withdrawn:
             raise HTTPException(410, f"{slug} has been withdrawn")
         if syntax in SHEETS:
-            return self.documents.sheet(self.request, self.view, number, syntax)
-        return self.documents.scheme(self.request, self.view, number, syntax)
+            return self.downloads.sheet(self.request, self.view, number, syntax)
+        return self.downloads.scheme(self.request, self.view, number, syntax)
 
     def _resolved(self, name: str, number: int) -> list[list[Row]]:
         """Return the concepts of a scheme that the last part of a path names, as a label or an identifier."""
@@ -183,7 +183,7 @@ class _Visit:
 
     def _collection(self, index: SchemeIndex, iri: str, syntax: str | None) -> Response:
         if syntax:
-            return self.documents.subject(self.request, self.view, index.number, iri, syntax)
+            return self.downloads.subject(self.request, self.view, index.number, iri, syntax)
         language = language_of(self.request, index.languages)
         shown = listing(index, index.members(iri, language), self._given.get("filter", ""), self._offset(), PAGE)
         label = index.collection_label(iri, language)
@@ -194,7 +194,7 @@ class _Visit:
         view = self.view
         row = rows[0]
         if syntax:
-            return self.documents.concept(self.request, view, row, syntax)
+            return self.downloads.concept(self.request, view, row, syntax)
         index = self.indexes.of(view, row.scheme_id)
         language = language_of(self.request, index.languages)
         shown = view.concept(rows, language)

@@ -69,7 +69,7 @@ def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
     return view.group_by_iri(rows)
 
 
-class Documents:
+class Downloads:
     """Schemes and concepts as RDF, and schemes as sheets."""
 
     def __init__(self, jobs: Jobs) -> None:

@@ -12,7 +12,7 @@ from refsync.formats.rdf.write import MEDIA_TYPES
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.scheme_index import Indexes, SchemeIndex
 from refsync.service.http.addresses import slugs_of
-from refsync.service.pages.linked_data import Documents, best_syntax
+from refsync.service.pages.linked_data import Downloads, best_syntax
 from refsync.service.runtime.state import State
 from refsync.service.skosmos import search as skosmos_search
 from refsync.service.skosmos.concepts import Vocabularies, add_concept_calls, brief, reply, row_of
@@ -23,13 +23,13 @@ Count = Annotated[int, Query(ge=0)]
 _LABEL_KINDS = ("prefLabel", "altLabel", "hiddenLabel")
 
 
-def add_skosmos(app: FastAPI, state: State, documents: Documents, indexes: Indexes) -> None:
+def add_skosmos(app: FastAPI, state: State, downloads: Downloads, indexes: Indexes) -> None:
     """Add all calls under `/rest/v1/`."""
     router = APIRouter(prefix="/rest/v1", tags=["Skosmos"])
     vocabularies = Vocabularies(state, indexes)
     _add_searches(router, vocabularies)
     _add_alphabet(router, vocabularies)
-    _add_data(router, vocabularies, documents)
+    _add_data(router, vocabularies, downloads)
     _add_descriptions(router, vocabularies)
     add_concept_calls(router, vocabularies)
     app.include_router(router)
@@ -138,7 +138,7 @@ def _about(index: SchemeIndex) -> Json:
     return {"id": slugs_of(index.view)[index.number], "title": index.scheme.title or index.scheme.name}
 
 
-def _add_data(router: APIRouter, vocabularies: Vocabularies, documents: Documents) -> None:
+def _add_data(router: APIRouter, vocabularies: Vocabularies, downloads: Downloads) -> None:
     @router.get("/vocabularies")
     def listed(request: Request) -> Response:
         return reply(request, vocabularies=[{"uri": _about(i)["id"], **_about(i)} for i in vocabularies.several([])])
@@ -156,10 +156,10 @@ def _add_data(router: APIRouter, vocabularies: Vocabularies, documents: Document
             raise HTTPException(406, f"the format must be one of {', '.join(MEDIA_TYPES.values())}")
         index = vocabularies.one(vocid) if vocid else vocabularies.holding(uri or "")
         if not uri:
-            return documents.scheme(request, index.view, index.number, syntax)
+            return downloads.scheme(request, index.view, index.number, syntax)
         if uri in index.collections:
-            return documents.subject(request, index.view, index.number, uri, syntax)
-        return documents.concept(request, index.view, row_of(index, uri), syntax)
+            return downloads.subject(request, index.view, index.number, uri, syntax)
+        return downloads.concept(request, index.view, row_of(index, uri), syntax)
 
 
 def _add_descriptions(router: APIRouter, vocabularies: Vocabularies) -> None:
