@@ -87,7 +87,13 @@ class FileImpact:
 
 @dataclass(frozen=True)
 class ImpactReport:
-    """Every model that was given, affected or not, between the revisions `since` and `revision`."""
+    """What the changes of the mirror mean for some models.
+
+    Attributes:
+        since: The revision that was compared.
+        revision: The present revision.
+        files: Every model that was given, affected or not.
+    """
 
     since: int
     revision: int

@@ -34,10 +34,14 @@ from refsync.query.view.revision import RevisionView
 
 @dataclass(frozen=True)
 class FixReport:
-    """What `fix` did. `check` is of the result, or of the inputs if one of them could not be opened.
+    """What `fix` did.
 
-    `written` are the files in the output folder; a dry run has none. `replaced` are those of them that
-    were there before, and in a dry run those that would be replaced.
+    Attributes:
+        changes: Each change, file by file.
+        written: The files in the output folder. A dry run has none.
+        warnings: What was left alone, and what the changes mean, in words.
+        check: The check of the result, or of the inputs if one of them could not be opened.
+        replaced: The written files that were there before. In a dry run, those that would be replaced.
     """
 
     changes: tuple[Change, ...]

@@ -108,7 +108,13 @@ class Header:
 
 @dataclass(frozen=True)
 class FileHeader:
-    """One file's header. `findings` are what `check` says of it; a file that cannot be read has only those."""
+    """One file's header.
+
+    Attributes:
+        path: The file.
+        header: Its header, or None if it cannot be read.
+        findings: What `check` says of the header, or why there is none.
+    """
 
     path: str
     header: Header | None

@@ -44,7 +44,13 @@ class GraphOutcome(Plain):
 
 @dataclass(frozen=True)
 class PublishReport(Plain):
-    """What `publish` did to the store at `url`, from the mirror's `revision`."""
+    """What `publish` did.
+
+    Attributes:
+        url: The store's address, without any secret.
+        revision: The revision of the mirror that was published.
+        graphs: What became of each graph.
+    """
 
     url: str
     revision: int

@@ -9,7 +9,13 @@ from refsync.core.domain.rules import severity_of
 
 @dataclass(frozen=True)
 class ValidationReport(Plain):
-    """What `validate` found. `schemes` are the IRIs of those that it examined, at the mirror's `revision`."""
+    """What `validate` found.
+
+    Attributes:
+        revision: The revision of the mirror that was examined.
+        schemes: The IRIs of the schemes that were examined.
+        findings: What is wrong with them, scheme by scheme.
+    """
 
     revision: int
     schemes: tuple[str, ...]

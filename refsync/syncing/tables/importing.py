@@ -21,7 +21,10 @@ from refsync.syncing.tables.staging import TableOptions, read_table
 
 @dataclass(frozen=True)
 class TableReport(SyncReport):
-    """What an import did. In a dry run `changed` is false, and `schemes` and `diff` say what would change."""
+    """A `SyncReport` of an import, with its `diff` down to the property.
+
+    In a dry run `changed` is false, and `schemes` and `diff` say what would change.
+    """
 
     diff: Diff | None = None
 
