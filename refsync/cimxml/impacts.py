@@ -15,7 +15,7 @@ from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.identifiers import identifier_key, plain_iri, repair_uuid
-from refsync.core.domain.model import Concept, Json, Resolution
+from refsync.core.domain.model import Concept, Json, Resolution, concepts_of
 from refsync.core.domain.namespaces import RDF, short_name
 from refsync.core.domain.statements import Statement
 from refsync.core.domain.times import When
@@ -211,7 +211,7 @@ def _is_respelled(old: Concept, new: Concept) -> bool:
 
 
 def _meanings(answer: Resolution) -> set[str]:
-    return {concept.iri for concept in (answer.concept, *answer.candidates) if concept}
+    return {concept.iri for concept in concepts_of(answer)}
 
 
 def _state(concept: Concept) -> object:

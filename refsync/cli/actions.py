@@ -13,7 +13,7 @@ from refsync.cli.output import finish, say
 from refsync.cli.progress import working
 from refsync.cli.snapshots import ask_passphrase
 from refsync.core.domain.errors import UsageError
-from refsync.core.domain.model import Resolution
+from refsync.core.domain.model import Resolution, concepts_of
 from refsync.core.domain.text import counted, some
 from refsync.core.system.locations import with_wildcards_expanded
 
@@ -151,6 +151,5 @@ def _show_impact(report: "refsync.ImpactReport") -> None:
 
 
 def _meaning(answer: Resolution) -> str:
-    concepts = [answer.concept] if answer.concept else answer.candidates
-    named = some(f"{concept.label} ({concept.iri})" for concept in concepts)
+    named = some(f"{concept.label} ({concept.iri})" for concept in concepts_of(answer))
     return named if answer.concept else f"{answer.status.replace('_', ' ')} {named}".strip()

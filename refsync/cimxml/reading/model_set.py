@@ -5,7 +5,14 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from graphlib import TopologicalSorter
 
-from refsync.cimxml.reading.objects import Definition, definition_of, is_object_reference, object_key, usual_keys
+from refsync.cimxml.reading.objects import (
+    Definition,
+    definition_of,
+    identifier_in,
+    is_object_reference,
+    object_key,
+    usual_keys,
+)
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.walk import UNTYPED
 from refsync.core.domain.identifiers import is_http, repair_uuid
@@ -42,7 +49,7 @@ class ModelSet:
         for scan in reversed(self._creators_first):
             self.created |= scan.created
             self.described |= scan.described
-        self.has_reference_data = any(is_http(key[2:]) for key in self.datasets)
+        self.has_reference_data = any(is_http(identifier_in(key)) for key in self.datasets)
         self.respelled = dict(self._respelled_descriptions())
         for key in self.respelled:
             del self.described[key]

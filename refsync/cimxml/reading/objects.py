@@ -18,7 +18,7 @@ class Definition(NamedTuple):
 
     def link(self, key: str) -> str:
         """Return the one text by which a loader finds the object."""
-        return self.prefix + key[2:] + self.suffix
+        return self.prefix + identifier_in(key) + self.suffix
 
     def has_form_of(self, other: "Definition") -> bool:
         """Say whether two definitions of one object are reached by the same link."""
@@ -29,7 +29,7 @@ def definition_of(file: str, tag: str, identifier: str, *, is_created: bool) -> 
     """Return the definition of an object that has an identifier as `rdf:ID` (`is_created`) or as `rdf:about`."""
     needs_hash = is_created and not identifier.strip().startswith(("#", UUID_URN))
     link = "#" + identifier if needs_hash else identifier
-    name = object_key(identifier).removeprefix("#_")
+    name = identifier_in(object_key(identifier))
     if not name:
         return Definition(file, tag, link)
     prefix, _, suffix = link.rpartition(name)
@@ -44,6 +44,11 @@ def object_key(value: str) -> str:
     if value.startswith(UUID_URN + "_") and repair_uuid(value):
         return "#_" + value.removeprefix(UUID_URN).strip()
     return "#_" + object_id(value)
+
+
+def identifier_in(key: str) -> str:
+    """Return the U of a key `#_U`."""
+    return key.removeprefix("#_")
 
 
 def is_object_reference(value: str) -> bool:

@@ -8,7 +8,7 @@ from functools import cache, partial
 
 from lxml import etree
 
-from refsync.cimxml.reading.objects import Definition, definition_of, object_key, usual_keys
+from refsync.cimxml.reading.objects import Definition, definition_of, identifier_in, object_key, usual_keys
 from refsync.cimxml.reading.profile_objects import PROFILE_TAGS, read_profile_object
 from refsync.cimxml.reading.raw_header import header_class, identifier_of, read_raw_header, value_of
 from refsync.cimxml.reading.scan import OtherMrid, Place, Repetition, Scan
@@ -226,7 +226,7 @@ class Scanner:
             uuid = repair_uuid(place.identifier)
             if uuid and key not in usual_keys(uuid):
                 older.unusual[uuid].append(key)
-            digits = key.removeprefix("#_")
+            digits = identifier_in(key)
             is_older = digits != uuid if uuid else is_nearly_uuid(digits)
             if not is_older:
                 return

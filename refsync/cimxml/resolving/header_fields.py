@@ -9,7 +9,7 @@ from refsync.cimxml.reading.terms import DEPRECATED, OLDER, OTHER_MODELS, PREDEC
 from refsync.cimxml.resolving.header import Header
 from refsync.cimxml.resolving.references import NO_MIRROR, References
 from refsync.cimxml.resolving.roles import role_of
-from refsync.core.domain.model import Resolution
+from refsync.core.domain.model import Resolution, concepts_of
 from refsync.core.domain.times import instant
 from refsync.query.resolving.matching import resolve
 from refsync.query.resolving.parties import party_behind
@@ -88,7 +88,7 @@ def _one(answers: list[Resolution], name: str) -> Resolution:
     """Return the answer for a property that takes one value. Two that differ are ambiguous, and neither is chosen."""
     if len({answer.concept.iri if answer.concept else answer.reference for answer in answers}) == 1:
         return answers[0]
-    candidates = {c.iri: c for answer in answers for c in (answer.concept, *answer.candidates) if c}
+    candidates = {concept.iri: concept for answer in answers for concept in concepts_of(answer)}
     written = ", ".join(answer.reference for answer in answers)
     note = f"the header gives {len(answers)} values for {name}, which takes one"
     return Resolution(written, "ambiguous", candidates=tuple(candidates.values()), notes=(note,))

@@ -4,7 +4,7 @@ import re
 from itertools import combinations
 
 from refsync.cimxml.findings import MOST_PER_RULE
-from refsync.cimxml.reading.objects import usual_keys
+from refsync.cimxml.reading.objects import identifier_in, usual_keys
 from refsync.cimxml.reading.scan import Repetition, Scan
 from refsync.cimxml.reading.second_pass import Described, describe_objects
 from refsync.cimxml.reading.walk import UNTYPED
@@ -114,7 +114,7 @@ def _uncreated(scan: Scan, context: Context) -> set[str]:
         if not other.created and not other.is_steady_state and scan not in models.needed_by(other):
             left = left.difference(other.described)
     left -= scan.removed.keys()
-    return {key for key in left if not is_absolute(key[2:]) and not references.is_mirrored(key)}
+    return {key for key in left if not is_absolute(identifier_in(key)) and not references.is_mirrored(key)}
 
 
 def _only_adds(scan: Scan, descriptions: list[Described]) -> bool:
@@ -142,7 +142,7 @@ def _report_older(scan: Scan, references: References) -> None:
     if own:
         message = f"{counted(len(own), 'identifier')} with {UUID_URN} but no well-formed UUID: "
         advice = "give new objects well-formed UUIDs; respell these only together with every link to them"
-        named = some(UUID_URN + key[2:] for key in own)
+        named = some(UUID_URN + identifier_in(key) for key in own)
         scan.findings.add("malformed-uuid", older.as_urn[own[0]], message + named, advice)
     if older.count:
         message = (

@@ -5,7 +5,7 @@ from refsync.cimxml.reading.objects import object_key
 from refsync.cimxml.reading.raw_header import Value
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.rules.context import Context
-from refsync.core.domain.model import Concept
+from refsync.core.domain.model import Concept, concepts_of
 from refsync.core.domain.namespaces import local_name
 from refsync.core.domain.text import counted, number_key, some
 from refsync.query.resolving.matching import resolve
@@ -34,8 +34,7 @@ def check_own_copies(scan: Scan, context: Context) -> None:
 def _concepts_named(identifier: str, context: Context) -> list[Concept]:
     if not context.references.is_mirrored(identifier):
         return []
-    answer = resolve(context.view, identifier)
-    return [answer.concept] if answer.concept else list(answer.candidates)
+    return list(concepts_of(resolve(context.view, identifier)))
 
 
 def _check_value(findings: Findings, identifier: str, value: Value, concepts: list[Concept]) -> None:

@@ -191,6 +191,11 @@ class Resolution:
         }
 
 
+def concepts_of(answer: Resolution) -> tuple[Concept, ...]:
+    """Return what a reference may mean: its one concept, or the candidates if it is ambiguous."""
+    return (answer.concept,) if answer.concept else answer.candidates
+
+
 class ResolutionError(RefsyncError, LookupError):
     """A reference does not name exactly one concept. `resolution` has the details."""
 

@@ -49,14 +49,8 @@ def seconds(duration: str) -> float | None:
     return float(found[1]) * _SECONDS[found[2]] if found else None
 
 
-def is_revision_number(when: When) -> bool:
-    """Say whether a point in the mirror's history is given as a revision, and not as a date."""
-    return isinstance(when, int) or str(when).strip().isdigit()
-
-
 def moment_of(when: When) -> datetime | None:
-    """Return the instant at which a date in the mirror's history ends. A revision has none."""
-    if is_revision_number(when):
+    """Return the instant at which a date in the mirror's history ends. A revision number has none."""
+    if isinstance(when, int) or str(when).strip().isdigit():
         return None
-    assert not isinstance(when, int)
     return instant(when, end_of_day=True)

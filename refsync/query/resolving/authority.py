@@ -87,8 +87,8 @@ def _why_overruled(view: RevisionView, reference: str, *, is_iri: bool) -> str |
     owners = upstream_owner(view, reference)
     if owners:
         return f"upstream has it as {named(view, owners)}"
-    upstream_table = view.upstream_table_of(reference)
-    if is_iri and upstream_table:
+    upstream_table = view.upstream_table_of(reference) if is_iri else None
+    if upstream_table:
         return f"upstream's {upstream_table.name} has no such concept"
     return None
 

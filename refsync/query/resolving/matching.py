@@ -79,7 +79,7 @@ def _grouped(view: RevisionView, rows: list[Row], match: Match, scope: Scope) ->
     if match in ("exact", "alias"):
         return groups
     # The step found a row by what it says. Another scheme may hold the description that counts.
-    return [view.group_by_iri(view.within(view.rows_with_iri(group[0].iri), scope))[0] for group in groups]
+    return [view.rows_of_concept(group[0].iri, scope) for group in groups]
 
 
 def is_known(view: RevisionView, reference: str) -> bool:

@@ -1,7 +1,7 @@
 """The party behind a name that is no concept's own, such as a modelling authority set."""
 
 from refsync.core.domain.identifiers import plain_iri
-from refsync.core.domain.model import Concept, Match, Resolution
+from refsync.core.domain.model import Concept, Match, Resolution, concepts_of
 from refsync.query.resolving import matching
 from refsync.query.resolving.authority import without_overruled
 from refsync.query.view.directory import Scope
@@ -20,7 +20,7 @@ def party_behind(view: RevisionView, reference: str) -> Resolution | None:
     if matching.is_known(view, reference):
         answer = matching.resolve(view, reference)
         if answer.match not in (None, "label"):
-            named = [answer.concept] if answer.concept else list(answer.candidates)
+            named = list(concepts_of(answer))
             match = answer.match
     coded = []
     for spelling in {reference, plain_iri(reference)}:

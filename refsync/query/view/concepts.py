@@ -17,7 +17,7 @@ from refsync.mirror.reading.lookup import Row, StatedMapping
 from refsync.mirror.records.codec import PackedLines
 from refsync.mirror.records.vocabulary import as_iri, meaning, preferred_label
 from refsync.mirror.storage.store import Store
-from refsync.query.view.directory import SchemeDirectory, Scope
+from refsync.query.view.directory import EVERYWHERE, SchemeDirectory, Scope
 
 _SUPERSEDED = Trait.DEPRECATED | Trait.REPLACED
 
@@ -134,6 +134,11 @@ class ConceptFinder(SchemeDirectory):
             groups.setdefault(row.iri, {})[row.scheme_id] = row
         return [sorted(groups[iri].values(), key=self._authority) for iri in sorted(groups)]
 
+    def rows_of_concept(self, iri: str, scope: Scope = EVERYWHERE) -> list[Row]:
+        """Return the rows within a scope that have exactly this IRI, with the one that speaks for it first."""
+        groups = self.group_by_iri(self.within(self.rows_with_iri(iri), scope))
+        return groups[0] if groups else []
+
     def _authority(self, row: Row) -> tuple[object, ...]:
         """Rank the rows of one IRI. The lowest speaks for the concept.
 
@@ -199,8 +204,8 @@ class ConceptFinder(SchemeDirectory):
         """Word IRIs for a message, each with its label if it is mirrored."""
         words = []
         for iri in iris:
-            concepts = self.concepts(self.rows_with_iri(iri), None)
-            words.append(f"{iri} ({concepts[0].label})" if concepts else iri)
+            rows = self.rows_of_concept(iri)
+            words.append(f"{iri} ({rows[0].label})" if rows else iri)
         return some(words, 10)
 
     def _expired(self, row: Row) -> bool:

@@ -37,7 +37,7 @@ def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list
         found.update(dict.fromkeys(hit.iri for hit in hits))
         if len(hits) == _RANKED and len(found) < limit:
             found.update(dict.fromkeys(hit.iri for hit in lookup.matching(query, scope.schemes, limit)))
-    return [view.group_by_iri(view.within(lookup.by_iri(iri), scope))[0] for iri in list(found)[:limit]]
+    return [view.rows_of_concept(iri, scope) for iri in list(found)[:limit]]
 
 
 def _queries(words: list[str]) -> list[str]:

@@ -48,8 +48,8 @@ def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]
         if plain_iri(iri).rpartition("/")[0] == table:
             scores[iri] += _SAME_TABLE_BONUS
     ranked = sorted(scores, key=lambda iri: (-scores[iri], iri))
-    found = (view.within(view.rows_with_iri(iri), scope) for iri in ranked[: 4 * _MOST])
-    return [view.group_by_iri(rows)[0] for rows in found if rows][:_MOST]
+    found = (view.rows_of_concept(iri, scope) for iri in ranked[: 4 * _MOST])
+    return [rows for rows in found if rows][:_MOST]
 
 
 def _likeness(one: str, other: str) -> float:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 
+from refsync.core.domain.model import concepts_of
 from refsync.core.domain.text import natural_key
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.hierarchy import neighbours
@@ -66,9 +67,9 @@ class _Visit:
     def by_iri(self, iri: str, syntax: str | None) -> Response:
         """Answer with the concept or collection that has an IRI."""
         view = self.view
-        found = view.group_by_iri(view.rows_with_iri(iri))
-        if found:
-            return self._concept(found[0], syntax)
+        rows = view.rows_of_concept(iri)
+        if rows:
+            return self._concept(rows, syntax)
         for index in (self.indexes.of(view, number) for number in view.schemes_describing(iri)):
             if iri in index.collections:
                 return self._collection(index, iri, syntax)
@@ -109,8 +110,8 @@ class _Visit:
     def _resolved(self, name: str, number: int) -> list[list[Row]]:
         """Return the concepts of a scheme that the last part of a path names, as a label or an identifier."""
         answer = self.resolver.resolve(name, scheme=self.view.schemes[number].iri)
-        concepts = [answer.concept] if answer.concept else answer.candidates
-        return self.view.group_by_iri(row for concept in concepts for row in self.view.rows_with_iri(concept.iri))
+        rows = [row for concept in concepts_of(answer) for row in self.view.rows_with_iri(concept.iri)]
+        return self.view.group_by_iri(rows)
 
     def _one_of(self, found: list[list[Row]], wish: Wish) -> Response:
         """Answer with the one concept that was found, or offer a choice among several."""

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
 
 from refsync.cimxml.check import Options
-from refsync.core.domain.model import Concept
+from refsync.core.domain.model import Concept, concepts_of
 from refsync.core.domain.statements import Statement
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import EVERYWHERE, RevisionView
@@ -68,7 +68,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
         if answer and answer.status == "not_found" and found:
             answer = None
         metrics.count_lookups([answer.status] if answer else [])
-        named = {concept.iri for concept in (answer.concept, *answer.candidates) if concept} if answer else set()
+        named = {concept.iri for concept in concepts_of(answer)} if answer else set()
         others = [pair for pair in found[:PAGE] if pair[0].iri not in named]
         following = offset + PAGE if len(found) > PAGE else None
         return page(request, "search", query=q, answer=answer, found=others, following=following)

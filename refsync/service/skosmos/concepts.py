@@ -43,8 +43,7 @@ class Vocabularies:
     def holding(self, iri: str) -> SchemeIndex:
         """Return the scheme that speaks for a concept or a collection."""
         view = self._state.view()
-        groups = view.group_by_iri(view.rows_with_iri(iri))
-        numbers = [rows[0].scheme_id for rows in groups] or view.schemes_describing(iri)
+        numbers = [row.scheme_id for row in view.rows_of_concept(iri)] or view.schemes_describing(iri)
         if not numbers:
             raise HTTPException(404, f"there is no concept {iri}")
         return self._indexes.of(view, numbers[0])
