@@ -5,7 +5,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from refsync.core.domain.model import Retired
-from refsync.core.domain.namespaces import SKOS
 from refsync.core.domain.statements import Description
 from refsync.core.domain.traits import Trait
 from refsync.mirror.reading.lookup import valid
@@ -77,29 +76,14 @@ def descriptions(store: Store, scheme_id: int, revision: int, header: str) -> It
             yield iri, lines
 
 
-class Collection(NamedTuple):
-    """A group of concepts within a scheme. `lines` are its statements without those that list its members."""
-
-    iri: str
-    lines: list[str]
-    has_members: bool
-
-
-def collections(store: Store, scheme_id: int, revision: int) -> list[Collection]:
-    """Return a scheme's collections, in order of IRI."""
+def collections(store: Store, scheme_id: int, revision: int) -> dict[str, list[str]]:
+    """Return the lines of each of a scheme's collections, by IRI and in that order. Member lists are left out."""
     rows = store.rows(
-        f"""select m.iri, r.body, exists (select 1 from members p
-            where p.scheme_id = :scheme and p.iri = m.iri and p.part > 0 and {valid("p")})
-        from members m cross join records r on r.id = m.record_id
+        f"""select m.iri, r.body from members m cross join records r on r.id = m.record_id
         where m.scheme_id = :scheme and not m.concept and r.traits & {Trait.COLLECTION} and {valid("m")} order by 1""",
         {"scheme": scheme_id, "at": revision},
     )
-    found = []
-    for iri, body, has_member_parts in rows:
-        lines = unpack(body) + unpack_implied(body)
-        has_ordered_members = any(SKOS.memberList in line for line in lines)
-        found.append(Collection(iri, lines, has_members=bool(has_member_parts) or has_ordered_members))
-    return found
+    return {iri: unpack(body) + unpack_implied(body) for iri, body in rows}
 
 
 def bystanders(store: Store, scheme_id: int, revision: int) -> list[str]:

@@ -59,8 +59,8 @@ class RevisionView(ConceptFinder):
         """Return a description together with those of the blank nodes that it leads to."""
         return follow_blank_nodes(start, lambda name: self.lines_of(number, name))
 
-    def collections(self, number: int) -> list[content.Collection]:
-        """Return a scheme's collections."""
+    def collections(self, number: int) -> dict[str, list[str]]:
+        """Return what a scheme says of each of its collections, apart from their members."""
         return content.collections(self.store, number, self.revision)
 
     def bystanders(self, number: int) -> list[str]:

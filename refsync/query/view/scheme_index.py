@@ -237,7 +237,7 @@ class SchemeIndex:
     @cached_property
     def collections(self) -> dict[str, list[Statement]]:
         """What is said of each collection, apart from its members."""
-        return {iri: parse_lines(lines) for iri, lines, _ in self.view.collections(self.number)}
+        return {iri: parse_lines(lines) for iri, lines in self.view.collections(self.number).items()}
 
     def collection_label(self, iri: str, language: str | None) -> str:
         """Return a collection's label, or else the last part of its IRI."""
