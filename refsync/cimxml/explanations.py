@@ -37,6 +37,10 @@ EXPLANATIONS = {
     ),
     "deprecated-concept": Explanation("A reference names a deprecated concept", _NAME_THE_SUCCESSOR),
     "retired-concept": Explanation("A reference names a concept that has left its scheme", _NAME_THE_SUCCESSOR),
+    "not-yet-valid": Explanation(
+        "A reference names a concept that starts after the model's time", "Name the concept that was valid then."
+    ),
+    "deprecated-scheme": Explanation("A reference names a concept of a deprecated scheme", _NAME_THE_SUCCESSOR),
     "old-property-reference": Explanation(
         "A property reference has its old form", "Write the new form, unless the receiver reads only the old one."
     ),

@@ -56,7 +56,7 @@ def read_header(
             if isinstance(model, str | os.PathLike):
                 error.file = os.fspath(model)
             raise
-        return resolve_header(scans[0].header, _references(view, scans), strict=strict)
+        return resolve_header(scans[0].header, _references(view, scans).of_file(scans[0]), strict=strict)
 
 
 def read_headers(
@@ -109,10 +109,11 @@ def _judged(scan: Scan, context: Context | None) -> FileHeader:
         return FileHeader(scan.file.name, resolve_header(scan.header, None), scan.findings.collected())
     check_header_link_forms(scan, context)
     check_header(scan)
-    check = ReferenceCheck(scan.findings, context.references, absent=[], strict=context.strict, complete=False)
+    references = context.references.of_file(scan)
+    check = ReferenceCheck(scan.findings, references, absent=[], strict=context.strict, complete=False)
     check.header(scan.header.values)
     check.finish()
-    header = resolve_header(scan.header, context.references, strict=context.strict)
+    header = resolve_header(scan.header, references, strict=context.strict)
     return FileHeader(scan.file.name, header, scan.findings.collected())
 
 

@@ -138,7 +138,8 @@ def impact(models: Model | Iterable[Model], since: When, resolver: Resolver | No
         # A model's own copy of a reference object counts too, so the set's definitions play no part.
         before = References(then, ModelSet([]))
         after = References(view, ModelSet([]))
-        return ImpactReport(then.revision, view.revision, tuple(_file_impact(scan, before, after) for scan in scans))
+        files = tuple(_file_impact(scan, before.of_file(scan), after.of_file(scan)) for scan in scans)
+        return ImpactReport(then.revision, view.revision, files)
 
 
 def _links(scan: Scan) -> Iterator[UsedLink]:

@@ -4,7 +4,7 @@ import click
 
 from refsync.cli.findings import show_findings, verbose_option
 from refsync.cli.options import open_resolver, settings_options
-from refsync.cli.output import finish, say
+from refsync.cli.output import finish, say, say_who_and_why
 from refsync.core.domain.identifiers import is_valid_iri
 from refsync.core.domain.namespaces import PREFIXES, local_name
 from refsync.core.domain.text import counted, some
@@ -42,6 +42,8 @@ def show_diff(found: Diff, *, show_all: bool) -> None:
     """Show the changes scheme by scheme, and then the dangerous ones."""
     heading = f"From revision {found.from_revision} to {found.to_revision}"
     say(heading if found.schemes else f"{heading}: no change.")
+    for revision in reversed(found.revisions):
+        say_who_and_why(f"revision {revision.revision} by {revision.author}", revision.message, indent=2)
     names = _Names()
     for scheme in found.schemes:
         say()

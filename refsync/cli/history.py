@@ -3,8 +3,8 @@
 import click
 
 import refsync
-from refsync.cli.options import load_config, open_resolver, settings_options
-from refsync.cli.output import finish, say
+from refsync.cli.options import author_options, load_config, open_resolver, settings_options
+from refsync.cli.output import finish, say, say_who_and_why
 from refsync.cli.sync import finish_with_report
 from refsync.core.domain.model import Revision
 
@@ -28,6 +28,8 @@ def _show_log(revisions: list[Revision]) -> None:
             f"{revision.created_at[:19]}Z  {revision.fingerprint[:12]}  {revision.kind}: {revision.note}",
             tag=str(revision.revision),
         )
+        if revision.author:
+            say_who_and_why(f"by {revision.author}", revision.message, indent=4)
         for scheme in revision.schemes:
             counts = {"added": scheme.added, "changed": scheme.changed, "retired": scheme.retired}
             what = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
@@ -36,8 +38,9 @@ def _show_log(revisions: list[Revision]) -> None:
 
 @click.command()
 @click.argument("revision")
+@author_options
 @settings_options
-def revert(revision: str) -> None:
+def revert(revision: str, author: str | None, message: str | None) -> None:
     """Go back to an earlier revision.
 
     The earlier content becomes a new revision, so no history is lost. Later syncs do not bring back the content that
@@ -47,13 +50,14 @@ def revert(revision: str) -> None:
     Example:
       refsync revert 41
     """
-    finish_with_report(refsync.revert(revision, load_config()))
+    finish_with_report(refsync.revert(revision, load_config(), author=author, message=message))
 
 
 @click.command()
 @click.argument("schemes", metavar="SCHEME...", nargs=-1, required=True)
+@author_options
 @settings_options
-def withdraw(schemes: tuple[str, ...]) -> None:
+def withdraw(schemes: tuple[str, ...], author: str | None, message: str | None) -> None:
     """Take schemes out of the mirror.
 
     Their concepts are retired, and can still be resolved. `refsync revert` brings the schemes back.
@@ -62,7 +66,7 @@ def withdraw(schemes: tuple[str, ...]) -> None:
     Example:
       refsync withdraw https://tso.example/reference/Station
     """
-    finish_with_report(refsync.withdraw(schemes, load_config()))
+    finish_with_report(refsync.withdraw(schemes, load_config(), author=author, message=message))
 
 
 @click.command()

@@ -5,7 +5,7 @@ import sys
 import click
 
 from refsync.cli.options import as_of_option, lang_option, open_resolver, settings_options
-from refsync.cli.output import finish, one_line, say, state_of, table
+from refsync.cli.output import finish, one_line, say, table
 from refsync.core.domain.model import Concept, Resolution
 from refsync.core.system.encoding import utf8_blocks
 from refsync.query.view.mappings import MappingLink
@@ -23,6 +23,7 @@ from refsync.query.view.staleness import schemes_behind, staleness_about
 )
 @click.option("--scheme", metavar="SCHEME", help="Accept only a concept of the scheme with this name or IRI.")
 @click.option("--strict", is_flag=True, help="Accept only an exact IRI or an identifier.")
+@click.option("--valid-at", metavar="DATE", help="Judge whether each concept is valid at this date or time, not now.")
 @as_of_option
 @lang_option
 @settings_options
@@ -32,6 +33,7 @@ def resolve(
     scheme: str | None,
     *,
     strict: bool,
+    valid_at: str | None,
     as_of: str | None,
     lang: str | None,
 ) -> None:
@@ -47,7 +49,7 @@ def resolve(
     """
     resolver = open_resolver(as_of)
     wanted = [line for reference in references for line in (_piped() if reference == "-" else [reference])]
-    answers = resolver.resolve_many(wanted, role=role, scheme=scheme, strict=strict, lang=lang)
+    answers = resolver.resolve_many(wanted, role=role, scheme=scheme, strict=strict, lang=lang, valid_at=valid_at)
     view = revision_view(resolver)
     used = (iri for answer in answers for iri in schemes_behind(view, answer, view.scope(role, scheme)))
     for stale in staleness_about(view, used):
@@ -79,6 +81,8 @@ def _details(answer: Resolution) -> list[tuple[str, str | None]]:
             ("identifier", concept.identifier),
             ("scheme", concept.scheme_name),
             ("match", answer.match),
+            ("valid from", concept.valid_from),
+            ("valid until", concept.valid_until),
         ]
         details += [("exactMatch", iri) for iri in concept.exact_matches]
     details += [("candidate", one_line(candidate)) for candidate in answer.candidates]
@@ -112,7 +116,7 @@ def _show_concepts(concepts: list[Concept]) -> None:
     if not concepts:
         say("Nothing matches.")
         return
-    rows = [(concept.label, concept.scheme_name, state_of(concept), concept.iri) for concept in concepts]
+    rows = [(concept.label, concept.scheme_name, concept.state, concept.iri) for concept in concepts]
     table(("Label", "Scheme", "State", "IRI"), rows)
 
 

@@ -37,6 +37,13 @@ as_of_option = click.option(
 lang_option = click.option("--lang", metavar="LANGUAGE", help="Show labels in this language, such as de.")
 
 
+def author_options(command: F) -> F:
+    """Give a command that makes a revision `--author` and `--message`."""
+    message = click.option("-m", "--message", metavar="TEXT", help="Why you make this change. `log` shows it.")
+    author = click.option("--author", metavar="NAME", help="Who makes this change [default: your user name].")
+    return author(message(command))
+
+
 def given(name: str) -> Any:
     """Return the value of one of the `settings_options`, wherever on the command line it stood."""
     return click.get_current_context().meta.get(f"refsync.{name}")

@@ -24,6 +24,14 @@ def say(text: str = "", *, tag: str | None = None, indent: int = 0, err: bool = 
     click.echo(" " * indent + start + printable(text), err=err)
 
 
+def say_who_and_why(who: str, message: str | None, *, indent: int) -> None:
+    """Write who made a revision, and after that its message. Further lines of the message are indented."""
+    first, *others = (message or "").split("\n")
+    say(f"{who}: {first}" if first else who, indent=indent)
+    for line in others:
+        say(line, indent=indent + 2)
+
+
 def say_document(content: bytes) -> None:
     """Write a document to a terminal, line by line, so that no control character in it acts."""
     for line in content.decode("utf-8-sig").expandtabs(4).splitlines():
@@ -63,16 +71,9 @@ def finish(result: Any, show: Callable[[Any], None], *, ok: bool = True) -> NoRe
     click.get_current_context().exit(0 if ok else 1)
 
 
-def state_of(concept: Concept) -> str:
-    """Return `retired`, `deprecated` or `current`."""
-    if concept.retired:
-        return "retired"
-    return "deprecated" if concept.deprecated else "current"
-
-
 def one_line(concept: Concept) -> str:
     """Word a concept with its label, scheme and IRI, and with its state unless it is current."""
     label = concept.label
-    if concept.retired or concept.deprecated:
-        label += f" ({state_of(concept)})"
+    if concept.state != "current":
+        label += f" ({concept.state})"
     return f"{label}  [{concept.scheme_name}]  {concept.iri}"

@@ -9,7 +9,9 @@ from refsync.mirror.writing.writer import writing
 from refsync.query.view.reader import Reader
 
 
-def revert(revision: When, config: Config | None = None) -> SyncReport:
+def revert(
+    revision: When, config: Config | None = None, *, author: str | None = None, message: str | None = None
+) -> SyncReport:
     """Restore an earlier state of the mirror, as a new revision.
 
     Later syncs hold back the content that this throws out, until it is accepted with `accept_reverted`.
@@ -17,6 +19,8 @@ def revert(revision: When, config: Config | None = None) -> SyncReport:
     Args:
         revision: The revision, date or time to go back to.
         config: The settings. The default is what `Config.load` finds.
+        author: Who makes the change. The default is the system's user name.
+        message: Why it is made.
 
     Returns:
         The new revision, and what it did to each scheme.
@@ -29,6 +33,7 @@ def revert(revision: When, config: Config | None = None) -> SyncReport:
     # Opened only for its error, so that a mistyped path does not become an empty mirror.
     Reader(config).close()
     with writing(config.db, "revert", config.lock_wait) as writer:
+        writer.made_by(author, message)
         target = revision_at(writer, revision, writer.revision())
         writer.note = f"back to revision {target}"
         changes = restore(writer, target)

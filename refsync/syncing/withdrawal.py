@@ -19,12 +19,16 @@ from refsync.syncing.deciding.admission import Admission, changes_of
 from refsync.syncing.deciding.decision import Consent
 
 
-def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> SyncReport:
+def withdraw(
+    schemes: Iterable[str] | str, config: Config | None = None, *, author: str | None = None, message: str | None = None
+) -> SyncReport:
     """Take schemes out of the mirror, as a new revision. Their concepts are retired, and `revert` undoes it.
 
     Args:
         schemes: The names or IRIs of the schemes.
         config: The settings. The default is what `Config.load` finds.
+        author: Who makes the change. The default is the system's user name.
+        message: Why it is made.
 
     Returns:
         The new revision. Its warnings name each source that would bring a scheme back.
@@ -40,6 +44,7 @@ def withdraw(schemes: Iterable[str] | str, config: Config | None = None) -> Sync
     # Opened only for its error, so that a mistyped path does not become an empty mirror.
     Reader(config).close()
     with writing(config.db, "withdraw", config.lock_wait) as writer:
+        writer.made_by(author, message)
         view = view_while_writing(writer, config)
         chosen = [view.schemes[number] for number in dict.fromkeys(map(view.one_scheme, names))]
         admission = Admission(writer, config.limits, Consent(removals=True, reverted=True))

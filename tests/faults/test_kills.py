@@ -151,7 +151,7 @@ def test_restore_is_whole_at_every_line(config, tmp_path, put):
     assert (outcomes, set(outcomes), saved.read_bytes()) == (sorted(outcomes), {0, 1}, untouched)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_migration_is_whole_or_not_at_all(config, tmp_path, scale, version):
     stored = gzip.decompress((REPOSITORY / f"tests/fixtures/format-{version}/mirror.db.gz").read_bytes())
     write(config.db, stored)
@@ -168,8 +168,8 @@ def test_a_migration_is_whole_or_not_at_all(config, tmp_path, scale, version):
         assert killed(action, target, statement, 0)
         assert content(target) == old
         with closing(sqlite3.connect(target.db)) as db:
-            is_new = any("by_hub" in (sql or "") for (sql,) in db.execute("select sql from sqlite_schema"))
+            is_new = any("author" in (sql or "") for (sql,) in db.execute("select sql from sqlite_schema"))
             formats.add((db.execute("pragma user_version").fetchone()[0], is_new))
         action(target)
         assert content(target) == old
-    assert formats == {(version, False), (3, True)}
+    assert formats == {(version, False), (4, True)}

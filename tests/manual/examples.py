@@ -55,6 +55,7 @@ class Terminal:
             "NO_PROXY": "127.0.0.1",
             "no_proxy": "127.0.0.1",
             "REFSYNC_PASSPHRASE": "example",
+            "LOGNAME": "you",
             # An example that forgets its settings must not reach the live site, or the user's own mirror.
             "REFSYNC_CONFIG": str(write(folder / ".none.toml", 'db = ".none.db"\nsource = []\n')),
         }

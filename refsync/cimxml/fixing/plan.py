@@ -97,7 +97,7 @@ def resolve_settings(view: RevisionView, given: Mapping[str, str], warnings: lis
             near = some(f"{c.iri} ({c.label})" for c in answer.suggestions[:2])
             advice = f"; did you mean {near}?" if near else ""
             raise UsageError(f"nothing was written, as {name} must be {WANTED[name]}: {answer.describe()}{advice}")
-        if answer.concept.retired or answer.concept.deprecated:
+        if answer.concept.state != "current":
             warnings.append(f"{name}: {answer.describe()}")
         found[name] = answer.concept.iri
     return found

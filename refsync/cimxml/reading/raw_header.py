@@ -18,6 +18,7 @@ from refsync.core.domain.errors import OtherContentError
 from refsync.core.domain.identifiers import is_absolute, is_http
 from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.times import lacks_zone
+from refsync.core.domain.validity import Period, just_before, period_of
 from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML_NS, Element, line_of, tag_iri
 
 HEADER_NAMES = (*(name.partition(":")[2] for name in HEADER_KINDS), "Description")
@@ -90,6 +91,20 @@ class RawHeader:
         """Return the file's profiles. `conformsTo` also names namespaces and standards, which are no profiles."""
         stated = [iri for iri in self.texts("dcterms:conformsTo") if not iri.endswith("#") and ":iso:std:" not in iri]
         return list(dict.fromkeys(filter(None, [*self.texts("md:Model.profile"), *stated])))
+
+    def own_time(self) -> Period | None:
+        """Return the time that the model is about: its scenario time, or else its period of validity."""
+        scenario = self._first_time("md:Model.scenarioTime", "time:inXSDDateTimeStamp")
+        start = self._first_time("dcat:startDate")
+        end = self._first_time("dcat:endDate")
+        if scenario or not (start and end):
+            return scenario or start or end
+        # A model that ends at midnight says nothing of the day that starts then.
+        last = just_before(end.last) if end.first == end.last else end.last
+        return Period(start.first, max(start.first, last))
+
+    def _first_time(self, *names: str) -> Period | None:
+        return next(filter(None, map(period_of, self.texts(*names))), None)
 
     def times_without_zone(self) -> list[Value]:
         """Return the times that have no time zone."""

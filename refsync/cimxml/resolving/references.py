@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from refsync.cimxml.reading.model_set import ModelSet, Targets
 from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import OTHER_MODELS, term_name
 from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, can_fill, role_of
 from refsync.core.domain.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute
@@ -22,6 +23,11 @@ class References:
     def __init__(self, view: RevisionView, models: ModelSet) -> None:
         self.view = view
         self.models = models
+
+    def of_file(self, scan: Scan) -> "References":
+        """Return the same for one file, whose concepts are judged at the file's own time."""
+        own_time = scan.header.own_time() if scan.header else None
+        return References(self.view.judging(own_time), self.models)
 
     def is_mirrored(self, value: str) -> bool:
         """Say whether the mirror knows a value, in whatever role."""

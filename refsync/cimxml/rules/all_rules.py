@@ -64,7 +64,8 @@ def check_models(context: Context) -> list[FileReport]:
 
 
 def _report(scan: Scan, context: Context) -> FileReport:
-    header = resolve_header(scan.header, context.references, strict=context.strict) if scan.header else None
+    references = context.references.of_file(scan)
+    header = resolve_header(scan.header, references, strict=context.strict) if scan.header else None
     reference_check = context.reference_check(scan)
-    references = reference_check.finish()
-    return FileReport(scan.file.name, header, references, dict(reference_check.totals), scan.findings.collected())
+    listed = reference_check.finish()
+    return FileReport(scan.file.name, header, listed, dict(reference_check.totals), scan.findings.collected())

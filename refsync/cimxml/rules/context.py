@@ -54,7 +54,8 @@ class Context:
     def reference_check(self, scan: Scan) -> ReferenceCheck:
         """Return the judge of one file's references, which also lists and counts them for the report."""
         if scan not in self._reference_checks:
+            references = self.references.of_file(scan)
             self._reference_checks[scan] = ReferenceCheck(
-                scan.findings, self.references, self.missing.absent(scan), strict=self.strict, complete=self.complete
+                scan.findings, references, self.missing.absent(scan), strict=self.strict, complete=self.complete
             )
         return self._reference_checks[scan]

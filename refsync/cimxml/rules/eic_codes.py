@@ -6,6 +6,7 @@ from typing import NamedTuple
 from refsync.cimxml.findings import Findings
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.report import Reference
+from refsync.cimxml.resolving.references import References
 from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.references import MOST_UNKNOWN
 from refsync.core.domain.identifiers import eic_code, eic_problem
@@ -33,10 +34,11 @@ _UNKNOWN = _Fault("unknown-eic", "{count} not in the mirror: {values}", "a local
 def check_codes(scan: Scan, context: Context) -> None:
     """Look each code up. There is one finding for each kind of fault, however many codes have it."""
     check = context.reference_check(scan)
+    references = context.references.of_file(scan)
     first_lines: defaultdict[_Fault, dict[str, int]] = defaultdict(dict)
     for tag, codes in scan.codes.items():
         for text, use in codes.items():
-            answer = _looked_up(text, context)
+            answer = _looked_up(text, references)
             reference = Reference(tag_iri(tag), use.times, use.line, answer)
             if answer.concept and answer.match == "identifier":
                 check.add(reference, {})
@@ -53,10 +55,10 @@ def check_codes(scan: Scan, context: Context) -> None:
         _report(scan.findings, fault, lines)
 
 
-def _looked_up(text: str, context: Context) -> Resolution:
+def _looked_up(text: str, references: References) -> Resolution:
     code = eic_code(text)
-    if code and context.references.is_mirrored(code):
-        answer = resolve(context.view, text)
+    if code and references.is_mirrored(code):
+        answer = resolve(references.view, text)
         if answer.status != "not_found":
             return answer
     return Resolution(text, "not_found")

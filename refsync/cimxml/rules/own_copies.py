@@ -13,13 +13,14 @@ from refsync.query.resolving.matching import resolve
 
 def check_own_copies(scan: Scan, context: Context) -> None:
     """Compare a model's copies with the mirror. Only a defining value counts, as a copy usually has another name."""
+    view = context.references.of_file(scan).view
     own_voltages = []
     for identifier, value in scan.defining:
         concepts = _concepts_named(identifier, context)
         if concepts:
             _check_value(scan.findings, identifier, value, concepts)
         elif local_name(value.property).startswith("BaseVoltage") and not _is_shared(identifier, scan, context):
-            usable = [c for c in context.view.base_voltages(value.text) if not c.retired and not c.deprecated]
+            usable = [c for c in view.base_voltages(value.text) if c.state == "current"]
             if usable:
                 own_voltages.append((value, usable[0]))
     if own_voltages:

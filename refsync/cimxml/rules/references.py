@@ -14,8 +14,9 @@ from refsync.cimxml.report import Reference
 from refsync.cimxml.resolving.references import References, is_enumeration
 from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, role_of
 from refsync.cimxml.rules.unknown_references import Judgement, judge
+from refsync.cimxml.rules.validity import check_validity
 from refsync.core.domain.identifiers import is_absolute
-from refsync.core.domain.model import Concept, Resolution, Severity
+from refsync.core.domain.model import Resolution, Severity
 from refsync.core.domain.namespaces import RDF, is_cim
 from refsync.core.domain.text import counted, some
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -151,17 +152,7 @@ class ReferenceCheck:
                 advice = "add the file that defines it; other receivers lack this alias"
             forced: Severity | None = "error" if self._strict else None
             self.findings.add("loose-match", reference.line, message, advice, iri=concept.iri, forced=forced)
-        if concept.retired:
-            self._out_of_use(reference, concept, "retired-concept", "retired")
-        if concept.deprecated:
-            self._out_of_use(reference, concept, "deprecated-concept", "deprecated")
-
-    def _out_of_use(self, reference: Reference, concept: Concept, rule: str, state: str) -> None:
-        message = f"{_subject(reference)} is {concept.label}, which is {state}"
-        advice = f"use a current concept of {concept.scheme_name}"
-        if concept.replaced_by:
-            advice = f"it is replaced by {self._references.view.labelled(concept.replaced_by)}"
-        self.findings.add(rule, reference.line, message, advice, iri=concept.iri)
+        check_validity(self.findings, self._references.view, concept, _subject(reference), reference.line)
 
     def _ambiguous(self, reference: Reference, *, is_link: bool) -> None:
         candidates = reference.resolution.candidates

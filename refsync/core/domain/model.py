@@ -59,6 +59,9 @@ class Concept:
         retired: Whether it has left its scheme.
         exact_matches: The IRIs that it is linked with by `skos:exactMatch`, in either direction.
         replaced_by: The IRIs of its successors.
+        valid_from: The date or time from which it is valid, if its publisher gives one.
+        valid_until: The last date or time at which it is valid, if its publisher gives one.
+        not_yet_valid: Whether its start is still to come.
     """
 
     iri: str
@@ -74,6 +77,18 @@ class Concept:
     replaced_by: tuple[str, ...] = ()
     _implied: Iterable[str] = field(default=(), repr=False, compare=False)
     _language: str | None = field(default=None, repr=False, compare=False)
+    valid_from: str | None = None
+    valid_until: str | None = None
+    not_yet_valid: bool = False
+
+    @property
+    def state(self) -> str:
+        """One of `current`, `not yet valid`, `deprecated` and `retired`."""
+        if self.retired:
+            return "retired"
+        if self.deprecated:
+            return "deprecated"
+        return "not yet valid" if self.not_yet_valid else "current"
 
     @cached_property
     def statements(self) -> tuple[Statement, ...]:
@@ -128,6 +143,9 @@ class Concept:
             "schemes": list(self.schemes),
             "deprecated": self.deprecated,
             "retired": self.retired,
+            "not_yet_valid": self.not_yet_valid,
+            "valid_from": self.valid_from,
+            "valid_until": self.valid_until,
             "exact_matches": list(self.exact_matches),
             "replaced_by": list(self.replaced_by),
             "definition": self._definition(lines),
@@ -292,7 +310,10 @@ class SchemeChange(Plain):
 
 @dataclass(frozen=True)
 class Revision(Plain):
-    """One atomic change of the mirror. `kind` is the command that made it."""
+    """One atomic change of the mirror.
+
+    `kind` is the command that made it. One that a person made has an `author`, and may have a `message`.
+    """
 
     revision: int
     created_at: str
@@ -300,6 +321,8 @@ class Revision(Plain):
     note: str
     fingerprint: str
     schemes: tuple[SchemeChange, ...]
+    author: str | None = None
+    message: str | None = None
 
 
 @dataclass(frozen=True)

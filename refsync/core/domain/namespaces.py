@@ -41,12 +41,13 @@ DCAT = Namespace(
     """Catalog Dataset Distribution dataset distribution isDistributionOf accessURL downloadURL mediaType
     byteSize version previousVersion isVersionOf startDate endDate""",
 )
-PROV = Namespace("http://www.w3.org/ns/prov#", "Agent Collection hadMember generatedAtTime")
+PROV = Namespace("http://www.w3.org/ns/prov#", "Agent Collection hadMember generatedAtTime invalidatedAtTime")
 MD = Namespace("http://iec.ch/TC57/61970-552/ModelDescription/1#", "FullModel")
 DM = Namespace("http://iec.ch/TC57/61970-552/DifferenceModel/1#", "DifferenceModel")
 SPDX = Namespace("http://spdx.org/rdf/terms#", "Checksum checksum checksumValue algorithm")
 AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated")
-EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status endDate xlDefinition")
+EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status startDate endDate xlDefinition")
+ADMS = Namespace("http://www.w3.org/ns/adms#", "status")
 SCHEMA = Namespace("http://schema.org/", "Thing vatID")
 SNAPSHOT = Namespace(
     "urn:refsync:snapshot#",
@@ -65,7 +66,7 @@ PREFIXES = {
     "dcterms": DCTERMS.base,
     "dcat": DCAT.base,
     "prov": PROV.base,
-    "adms": "http://www.w3.org/ns/adms#",
+    "adms": ADMS.base,
     "spdx": SPDX.base,
     "md": MD.base,
     "dm": DM.base,

@@ -41,3 +41,5 @@ class Trait:
     """The text of those nodes is stored with it."""
     REPLACED = 1 << 20
     """It names its successor."""
+    HAS_START = 1 << 21
+    """It says from when it is valid."""

@@ -1,6 +1,8 @@
 """Revisions, and what differs between two of them."""
 
+import json
 from collections import defaultdict
+from collections.abc import Iterable
 
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import plain_iri
@@ -38,22 +40,45 @@ def fingerprint(store: Store, revision: int) -> str | None:
     return found
 
 
-def revisions(store: Store, newest: int, limit: int | None) -> list[Revision]:
-    """Return the revisions from `newest` backwards, each with what it did to the schemes."""
-    before_oldest = 0 if limit is None else newest - limit
-    changes = _scheme_changes(store, after=before_oldest)
-    rows = store.rows("select * from revisions where id > ? and id <= ? order by id desc", (before_oldest, newest))
+def revisions(store: Store, numbers: Iterable[int]) -> list[Revision]:
+    """Return some revisions, newest first, each with what it did to the schemes."""
+    wanted = json.dumps(list(numbers))
+    changes = _scheme_changes(store, wanted)
+    who_and_why = "author, message" if store.has_format(4) else "null, null"
+    rows = store.rows(
+        f"""select id, created_at, kind, note, fingerprint, {who_and_why} from revisions
+        where id in (select value from json_each(?)) order by id desc""",
+        (wanted,),
+    )
     return [
-        Revision(number, created, kind, without_folders(note), digest, tuple(changes[number]))
-        for number, created, kind, note, digest in rows
+        Revision(number, created, kind, without_folders(note), digest, tuple(changes[number]), author, message)
+        for number, created, kind, note, digest, author, message in rows
     ]
 
 
-def _scheme_changes(store: Store, *, after: int) -> defaultdict[int, list[SchemeChange]]:
+def revisions_of_schemes(store: Store, scheme_ids: Iterable[int], after: int, newest: int) -> list[int]:
+    """Return the revisions after one and up to another that changed any of some schemes, newest first."""
+    rows = store.rows(
+        """select distinct valid_from from scheme_versions
+        where scheme_id in (select value from json_each(?)) and valid_from > ? and valid_from <= ? order by 1 desc""",
+        (json.dumps(list(scheme_ids)), after, newest),
+    )
+    return [revision for (revision,) in rows]
+
+
+def revision_with(store: Store, scheme_id: int, scheme_fingerprint: str) -> int | None:
+    """Return the last revision that gave a scheme some content, or None if the scheme has never had that."""
+    sql = "select max(valid_from) from scheme_versions where scheme_id = ? and fingerprint = ?"
+    found: int | None = store.value(sql, (scheme_id, scheme_fingerprint))
+    return found
+
+
+def _scheme_changes(store: Store, revisions_as_json: str) -> defaultdict[int, list[SchemeChange]]:
     rows = store.rows(
         """select valid_from, withdrawn, name, iri, version, concepts, added, changed, retired, repaired
-        from scheme_versions join scheme_ids on id = scheme_id where valid_from > ? order by name, iri""",
-        (after,),
+        from scheme_versions join scheme_ids on id = scheme_id
+        where valid_from in (select value from json_each(?)) order by name, iri""",
+        (revisions_as_json,),
     )
     versions = [(revision, withdrawn, SchemeChange(*fields)) for revision, withdrawn, *fields in rows]
     arrived = {(revision, plain_iri(change.iri)) for revision, withdrawn, change in versions if not withdrawn}

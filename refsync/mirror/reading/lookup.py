@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from refsync.core.domain.identifiers import EIC_URN
 from refsync.core.domain.labels import index_key
@@ -12,7 +12,9 @@ from refsync.core.domain.model import UPSTREAM, Scheme
 from refsync.core.domain.text import number_key
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.codec import unpack, unpack_implied
+from refsync.mirror.records.facts import derive
 from refsync.mirror.records.keys import Key
+from refsync.mirror.storage.connection import FACTS_CHANGED_IN
 from refsync.mirror.storage.store import Store
 
 
@@ -124,6 +126,13 @@ def _as_json(scheme_ids: Iterable[int] | None) -> str | None:
     return None if scheme_ids is None else json.dumps(list(scheme_ids))
 
 
+def _with_present_state(row: Row) -> Row:
+    """Give a row of an older format the status and the dates that a migration would give it."""
+    facts = derive(row.iri, "\n".join(row.lines()))
+    state = facts.traits & (Trait.DEPRECATED | Trait.HAS_START)
+    return row._replace(traits=row.traits | state, valid_until=facts.valid_until)
+
+
 class Lookup:
     """The queries that find concepts in one revision. Retired concepts are found too.
 
@@ -133,6 +142,7 @@ class Lookup:
     def __init__(self, store: Store, revision: int) -> None:
         self.store = store
         self.revision = revision
+        self._has_present_facts = store.has_format(FACTS_CHANGED_IN)
 
     @cached_property
     def _has_codes_as_iris(self) -> bool:
@@ -141,7 +151,11 @@ class Lookup:
 
     def _rows(self, sql: str, **parameters: object) -> list[Row]:
         parameters["at"] = self.revision
-        return list(map(Row._make, self.store.rows(sql, parameters)))
+        return self._as_rows(self.store.rows(sql, parameters))
+
+    def _as_rows(self, found: list[Any]) -> list[Row]:
+        rows = list(map(Row._make, found))
+        return rows if self._has_present_facts else list(map(_with_present_state, rows))
 
     def schemes(self) -> dict[int, Scheme]:
         """Return the schemes by their number, in order of name. Withdrawn ones are among them."""
@@ -180,6 +194,17 @@ class Lookup:
         sql = f"select scheme_id, header from scheme_versions v where {valid('v')}"
         return dict(self.store.rows(sql, {"at": self.revision}))
 
+    def header_lines(self) -> dict[int, list[str]]:
+        """Return what each scheme says of itself, apart from the list of its members."""
+        rows = self.store.rows(
+            f"""select v.scheme_id, r.body from scheme_versions v
+            cross join members m indexed by idx_members_scheme_id_iri_part
+                on m.scheme_id = v.scheme_id and m.iri = v.header and m.part = 0 and {valid("m")}
+            cross join records r on r.id = m.record_id where {valid("v")}""",
+            {"at": self.revision},
+        )
+        return {number: unpack(body) for number, body in rows}
+
     def aliases(self) -> list[tuple[str, str]]:
         """Return the aliases that came with snapshots."""
         sql = f"select distinct reference, target from aliases a where {valid('a')} order by 1, 2"
@@ -196,7 +221,7 @@ class Lookup:
         # Models often write `urn:eic:` codes, and hardly any scheme has them as IRIs. This saves each a query.
         if iri.startswith(EIC_URN) and not self._has_codes_as_iris:
             return []
-        return list(map(Row._make, self.store.rows(_BY_IRI, {"key": iri, "at": self.revision})))
+        return self._as_rows(self.store.rows(_BY_IRI, {"key": iri, "at": self.revision}))
 
     def _by_key(self, key: str) -> list[Row]:
         return self._rows(_BY_KEY, key=key)

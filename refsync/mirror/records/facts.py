@@ -27,14 +27,18 @@ from refsync.core.domain.model import in_language
 from refsync.core.domain.namespaces import RDF, local_name
 from refsync.core.domain.statements import Statement, parse_lines, unescape
 from refsync.core.domain.text import number_key, search_form
-from refsync.core.domain.times import instant, stamp
 from refsync.core.domain.traits import Trait
 from refsync.mirror.records.keys import Key
 from refsync.mirror.records.record import Facts
+from refsync.mirror.records.states import STATES, latest_end, state_trait
 from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, TEXT_BY_NODE, meaning, structure_traits
 
-_STATES = ("docStatus", "deprecated", "status")
-_KIND_TRAITS = {"relation": Trait.RELATED, "subClassOf": Trait.SUBCLASS, "isReplacedBy": Trait.REPLACED}
+_KIND_TRAITS = {
+    "relation": Trait.RELATED,
+    "subClassOf": Trait.SUBCLASS,
+    "isReplacedBy": Trait.REPLACED,
+    "start": Trait.HAS_START,
+}
 _BLANK_NAME = re.compile(r"> _:\w+")
 
 
@@ -84,7 +88,7 @@ def derive(iri: str, text: str, implied: Sequence[str] = ()) -> Facts:
         traits=traits,
         label=label,
         identifier=identifiers[0] if identifiers else None,
-        valid_until=_valid_until([values[position] for position in layout.ends]) if layout.ends else None,
+        valid_until=latest_end(values[position] for position in layout.ends) if layout.ends else None,
         keys=_keys(iri, layout, values, labels, identifiers),
         links=[(relation, values[position]) for relation, position in layout.mappings],
         names=search_form(" ".join(names)),
@@ -104,7 +108,7 @@ def _traits_of_values(iri: str, layout: _Layout, values: list[str]) -> int:
         if len({values[position] for position in rivals}) > 1:
             traits |= Trait.SEVERAL_LABELS
     for kind, position in layout.states:
-        traits |= _state(kind, values[position])
+        traits |= state_trait(kind, values[position])
     return traits
 
 
@@ -181,7 +185,7 @@ def _layout(text: str, empty: tuple[int, ...]) -> _Layout:
         schemes=list(by_meaning["structure"]),
         voltages=list(by_meaning["voltage"]),
         ends=list(by_meaning["end"]),
-        states=[(kind, position) for kind in _STATES for position in by_meaning[kind]],
+        states=[(kind, position) for kind in STATES for position in by_meaning[kind]],
         mappings=_by_relation(by_meaning["mapping"] | by_meaning["replaces"]),
         relations=_by_relation(by_meaning["relation"]),
     )
@@ -242,20 +246,3 @@ def _identifiers(iri: str, spelled: list[str]) -> tuple[list[str], int]:
     if any(map(is_malformed_uuid, [own, *spelled])):
         traits |= Trait.REPAIRED
     return list(identifiers), traits
-
-
-@lru_cache(maxsize=64)
-def _state(kind: str, value: str) -> int:
-    """Return the trait that a status gives its concept, or 0 if the concept is in use."""
-    if kind == "docStatus":
-        return Trait.DEACTIVATED if local_name(value) == "A03" else 0
-    if kind == "deprecated":
-        is_deprecated = value.lower() in ("true", "1")
-    else:
-        is_deprecated = local_name(value).upper().startswith(("DEPRECATED", "RETIRED"))
-    return Trait.DEPRECATED if is_deprecated else 0
-
-
-def _valid_until(ends: list[str]) -> str | None:
-    moments = (instant(text, end_of_day=True) for text in ends)
-    return max((stamp(moment) for moment in moments if moment), default=None)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from refsync.core.domain.identifiers import is_valid_iri
 from refsync.core.domain.model import in_language
 from refsync.core.domain.namespaces import (
+    ADMS,
     AT,
     DC,
     DCAT,
@@ -30,6 +31,21 @@ from refsync.core.domain.traits import Trait
 LABELS = ("prefLabel", "label", "name", "title")
 """The meanings that give a concept its label, the best first."""
 IDENTIFIERS = ("identifier", "mRID", "notation")
+_SCHEMA_ORG = (SCHEMA.base, "https://schema.org/")
+_STATUSES = (EUVOC.status, ADMS.status, "http://purl.org/linked-data/registry#status")
+_STARTS = (
+    DCAT.startDate,
+    EUVOC.startDate,
+    AT.base + "start.use",
+    *(base + name for base in _SCHEMA_ORG for name in ("validFrom", "startDate")),
+)
+_ENDS = (
+    DCAT.endDate,
+    EUVOC.endDate,
+    AT.base + "end.use",
+    PROV.invalidatedAtTime,
+    *(base + name for base in _SCHEMA_ORG for name in ("validThrough", "validUntil", "endDate")),
+)
 _BY_IRI = {
     SKOS.prefLabel: "prefLabel",
     RDFS.label: "label",
@@ -43,10 +59,9 @@ _BY_IRI = {
     DCTERMS.description: "definition",
     OWL.deprecated: "deprecated",
     AT.deprecated: "deprecated",
-    EUVOC.status: "status",
-    AT.base + "end.use": "end",
-    EUVOC.endDate: "end",
-    DCAT.endDate: "end",
+    **dict.fromkeys(_STATUSES, "status"),
+    **dict.fromkeys(_STARTS, "start"),
+    **dict.fromkeys(_ENDS, "end"),
     **dict.fromkeys((SKOS.broader, SKOS.narrower, SKOS.related), "relation"),
     **dict.fromkeys(MAPPINGS, "mapping"),
     DCTERMS.replaces: "replaces",

@@ -11,7 +11,7 @@ from refsync.mirror.records.codec import unpack
 from refsync.mirror.records.hashing import hash_record, pack_record
 from refsync.mirror.records.implied import implied_lines
 from refsync.mirror.records.record import MAIN_PART
-from refsync.mirror.storage.connection import APPLICATION_ID, OPEN
+from refsync.mirror.storage.connection import APPLICATION_ID, FACTS_CHANGED_IN, OPEN
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing.record_table import derive_again, insert_records
 
@@ -19,15 +19,12 @@ migrations = Migrations("refsync")
 
 _PERIOD = {"valid_from": int, "valid_to": int}
 
-_KEYS_CHANGED_IN = 2
-"""The last format that changed how keys and traits are derived from a record."""
-
 
 def migrate(store: Store) -> None:
     """Bring a mirror to the current format, inside the caller's transaction."""
-    has_present_keys = store.has_format(_KEYS_CHANGED_IN)
+    has_present_facts = store.has_format(FACTS_CHANGED_IN)
     migrations.apply(Database(store.db, execute_plugins=False, recursive_triggers=False))
-    if not has_present_keys:
+    if not has_present_facts:
         derive_again(store)
         _imply_texts(store)
 
@@ -190,3 +187,11 @@ def format_3(db: Database) -> None:
     # Membership and the registers have new rules, so each document is read once more.
     db.execute("update documents set etag = null, last_modified = null, sha256 = ''")
     db.execute("pragma user_version = 3")
+
+
+@migrations()
+def format_4(db: Database) -> None:
+    """Add who made a revision, and why. Records are derived again, since they now have a start and more statuses."""
+    db.execute("alter table revisions add column author text")
+    db.execute("alter table revisions add column message text")
+    db.execute("pragma user_version = 4")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from refsync.core.domain.text import printable
 from refsync.core.domain.times import now, stamp
+from refsync.core.system.users import user_name
 from refsync.mirror.records.hashing import mirror_fingerprint
 from refsync.mirror.storage.connection import FORMAT_VERSION, OPEN, damaged, failure, format_version
 from refsync.mirror.storage.lock import begin_again, locked, wait_for_readers
@@ -29,6 +30,8 @@ class Writer(Store):
         super().__init__(path, db)
         self.kind = kind
         self.note = ""
+        self._author: str | None = None
+        self._message: str | None = None
         self._base = self.revision()
         self._base_record = last_record(self)
         self._numbers = count(1)
@@ -39,6 +42,11 @@ class Writer(Store):
     def changed(self) -> bool:
         """Whether this transaction has made a revision."""
         return self.revision() > self._base
+
+    def made_by(self, author: str | None, message: str | None = None) -> None:
+        """Note that a person makes this revision, and why. Without an `author`, it is the system's user."""
+        self._author = printable((author or "").strip() or user_name())
+        self._message = "\n".join(map(printable, (message or "").strip().splitlines())) or None
 
     def stage(self) -> Stage:
         """Return a new, empty stage."""
@@ -63,7 +71,10 @@ class Writer(Store):
             last = self.value("select created_at from revisions where id = ?", (self._base,))
             if last:
                 moment = max(moment, datetime.fromisoformat(last) + timedelta(microseconds=1))
-            self.rows("insert into revisions values (?, ?, ?, '', '')", (self._base + 1, stamp(moment), self.kind))
+            self.rows(
+                "insert into revisions values (?, ?, ?, '', '', ?, ?)",
+                (self._base + 1, stamp(moment), self.kind, self._author, self._message),
+            )
         return self._base + 1
 
     def fingerprint(self) -> str:
@@ -106,7 +117,10 @@ class Writer(Store):
 
 @contextmanager
 def writing(path: Path, kind: str, wait: float, *, keep: bool = True) -> Iterator[Writer]:
-    """Hold the mirror, creating or migrating it first. Commits when the block ends without error, if to `keep`."""
+    """Hold the mirror, creating or migrating it first. Commits when the block ends without error.
+
+    Without `keep`, nothing is committed, and not even the migration.
+    """
     path = path.absolute()
     try:
         with locked(path, kind, wait) as db:
@@ -115,9 +129,10 @@ def writing(path: Path, kind: str, wait: float, *, keep: bool = True) -> Iterato
                 from refsync.mirror.writing.schema import migrate
 
                 migrate(Store(path, db))
-                write_mark(db)
-                db.execute("commit")
-                begin_again(db, path, wait)
+                if keep:
+                    write_mark(db)
+                    db.execute("commit")
+                    begin_again(db, path, wait)
             writer = Writer(path, db, kind)
             yield writer
             if keep:

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -10,6 +11,7 @@ from refsync.core.config import Config
 from refsync.core.domain.identifiers import is_absolute, plain_iri
 from refsync.core.domain.model import Concept, Resolution, Revision, Scheme
 from refsync.core.domain.times import When
+from refsync.core.domain.validity import require_period
 from refsync.core.system.files import StrPath
 from refsync.query.resolving.matching import resolve, resolve_many
 from refsync.query.view.mappings import MappingLink, mappings
@@ -77,6 +79,7 @@ class Resolver(Reader):
         strict: bool = False,
         as_of: When | None = None,
         lang: str | None = None,
+        valid_at: str | date | None = None,
     ) -> Resolution:
         """Find what a reference means.
 
@@ -88,15 +91,16 @@ class Resolver(Reader):
             strict: Whether to allow only the exact IRI or an identifier.
             as_of: The revision, date or time to answer from. The default is the present.
             lang: The language of labels. The default is the configured one.
+            valid_at: The date or time at which the concept is to be valid. The default is the present.
 
         Returns:
             The answer. Look at its `status`, since a reference that is unknown or ambiguous raises nothing.
 
         Raises:
-            UsageError: There is no such role, scheme or revision.
+            UsageError: There is no such role, scheme or revision, or `valid_at` is no date.
         """
         text = reference if isinstance(reference, str) else _text_of(reference)
-        return resolve(self._view_at(as_of), text, role=role, scheme=scheme, strict=strict, lang=lang)
+        return resolve(self._view_for(as_of, valid_at), text, role=role, scheme=scheme, strict=strict, lang=lang)
 
     def resolve_many(
         self,
@@ -107,6 +111,7 @@ class Resolver(Reader):
         strict: bool = False,
         as_of: When | None = None,
         lang: str | None = None,
+        valid_at: str | date | None = None,
     ) -> list[Resolution]:
         """Resolve many references, all from the same revision.
 
@@ -117,7 +122,12 @@ class Resolver(Reader):
         """
         given = [references] if isinstance(references, str) else references
         texts = [str(reference) if isinstance(reference, str) else _text_of(reference) for reference in given]
-        return resolve_many(self._view_at(as_of), texts, role=role, scheme=scheme, strict=strict, lang=lang)
+        view = self._view_for(as_of, valid_at)
+        return resolve_many(view, texts, role=role, scheme=scheme, strict=strict, lang=lang)
+
+    def _view_for(self, as_of: When | None, valid_at: str | date | None) -> RevisionView:
+        view = self._view_at(as_of)
+        return view if valid_at is None else view.judging(require_period(valid_at))
 
     def publisher(self, reference: str, *, strict: bool = False) -> Concept:
         """Return the party that a reference names. `strict` is as in `resolve`.

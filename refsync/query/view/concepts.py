@@ -13,8 +13,10 @@ from refsync.core.domain.model import LOCAL, Concept
 from refsync.core.domain.statements import Statement, parse_lines
 from refsync.core.domain.text import some
 from refsync.core.domain.traits import Trait
+from refsync.core.domain.validity import Period, Validity, shown_end, shown_start
 from refsync.mirror.reading.lookup import Row, StatedMapping
 from refsync.mirror.records.codec import PackedLines
+from refsync.mirror.records.states import is_deprecated, validity_of
 from refsync.mirror.records.vocabulary import as_iri, meaning, preferred_label
 from refsync.mirror.storage.store import Store
 from refsync.query.view.directory import EVERYWHERE, SchemeDirectory, Scope
@@ -22,18 +24,22 @@ from refsync.query.view.directory import EVERYWHERE, SchemeDirectory, Scope
 _SUPERSEDED = Trait.DEPRECATED | Trait.REPLACED
 
 _OUT_OF_USE = Trait.DEPRECATED | Trait.DEACTIVATED
-_NOTABLE = _SUPERSEDED | Trait.DEACTIVATED | Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
+_FAULTY = Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
+_NOTABLE = _SUPERSEDED | _OUT_OF_USE | _FAULTY | Trait.HAS_START
+_ALWAYS = Validity()
 
 
 class ConceptFinder(SchemeDirectory):
     """The concepts that one revision has, retired ones too. It is the second part of `RevisionView`.
 
-    `now` is the instant against which end dates are read.
+    `now` is the instant that counts as the present. `judged_at` is the time for which concepts are judged, such as a
+    model's own. It is the present, unless `RevisionView.judging` has set another.
     """
 
     def __init__(self, store: Store, revision: int, config: Config, now: str) -> None:
         super().__init__(store, revision, config)
         self.now = now
+        self.judged_at = Period(now, now)
         self._identifiers: dict[str, frozenset[str]] = {}
 
     def rows_with_iri(self, iri: str) -> list[Row]:
@@ -164,7 +170,8 @@ class ConceptFinder(SchemeDirectory):
         row = rows[0]
         scheme = self.schemes[row.scheme_id]
         holders = self._holders(rows) if len(rows) > 1 else (scheme.iri,)
-        is_deprecated = bool(row.traits & _OUT_OF_USE) or self._expired(row)
+        validity = self.validity(row)
+        is_out_of_use = bool(self._marks(row)) or validity.ends_before(self.judged_at.first)
         exact_matches = row.exact_matches() if row.links else ()
         successors = self.successors(row) if row.links or row.traits & _SUPERSEDED else ()
         label = row.label
@@ -177,13 +184,16 @@ class ConceptFinder(SchemeDirectory):
             scheme.iri,
             scheme.name,
             holders,
-            is_deprecated,
+            is_out_of_use,
             bool(row.retired),
             exact_matches,
             PackedLines(row.body),
             successors,
             row.implied(),
             language,
+            validity.start and shown_start(validity.start),
+            validity.end and shown_end(validity.end),
+            validity.starts_after(self.judged_at.last),
         )
 
     def concepts(self, rows: Iterable[Row], language: str | None) -> list[Concept]:
@@ -217,12 +227,31 @@ class ConceptFinder(SchemeDirectory):
             words.append(f"{iri} ({rows[0].label})" if rows else iri)
         return some(words, 10)
 
-    def _expired(self, row: Row) -> bool:
-        return row.valid_until is not None and row.valid_until < self.now
+    def validity(self, row: Row) -> Validity:
+        """Return the time in which a concept is valid."""
+        if row.traits & Trait.HAS_START:
+            return validity_of(parse_lines(row.lines()))
+        return Validity(end=row.valid_until) if row.valid_until else _ALWAYS
+
+    def _marks(self, row: Row) -> int:
+        """Return the traits that take a concept out of use at the time for which it is judged.
+
+        A mark such as `owl:deprecated` has no date. If the concept has ended too, the mark holds from that end.
+        """
+        end = row.valid_until
+        has_ended_since = end is not None and self.judged_at.first <= end < self.now
+        return 0 if has_ended_since else row.traits & _OUT_OF_USE
+
+    @cached_property
+    def deprecated_schemes(self) -> frozenset[int]:
+        """The schemes whose header deprecates them as a whole."""
+        headers = self.lookup.header_lines()
+        return frozenset(number for number, lines in headers.items() if is_deprecated(parse_lines(lines)))
 
     def is_notable(self, row: Row) -> bool:
         """Say whether there may be anything to remark on a row. Most rows have nothing."""
-        return bool(row.traits & _NOTABLE or row.retired or row.valid_until or row.links)
+        has_own_reason = row.traits & _NOTABLE or row.retired or row.valid_until or row.links
+        return bool(has_own_reason) or row.scheme_id in self.deprecated_schemes
 
     def remarks(self, rows: list[Row], *, with_successors: bool = True) -> list[str]:
         """Word what a user of this concept should know."""
@@ -242,12 +271,18 @@ class ConceptFinder(SchemeDirectory):
     def _remarks_on_use(self, row: Row) -> Iterator[str]:
         if row.retired:
             yield f"retired: it is no longer in {self.schemes[row.scheme_id].name}"
-        if row.traits & Trait.DEACTIVATED:
+        marks = self._marks(row)
+        if marks & Trait.DEACTIVATED:
             yield "deactivated by its publisher (status A03)"
-        if row.traits & Trait.DEPRECATED:
+        if marks & Trait.DEPRECATED:
             yield "deprecated by its publisher"
-        if row.valid_until and self._expired(row):
-            yield f"expired on {row.valid_until[:10]}"
+        validity = self.validity(row)
+        if validity.end and validity.ends_before(self.judged_at.first):
+            yield f"expired on {validity.end[:10]}"
+        if validity.start and validity.starts_after(self.judged_at.last):
+            yield f"not yet valid: it starts on {shown_start(validity.start)}"
+        if row.scheme_id in self.deprecated_schemes:
+            yield f"its whole scheme, {self.schemes[row.scheme_id].name}, is deprecated"
 
 
 def _remarks_on_faults(row: Row) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from refsync.core.domain.identifiers import plain_iri
-from refsync.core.domain.model import Finding, Plain, Scheme
+from refsync.core.domain.model import Finding, Plain, Revision, Scheme
 from refsync.core.domain.namespaces import local_name
 from refsync.core.domain.statements import Statement, parse_lines
 from refsync.mirror.reading.changes import Changes, Side, Touched, touched, touched_by_move
@@ -55,6 +55,7 @@ class Diff(Plain):
         retired: The concepts that left.
         findings: The changes after which a model may no longer mean what it says.
         complete: False if a limit left changes out.
+        revisions: The revisions in between in which a person changed these schemes, with author and message.
     """
 
     from_revision: int
@@ -65,6 +66,7 @@ class Diff(Plain):
     retired: tuple[SubjectChange, ...]
     findings: tuple[Finding, ...]
     complete: bool
+    revisions: tuple[Revision, ...] = ()
 
 
 def diff(
@@ -91,6 +93,7 @@ class _Comparison:
         self._iri = iri
         self._limit = limit
         self._moved_from = _moves(first.schemes, last.schemes)
+        self._numbers: list[int] = []
         self._schemes: list[SchemeDiff] = []
         self._added: list[SubjectChange] = []
         self._changed: list[SubjectChange] = []
@@ -122,6 +125,7 @@ class _Comparison:
             advice = "compare fingerprints, not versions"
             self._findings.append(danger("same-version", message, advice, scheme.iri, scheme))
         other_changes = tuple(_change(parts, scheme) for parts in others.values())
+        self._numbers.append(number)
         self._schemes.append(SchemeDiff(scheme.name, scheme.iri, version_before, version_after, other_changes))
 
     def _touched(self, number: int, old: Scheme | None, scheme: Scheme) -> Changes:
@@ -160,7 +164,15 @@ class _Comparison:
             retired=tuple(self._retired),
             findings=tuple(dict.fromkeys(self._findings)),
             complete=self._complete,
+            revisions=self._made_by_hand(),
         )
+
+    def _made_by_hand(self) -> tuple[Revision, ...]:
+        earlier, later = sorted((self._first, self._last), key=lambda view: view.revision)
+        numbers = set(later.revisions_of_schemes(self._numbers, after=earlier.revision))
+        if self._iri:
+            numbers &= set(later.revisions_of(self._iri))
+        return tuple(revision for revision in later.revisions(numbers) if revision.author)
 
 
 def _is_concept(side: Side | None) -> bool:

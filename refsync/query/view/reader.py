@@ -99,8 +99,8 @@ class Reader:
         if when is not None:
             revision = history.revision_at(store, when, revision)
             moment = moment_of(when) or moment
-        # End dates are read to the minute, so that a view and its answers last that long.
-        minute = stamp(moment)[:16]
+        # Dates are read to the minute, so that a view and its answers last that long.
+        minute = stamp(moment.replace(second=0, microsecond=0))
         key = _ViewKey(store, newest, revision, minute, is_past=when is not None)
         view = self._views.get(key)
         if view is None:

@@ -1,12 +1,14 @@
 """The read model: everything that a reader may ask of the mirror at one revision."""
 
-from collections.abc import Hashable, Iterator
+import copy
+from collections.abc import Hashable, Iterable, Iterator
 
 from refsync.core.config import Config
 from refsync.core.domain.meter import metered
 from refsync.core.domain.model import Resolution, Retired, Revision
 from refsync.core.domain.statements import Description, Statement, follow_blank_nodes, parse_lines
 from refsync.core.domain.times import When, moment_of, now, stamp
+from refsync.core.domain.validity import Period
 from refsync.mirror.reading import changes, content, history
 from refsync.mirror.reading.content import SchemeRecord, retired_digest
 from refsync.mirror.reading.lookup import Row
@@ -15,6 +17,8 @@ from refsync.query.view.concepts import ConceptFinder
 from refsync.query.view.directory import EVERYWHERE, Scope
 
 __all__ = ["EVERYWHERE", "RevisionView", "Row", "SchemeRecord", "Scope", "view_while_writing"]
+
+_MOST_PERIODS = 4
 
 
 class RevisionView(ConceptFinder):
@@ -30,6 +34,7 @@ class RevisionView(ConceptFinder):
         # The resolver and the suggestions keep their results here, so that these go when the view goes.
         self.answers: dict[tuple[object, ...], Resolution] = {}
         self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
+        self._by_period: dict[Period, RevisionView] = {}
 
     @property
     def identity(self) -> Hashable:
@@ -85,6 +90,22 @@ class RevisionView(ConceptFinder):
         revision = history.revision_at(self.store, when, self.revision, allow_empty=allow_empty)
         return RevisionView(self.store, revision, self.config, self.now, is_past=True)
 
+    def judging(self, period: Period | None) -> "RevisionView":
+        """Return a view of the same revision that judges concepts for another time. Without a time, it is this view."""
+        if period is None or period == self.judged_at:
+            return self
+        view = self._by_period.get(period)
+        if view is None:
+            # The copy shares all that this view has looked up, except for its answers.
+            view = copy.copy(self)
+            view.judged_at = period
+            view.answers = {}
+            view._by_period = {}
+            if len(self._by_period) >= _MOST_PERIODS:
+                self._by_period.clear()
+            self._by_period[period] = view
+        return view
+
     def newest(self) -> "RevisionView":
         """Return the view of the mirror's newest revision, which may be later than this one."""
         return RevisionView(self.store, self.store.revision(), self.config, self.now)
@@ -98,7 +119,20 @@ class RevisionView(ConceptFinder):
 
     def log(self, limit: int | None) -> list[Revision]:
         """Return the revisions up to this one, newest first."""
-        return history.revisions(self.store, self.revision, limit)
+        before_oldest = 0 if limit is None else max(0, self.revision - limit)
+        return self.revisions(range(self.revision, before_oldest, -1))
+
+    def revisions(self, numbers: Iterable[int]) -> list[Revision]:
+        """Return the revisions that have some numbers, newest first."""
+        return history.revisions(self.store, numbers)
+
+    def revisions_of_schemes(self, numbers: Iterable[int], after: int = 0) -> list[int]:
+        """Return the revisions that changed any of some schemes, newest first. Only those after `after` count."""
+        return history.revisions_of_schemes(self.store, numbers, after, self.revision)
+
+    def revision_with(self, number: int, fingerprint: str) -> int | None:
+        """Return the last revision that gave a scheme a fingerprint, or None if the scheme has never had that."""
+        return history.revision_with(self.store, number, fingerprint)
 
     def created_at(self, revision: int) -> str:
         """Return the time at which a revision was made."""

@@ -17,6 +17,7 @@ from refsync.mirror.records.vocabulary import meaning
 from refsync.query.resolving.matching import is_known, structure_of
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.validating.hierarchy import LINKS, Relations
+from refsync.schemes.validating.lifetimes import VERSION_LINKS, Lifetimes
 from refsync.schemes.validating.report import Collector
 from refsync.schemes.validating.subjects import check_subject
 
@@ -69,6 +70,7 @@ class SchemeCheck:
         self._labels: defaultdict[tuple[str | None, str], list[str]] = defaultdict(list)
         self._related: list[Description] = []
         self._relations = Relations()
+        self._lifetimes = Lifetimes(view, found)
         self._structures: dict[object, _Alike] = {}
 
     def run(self) -> None:
@@ -83,6 +85,7 @@ class SchemeCheck:
                 rule, message, advice = _SKOSIFY[name]
                 self._found.add(rule, about[0], message.format(*about), advice)
         self._relations.check(self._found)
+        self._lifetimes.check()
         self._check_labels()
         self._check_membership()
         self._check_links()
@@ -123,6 +126,7 @@ class SchemeCheck:
 
     def _note_concept(self, iri: str, lines: list[str], statements: list[Statement]) -> None:
         self._described.append(iri)
+        self._lifetimes.note(iri, statements)
         for key in {(s.language, label_key(s.value)) for s in statements if s.predicate == SKOS.prefLabel}:
             self._labels[key].append(iri)
         structure = tuple([(s.predicate, s.value if s.predicate == RDF.type else s.kind) for s in statements])
@@ -158,8 +162,8 @@ class SchemeCheck:
             if target in self._subjects or target == view.schemes[self._number].iri:
                 continue
             should_exist = predicate in _STRUCTURAL or self._is_expected(subject, predicate, target)
-            is_version = local_name(predicate) in ("previousVersion", "replaces", "nextVersion")
-            if should_exist and not is_version and not structure_of(view, target) and not self._is_current(target):
+            is_version = local_name(predicate) in VERSION_LINKS
+            if should_exist and not is_version and self._is_missing(subject, predicate, target):
                 message = f"{subject} links by {short_name(predicate)} to {target}, which the mirror does not have"
                 self._found.add("dangling-link", subject, message, "correct the link, or sync the scheme of its target")
 
@@ -174,9 +178,14 @@ class SchemeCheck:
         is_to_concept = meaning(predicate) in ("mapping", "isReplacedBy") and subject != self._header
         return is_to_concept and plain_iri(target).rpartition("/")[0] in self._view.tables
 
-    def _is_current(self, target: str) -> bool:
+    def _is_missing(self, subject: str, predicate: str, target: str) -> bool:
+        """Say whether a link leads to nothing. A retired target counts, unless `retired-target` reports it."""
+        if structure_of(self._view, target):
+            return False
         rows = self._view.rows_with_plain_iri(plain_iri(target))
-        return not all(row.retired for row in rows) if rows else is_known(self._view, target)
+        if not rows:
+            return not is_known(self._view, target)
+        return all(row.retired for row in rows) and not self._lifetimes.judges(subject, predicate, target)
 
     def _check_shapes(self, shapes: Shapes) -> None:
         """Run the shapes. pySHACL would take minutes over EIC, so one concept stands for all of its structure."""

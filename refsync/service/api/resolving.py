@@ -38,7 +38,7 @@ _REMEMBERED = 2000
 _LONGEST_REMEMBERED = 10_000
 
 
-_OPTIONS = {"as": "role", "role": "role", "scheme": "scheme", "strict": "strict", "as_of": "as_of", "lang": "lang"}
+_OPTIONS = {"as": "role"} | {name: name for name in ("role", "scheme", "strict", "as_of", "lang", "valid_at")}
 
 
 class Batch(BaseModel):
@@ -53,6 +53,7 @@ class Batch(BaseModel):
     strict: bool = False
     as_of: int | str | None = None
     lang: str | None = None
+    valid_at: str | None = None
 
 
 class _Encoded(NamedTuple):

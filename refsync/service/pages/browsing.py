@@ -224,7 +224,7 @@ class _Visit:
             },
             mappings=self.resolver.mappings(shown.iri, lang=language),
             history=[
-                (n, view.created_at(n), self.resolver.diff(n - 1, n, concept=shown.iri))
-                for n in view.revisions_of(shown.iri)[:_REVISIONS]
+                (entry, self.resolver.diff(entry.revision - 1, entry.revision, concept=shown.iri))
+                for entry in view.revisions(view.revisions_of(shown.iri)[:_REVISIONS])
             ],
         )

@@ -94,6 +94,7 @@ def import_snapshot(
             for dataset in package.catalog.datasets:
                 check_base(dataset, None)
         with writing(config.db, "import", config.lock_wait) as writer:
+            writer.made_by(None)
             if not allow_older:
                 check_order(writer, package)
             admission = Admission(writer, config.limits, Consent(reverted=True))

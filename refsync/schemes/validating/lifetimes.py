@@ -1,0 +1,127 @@
+"""The rules on the life of concepts: their dates, their successors, and links to those that are out of use."""
+
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from refsync.core.domain.identifiers import plain_iri
+from refsync.core.domain.model import Concept
+from refsync.core.domain.namespaces import RDF, SKOS, local_name, short_name
+from refsync.core.domain.statements import Statement
+from refsync.core.domain.validity import shown_end, shown_start
+from refsync.mirror.records.states import validity_of
+from refsync.mirror.records.vocabulary import meaning
+from refsync.query.view.revision import RevisionView
+from refsync.schemes.validating.report import Collector
+
+VERSION_LINKS = ("previousVersion", "replaces", "nextVersion")
+"""The local names of the properties that lead to another version, which need not be current."""
+
+# A parent rightly keeps the children that are out of use.
+_NOT_JUDGED = frozenset({RDF.type, SKOS.inScheme, SKOS.topConceptOf, SKOS.narrower, SKOS.narrowerTransitive})
+
+
+class _Link(NamedTuple):
+    """A link that a concept states. Its target is the key under which it is kept."""
+
+    subject: str
+    predicate: str
+
+
+class Lifetimes:
+    """Gathers what the concepts of one scheme say, one at a time, and then judges it."""
+
+    def __init__(self, view: RevisionView, found: Collector) -> None:
+        self._view = view
+        self._found = found
+        self._links: defaultdict[str, list[_Link]] = defaultdict(list)
+        self._in_succession: set[str] = set()
+
+    def note(self, iri: str, statements: list[Statement]) -> None:
+        """Check a concept's dates, and note its links."""
+        has_start = False
+        for predicate, value, kind, _, _ in statements:
+            what = meaning(predicate)
+            has_start |= what == "start"
+            if what in ("isReplacedBy", "replaces"):
+                self._in_succession.add(iri)
+                if value == iri:
+                    self._report_circle([iri, iri])
+            if kind == "iri" and predicate not in _NOT_JUDGED:
+                self._links[value].append(_Link(iri, predicate))
+        if has_start:
+            self._check_dates(iri, statements)
+
+    def judges(self, subject: str, predicate: str, target: str) -> bool:
+        """Say whether a link has been noted here."""
+        return _Link(subject, predicate) in self._links.get(target, ())
+
+    def _check_dates(self, iri: str, statements: list[Statement]) -> None:
+        start, end = validity_of(statements)
+        if start and end and end < start:
+            message = f"{iri} ends on {shown_end(end)}, before it starts on {shown_start(start)}"
+            self._found.add("end-before-start", iri, message, "correct one of the dates")
+
+    def check(self) -> None:
+        """Run the rules that need all concepts."""
+        for target, links in self._links.items():
+            concept = self._concept(target)
+            if concept and (concept.retired or concept.deprecated):
+                for link in links:
+                    self._check_link(link, concept)
+        self._check_successions()
+
+    def _concept(self, iri: str) -> Concept | None:
+        """Return the concept that has an IRI, or else another spelling of it. One that is in use goes first."""
+        view = self._view
+        exact = view.rows_with_iri(iri)
+        is_current = any(not row.retired for row in exact)
+        rows = exact if is_current else exact + view.rows_with_plain_iri(plain_iri(iri))
+        return min(view.concepts(rows, None), key=lambda concept: (concept.retired, concept.deprecated), default=None)
+
+    def _check_link(self, link: _Link, target: Concept) -> None:
+        """Report a link to a concept that is out of use. One that is out of use itself may well link to its like."""
+        subject = self._concept(link.subject)
+        if local_name(link.predicate) in VERSION_LINKS or (subject and subject.deprecated and not target.retired):
+            return
+        message = (
+            f"{link.subject} links by {short_name(link.predicate)} to {target.iri} ({target.label}), "
+            f"which is {target.state}"
+        )
+        advice = f"link to a current concept of {target.scheme_name}, or remove the link"
+        if target.replaced_by:
+            message += f" and replaced by {self._view.labelled(target.replaced_by)}"
+            advice = "link to the successor"
+        self._found.add("retired-target" if target.retired else "deprecated-target", link.subject, message, advice)
+
+    def _check_successions(self) -> None:
+        """Report each circle of successors that passes through this scheme. It may pass through others too."""
+        successors = self._successors()
+        while True:
+            try:
+                TopologicalSorter(successors).prepare()
+            except CycleError as error:
+                # The sorter lists a circle against the direction of its links.
+                circle = error.args[1][::-1]
+                successors[circle[0]].remove(circle[1])
+                if not self._in_succession.isdisjoint(circle):
+                    self._report_circle(circle)
+            else:
+                return
+
+    def _successors(self) -> dict[str, list[str]]:
+        """Return the successors of each concept that can be reached from this scheme's."""
+        successors: dict[str, list[str]] = {}
+        waiting = sorted(self._in_succession, reverse=True)
+        while waiting:
+            iri = waiting.pop()
+            if iri not in successors:
+                rows = self._view.rows_of_concept(iri)
+                successors[iri] = list(self._view.successors(rows[0])) if rows else []
+                waiting += successors[iri]
+        return successors
+
+    def _report_circle(self, circle: list[str]) -> None:
+        own = next(iri for iri in circle if iri in self._in_succession)
+        message = f"the successors form a circle: {' -> '.join(circle)}"
+        self._found.add("successor-cycle", own, message, "remove one link")
