@@ -38,10 +38,17 @@ def tables(bench: Bench) -> None:
     def load(sheet: Path, beside: Path | None = None) -> Cost:
         return refsync(bench.fresh("table.db", beside), "table", "import", sheet, "--scheme", _SCHEME)
 
+    loaded = bench.fresh("loaded.db", base)
+    refsync(loaded, "table", "import", sheets[72_000], "--scheme", _SCHEME)
+
+    def edit() -> Cost:
+        return refsync(bench.fresh("edited.db", loaded), "table", "edit", _SCHEME, "A036000", "--set", "prefLabel=New")
+
     cost = bench.medians(
         cold=bench.cold_sync,
         csv=lambda: load(sheets[72_000]),
         beside=lambda: load(sheets[72_000], base),
+        edit=edit,
         xlsx=lambda: load(workbook),
         small=lambda: load(sheets[27_000]),
         large=lambda: load(sheets[270_000]),
@@ -51,6 +58,14 @@ def tables(bench: Bench) -> None:
     for name, how in (("csv", "as CSV"), ("beside", "as CSV, into the EIC mirror"), ("xlsx", "as XLSX")):
         compare(f"`table import` of 72,000 rows {how}", cost[name].seconds, "cold sync", cold, "s", 1)
         bound("Its memory, all processes", cost[name].megabytes, "MB", 200)
+    compare(
+        "`table edit` of one of them, in the EIC mirror",
+        cost["edit"].seconds,
+        "its import",
+        cost["beside"].seconds,
+        "s",
+        0.25,
+    )
     compare("270,000 rows", cost["large"].seconds, "27,000 rows", cost["small"].seconds, "s", 12)
     bound("Its memory, all processes", cost["large"].megabytes, "MB", 400)
     compare("`export EIC` as XLSX", cost["export"].seconds, "cold sync", cold, "s", 2)

@@ -41,6 +41,10 @@ from .mirror.writing.backup import backup as backup
 from .mirror.writing.backup import restore as restore
 from .query.resolving.resolver import Resolver as Resolver
 from .query.view.diff import Diff as Diff
+from .schemes.editing.concepts import add_concept as add_concept
+from .schemes.editing.concepts import deprecate_concept as deprecate_concept
+from .schemes.editing.concepts import edit_concept as edit_concept
+from .schemes.editing.sheets import import_table as import_table
 from .schemes.exporting.export import export_scheme as export_scheme
 from .schemes.exporting.export import to_graph as to_graph
 from .schemes.sparql.publishing import PublishReport as PublishReport
@@ -54,6 +58,5 @@ from .syncing.run import sync as sync
 from .syncing.snapshots.exporter import export_snapshot as export_snapshot
 from .syncing.snapshots.importer import import_snapshot as import_snapshot
 from .syncing.snapshots.importer import verify_snapshot as verify_snapshot
-from .syncing.tables.importing import TableReport as TableReport
-from .syncing.tables.importing import import_table as import_table
+from .syncing.tables.report import TableReport as TableReport
 from .syncing.withdrawal import withdraw as withdraw

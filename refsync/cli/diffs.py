@@ -6,13 +6,14 @@ from refsync.cli.findings import show_findings, verbose_option
 from refsync.cli.options import open_resolver, settings_options
 from refsync.cli.output import finish, say, say_who_and_why
 from refsync.core.domain.identifiers import is_valid_iri
-from refsync.core.domain.namespaces import PREFIXES, local_name
+from refsync.core.domain.namespaces import PREFIXES, RDF, SKOS, local_name
 from refsync.core.domain.text import counted, some
 from refsync.query.view.diff import Diff, PropertyChange, SchemeDiff
 from refsync.query.view.moves import SchemeChanges, changes_of, without_moves
 
 _SHOWN = 50
 _VALUES_SHOWN = 5
+_OF_EVERY_ROW = (RDF.type, SKOS.inScheme, SKOS.topConceptOf)
 
 
 @click.command()
@@ -38,18 +39,20 @@ def diff(start: str, end: str | None, scheme: str | None, concept: str | None, *
     )
 
 
-def show_diff(found: Diff, *, show_all: bool) -> None:
-    """Show the changes scheme by scheme, and then the dangerous ones."""
+def show_diff(found: Diff, *, show_all: bool, is_for_review: bool = False) -> None:
+    """Show the changes scheme by scheme, and then the dangerous ones. A review has the values of new rows too."""
     heading = f"From revision {found.from_revision} to {found.to_revision}"
     say(heading if found.schemes else f"{heading}: no change.")
-    for revision in reversed(found.revisions):
-        say_who_and_why(f"revision {revision.revision} by {revision.author}", revision.message, indent=2)
+    if not is_for_review:
+        for revision in reversed(found.revisions):
+            say_who_and_why(f"revision {revision.revision} by {revision.author}", revision.message, indent=2)
     names = _Names()
     for scheme in found.schemes:
         say()
         say(f"{scheme.name}, {_versions(scheme)}")
         changes = changes_of(found, scheme)
-        _show_scheme(changes if show_all else without_moves(changes), names, show_all=show_all)
+        shown = changes if show_all else without_moves(changes)
+        _show_scheme(shown, names, show_all=show_all, is_for_review=is_for_review)
     if names.made_up:
         say()
     for namespace, prefix in names.made_up.items():
@@ -83,7 +86,7 @@ class _Names:
         return self.of_term(value) if is_term and is_valid_iri(value) else value
 
 
-def _show_scheme(changes: SchemeChanges, names: _Names, *, show_all: bool) -> None:
+def _show_scheme(changes: SchemeChanges, names: _Names, *, show_all: bool, is_for_review: bool) -> None:
     for move, count in changes.moves.most_common():
         say(f"{counted(count, 'name')} from the namespace {move.old} to {move.new}", tag="moved", indent=2)
     if changes.only_moved:
@@ -92,9 +95,10 @@ def _show_scheme(changes: SchemeChanges, names: _Names, *, show_all: bool) -> No
         shown = subjects if show_all else subjects[:_SHOWN]
         for subject in shown:
             say(f"{subject.label or ''}  {subject.iri}".strip(), tag=kind, indent=2)
-            if kind not in ("changed", "other"):
-                continue
-            for item in subject.properties:
+            properties = subject.properties if kind in ("changed", "other") else ()
+            if kind == "added" and is_for_review:
+                properties = tuple(item for item in subject.properties if item.property not in _OF_EVERY_ROW)
+            for item in properties:
                 name = names.of_term(item.property)
                 say(f"{name}: {_old_and_new(item, names, show_all=show_all)}", indent=4)
         if len(shown) < len(subjects):

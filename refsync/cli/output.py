@@ -13,7 +13,7 @@ from refsync.core.domain.text import printable
 COLOURS = {
     **dict.fromkeys(("resolved", "ok", "added"), "green"),
     **dict.fromkeys(("ambiguous", "held", "stale", "warning", "changed"), "yellow"),
-    **dict.fromkeys(("not_found", "failed", "error", "retired"), "red"),
+    **dict.fromkeys(("not_found", "failed", "error", "retired", "conflict"), "red"),
     **dict.fromkeys(("info", "skipped", "moved"), "cyan"),
 }
 

@@ -1,22 +1,31 @@
-"""The commands that bring tables in and out: `table` and `export`."""
+"""The `table` commands, which change the operator's own tables."""
 
-import io
 import re
-import sys
 from typing import Any
 
 import click
 
 import refsync
-from refsync.cli.diffs import show_diff
-from refsync.cli.options import as_of_option, given, load_config, open_resolver, settings_options
-from refsync.cli.output import finish, say, say_document
+from refsync.cli.findings import verbose_option
+from refsync.cli.options import author_options, given, load_config, settings_options
+from refsync.cli.output import finish, say
 from refsync.cli.progress import working
-from refsync.cli.sync import finish_with_report
+from refsync.cli.table_reports import finish_with_table_report
 from refsync.core.domain.errors import UsageError
-from refsync.core.domain.text import counted
 from refsync.formats.sheets.columns import COLUMNS
 from refsync.formats.sheets.sheet import TableError
+
+_dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Show the changes and the findings that they would add, but do not make them."
+)
+_set_option = click.option(
+    "--set",
+    "values",
+    metavar="COLUMN=VALUE",
+    multiple=True,
+    required=True,
+    help="A value, such as prefLabel=North. Repeat it for each. An empty value clears the field.",
+)
 
 
 @click.group()
@@ -41,13 +50,19 @@ def table() -> None:
     multiple=True,
     help="What one of your own headings means, such as Name=prefLabel. Repeat it for each.",
 )
-@click.option("--dry-run", is_flag=True, help="Show the changes, but do not make them.")
+@click.option("--base", metavar="REVISION", help="Apply only what the file has changed since this revision.")
+@_dry_run_option
 @click.option("--accept-removals", is_flag=True, help="Import even if the table would lose many rows.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read, if the workbook has several tables.")
 @click.option("--encoding", metavar="NAME", help="The encoding of a CSV file that is not UTF-8, such as cp1250.")
+@author_options
+@verbose_option
 @settings_options
-def import_(file: str, scheme: str | None, columns: tuple[str, ...], **options: Any) -> None:
+def import_(file: str, scheme: str | None, columns: tuple[str, ...], *, show_all: bool, **options: Any) -> None:
     """Make or update a table of your own from a CSV or XLSX file.
+
+    A workbook from `refsync export`, or a file with --base, is merged with what others have changed meanwhile. Any
+    other file replaces the table. The exit status is 1 if there is a conflict, or if a dry run would add an error.
 
     \b
     Example:
@@ -68,11 +83,7 @@ def import_(file: str, scheme: str | None, columns: tuple[str, ...], **options: 
         for problem in error.problems:
             say(f"{file}: {problem}", tag="error", err=True)
         raise UsageError("nothing is imported") from error
-    if options["dry_run"] and report.diff and report.schemes and not given("json"):
-        show_diff(report.diff, show_all=False)
-        say()
-        say("This was a dry run.")
-    finish_with_report(report)
+    finish_with_table_report(report, dry_run=options["dry_run"], show_all=show_all)
 
 
 def _heading_and_column(text: str) -> tuple[str, str]:
@@ -81,6 +92,80 @@ def _heading_and_column(text: str) -> tuple[str, str]:
     if not found:
         raise UsageError(f"--column takes HEADING=COLUMN, such as Name=prefLabel, and not {text!r}")
     return found[1], found[2]
+
+
+@table.command()
+@click.argument("scheme")
+@click.argument("code")
+@_set_option
+@_dry_run_option
+@author_options
+@settings_options
+def add(scheme: str, code: str, values: tuple[str, ...], **options: Any) -> None:
+    """Add one concept to a table of your own.
+
+    CODE becomes its notation.
+
+    \b
+    Example:
+      refsync table add Substation S7 --set prefLabel=Harbour --set validFrom=2027-01-01
+    """
+    report = refsync.add_concept(scheme, code, _by_column(values), load_config(), **options)
+    finish_with_table_report(report, dry_run=options["dry_run"], show_all=True)
+
+
+@table.command()
+@click.argument("scheme")
+@click.argument("code")
+@_set_option
+@_dry_run_option
+@author_options
+@settings_options
+def edit(scheme: str, code: str, values: tuple[str, ...], **options: Any) -> None:
+    """Change one concept of a table of your own.
+
+    CODE is its notation, identifier or IRI. Only the columns that you set change, and its IRI never does.
+
+    \b
+    Example:
+      refsync table edit Substation S7 --set "prefLabel=Old harbour" --message "Renamed by the owner"
+    """
+    report = refsync.edit_concept(scheme, code, _by_column(values), load_config(), **options)
+    finish_with_table_report(report, dry_run=options["dry_run"], show_all=True)
+
+
+@table.command()
+@click.argument("scheme")
+@click.argument("code")
+@click.option(
+    "--replaced-by", metavar="CODE", multiple=True, help="A successor, by its code or IRI. You may repeat it."
+)
+@click.option("--on", metavar="DATE", help="The first day on which it is deprecated. Earlier models stay clean.")
+@_dry_run_option
+@author_options
+@settings_options
+def deprecate(scheme: str, code: str, **options: Any) -> None:
+    """Deprecate one concept of a table of your own.
+
+    It stays in the table and still resolves, but `check` warns of models that use it.
+
+    \b
+    Example:
+      refsync table deprecate Zone Z1 --replaced-by Z2 --replaced-by Z3 --on 2027-01-01
+    """
+    report = refsync.deprecate_concept(scheme, code, load_config(), **options)
+    finish_with_table_report(report, dry_run=options["dry_run"], show_all=True)
+
+
+def _by_column(settings: tuple[str, ...]) -> dict[str, list[str]]:
+    """Split each value of `--set` at its first `=`, but not at one in a column's options or IRI."""
+    values: dict[str, list[str]] = {}
+    for text in settings:
+        found = re.fullmatch(r"(?s)((?:<[^<>]*>|\([^()]*\)|[^=<(])+)=(.*)", text)
+        if not found:
+            raise UsageError(f"--set takes COLUMN=VALUE, such as prefLabel=North, and not {text!r}")
+        values.setdefault(found[1], []).append(found[2])
+    return values
 
 
 @table.command()
@@ -100,50 +185,3 @@ def template(file: str | None, output: str | None) -> None:
     if path:
         refsync.write_table_template(path)
     finish({"path": path, "columns": COLUMNS}, lambda _: say(f"Wrote {path}." if path else ",".join(COLUMNS)))
-
-
-@click.command()
-@click.argument("scheme")
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(["rdfxml", "turtle", "jsonld", "csv", "xlsx"]),
-    help="The format to write. By default the name of FILE decides, and without a FILE it is turtle.",
-)
-@click.option("-o", "--output", metavar="FILE", help="The file to write [default: standard output].")
-@click.option("--repaired", is_flag=True, help="Correct malformed UUIDs in identifiers.")
-@click.option("--skosify", is_flag=True, help="Tidy the SKOS for tools such as Skosmos or VocBench.")
-@as_of_option
-@settings_options
-def export(scheme: str, form: str | None, output: str | None, as_of: str | None, **options: Any) -> None:
-    """Write a scheme as RDF, CSV or XLSX.
-
-    \b
-    Example:
-      refsync export BaseVoltage --format turtle --repaired
-      refsync export EIC -o eic.xlsx
-    """
-    resolver = open_resolver(as_of)
-    warnings: list[str] = []
-
-    def warn(message: str) -> None:
-        warnings.append(message)
-        say(message, tag="warning", err=True)
-
-    if output in (None, "-"):
-        is_terminal = sys.stdout.isatty()
-        if (given("json") and form != "jsonld") or (form == "xlsx" and is_terminal):
-            raise UsageError("give a file with -o")
-        for_terminal = io.BytesIO()
-        out = for_terminal if is_terminal else sys.stdout.buffer
-        with working("Exporting"):
-            refsync.export_scheme(scheme, out, resolver, format=form or "turtle", warn=warn, **options)
-        if is_terminal:
-            say_document(for_terminal.getvalue())
-        return
-    with working("Exporting"):
-        written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)
-    finish(
-        {"path": output, **written.to_json(), "warnings": warnings},
-        lambda _: say(f"Wrote {counted(written.concepts, 'concept')} to {output}."),
-    )

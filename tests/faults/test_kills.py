@@ -76,12 +76,18 @@ def actions(tmp_path, config, other):
         "sync": lambda target: refsync.sync([tmp_path / "site"], target),
         "import": lambda target: refsync.import_snapshot(tmp_path / "new.cimx", target, allow_unsigned=True),
         "table import": lambda target: refsync.import_table(table, TABLE, target),
+        "merge": lambda target: refsync.import_table(table, TABLE, target, base=4, author="steward"),
+        "add": lambda target: refsync.add_concept(TABLE, "new", {"prefLabel": "New", "narrower": "1"}, target),
+        "edit": lambda target: refsync.edit_concept(TABLE, "1", {"prefLabel": "Renamed"}, target),
+        "deprecate": lambda target: refsync.deprecate_concept(TABLE, "1", target, replaced_by="2", on="2020-01-01"),
         "withdraw": lambda target: refsync.withdraw(["One", "Two"], target),
         "revert": lambda target: refsync.revert(2, target),
     }
 
 
-@pytest.mark.parametrize("name", ["sync", "import", "table import", "revert", "withdraw", "first sync"])
+@pytest.mark.parametrize(
+    "name", ["sync", "import", "table import", "merge", "add", "edit", "deprecate", "revert", "withdraw", "first sync"]
+)
 def test_the_mirror_is_wholly_old_or_wholly_new(actions, config, tmp_path, scale, name):
     is_first, action = name == "first sync", actions[name.removeprefix("first ")]
     target = replace(config, db=tmp_path / "target/mirror.db")
@@ -117,8 +123,9 @@ def test_the_mirror_is_wholly_old_or_wholly_new(actions, config, tmp_path, scale
         outcomes.add(state() == new)
         with closing(sqlite3.connect(target.db)) as db:
             assert db.execute("pragma integrity_check").fetchall() == [("ok",)]
-        assert (name == "withdraw" and state() == new) or action(target).ok
-        assert name == "withdraw" or [path.name for path in target.db.parent.iterdir()] == ["mirror.db"]
+        can_repeat = name not in ("withdraw", "add")
+        assert (not can_repeat and state() == new) or action(target).ok
+        assert not can_repeat or [path.name for path in target.db.parent.iterdir()] == ["mirror.db"]
         assert state() == new
     assert outcomes == {True, False}
 

@@ -8,17 +8,20 @@ import random
 import uuid
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pytest
 
 import refsync
 from refsync.core.config.settings import Snapshots
-from tests.support.data import SITE, concept, header, link, rdf, write
+from tests.support.data import SITE, concept, header, link, rdf, text, write
 from tests.support.hub import Hub
 from tests.support.models import check, model
 
 NAMES, CODES = ("Confidentiality", "Roles", "Zones"), "ABCDE"
 TABLE = "https://tso.example/Confidentiality"
+AREAS = "https://tso.example/Areas"
+YEARS = (2015, 2020, 2025)
 HOSTS = (SITE, SITE.replace("http:", "https:"))
 
 
@@ -30,11 +33,29 @@ EVERY = [(name, code) for name in NAMES for code in CODES]
 ALIASES = ("urn:legacy:1", "urn:legacy:2", identifier(NAMES[0], "A"))
 
 
+class Area(NamedTuple):
+    """A row that stewards edit. It is valid from the year `start` until before the year `end`."""
+
+    label: str
+    start: int = 2000
+    end: int = 2100
+
+    def state_in(self, year):
+        if year >= self.end:
+            return "deprecated"
+        return "current" if year >= self.start else "not yet valid"
+
+
+def sheet_of(areas):
+    rows = (f"{code},{area.label},{area.start}-01-01,{area.end - 1}-12-31\n" for code, area in areas.items())
+    return "notation,prefLabel,validFrom,validUntil\n" + "".join(rows)
+
+
 @dataclass
 class Expected:
     """`current` has labels by scheme and code, `ever` all that have been concepts, and `aliases` their targets.
 
-    `confirmed` has the day of upstream's last word, by the scheme's IRI.
+    `confirmed` has the day of upstream's last word, by the scheme's IRI. In the table `AREAS`, a code has an `Area`.
     """
 
     current: dict = field(default_factory=dict)
@@ -146,6 +167,47 @@ class World:
         self.expected.set(TABLE, labels)
         self.wrote(refsync.import_table(sheet, TABLE, self.config, accept_removals=True))
 
+    def areas(self):
+        """Return the stewards' table, which is made first if the hub lacks it."""
+        if AREAS not in self.expected.current:
+            self.expected.set(AREAS, {code: Area(self.label()) for code in "XYZ"})
+            sheet = write(self.folder / "areas.csv", sheet_of(self.expected.current[AREAS]))
+            self.wrote(refsync.import_table(sheet, AREAS, self.config))
+        return self.expected.current[AREAS]
+
+    def add(self):
+        area = Area(self.label(), start=self.chance.choice(YEARS))
+        code = area.label.replace(" ", "")
+        self.areas()[code] = area
+        values = {"prefLabel": area.label, "validFrom": f"{area.start}-01-01", "validUntil": "2099-12-31"}
+        self.wrote(refsync.add_concept(AREAS, code, values, self.config))
+
+    def edit(self):
+        areas = self.areas()
+        code = self.chance.choice(list(areas))
+        areas[code] = areas[code]._replace(label=self.label())
+        self.wrote(refsync.edit_concept(AREAS, code, {"prefLabel": areas[code].label}, self.config))
+
+    def deprecate(self):
+        areas = self.areas()
+        code = self.chance.choice(list(areas))
+        areas[code] = areas[code]._replace(end=self.chance.choice(YEARS))
+        self.wrote(refsync.deprecate_concept(AREAS, code, self.config, on=f"{areas[code].end}-01-01"))
+
+    def merge(self):
+        """Rename a row in a sheet that was started at some earlier revision."""
+        areas = self.areas()
+        base = self.chance.choice([revision for revision, state in self.history.items() if AREAS in state][-8:])
+        then = self.history[base][AREAS]
+        code = self.chance.choice(list(then))
+        label = self.label()
+        sheet = write(self.folder / "areas.csv", sheet_of(then | {code: then[code]._replace(label=label)}))
+        is_free = code in areas and areas[code].label == then[code].label
+        if is_free:
+            areas[code] = areas[code]._replace(label=label)
+        self.counts["merged" if is_free else "conflict"] += 1
+        self.wrote(refsync.import_table(sheet, AREAS, self.config, base=base), ok=is_free)
+
     def withdraw(self):
         if names := list(self.expected.current):
             del self.expected.current[name := self.chance.choice(names)]
@@ -254,7 +316,8 @@ def observe(config, expected, today):
         rights = resolver.resolve_many(wanted, role="accessRights", strict=True)
         report = check(resolver, model(head=[link("eumd:usedSettings", r) for r in wanted if r.startswith("http")]))
         status = resolver.status()
-        upstream = [scheme.iri for scheme in resolver.schemes() if scheme.iri != TABLE]
+        upstream = [scheme.iri for scheme in resolver.schemes() if scheme.iri not in (TABLE, AREAS)]
+        areas = observe_areas(resolver, expected.current.get(AREAS, {}))
     stale = {iri for iri in upstream if today - expected.confirmed[iri] > 30}
     assert {iri for found in status.staleness for iri in found.schemes} == stale
     assert {
@@ -267,7 +330,24 @@ def observe(config, expected, today):
     assert bool(found["stale-mirror"]) == bool(stale)
     [file] = report.to_json()["files"]
     file["findings"] = [finding for finding in file["findings"] if finding["rule"] != "stale-mirror"]
-    return status.fingerprint, [answer.to_json() for answer in answers + rights], file
+    return status.fingerprint, [answer.to_json() for answer in answers + rights + areas], file
+
+
+def observe_areas(resolver, areas):
+    """Compare the stewards' table with the model in each year, by `resolve` and by `check`, and return the answers."""
+    iris = [f"{AREAS}/{code}" for code in areas]
+    answers = []
+    for year in YEARS:
+        states = [area.state_in(year) for area in areas.values()]
+        of_year = resolver.resolve_many(iris, valid_at=f"{year}-06-01")
+        assert [answer.concept.state for answer in of_year] == states
+        assert [answer.concept.label for answer in of_year] == [area.label for area in areas.values()]
+        head = [text("md:Model.scenarioTime", f"{year}-06-01T00:00:00Z"), *(link("eumd:usedSettings", i) for i in iris)]
+        found = Counter(finding.rule for finding in check(resolver, model(head=head)).findings)
+        assert found["deprecated-concept"] == states.count("deprecated")
+        assert found["not-yet-valid"] == sum(area.start > year for area in areas.values())
+        answers += of_year
+    return answers
 
 
 STEPS = {
@@ -279,6 +359,10 @@ STEPS = {
     "revert": 1,
     "withdraw": 1,
     "table": 1,
+    "add": 1,
+    "edit": 2,
+    "deprecate": 1,
+    "merge": 3,
     "alias": 1,
     "new_key": 1,
     "full": 1,
@@ -296,8 +380,8 @@ STEPS = {
 @pytest.mark.parametrize("seed", [2, 3])
 def test_hub_replica_and_site_agree_with_the_model(seed, scale, tmp_path, config, site, later):
     world = World(seed, tmp_path, config, site, later)
-    for number, step in enumerate(world.chance.choices(list(STEPS), list(STEPS.values()), k=200 * scale)):
+    for number, step in enumerate(world.chance.choices(list(STEPS), list(STEPS.values()), k=240 * scale)):
         print(number, step)
         getattr(world, step)()
         world.counts[step] += 1
-    assert set(world.counts) >= {*STEPS, "refused delta", "refused going back"}
+    assert set(world.counts) >= {*STEPS, "refused delta", "refused going back", "merged", "conflict"}

@@ -22,6 +22,7 @@ BLOCK = re.compile(r"(?:`(?P<file>[\w.-]+\.\w+)`:\n\n)?^```(?P<language>\w+)\n(?
 
 # All other pages start in the folder that the tutorial sets up.
 START_FROM_NOTHING = ("README.md", "tutorial.md")
+TUTORIAL_SETUP = ("refsync demo --keep tutorial", "cd tutorial", 'export REFSYNC_CONFIG="$PWD/refsync.toml"')
 SHOWN_ADDRESS = "http://127.0.0.1:8080"
 SHOWN_FOLDER = "/home/you"
 SHOWN_DAY = "2026-12-01"
@@ -33,7 +34,7 @@ def with_real_output(page, folder):
     with ExitStack() as stack:
         terminal = Terminal(folder, stack)
         if page.name not in START_FROM_NOTHING:
-            for command in ("refsync demo --keep tutorial", "cd tutorial", "export REFSYNC_CONFIG=refsync.toml"):
+            for command in TUTORIAL_SETUP:
                 terminal.run(command)
         if page.name == "recipes.md":
             _write_received_package(terminal.folder / "received.cimx")
@@ -56,6 +57,7 @@ class Terminal:
             "no_proxy": "127.0.0.1",
             "REFSYNC_PASSPHRASE": "example",
             "LOGNAME": "you",
+            "GIT_CONFIG_GLOBAL": str(write(folder / ".gitconfig", "[user]\nname = you\nemail = you@tso.example\n")),
             # An example that forgets its settings must not reach the live site, or the user's own mirror.
             "REFSYNC_CONFIG": str(write(folder / ".none.toml", 'db = ".none.db"\nsource = []\n')),
         }
@@ -84,7 +86,7 @@ class Terminal:
             return ""
         if word == "export":
             name, _, value = rest.partition("=")
-            self._environment[name] = value
+            self._environment[name] = value.strip('"').replace("$PWD", str(self.folder))
             return ""
         done = self._start(["bash", "-c", command.replace(SHOWN_ADDRESS, self._address)], stderr=subprocess.STDOUT)
         assert done.returncode in (0, 1), f"{command} could not run: {done.stdout}"

@@ -2,12 +2,14 @@
 
 import gzip
 import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 import refsync
-from tests.support.data import AC_220, EU, REPOSITORY, SAMPLE, write
+from tests.support.data import AC_220, EU, NAMESPACES, REPOSITORY, SAMPLE, write
 
 FIRST = "378ebf91777bce7087191d4cb64ab53ce14aa1ed6f1fbe8b04e14be04080c828"
 LAST = "0decf8a119b8de95d6c795ab3eed08c02a313ef050352253f7b56666f18a97c7"
@@ -63,3 +65,57 @@ def test_a_mirror_and_a_package_stored_with_format_2_open_whole(stored, config, 
     assert_whole(opened(replace(refsync.Config.load(stored / "refsync.toml"), db=config.db)).at(3))
     assert refsync.check(folder / "models.cimx", opened(), keys=keys).ok
     assert refsync.sync([SAMPLE], config).changed
+
+
+AREAS = "https://t.example/Area"
+
+
+def states_of_areas(resolver):
+    return [(concept.state, concept.valid_from) for concept in resolver.concepts(AREAS)]
+
+
+def format_of(config):
+    with closing(sqlite3.connect(config.db)) as db:
+        return db.execute("pragma user_version").fetchone()[0]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_each_format_knows_validity_as_it_is_and_after_its_first_writer(request, config, opened, tmp_path, version):
+    fixture = REPOSITORY / f"tests/fixtures/format-{version}/mirror.db.gz"
+    write(config.db, gzip.decompress(fixture.read_bytes()))
+    if version < 3:
+        # The release that wrote this format adds what the later fixtures have, and does not understand all of it.
+        about = {
+            "A": 'dcat:startDate "2001-01-01" ; dcat:endDate "2015-12-31"',
+            "B": 'dcat:startDate "2090-01-01"',
+            "C": '<http://www.w3.org/ns/adms#status> "superseded"',
+        }
+        lines = [f"@prefix {prefix}: <{NAMESPACES[prefix]}> ." for prefix in ("skos", "dcat")]
+        lines += [f"<{AREAS}> a skos:ConceptScheme ."]
+        lines += [
+            f"<{AREAS}/{code}> skos:inScheme <{AREAS}> ; a skos:Concept ; {said} ." for code, said in about.items()
+        ]
+        release = request.getfixturevalue("released" if version == 1 else "second_release")
+        release("sync", write(tmp_path / "areas.ttl", "\n".join(lines)), "--db", config.db)
+    expected = [("deprecated", "2001-01-01"), ("not yet valid", "2090-01-01"), ("deprecated", None)]
+    untouched = config.db.read_bytes()
+    reader = opened()
+    sheet = write(tmp_path / "new.csv", "notation,prefLabel\nN,New\n")
+    assert refsync.import_table(sheet, AREAS + "2", config, dry_run=True).schemes
+    assert states_of_areas(reader) == expected
+    assert reader.resolve_many([f"{AREAS}/C"])[0].concept.deprecated
+    assert reader.log(1)[0].author == ("steward" if version == 4 else None)
+    assert (format_of(config), config.db.read_bytes()) == (version, untouched)
+
+    refsync.import_table(sheet, AREAS + "2", config, author="next")
+    assert format_of(config) == 4
+    assert states_of_areas(reader) == states_of_areas(opened()) == expected
+    assert reader.log(1)[0].author == "next"
+    assert reader.at(3).status().fingerprint == LAST
+
+
+def test_a_stored_workbook_still_knows_its_base(config, opened):
+    folder = REPOSITORY / "tests/fixtures/format-4"
+    write(config.db, gzip.decompress((folder / "mirror.db.gz").read_bytes()))
+    report = refsync.import_table(folder / "areas.xlsx", config=config)
+    assert (report.base, report.changed, opened().log(1)[0].message) == (6, False, "Named as in the plan")

@@ -90,3 +90,8 @@ def said(resolver, iri):
         if name not in ("type", "inScheme", "topConceptOf", "identifier"):
             found.setdefault(name, set()).add(statement.value.removeprefix(V + "/"))
     return found
+
+
+def labels(resolver, scheme=V):
+    """Return the label of each current concept, by the last part of its IRI."""
+    return {local_name(concept.iri): concept.label for concept in resolver.concepts(scheme)}

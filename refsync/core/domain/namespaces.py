@@ -18,7 +18,7 @@ class Namespace:
 
 RDF = Namespace("http://www.w3.org/1999/02/22-rdf-syntax-ns#", "type value first rest nil")
 RDFS = Namespace("http://www.w3.org/2000/01/rdf-schema#", "label subClassOf")
-XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer dateTime hexBinary")
+XSD = Namespace("http://www.w3.org/2001/XMLSchema#", "string boolean integer date dateTime hexBinary")
 OWL = Namespace("http://www.w3.org/2002/07/owl#", "deprecated versionInfo sameAs")
 SKOS = Namespace(
     "http://www.w3.org/2004/02/skos/core#",

@@ -11,6 +11,7 @@ _LETTERS = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "ı": "i", "�
 _LETTER = re.compile(f"[{''.join(_LETTERS)}]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _USERINFO = re.compile(r"(?<=://)(?:[^/\s:]*:(?!\d+/)\S*|[^/\s]*)@")
 _FOLDERS = re.compile(r"(?<![^\s(,'`])(?:file:/*|/|[A-Za-z]:\\|\\\\)(?:[^/\\,:;]*[^/\\,:;\s][/\\](?=\S))+")
 _NUMBER = re.compile("0*([0-9]+)")

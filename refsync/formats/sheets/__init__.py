@@ -3,7 +3,8 @@
 `reading` is the way in. `csvfile` and `xlsxfile` give rows of cells. `layout` finds out what each column holds, with
 `headings`, and `entries` sorts each row's cells by that. `table` turns the entries into the statements of a scheme.
 
-`row_names` gives each row its IRI, and finds the rows that links name. `output` writes a sheet.
+`row_names` gives each row its IRI, and finds the rows that links name. `implicit` adds what every row gets.
+`single_row` reads one row from columns and values. `output` writes a sheet, and a workbook remembers its `origin`.
 
 The layouts of other tools have a module each: `skos_play`, `vocexcel`, `levels` and `languages`. If the headings are
 unknown, `guesses` proposes what they may mean. Faults are gathered in `sheet.Problems`, so that the user sees all at

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from refsync.core.domain.labels import index_key
-from refsync.core.domain.namespaces import DCTERMS, MAPPINGS, OWL, PREFIXES, SKOS, local_name
+from refsync.core.domain.namespaces import DCAT, DCTERMS, MAPPINGS, OWL, PREFIXES, SKOS, local_name
 from refsync.formats.sheets.prefixes import prefixed
 
 COLUMNS = (
@@ -30,6 +30,9 @@ TO_IRIS = tuple(map(local_name, MAPPINGS))
 LISTS = ("altLabel", "hiddenLabel", *TO_ROWS, *TO_IRIS)
 """These take several values in a cell. Others that can have several take a column for each."""
 
+DATES = {"validFrom": DCAT.startDate, "validUntil": DCAT.endDate}
+"""These take a date or a time."""
+
 SINGLE = ("prefLabel", "deprecated", "iri", "nominalVoltage")
 """A sheet may have each of these only once, for each language."""
 PROPERTIES = {
@@ -39,8 +42,10 @@ PROPERTIES = {
     "identifier": DCTERMS.identifier,
     "deprecated": OWL.deprecated,
     "nominalVoltage": PREFIXES["cim"] + "BaseVoltage.nominalVoltage",
+    **DATES,
 }
-COLUMN_BY_PROPERTY = {iri: name for name, iri in PROPERTIES.items()}
+COLUMN_BY_PROPERTY = {iri: name for name, iri in PROPERTIES.items() if name not in DATES}
+"""A heading such as `dcat:endDate` is not among these. It stays a property of the user's own, which takes any text."""
 COLUMN_BY_KEY = {index_key(name): name for name in (*COLUMNS, *PROPERTIES)}
 
 LANGUAGES = ("language", "prefLabel language", "definition language")
@@ -60,6 +65,11 @@ class Heading(NamedTuple):
     def is_known(self) -> bool:
         """Whether it is one of refsync's named columns."""
         return ":" not in self.name
+
+    @property
+    def predicate(self) -> str:
+        """The IRI of the property that it stands for."""
+        return PROPERTIES.get(self.name, self.name)
 
     def __str__(self) -> str:
         if self.datatype:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from refsync.core.domain.namespaces import XSD
-from refsync.formats.sheets.columns import LISTS, Column, Heading, split_values
+from refsync.formats.sheets.columns import DATES, LISTS, Column, Heading, split_values
 from refsync.formats.sheets.headings import known_name
 from refsync.formats.sheets.layout import Layout
 from refsync.formats.sheets.sheet import Cell, Problems, Unclear
@@ -101,8 +101,10 @@ class Entries:
 
     def _texts(self, cell: Cell, column: Column, number: int, index: int) -> list[str]:
         if isinstance(cell, Unclear):
-            if cell.date and column.heading.datatype == XSD.base + "date":
+            if cell.date and column.heading.datatype == XSD.date:
                 return [cell.date]
+            if cell.moment and column.heading.name in DATES:
+                return [cell.moment]
             self._fault(number, index, cell.cause)
             return []
         control = CONTROL.search(cell)

@@ -20,6 +20,7 @@ from refsync.formats.sheets.columns import (
 from refsync.formats.sheets.prefixes import USUAL_PREFIXES, Prefixes, why_no_iri
 
 _SYNONYMS = {"uri": "iri", "mrid": "identifier", "uuid": "identifier", "lang": "language", "languagecode": "language"}
+_SYNONYMS |= {"validto": "validUntil"}
 _NAMES = COLUMN_BY_KEY | {index_key(name): name for name in LANGUAGES} | _SYNONYMS
 _INVERSES = {"broader": "narrower", "narrower": "broader", "related": "related"}
 _INVERSES |= {"replaces": "isReplacedBy", "isReplacedBy": "replaces"}

@@ -1,6 +1,6 @@
 """From a CSV or XLSX file to the concepts of a table, whichever layout it has."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
 
@@ -9,13 +9,14 @@ from refsync.core.domain.labels import index_key
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.text import some
 from refsync.formats.sheets import skos_play, vocexcel
-from refsync.formats.sheets.columns import LANGUAGES
+from refsync.formats.sheets.columns import LANGUAGES, TRANSLATED, Heading
 from refsync.formats.sheets.csvfile import read_csv
 from refsync.formats.sheets.entries import About, Entries, TableRow
 from refsync.formats.sheets.guesses import UnknownHeadingsError, unknown_headings
 from refsync.formats.sheets.languages import joined_by_concept
 from refsync.formats.sheets.layout import Layout, LayoutReader, OwnHeadings, find_header
 from refsync.formats.sheets.levels import are_surely_levels, concepts_of_levels
+from refsync.formats.sheets.origin import TABLE_SHEET, Origin, origin_in
 from refsync.formats.sheets.prefixes import Prefixes
 from refsync.formats.sheets.sheet import Problems, Rows, Sheet, without_margin
 from refsync.formats.sniffing import is_old_excel, is_zip
@@ -23,20 +24,30 @@ from refsync.formats.sniffing import is_old_excel, is_zip
 
 @dataclass(frozen=True)
 class SheetOptions:
-    """How to read a file: which sheet of it, in which encoding, and what its own headings mean."""
+    """How to read a file: which sheet of it, in which encoding, and what its own headings mean.
+
+    `is_for_merge` says that the table keeps its labels, so that the sheet needs no column for them.
+    """
 
     sheet: str | None = None
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    is_for_merge: bool = False
 
 
 class Content(NamedTuple):
-    """What a file holds. `entries` can be gone through several times."""
+    """What a file holds.
+
+    `entries` can be gone through several times. `headings` are all that the file has a column for, even an empty one.
+    `origin` is what an exported workbook remembers.
+    """
 
     entries: Iterable[TableRow]
     prefixes: Prefixes
     about: About
     label_column: int
+    headings: set[Heading]
+    origin: Origin | None = None
 
 
 def read_content(
@@ -52,11 +63,14 @@ def read_content(
     Faulty headings raise at once. Faults in rows go to `problems` when the entries are read.
     """
     own = OwnHeadings(options.columns)
-    sheets = _sheets(stream, options, own, limits, warnings)
+    all_sheets = read_sheets(stream, options, limits, warnings, lambda start: find_header(start, own).known)
+    sheets = [sheet for sheet in all_sheets if not origin_in(sheet)]
     main = _choose(sheets, options.sheet, own)
     others = [sheet for sheet in sheets if sheet is not main]
     header = find_header(main.rows, own)
-    if not header.has_label:
+    origin = _origin_of(main, all_sheets)
+    may_lack_labels = (options.is_for_merge or origin) and header.known > 0
+    if not header.has_label and not may_lack_labels:
         raise unknown_headings(main.rows, own)
     missing = own.missing_in(main.rows[header.position])
     if missing:
@@ -76,12 +90,33 @@ def read_content(
         entries: Iterable[TableRow] = _template_entries(layout, others, reader, about.scheme or scheme)
     else:
         entries = _by_concept(Entries(layout, problems), layout, reader)
-    return Content(entries, prefixes, about, layout.index_of("prefLabel") or 0)
+    return Content(entries, prefixes, about, layout.index_of("prefLabel") or 0, _headings(layout, entries), origin)
 
 
-def _sheets(
-    stream: IO[bytes], options: SheetOptions, own: OwnHeadings, limits: Limits, warnings: list[str]
+def _origin_of(table: Sheet, sheets: list[Sheet]) -> Origin | None:
+    """Return what a workbook remembers. That holds for the exported sheet, also if renamed, but not for another."""
+    if table.name != TABLE_SHEET and any(sheet.name == TABLE_SHEET for sheet in sheets):
+        return None
+    return next(filter(None, map(origin_in, sheets)), None)
+
+
+def _headings(layout: Layout, entries: Iterable[TableRow]) -> set[Heading]:
+    """Return what a file has columns for. In some layouts, the rows give the hierarchy or the languages."""
+    headings = {column.heading for column in layout.columns.values()}
+    if isinstance(entries, Entries):
+        return headings
+    if any(column.level is not None for column in layout.columns.values()):
+        headings.add(Heading("broader"))
+    used = {value.heading for entry in entries for value in entry.values}
+    of_rows = {heading.language for heading in used - headings}
+    translated = [heading.name for heading in headings if heading.name in TRANSLATED and not heading.language]
+    return headings | used | {Heading(name, language) for name in translated for language in of_rows}
+
+
+def read_sheets(
+    stream: IO[bytes], options: SheetOptions, limits: Limits, warnings: list[str], count_headings: Callable[[Rows], int]
 ) -> list[Sheet]:
+    """Read the cells of a CSV or XLSX file. `count_headings` says how many known headings some first rows have."""
     data = stream.read(limits.table_bytes + 1)
     limits.enforce("table_bytes", len(data), "the size in bytes")
     if not data.strip():
@@ -92,7 +127,7 @@ def _sheets(
         from refsync.formats.sheets.xlsxfile import read_xlsx
 
         return read_xlsx(data, options.sheet, limits)
-    rows = read_csv(data, options.encoding, limits, warnings, lambda start: find_header(start, own).known)
+    rows = read_csv(data, options.encoding, limits, warnings, count_headings)
     return [Sheet(options.sheet or "", rows)]
 
 

@@ -1,7 +1,6 @@
 """The IRI that each row of a table gets, and the names by which rows link to each other."""
 
 import re
-import uuid
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from urllib.parse import quote
 from refsync.core.domain.identifiers import identifier_key, is_valid_iri, plain_iri, repair_uuid
 from refsync.core.domain.labels import label_key
 from refsync.formats.sheets.entries import CellValue, TableRow
+from refsync.formats.sheets.implicit import minted
 from refsync.formats.sheets.prefixes import why_no_iri
 from refsync.formats.sheets.reading import Content
 from refsync.formats.sheets.sheet import Problems
@@ -19,9 +19,25 @@ MANGLED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+")
 """What a spreadsheet makes of a long number."""
 
 
-def minted(name: str) -> uuid.UUID:
-    """Return the UUID for a name. It is the same on every machine."""
-    return uuid.uuid5(uuid.NAMESPACE_URL, name)
+class KnownRows:
+    """The rows that a table has besides those of a sheet. This class has none, as for a sheet that is the whole table.
+
+    With `have_labels`, a row of the sheet needs no label of its own if it has a code.
+    """
+
+    have_labels = False
+
+    def same_as(self, entry: TableRow) -> str | None:
+        """Return the IRI of the known row that a row without an `iri` stands for, if there is one."""
+        return None
+
+    def with_code(self, code: str) -> set[str]:
+        """Return the known rows that a link may name by a notation or an identifier."""
+        return set()
+
+    def with_label(self, label: str) -> set[str]:
+        """Return the known rows that a link may name by a label."""
+        return set()
 
 
 class RowNames:
@@ -30,7 +46,8 @@ class RowNames:
     `iris` has the IRI of each row, in their order. `children` are those that another row names as `narrower`.
     """
 
-    def __init__(self, scheme: str, content: Content, problems: Problems) -> None:
+    def __init__(self, scheme: str, content: Content, problems: Problems, known: KnownRows) -> None:
+        self._known = known
         self._scheme = scheme
         self._plain_scheme = plain_iri(scheme)
         self._entries = content.entries
@@ -63,7 +80,7 @@ class RowNames:
 
     def _labelled_entries(self) -> Iterator[TableRow]:
         for entry in self._entries:
-            if entry.one("prefLabel"):
+            if entry.one("prefLabel") or (self._known.have_labels and entry.code):
                 yield entry
             else:
                 self._problems.add(entry.values[0].row, self._label_column, "prefLabel", "the row has no label")
@@ -91,13 +108,16 @@ class RowNames:
         return iri
 
     def iri_of(self, entry: TableRow) -> str:
-        """Return a row's own IRI, or else one that is made from the scheme's IRI and the row's key."""
+        """Return a row's own IRI or its known one. Without those, make one from the scheme's IRI and the row's key."""
         key = _key(entry)
         if key.heading.name == "iri":
             if len(self._prefixes.split(key.text)) > 1:
                 key.fault(self._problems, f"{key.text!r} is not one IRI; if it is, put it between < and >")
                 return key.text
             return self._iri_in(key, key.text)
+        known = self._known.same_as(entry)
+        if known:
+            return known
         if key.heading.name == "prefLabel":
             # Two branches of a hierarchy may have the same label, such as Other.
             owner = self.iri_of(entry.above) if entry.above else self._scheme
@@ -131,16 +151,18 @@ class RowNames:
     def named_by(self, value: CellValue, own: str) -> list[str]:
         """Return what a value of the row `own` links to: rows by their code, IRI or label, or else any IRIs."""
         position = self._by_code.get(identifier_key(value.text))
-        if position is not None:
-            return [self._other_than(own, {self.iris[position]}, value)]
+        by_code = self._known.with_code(value.text) if position is None else {self.iris[position]}
+        if by_code:
+            return [self._other_than(own, by_code, value)]
         pieces = self._prefixes.split(value.text)
         if len(pieces) > 1 or self._prefixes.iri(pieces[0]):
             return [self._other_than(own, {iri}, value) for iri in self.iris_in(value)]
         # A cell of punctuation alone, such as a dot, has no key, and names no row.
         found = self._by_label.get(value.text) or self._by_label_key.get(label_key(value.text) or None)
+        found = found or self._known.with_label(value.text)
         if not found and is_valid_iri(value.text):
             return self.iris_in(value)
-        return [self._other_than(own, found or set(), value)]
+        return [self._other_than(own, found, value)]
 
     def _other_than(self, own: str, found: set[str], value: CellValue) -> str:
         """Return the one concept that was found for a value. Note a problem if there is not one, or it is `own`."""

@@ -11,10 +11,14 @@ _BETWEEN_CELLS = "\0"
 
 
 class Unclear(NamedTuple):
-    """A cell whose text cannot be told. That matters only if its column is used. `date` is for a column of dates."""
+    """A cell whose text cannot be told. That matters only if its column is used.
+
+    `date` is for a column of dates, and `moment` for one that takes a time of day too.
+    """
 
     cause: str
     date: str | None = None
+    moment: str | None = None
 
 
 Cell = str | Unclear

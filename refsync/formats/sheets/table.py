@@ -3,66 +3,59 @@
 import re
 from collections.abc import Iterator
 
-from refsync.core.domain.identifiers import UUID_URN
-from refsync.core.domain.namespaces import DCAT, DCTERMS, PREFIXES, RDF, SKOS, XSD, local_name
+from refsync.core.domain.namespaces import DCTERMS, RDF, SKOS, XSD
 from refsync.core.domain.statements import Description, link, literal, parse_line
-from refsync.formats.sheets.columns import PROPERTIES, TO_IRIS, TO_ROWS, TRANSLATED, Heading
+from refsync.formats.sheets.columns import DATES, PROPERTIES, TO_IRIS, TO_ROWS, TRANSLATED, Heading
+from refsync.formats.sheets.dates import DateError, read_date
 from refsync.formats.sheets.entries import CellValue, TableRow
+from refsync.formats.sheets.implicit import Implicit, usual_header
 from refsync.formats.sheets.reading import Content
-from refsync.formats.sheets.row_names import RowNames, minted
+from refsync.formats.sheets.row_names import KnownRows, RowNames
 from refsync.formats.sheets.sheet import Problems
 
 _TRUE = re.compile("true|yes|y|x|1|wahr|ja|vrai|oui|verdadero|vero|s[iíì]|tak", re.I)
 _FALSE = re.compile("false|no|n|0|falsch|nein|nee|nej|faux|non|falso|nie", re.I)
 _KILOVOLTS = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:kV)?", re.A)
-BASE_VOLTAGE = PREFIXES["cim"] + "BaseVoltage"
-_CONCEPT = link(RDF.type, SKOS.Concept)
 
 _TEXTS = frozenset(("notation", "identifier", *TRANSLATED))
-_COLLECTIONS = {link(RDF.type, SKOS.Collection), link(RDF.type, SKOS.OrderedCollection)}
 
 
 class Table:
     """A sheet's rows as the concepts of a scheme. Faults are added to `problems`, and the caller raises them."""
 
-    def __init__(self, scheme: str, content: Content, problems: Problems) -> None:
+    def __init__(self, scheme: str, content: Content, problems: Problems, known: KnownRows | None = None) -> None:
         self.scheme = scheme
-        self.names = RowNames(scheme, content, problems)
-        self._content = content
+        self.names = RowNames(scheme, content, problems, known or KnownRows())
+        self.content = content
         self._problems = problems
-        self._in_scheme = link(SKOS.inScheme, scheme)
-        self._at_top = link(SKOS.topConceptOf, scheme)
 
     def descriptions(self) -> Iterator[Description]:
         """Yield the statements of the scheme, its header first."""
         yield self.scheme, self._header()
+        implicit = Implicit(self.scheme)
         for iri, entry in self.names.rows():
-            yield iri, self._lines(iri, entry)
+            yield iri, implicit.added_to(iri, self.stated(iri, entry), is_child=iri in self.names.children)
 
     def _header(self) -> list[str]:
         """Describe the scheme. It gets a name and an identifier, unless the file gives them."""
-        said = self._content.about.values
-        given = {PROPERTIES.get(heading.name, heading.name) for heading, _ in said}
+        given = {heading.predicate for heading, _ in self.content.about.values}
         if DCTERMS.title in given:
             given.add(SKOS.prefLabel)
         made = [line for line in usual_header(self.scheme) if parse_line(line).predicate not in given - {RDF.type}]
-        return made + [line for heading, text in said for line in self._text_or_links(heading, text)]
+        return made + self.stated_of_scheme()
 
-    def _lines(self, iri: str, entry: TableRow) -> list[str]:
-        lines = [self._in_scheme]
-        names = set()
+    def stated_of_scheme(self) -> list[str]:
+        """Return what the file itself says of its scheme."""
+        return [line for heading, text in self.content.about.values for line in self._text_or_links(heading, text)]
+
+    def stated(self, iri: str, entry: TableRow) -> list[str]:
+        """Return the statements that the cells of one row make."""
+        lines = []
         for value in entry.values:
-            names.add(value.heading.name)
             lines += self._said_by(iri, value)
         if entry.above:
             lines.append(link(SKOS.broader, self.names.iri_of(entry.above)))
-        if RDF.type in names and not _COLLECTIONS.isdisjoint(lines):
-            return lines
-        if "identifier" not in names:
-            lines.append(literal(DCTERMS.identifier, f"{UUID_URN}{minted(iri)}"))
-        if "broader" not in names and not entry.above and iri not in self.names.children:
-            lines.append(self._at_top)
-        return [_CONCEPT, *lines]
+        return lines
 
     def _said_by(self, iri: str, value: CellValue) -> list[str]:
         """Return the statements that one value makes of the row that has an IRI."""
@@ -77,19 +70,18 @@ class Table:
         if name in TO_IRIS or predicate == RDF.type:
             return [link(predicate, target) for target in self.names.iris_in(value)]
         if name == "nominalVoltage":
-            return [
-                link(RDF.type, BASE_VOLTAGE),
-                literal(predicate, self._voltage(value), None, datatype),
-            ]
+            return [literal(predicate, self._voltage(value), None, datatype)]
+        if name in DATES:
+            return self._date(value)
         if name == "deprecated":
             return [literal(predicate, "true", datatype=XSD.boolean)] if self._is_true(value) else []
         return self._text_or_links(value.heading, value.text)
 
     def _text_or_links(self, heading: Heading, text: str) -> list[str]:
         """Return the statements for a text. Under a property of the user's own, one that gives IRIs makes links."""
-        name, language, datatype = heading
-        predicate = PROPERTIES.get(name, name)
-        prefixes = self._content.prefixes
+        _, language, datatype = heading
+        predicate = heading.predicate
+        prefixes = self.content.prefixes
         if heading.is_known or language or datatype or not prefixes.iri(text):
             return [literal(predicate, text, language, datatype)]
         return [link(predicate, prefixes.iri(piece) or piece) for piece in prefixes.split(text)]
@@ -101,21 +93,19 @@ class Table:
             value.fault(self._problems, f"{value.text!r} is neither true nor false")
         return False
 
+    def _date(self, value: CellValue) -> list[str]:
+        try:
+            date = read_date(value.text)
+        except DateError as error:
+            value.fault(self._problems, str(error))
+            return []
+        return [literal(value.heading.predicate, date.text, datatype=date.datatype)]
+
     def _voltage(self, value: CellValue) -> str:
         number = kilovolts(value.text)
         if number is None:
             value.fault(self._problems, f"{value.text!r} is not a plain number of kV, such as 0.4 or 380")
         return number or value.text
-
-
-def usual_header(scheme: str) -> list[str]:
-    """Return what is said of a table's scheme if its file says nothing."""
-    return [
-        link(RDF.type, SKOS.ConceptScheme),
-        link(RDF.type, DCAT.Dataset),
-        literal(SKOS.prefLabel, local_name(scheme)),
-        literal(DCTERMS.identifier, minted(scheme).urn),
-    ]
 
 
 def kilovolts(text: str) -> str | None:

@@ -10,13 +10,15 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import IO
+from typing import IO, Any
 
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Font
 
 from refsync.core.domain.errors import UsageError
+from refsync.core.domain.text import NOT_IN_XML
+from refsync.formats.sheets.origin import ORIGIN_SHEET, TABLE_SHEET, Origin, origin_rows
 from refsync.formats.sheets.sheet import column_letters
 
 _TEXT = "@"
@@ -25,17 +27,16 @@ _END_OF_ROWS = b"</sheetData>"
 _LONGEST_CELL = 32_767
 _MOST_ROWS = 1_048_576
 _MOST_COLUMNS = 16_384
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;", "_": "_x005F_"}
 # A spreadsheet would read `_x0041_` as the letter A.
 _TO_ESCAPE = re.compile(r"[&<>\r]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_xlsx(out: IO[bytes], rows: Iterable[list[str]]) -> None:
-    """Write rows as a workbook. The first has the headings."""
+def write_xlsx(out: IO[bytes], rows: Iterable[list[str]], origin: Origin | None = None) -> None:
+    """Write rows as a workbook. The first has the headings. The workbook remembers its `origin`."""
     remaining = iter(rows)
     headings = next(remaining)
-    frame, style = _empty_workbook(headings)
+    frame, style = _empty_workbook(headings, origin)
     # Without seeking, a zip must be written in a form that some spreadsheets refuse. So it is made in a file first.
     with tempfile.TemporaryFile() as file:
         with zipfile.ZipFile(frame) as parts, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as book:
@@ -52,29 +53,39 @@ def write_xlsx(out: IO[bytes], rows: Iterable[list[str]]) -> None:
         shutil.copyfileobj(file, out)
 
 
-def _empty_workbook(headings: list[str]) -> tuple[IO[bytes], int]:
+def _empty_workbook(headings: list[str], origin: Origin | None) -> tuple[IO[bytes], int]:
     """Return a workbook that has only headings, and the number of its style for text."""
     if len(headings) > _MOST_COLUMNS:
         raise UsageError(f"XLSX cannot hold {len(headings):,} columns; write CSV or RDF instead")
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("Concepts")
+    sheet = book.create_sheet(TABLE_SHEET)
     sheet.freeze_panes = "A2"
     cells = []
     for index, heading in enumerate(headings):
-        _check(heading)
         column = sheet.column_dimensions[column_letters(index)]
         column.width = 28
         column.number_format = _TEXT
-        cell = WriteOnlyCell(sheet, heading)
-        cell.data_type = "s"
-        cell.number_format = _TEXT
+        cell = _text_cell(sheet, heading)
         cell.font = Font(bold=True)
         cells.append(cell)
     sheet.append(cells)
     style = sheet.column_dimensions["A"].style_id
+    if origin:
+        hidden = book.create_sheet(ORIGIN_SHEET)
+        hidden.sheet_state = "hidden"
+        for row in origin_rows(origin):
+            hidden.append([_text_cell(hidden, text) for text in row])
     frame = io.BytesIO()
     book.save(frame)
     return frame, style
+
+
+def _text_cell(sheet: Any, text: str) -> Cell:
+    _check(text)
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type = "s"
+    cell.number_format = _TEXT
+    return cell
 
 
 def _markup(rows: Iterable[list[str]], width: int, style: int) -> Iterator[bytes]:
@@ -102,5 +113,5 @@ def _escaped(text: str) -> str:
 
 
 def _check(text: str) -> None:
-    if len(text) > _LONGEST_CELL or _NOT_IN_XML.search(text):
+    if len(text) > _LONGEST_CELL or NOT_IN_XML.search(text):
         raise UsageError(f"XLSX cannot hold {text[:60]!r}, which is too long or has a control character")

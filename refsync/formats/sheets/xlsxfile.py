@@ -3,7 +3,7 @@
 import io
 import re
 from contextlib import closing
-from datetime import datetime, time
+from datetime import date, datetime, time
 from itertools import zip_longest
 from typing import Any
 from warnings import catch_warnings
@@ -14,6 +14,7 @@ from openpyxl.utils import range_boundaries
 from refsync.core.domain.errors import DocumentError, RefsyncError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import ZipBudget
+from refsync.formats.sheets.origin import ORIGIN_SHEET
 from refsync.formats.sheets.sheet import PADDING, Cell, PackedRows, Rows, Sheet, Unclear
 
 _ESCAPES = re.compile(r"(_x005F_(?=x[0-9A-Fa-f]{4}_))|_x000D_")
@@ -22,7 +23,7 @@ _AS_TEXT = "format the column as text and type it again"
 
 
 def read_xlsx(data: bytes, wanted: str | None, limits: Limits) -> list[Sheet]:
-    """Read the visible sheets of a workbook, and the `wanted` one even if it is hidden."""
+    """Read the visible sheets of a workbook, and also the `wanted` one and the origin, even if they are hidden."""
     try:
         with ZipBudget(limits, size_limit="table_bytes").open(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
@@ -34,7 +35,9 @@ def read_xlsx(data: bytes, wanted: str | None, limits: Limits) -> list[Sheet]:
             closing(_load(data, values_only=False)) as formulas,
         ):
             names = [
-                sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible" or sheet.title == wanted
+                sheet.title
+                for sheet in values.worksheets
+                if sheet.sheet_state == "visible" or sheet.title in (wanted, ORIGIN_SHEET)
             ]
             return [Sheet(name, _rows(values[name], formulas[name], limits)) for name in names]
     except RefsyncError:
@@ -99,9 +102,15 @@ def _text(cell: Any, source: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, int | float):
-        is_date = isinstance(value, datetime) and value.time() == time()
-        return Unclear(f"it has become the date or time {value}; {_AS_TEXT}", str(value.date()) if is_date else None)
+        return _date_or_time(value)
     return _number_text(value, cell.number_format)
+
+
+def _date_or_time(value: object) -> Unclear:
+    cause = f"it has become the date or time {value}; {_AS_TEXT}"
+    if isinstance(value, datetime):
+        return Unclear(cause, str(value.date()) if value.time() == time() else None, value.isoformat())
+    return Unclear(cause, str(value), str(value)) if isinstance(value, date) else Unclear(cause)
 
 
 def _number_text(value: float, number_format: str) -> Cell:

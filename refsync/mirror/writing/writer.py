@@ -119,17 +119,19 @@ class Writer(Store):
 def writing(path: Path, kind: str, wait: float, *, keep: bool = True) -> Iterator[Writer]:
     """Hold the mirror, creating or migrating it first. Commits when the block ends without error.
 
-    Without `keep`, nothing is committed, and not even the migration.
+    Without `keep`, a mirror that exists is left as it is, and is not even migrated.
     """
     path = path.absolute()
     try:
         with locked(path, kind, wait) as db:
-            if format_version(db, path) < FORMAT_VERSION:
+            version = format_version(db, path)
+            if version < FORMAT_VERSION:
                 # sqlite-utils is slow to import and only needed here.
                 from refsync.mirror.writing.schema import migrate
 
                 migrate(Store(path, db))
-                if keep:
+                # A helper process must be able to open a new mirror.
+                if keep or version == 0:
                     write_mark(db)
                     db.execute("commit")
                     begin_again(db, path, wait)

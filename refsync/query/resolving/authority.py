@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain, islice
 from typing import NamedTuple
 
 from refsync.core.domain.identifiers import (
@@ -80,14 +81,16 @@ class Overruled(NamedTuple):
         return not _is_global(self.reference)
 
 
-def overruled_rows(view: RevisionView, number: int) -> Iterator[Overruled]:
-    """Yield the rows of a local table whose IRI or code belongs to upstream."""
+def overruled_rows(view: RevisionView, number: int, since: int = 0) -> Iterator[Overruled]:
+    """Yield the rows of a local table whose IRI or code belongs to upstream. Only rows newer than `since` count."""
     if view.local_schemes.issuperset(view.schemes):
         return
     table = view.schemes[number]
     # Asking the mirror about each name takes seven times as long as this sieve, which is slow to make for a few rows.
-    sieve = view.upstream_names() if table.concepts > _MANY_ROWS else None
-    for entry in view.entries(number):
+    entries = view.entries(number, since=since)
+    first_entries = list(islice(entries, _MANY_ROWS + 1))
+    sieve = view.upstream_names() if len(first_entries) > _MANY_ROWS else None
+    for entry in chain(first_entries, entries):
         if not entry.concept:
             continue
         codes = [parse_line(line).value for line in entry.lines() if _gives_a_code(line[: line.index(" ")])]
@@ -133,11 +136,11 @@ def overruled_aliases(view: RevisionView) -> Iterator[Overruled]:
             yield Overruled(None, reference, reference, message)
 
 
-def overruled_warnings(view: RevisionView, schemes: Iterable[str], most: int = 10) -> list[str]:
-    """Word the warnings for an import of some schemes, which are given by IRI."""
+def overruled_warnings(view: RevisionView, schemes: Iterable[str], most: int = 10, *, since: int = 0) -> list[str]:
+    """Word the warnings for an import of some schemes, which are given by IRI. Only rows newer than `since` count."""
     imported = set(schemes)
     tables = [number for number in sorted(view.local_schemes) if view.schemes[number].iri in imported]
-    found = [item.message for number in tables for item in overruled_rows(view, number)]
+    found = [item.message for number in tables for item in overruled_rows(view, number, since)]
     warnings = found[:most]
     if len(found) > most:
         warnings.append(f"{len(found) - most:,} more rows are overruled; `refsync validate` lists them")

@@ -66,6 +66,18 @@ class ConceptFinder(SchemeDirectory):
         """Return the rows that have a nominal voltage, however the number is written."""
         return self.lookup.by_voltage(kilovolts)
 
+    def rows_with_relation(self, relation: str, target: str) -> list[Row]:
+        """Return the rows that state `broader`, `narrower` or `related` of a target."""
+        return self.lookup.by_relation(relation, target)
+
+    def concept_iris(self, number: int) -> list[str]:
+        """Return the IRIs of a scheme's current concepts."""
+        return [listed.iri for listed in self.lookup.listing(number) if not listed.retired]
+
+    def iris_in(self, number: int) -> list[str]:
+        """Return the IRIs of a scheme's concepts, retired ones too."""
+        return self.lookup.iris_in([number])
+
     def page_of_rows(self, number: int, after: str, limit: int, *, retired: bool = False) -> list[Row]:
         """Return the next rows of a scheme in order of IRI. `after` is the last IRI of the page before."""
         return self.lookup.page(number, after, limit, retired=retired)

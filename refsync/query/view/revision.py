@@ -146,6 +146,11 @@ class RevisionView(ConceptFinder):
         """Return the revisions that changed what is said of an IRI."""
         return changes.revisions_of(self.store, iri, self.revision)
 
+    def subjects_changed(self, number: int, since: int) -> list[str]:
+        """Return the subjects of which a scheme says something else than in another revision."""
+        records = changes.touched(self.store, number, since, self.revision).records
+        return list(dict.fromkeys(record.iri for record in records))
+
     def touched(self, number: int, since: int, limit: int) -> list[changes.Touched] | None:
         """Return a scheme's records that differ from another revision's, or None if they are more than `limit`."""
         records, are_all = changes.touched(self.store, number, since, self.revision, limit=limit)

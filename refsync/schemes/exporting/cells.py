@@ -9,6 +9,7 @@ from refsync.core.domain.namespaces import RDF, XSD, short_name
 from refsync.core.domain.statements import Statement, parse_line
 from refsync.formats.sheets.columns import (
     COLUMN_BY_PROPERTY,
+    DATES,
     PROPERTIES,
     TO_IRIS,
     TO_ROWS,
@@ -16,6 +17,7 @@ from refsync.formats.sheets.columns import (
     Heading,
     is_language_tag,
 )
+from refsync.formats.sheets.dates import DateError, read_date
 from refsync.formats.sheets.entries import CONTROL
 from refsync.formats.sheets.headings import HeadingError, read_column
 from refsync.formats.sheets.prefixes import USUAL_PREFIXES
@@ -24,6 +26,7 @@ from refsync.formats.sheets.table import kilovolts
 from refsync.mirror.records.vocabulary import meaning
 
 _LINK_COLUMNS = frozenset((*TO_ROWS, *TO_IRIS, RDF.type))
+_DATE_COLUMNS = {predicate: name for name, predicate in DATES.items()}
 _LONGEST_CSV_CELL = 131_072
 
 
@@ -43,6 +46,8 @@ def place(line: str) -> Placed:
     """Find the cell for one statement. Half of a large table's lines recur in most rows, so they are cached."""
     statement = parse_line(line)
     name = _column_of(statement.predicate)
+    if _fits_a_date_column(statement):
+        return Placed(statement, Heading(_DATE_COLUMNS[statement.predicate]), statement.value)
     if statement.kind == "literal":
         return _text(statement, name)
     placed = Placed(statement, Heading(name), written_iri(statement.value))
@@ -51,6 +56,16 @@ def place(line: str) -> Placed:
     if not is_valid_iri(statement.value):
         return placed._replace(left_out="links that are not valid IRIs")
     return placed
+
+
+def _fits_a_date_column(statement: Statement) -> bool:
+    """Say whether `validFrom` or `validUntil` would give back exactly this statement."""
+    if statement.predicate not in _DATE_COLUMNS:
+        return False
+    try:
+        return read_date(statement.value) == (statement.value, statement.datatype)
+    except DateError:
+        return False
 
 
 @lru_cache(maxsize=4096)

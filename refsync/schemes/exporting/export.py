@@ -11,6 +11,7 @@ from refsync.core.domain.model import Concept, Scheme
 from refsync.core.domain.statements import Description, to_line
 from refsync.core.system.files import StrPath, replacing
 from refsync.formats.rdf.write import SUFFIXES, write_rdf
+from refsync.formats.sheets.origin import Origin
 from refsync.formats.sheets.output import write_sheet
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
@@ -74,6 +75,7 @@ def export_scheme(
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver))
         number = view.one_scheme(scheme)
+        version = view.schemes[number]
         if isinstance(out, str | os.PathLike):
             unfinished = stack.enter_context(replacing(Path(out), keep=view.path))
             out = stack.enter_context(unfinished.open("wb"))
@@ -81,8 +83,10 @@ def export_scheme(
             write_rdf(out, _descriptions(view, number, repaired=repaired, skosify=skosify), form)
         else:
             statements = _descriptions(view, number, repaired=repaired, skosify=False)
-            write_sheet(out, table_rows(view, number, statements, warn or (lambda _: None)), form)
-        return view.schemes[number]
+            rows = table_rows(view, number, statements, warn or (lambda _: None))
+            origin = Origin(version.iri, version.fingerprint) if view.is_local(number) else None
+            write_sheet(out, rows, form, origin)
+        return version
 
 
 def to_graph(

@@ -19,7 +19,7 @@ from refsync.formats.sheets.columns import (
     join_values,
     split_values,
 )
-from refsync.formats.sheets.table import BASE_VOLTAGE, usual_header
+from refsync.formats.sheets.implicit import BASE_VOLTAGE, usual_header
 from refsync.mirror.records.vocabulary import meaning, preferred_label
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.exporting.cells import place, written_heading, written_iri
@@ -114,6 +114,8 @@ class _RowMaker:
         self._scheme = view.schemes[number].iri
         self._own = {view.headers[number], self._scheme}
         self._made_by_import = set(usual_header(self._scheme)) if view.is_local(number) else set()
+        # A table that came from a sheet must come back as it is.
+        self._columns_to_fill = () if view.is_local(number) else ("prefLabel", "identifier", "definition", "deprecated")
         self.round_trip = RoundTrip(self._scheme)
 
     def rows(self, descriptions: Iterable[Description]) -> Iterator[Cells]:
@@ -174,7 +176,7 @@ class _RowMaker:
         """Fill the usual columns of a concept that says the same with other properties, and note its names."""
         trip = self.round_trip
         given = {heading.name for heading in cells}
-        for name in ("prefLabel", "identifier", "definition", "deprecated"):
+        for name in self._columns_to_fill:
             value = None if name in given else _stand_in(name, iri, statements, traits)
             if value:
                 cells[Heading(name)] = [value]

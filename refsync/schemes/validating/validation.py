@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from refsync.core.domain.identifiers import host_of
+from refsync.core.domain.model import Finding, Scheme
 from refsync.core.system.arguments import one_or_many
 from refsync.core.system.files import StrPath
 from refsync.formats.graphs.shapes import Shapes
@@ -41,27 +42,38 @@ def validate(
     with open_view(resolver) as view:
         names = one_or_many(schemes)
         chosen = view.named_or_all(names)
-        severity = view.config.severity
-        limits = view.config.limits
-        collectors = {n: Collector(s.iri, severity) for n, s in view.schemes.items() if n in chosen and not s.withdrawn}
-        own = Shapes(OWN_SHAPES, limits)
-        theirs = Shapes(shapes, limits) if shapes else None
-        for number, found in collectors.items():
-            SchemeCheck(view, number, found, own if profile or _follows_profile(view, number) else None).run()
-            if theirs:
-                _run_shapes(view, number, theirs, found)
-        for rule in (
-            comparisons.check_identifiers,
-            comparisons.check_overlaps,
-            comparisons.check_mappings,
-            comparisons.check_overruled,
-        ):
-            rule(view, collectors)
-        general = Collector(None, severity)
+        findings = findings_of(view, chosen, shapes=shapes, profile=profile)
+        general = Collector(None, view.config.severity)
         if not names:
             comparisons.check_aliases(view, general)
-        findings = (finding for found in (*collectors.values(), general) for finding in found.findings)
-        return ValidationReport(view.revision, tuple(view.schemes[n].iri for n in collectors), tuple(findings))
+        examined = tuple(scheme.iri for scheme in _current(view, chosen).values())
+        return ValidationReport(view.revision, examined, (*findings, *general.findings))
+
+
+def findings_of(
+    view: RevisionView, numbers: set[int], *, shapes: StrPath | None = None, profile: bool = False
+) -> list[Finding]:
+    """Run all rules on some schemes. `shapes` and `profile` are as in `validate`."""
+    config = view.config
+    collectors = {number: Collector(s.iri, config.severity) for number, s in _current(view, numbers).items()}
+    own = Shapes(OWN_SHAPES, config.limits)
+    theirs = Shapes(shapes, config.limits) if shapes else None
+    for number, found in collectors.items():
+        SchemeCheck(view, number, found, own if profile or _follows_profile(view, number) else None).run()
+        if theirs:
+            _run_shapes(view, number, theirs, found)
+    for rule in (
+        comparisons.check_identifiers,
+        comparisons.check_overlaps,
+        comparisons.check_mappings,
+        comparisons.check_overruled,
+    ):
+        rule(view, collectors)
+    return [finding for found in collectors.values() for finding in found.findings]
+
+
+def _current(view: RevisionView, numbers: set[int]) -> dict[int, Scheme]:
+    return {number: scheme for number, scheme in view.schemes.items() if number in numbers and not scheme.withdrawn}
 
 
 def _follows_profile(view: RevisionView, number: int) -> bool:

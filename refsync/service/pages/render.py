@@ -18,7 +18,7 @@ from refsync.core.domain.identifiers import is_http, is_valid_iri
 from refsync.core.domain.languages import language_tag
 from refsync.core.domain.namespaces import local_name, short_name
 from refsync.core.domain.rules import by_rule
-from refsync.core.domain.text import counted, megabytes, without_folders
+from refsync.core.domain.text import NOT_IN_XML, counted, megabytes, without_folders
 from refsync.core.domain.times import now
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
@@ -113,6 +113,11 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
     if status == 200:
         return tagged(request, body, "text/html", _HEADERS)
     return Response(body, status, _HEADERS, "text/html")
+
+
+def rendered_xml(template: str, **values: Any) -> bytes:
+    """Render a template that is XML. A character that XML cannot hold is shown as the replacement character."""
+    return NOT_IN_XML.sub("\ufffd", _templates.get_template(template).render(values)).encode()
 
 
 def _staleness_for(view: RevisionView, values: dict[str, Any]) -> list[Staleness]:

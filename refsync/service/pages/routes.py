@@ -18,6 +18,7 @@ from refsync.service.http.addresses import slugs_of
 from refsync.service.http.responses import as_json
 from refsync.service.http.uploads import Uploads
 from refsync.service.pages.captions import caption_of, choices_for
+from refsync.service.pages.feed import Feed
 from refsync.service.pages.mended import mended_download
 from refsync.service.pages.render import language_of, page, resolver_for
 from refsync.service.runtime.metrics import Metrics
@@ -101,15 +102,6 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
         ]
         return as_json(request, listed, {"vary": "Accept-Language"})
 
-    @router.get("/changes")
-    def changes(request: Request, until: str | None = None) -> Response:
-        return page(request, "changes", revisions=resolver_for(request).at(until).log(_REVISIONS))
-
-    @router.get("/changes/{revision}")
-    def revision(request: Request, revision: Annotated[int, Path(ge=1)]) -> Response:
-        resolver = state.resolver().at(revision)
-        return page(request, "revision", entry=resolver.log(1)[0], diff=resolver.diff(revision - 1, limit=PAGE))
-
     @router.get("/check")
     def check_form(request: Request) -> Response:
         return _check_page(request, None)
@@ -123,4 +115,22 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
     async def fix(request: Request) -> Response:
         return await mended_download(request, uploads)
 
+    _add_history(router, state)
     app.include_router(router)
+
+
+def _add_history(router: APIRouter, state: State) -> None:
+    feed = Feed()
+
+    @router.get("/changes")
+    def changes(request: Request, until: str | None = None) -> Response:
+        return page(request, "changes", revisions=resolver_for(request).at(until).log(_REVISIONS))
+
+    @router.get("/changes.atom")
+    def changes_feed(request: Request, scheme: str | None = None, until: str | None = None) -> Response:
+        return feed.response(request, state.view(until), scheme)
+
+    @router.get("/changes/{revision}")
+    def revision(request: Request, revision: Annotated[int, Path(ge=1)]) -> Response:
+        resolver = state.resolver().at(revision)
+        return page(request, "revision", entry=resolver.log(1)[0], diff=resolver.diff(revision - 1, limit=PAGE))

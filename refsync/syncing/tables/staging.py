@@ -24,41 +24,58 @@ _MANY_ROWS = 10_000
 
 
 def read_table(
-    writer: Writer, stream: IO[bytes], scheme: str | None, options: SheetOptions, config: Config, warnings: list[str]
+    writer: Writer, stream: IO[bytes], scheme: str, options: SheetOptions, config: Config, warnings: list[str]
 ) -> Staged:
-    """Stage a sheet as a local scheme. All its faults are raised together, in one `DocumentError`.
-
-    Without a `scheme`, the file must name it.
-    """
-    if scheme is not None and not is_valid_iri(scheme):
-        raise UsageError(f"the scheme must be an IRI, such as https://tso.example/reference/Name, not {scheme!r}")
+    """Stage a source's sheet as a local scheme. All its faults are raised together, in one `DocumentError`."""
+    require_iri(scheme)
     problems = Problems()
     content = read_content(stream, scheme, options, config.limits, problems, warnings)
-    scheme = _scheme_for(content, scheme, warnings)
     view = view_while_writing(writer, config)
-    _check_scheme(view, scheme)
+    return stage_whole(writer, view, scheme_for(view, content, scheme, warnings), content, problems, warnings)
+
+
+def stage_whole(
+    writer: Writer, view: RevisionView, scheme: str, content: Content, problems: Problems, warnings: list[str]
+) -> Staged:
+    """Stage a sheet as all that a table has."""
     table = Table(scheme, content, problems)
-    _check_zeros(view, table, problems)
-    _check_iris(view, table, problems)
+    check_zeros(view, table, problems)
+    check_iris(view, table, problems)
 
     descriptions = table.descriptions()
     chunks = iter(lambda: list(islice(descriptions, _ROWS_A_CHUNK)), [])
     is_large = len(table.names.iris) >= _MANY_ROWS
     stage = stage_chunks(writer, chunks, warnings, lambda: None, wants_help=is_large)
     problems.raise_if_any()
+    require_rows(table)
+    return replace(recognise(stage, view.config.limits, local_name(scheme), warnings, scheme), origin=LOCAL)
+
+
+def require_iri(scheme: str) -> None:
+    """Raise `UsageError` unless what is given as a table's scheme is an IRI."""
+    if not is_valid_iri(scheme):
+        raise UsageError(f"the scheme must be an IRI, such as https://tso.example/reference/Name, not {scheme!r}")
+
+
+def require_rows(table: Table) -> None:
+    """Raise `DocumentError` if a sheet has no row."""
     if not table.names.iris:
         raise DocumentError("the table has headings but no rows")
-    return replace(recognise(stage, config.limits, local_name(scheme), warnings, scheme), origin=LOCAL)
 
 
-def _scheme_for(content: Content, given: str | None, warnings: list[str]) -> str:
-    """Return the IRI of a table's scheme. What the user gives goes before what the file says."""
+def scheme_for(view: RevisionView, content: Content, given: str | None, warnings: list[str]) -> str:
+    """Return the IRI of a table's scheme, which cannot be upstream's. What the user gives goes before the file."""
     own = content.about.scheme
     if given and own and given != own:
         warnings.append(f"the file calls its scheme {own}, but it is imported as {given}")
-    scheme = given or own
+    remembered = content.origin.scheme if content.origin else None
+    scheme = given or own or remembered
     if scheme is None:
         raise UsageError("the file does not name its scheme; give an IRI for it with --scheme")
+    require_iri(scheme)
+    name = _upstream_name(view, plain_iri(scheme))
+    if name:
+        raise UsageError(f"a local table cannot overwrite the upstream scheme {name}; choose an IRI of your own")
     return scheme
 
 
@@ -67,12 +84,6 @@ def _upstream_name(view: RevisionView, plain: str) -> str | None:
     numbers = {*view.prefixes.get(plain, ()), *(n for n, s in view.schemes.items() if plain_iri(s.iri) == plain)}
     schemes = (view.schemes[number] for number in sorted(numbers))
     return next((scheme.name for scheme in schemes if scheme.origin != LOCAL and not scheme.withdrawn), None)
-
-
-def _check_scheme(view: RevisionView, iri: str) -> None:
-    name = _upstream_name(view, plain_iri(iri))
-    if name:
-        raise UsageError(f"a local table cannot overwrite the upstream scheme {name}; choose an IRI of your own")
 
 
 def _has_code(view: RevisionView, table: Table, code: str, *, retired: bool) -> bool:
@@ -89,7 +100,7 @@ def _lost_codes(view: RevisionView, table: Table) -> dict[str, str]:
     return {code.lstrip("0"): code for code in missing if _has_code(view, table, code, retired=False)}
 
 
-def _check_zeros(view: RevisionView, table: Table, problems: Problems) -> None:
+def check_zeros(view: RevisionView, table: Table, problems: Problems) -> None:
     """Report each new code that is a lost one without its leading zeros."""
     lost_codes = _lost_codes(view, table)
     if not lost_codes:
@@ -100,7 +111,7 @@ def _check_zeros(view: RevisionView, table: Table, problems: Problems) -> None:
             notation.fault(problems, f"{notation.text} was {old}: a spreadsheet may have dropped its leading zeros")
 
 
-def _check_iris(view: RevisionView, table: Table, problems: Problems) -> None:
+def check_iris(view: RevisionView, table: Table, problems: Problems) -> None:
     """Report each IRI that lies in an upstream scheme, and that upstream does not have.
 
     An exact match goes before an alias, so a respelled upstream IRI would take over that concept's references.

@@ -1,0 +1,18 @@
+"""The fixtures for tests on tables."""
+
+import pytest
+
+import refsync
+from tests.support.data import write
+from tests.support.sheets import V
+
+
+@pytest.fixture
+def table(tmp_path, config):
+    """Import a text as the table `V`. Each call has a file of its own."""
+
+    def run(content, scheme=V, into=None, **options):
+        number = len(list(tmp_path.glob("sheet-*")))
+        return refsync.import_table(write(tmp_path / f"sheet-{number}.csv", content), scheme, into or config, **options)
+
+    return run
