@@ -18,7 +18,8 @@ nav:
   - Start: [index.md, tutorial.md, glossary.md]
   - Send or receive models: [sending.md, checking.md, rules.md, headers.md]
   - Write a loader: [library.md, recipes.md, resolving.md, sparql.md]
-  - Keep tables: [tables.md, layouts.md, vocabularies.md, validating.md, exporting.md, history.md]
+  - Keep tables:
+      [tables.md, editing.md, reviewing.md, validity.md, layouts.md, vocabularies.md, validating.md, exporting.md, history.md]
   - Keep the data up to date: [syncing.md, registers.md, air-gap.md, backups.md]
   - Run the service: [service.md, http-api.md, browsing.md, replicas.md, publishing.md, deployment.md, monitoring.md]
   - Reference: [commands.md, python-api.md, configuration.md, formats.md, upgrading.md]
