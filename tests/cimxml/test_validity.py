@@ -171,6 +171,14 @@ def test_an_unclear_date_is_refused(config, tmp_path, cell, cause):
         dated(config, tmp_path, cell)
 
 
+def test_a_column_typed_as_dates_is_read_as_spreadsheets_save_it(config, opened, tmp_path):
+    headings = "notation,prefLabel,dcat:endDate^^xsd:date\n"
+    refsync.import_table(write(tmp_path / "a.csv", headings + "A,Area,30.09.2018\n"), V, config)
+    assert opened().resolve("A").concept.valid_until == "2018-09-30"
+    with pytest.raises(refsync.DocumentError, match="'43373' is not a date"):
+        refsync.import_table(write(tmp_path / "a.csv", headings + "A,Area,43373\n"), V, config)
+
+
 def test_dates_and_times_come_back_from_an_exported_sheet(zones, config, other, opened, tmp_path):
     refsync.edit_concept("k", "NEW", {"validUntil": "2030-06-30T22:00Z", "adms:status": "retired"}, config)
     out = io.BytesIO()

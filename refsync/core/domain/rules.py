@@ -72,6 +72,7 @@ SCHEME_RULES: dict[str, Severity] = {
     "alias-without-target": "error",
     "invalid-uuid": "error",
     "end-before-start": "error",
+    "unreadable-date": "warning",
     "successor-cycle": "error",
     "deprecated-target": "warning",
     "retired-target": "warning",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from refsync.core.domain.namespaces import DCTERMS, RDF, SKOS, XSD
 from refsync.core.domain.statements import Description, link, literal, parse_line
+from refsync.core.domain.validity import period_of
 from refsync.formats.sheets.columns import DATES, PROPERTIES, TO_IRIS, TO_ROWS, TRANSLATED, Heading
 from refsync.formats.sheets.dates import DateError, read_date
 from refsync.formats.sheets.entries import CellValue, TableRow
@@ -71,7 +72,7 @@ class Table:
             return [link(predicate, target) for target in self.names.iris_in(value)]
         if name == "nominalVoltage":
             return [literal(predicate, self._voltage(value), None, datatype)]
-        if name in DATES:
+        if name in DATES or _is_respelled_date(value):
             return self._date(value)
         if name == "deprecated":
             return [literal(predicate, "true", datatype=XSD.boolean)] if self._is_true(value) else []
@@ -106,6 +107,12 @@ class Table:
         if number is None:
             value.fault(self._problems, f"{value.text!r} is not a plain number of kV, such as 0.4 or 380")
         return number or value.text
+
+
+def _is_respelled_date(value: CellValue) -> bool:
+    """Say whether a column such as `dcat:endDate^^xsd:date` has a date in the spelling of a spreadsheet's region."""
+    is_of_validity = value.heading.predicate in DATES.values() and value.heading.datatype in (XSD.date, XSD.dateTime)
+    return is_of_validity and period_of(value.text) is None
 
 
 def kilovolts(text: str) -> str | None:

@@ -3,7 +3,14 @@
 import refsync
 from tests.support.data import SITE, concept, link, scheme, text
 
-RULES = ("deprecated-target", "retired-target", "end-before-start", "successor-cycle", "dangling-link")
+RULES = (
+    "deprecated-target",
+    "retired-target",
+    "end-before-start",
+    "successor-cycle",
+    "dangling-link",
+    "unreadable-date",
+)
 DEPRECATED = text("owl:deprecated", "true")
 
 
@@ -65,3 +72,9 @@ def test_each_circle_of_successors_is_reported_once_whichever_side_states_it(put
     messages = found(opened(), "Zone").values()
     circles = sorted("".join(iri[-1] for iri in message.split(" -> ")) for message in messages)
     assert circles == ["ABCA", "SS", "X1X"]
+
+
+def test_a_start_or_end_that_is_no_date_is_reported(put, opened):
+    ends = {"A": "30 Sep 2018", "B": "2018-09-30", "C": "2018"}
+    put(scheme("Zone", {}, *(zone(code, text("dcat:endDate", end)) for code, end in ends.items())))
+    assert set(found(opened(), "Zone")) == {("unreadable-date", "A")}
