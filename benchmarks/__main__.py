@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import refsync
-from benchmarks import abuse, browsing, commands, lookups, service, tables
+from benchmarks import abuse, browsing, commands, lookups, matching, service, tables
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
 
@@ -19,6 +19,7 @@ GROUPS = {
     "scale": lookups.scale,
     "check": commands.check,
     "tables": tables.tables,
+    "match": matching.match,
     "snapshot": commands.snapshot,
     "replica": service.replica,
     "serve": service.serve,

@@ -14,6 +14,7 @@ from .cimxml.resolving.header import FileHeader as FileHeader
 from .cimxml.resolving.header import Header as Header
 from .core.config import Config as Config
 from .core.config import Source as Source
+from .core.domain.details import Details as Details
 from .core.domain.errors import ConfigError as ConfigError
 from .core.domain.errors import DocumentError as DocumentError
 from .core.domain.errors import LimitError as LimitError
@@ -47,6 +48,9 @@ from .schemes.editing.concepts import edit_concept as edit_concept
 from .schemes.editing.sheets import import_table as import_table
 from .schemes.exporting.export import export_scheme as export_scheme
 from .schemes.exporting.export import to_graph as to_graph
+from .schemes.matching.report import MatchReport as MatchReport
+from .schemes.matching.sheets import match as match
+from .schemes.matching.tables import match_scheme as match_scheme
 from .schemes.sparql.publishing import PublishReport as PublishReport
 from .schemes.sparql.publishing import publish as publish
 from .schemes.sparql.queries import QueryResult as QueryResult

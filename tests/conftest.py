@@ -21,6 +21,7 @@ from refsync.cli import main
 from refsync.core.config import Http
 from refsync.core.domain.times import now
 from tests.support.data import REPOSITORY, SAMPLE, write
+from tests.support.parties import party_list
 from tests.support.site import Site
 
 RELEASED = "593ece2"
@@ -165,6 +166,13 @@ def opened(config):
 @pytest.fixture
 def sample(config, opened):
     assert refsync.sync([SAMPLE], config).ok
+    return opened()
+
+
+@pytest.fixture
+def parties(put, opened):
+    """A mirror of the parties in `tests/support/parties.py`."""
+    assert put(party_list(), "X_eicCodes.csv").ok
     return opened()
 
 

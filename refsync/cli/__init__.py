@@ -31,7 +31,7 @@ _TASKS = {
         "schemes": "overview",
         "sparql": "triples",
     },
-    "Keep tables": {"table": "tables", "export": "exports", "validate": "quality"},
+    "Keep tables": {"table": "tables", "match": "matches", "export": "exports", "validate": "quality"},
     "Look back": {"log": "history", "diff": "diffs", "revert": "history", "withdraw": "history"},
     "Run and distribute": {
         "serve": "serve",

@@ -21,7 +21,7 @@ from refsync.core.domain.text import counted
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["rdfxml", "turtle", "jsonld", "csv", "xlsx"]),
+    type=click.Choice(["rdfxml", "turtle", "jsonld", "csv", "xlsx", "sssom"]),
     help="The format to write. By default the name of FILE decides, and without a FILE it is turtle.",
 )
 @click.option("-o", "--output", metavar="FILE", help="The file to write [default: standard output].")
@@ -30,7 +30,7 @@ from refsync.core.domain.text import counted
 @as_of_option
 @settings_options
 def export(scheme: str, form: str | None, output: str | None, as_of: str | None, **options: Any) -> None:
-    """Write a scheme as RDF, CSV or XLSX.
+    """Write a scheme as RDF, CSV or XLSX, or its mappings as SSSOM.
 
     \b
     Example:
@@ -58,6 +58,9 @@ def export(scheme: str, form: str | None, output: str | None, as_of: str | None,
     with working("Exporting"):
         written = refsync.export_scheme(scheme, output or "", resolver, format=form, warn=warn, **options)
     summary = f"Wrote {counted(written.concepts, 'concept')} to {output}."
-    if written.origin == LOCAL and (form or Path(output or "").suffix.lower()) in ("csv", ".csv"):
+    kind = form or Path(output or "").suffix.lower()
+    if kind in ("sssom", ".tsv"):
+        summary = f"Wrote the mappings of {written.name} to {output}."
+    if written.origin == LOCAL and kind in ("csv", ".csv"):
         summary += f" To merge your changes, import it with --base {written.revision}."
     finish({"path": output, **written.to_json(), "warnings": warnings}, lambda _: say(summary))

@@ -160,5 +160,6 @@ def _show_meaning(answer: Resolution) -> None:
         say(note, indent=26)
     for candidate in answer.candidates:
         say(f"candidate: {one_line(candidate)}", indent=26)
+        say(str(candidate.details), indent=37)
     for suggestion in answer.suggestions[:2]:
         say(f"did you mean {one_line(suggestion)}", indent=26)

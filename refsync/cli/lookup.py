@@ -12,6 +12,8 @@ from refsync.query.view.mappings import MappingLink
 from refsync.query.view.reader import revision_view
 from refsync.query.view.staleness import schemes_behind, staleness_about
 
+_NEAR_NAMES = 5
+
 
 @click.command()
 @click.argument("references", metavar="REF...", nargs=-1, required=True)
@@ -85,7 +87,8 @@ def _details(answer: Resolution) -> list[tuple[str, str | None]]:
             ("valid until", concept.valid_until),
         ]
         details += [("exactMatch", iri) for iri in concept.exact_matches]
-    details += [("candidate", one_line(candidate)) for candidate in answer.candidates]
+    for candidate in answer.candidates:
+        details += [("candidate", one_line(candidate)), ("", str(candidate.details))]
     details += [("note", note) for note in answer.notes]
     details += [("did you mean", one_line(suggestion)) for suggestion in answer.suggestions]
     return details
@@ -102,22 +105,36 @@ def _details(answer: Resolution) -> list[tuple[str, str | None]]:
 def search(words: tuple[str, ...], scheme: str | None, limit: int, lang: str | None) -> None:
     """Find concepts by words in their labels, codes and definitions.
 
-    The start of a word is enough. Case and accents do not matter.
+    The start of a word is enough. Case and accents do not matter. If nothing is found, the nearest names are listed.
 
     \b
     Example:
       refsync search elia
       refsync search "day ahead" --scheme StandardProcessTypeList
     """
-    finish(open_resolver().search(" ".join(words), scheme=scheme, limit=limit, lang=lang), _show_concepts)
+    resolver = open_resolver()
+    text = " ".join(words)
+    found = resolver.search(text, scheme=scheme, limit=limit, lang=lang)
+
+    def show_near_names(_: list[Concept]) -> None:
+        say("Nothing matches.")
+        near = resolver.near_names(text, scheme=scheme, limit=min(limit, _NEAR_NAMES), lang=lang)
+        if near:
+            say("These names are near:")
+            _show_concepts(near)
+
+    finish(found, _show_concepts if found else show_near_names)
 
 
 def _show_concepts(concepts: list[Concept]) -> None:
-    if not concepts:
-        say("Nothing matches.")
-        return
-    rows = [(concept.label, concept.scheme_name, concept.state, concept.iri) for concept in concepts]
-    table(("Label", "Scheme", "State", "IRI"), rows)
+    """List concepts. The details get a column only if some concept has any."""
+    headings = ["Label", "Scheme", "State", "IRI"]
+    rows = [[concept.label, concept.scheme_name, concept.state, concept.iri] for concept in concepts]
+    marks = [concept.details.marks for concept in concepts]
+    if any(marks):
+        headings.append("Details")
+        rows = [[*row, own] for row, own in zip(rows, marks, strict=True)]
+    table(headings, rows)
 
 
 @click.command()

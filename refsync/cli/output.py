@@ -11,9 +11,9 @@ from refsync.core.domain.model import Concept
 from refsync.core.domain.text import printable
 
 COLOURS = {
-    **dict.fromkeys(("resolved", "ok", "added"), "green"),
-    **dict.fromkeys(("ambiguous", "held", "stale", "warning", "changed"), "yellow"),
-    **dict.fromkeys(("not_found", "failed", "error", "retired", "conflict"), "red"),
+    **dict.fromkeys(("resolved", "ok", "added", "matched"), "green"),
+    **dict.fromkeys(("ambiguous", "held", "stale", "warning", "changed", "review"), "yellow"),
+    **dict.fromkeys(("not_found", "failed", "error", "retired", "conflict", "none"), "red"),
     **dict.fromkeys(("info", "skipped", "moved"), "cyan"),
 }
 

@@ -64,6 +64,8 @@ def import_(file: str, scheme: str | None, columns: tuple[str, ...], *, show_all
     A workbook from `refsync export`, or a file with --base, is merged with what others have changed meanwhile. Any
     other file replaces the table. The exit status is 1 if there is a conflict, or if a dry run would add an error.
 
+    An SSSOM file, such as one from `refsync match`, only adds its accepted mappings to the table.
+
     \b
     Example:
       refsync table import substations.csv --scheme https://tso.example/reference/Substation --dry-run

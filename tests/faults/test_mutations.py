@@ -117,6 +117,27 @@ def test_documents_also_survive_every_later_step(fuzz, sample, config, other, op
     fuzz([scheme("List", {"A": "a"}, extra), (SAMPLE / "BaseVoltage.ttl").read_bytes(), out.getvalue()], read, 100)
 
 
+def test_sheets_to_match(fuzz, sample, tmp_path):
+    def read(path):
+        report = refsync.match(path, tmp_path / "out.xlsx", sample, column="Name", id_columns="Id", role="party")
+        return json.dumps(report.to_json())
+
+    rows = [["Name", "Id"], ["Elia Transmission N.V.", ELIA], ["Réseau de Transport", "FR 19444619258"], [ELIA, AC_220]]
+    fuzz(["\n".join(map(",".join, rows)), workbook({"List": rows})], read, 100)
+
+
+def test_files_of_mappings(fuzz, sample, config, tmp_path):
+    table = write(tmp_path / "own.csv", "notation,prefLabel\nA,Elia Transmission Belgium\nB,Reseau de Transport\n")
+    refsync.import_table(table, V, config)
+    refsync.match_scheme(V, tmp_path / "seed.sssom.tsv", sample, role="party")
+
+    def read(path):
+        refsync.import_table(path, V, config)
+        return refsync.match_scheme(V, path, sample, role="party").rows
+
+    fuzz([(tmp_path / "seed.sssom.tsv").read_bytes()], read, 100, name="input.sssom.tsv")
+
+
 def test_registers_and_files_of_several_schemes(fuzz, config):
     several = turtle(
         head("A"), head("B"), member("a", "A", "B"), member("b", "B", more=["xl:altLabel [ xl:literalForm 'x' ]"])

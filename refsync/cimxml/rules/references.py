@@ -16,7 +16,7 @@ from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED
 from refsync.cimxml.rules.unknown_references import Judgement, judge
 from refsync.cimxml.rules.validity import check_validity
 from refsync.core.domain.identifiers import is_absolute
-from refsync.core.domain.model import Resolution, Severity
+from refsync.core.domain.model import Resolution, Severity, told_apart
 from refsync.core.domain.namespaces import RDF, is_cim
 from refsync.core.domain.text import counted, some
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -156,7 +156,7 @@ class ReferenceCheck:
 
     def _ambiguous(self, reference: Reference, *, is_link: bool) -> None:
         candidates = reference.resolution.candidates
-        fits = some(f"{candidate.iri} ({candidate.label})" for candidate in candidates)
+        fits = some(map(told_apart, candidates))
         message = f"{_subject(reference)} is ambiguous"
         if is_link:
             message += f": it fits {fits}"

@@ -37,6 +37,7 @@ class Limits:
     table_cells: int = 5_000_000
     removal_percent: int = 30
     removal_count: int = 10
+    upload_rows: int = 20_000
 
     def enforce(self, name: str, amount: int, what: str) -> None:
         """Raise `LimitError` for an amount past the limit called `name`. `what` says in words what was measured."""

@@ -7,6 +7,7 @@ from itertools import chain
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
+from refsync.core.domain.details import Details, details_in
 from refsync.core.domain.errors import RefsyncError
 from refsync.core.domain.languages import language_tag
 from refsync.core.domain.namespaces import DCTERMS, RDF, SKOS, local_name
@@ -90,6 +91,11 @@ class Concept:
             return "deprecated"
         return "not yet valid" if self.not_yet_valid else "current"
 
+    @property
+    def details(self) -> Details:
+        """What tells it from others of the same name."""
+        return details_in(values_by_property(self._lines), self.identifier, self.state)
+
     @cached_property
     def statements(self) -> tuple[Statement, ...]:
         """Everything published about the concept, as spelled."""
@@ -134,6 +140,7 @@ class Concept:
     def to_json(self) -> Json:
         """Return what `--json` prints."""
         lines = list(self._lines)
+        properties = values_by_property(lines)
         return {
             "iri": self.iri,
             "identifier": self.identifier,
@@ -149,7 +156,8 @@ class Concept:
             "exact_matches": list(self.exact_matches),
             "replaced_by": list(self.replaced_by),
             "definition": self._definition(lines),
-            "properties": values_by_property(lines),
+            "details": details_in(properties, self.identifier, self.state).to_json(),
+            "properties": properties,
         }
 
 
@@ -191,7 +199,7 @@ class Resolution:
         if self.concept:
             outcome = f"is {self.concept.label}"
         elif self.candidates:
-            outcome = f"is ambiguous: it fits {some(f'{c.iri} ({c.label})' for c in self.candidates)}"
+            outcome = f"is ambiguous: it fits {some(map(told_apart, self.candidates))}"
         else:
             outcome = f"is {self.status.replace('_', ' ')}"
         return "; ".join([f"{self.reference} {outcome}", *self.notes])
@@ -207,6 +215,12 @@ class Resolution:
             "suggestions": [concept.to_json() for concept in self.suggestions],
             "notes": list(self.notes),
         }
+
+
+def told_apart(concept: Concept) -> str:
+    """Word a concept for a message, so that it differs from its namesakes."""
+    state = None if concept.state == "current" else concept.state
+    return f"{concept.iri} ({'; '.join(filter(None, (concept.label, concept.details.marks, state)))})"
 
 
 def concepts_of(answer: Resolution) -> tuple[Concept, ...]:

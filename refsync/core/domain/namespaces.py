@@ -48,7 +48,7 @@ SPDX = Namespace("http://spdx.org/rdf/terms#", "Checksum checksum checksumValue 
 AT = Namespace("http://publications.europa.eu/ontology/authority/", "deprecated")
 EUVOC = Namespace("http://publications.europa.eu/ontology/euvoc#", "status startDate endDate xlDefinition")
 ADMS = Namespace("http://www.w3.org/ns/adms#", "status")
-SCHEMA = Namespace("http://schema.org/", "Thing vatID")
+SCHEMA = Namespace("http://schema.org/", "Thing vatID addressCountry")
 SNAPSHOT = Namespace(
     "urn:refsync:snapshot#",
     """format fingerprint baseFingerprint since scope origin withdrawn alias reference target

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from refsync.core.domain.identifiers import EIC_URN, eic_code, plain_iri
 from refsync.core.domain.model import Concept
@@ -42,7 +43,12 @@ class Role:
 
     def covers_class(self, iri: str) -> bool:
         """Say whether the instances of a class have the role."""
-        return any(fnmatchcase(standard_term(iri), pattern) or short_name(iri) == pattern for pattern in self.types)
+        return _is_one_of(iri, self.types)
+
+
+@lru_cache(maxsize=4096)
+def _is_one_of(kind: str, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatchcase(standard_term(kind), pattern) or short_name(kind) == pattern for pattern in patterns)
 
 
 def _eic_codes(concept: Concept) -> list[str]:

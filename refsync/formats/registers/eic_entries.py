@@ -26,7 +26,7 @@ _TEXTS = {
     "eICCode_MarketParticipant.vATCode_Names.name": (_NAME, SCHEMA.vatID),
     "description": (_CIM + "IdentifiedObject.description",),
     "Function_Names": (_NAME,),
-    "country": (SCHEMA.base + "addressCountry",),
+    "country": (SCHEMA.addressCountry,),
 }
 _LINKS = {
     "eICParent_MarketDocument.mRID": _OWN + "eICParent_MarketDocument",

@@ -18,13 +18,14 @@ _DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER_IN_ANY_REGION = re.compile(r"-[0-9][0-9.,]*")
 _CELL = re.compile(r'"(?:[^"]|"")*+"|[^,\r\n]+')
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe2][\x80-\xbf]{2}")
 # What Cyrillic, Greek, East Asian and Central European text turn into when read as Windows-1252.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[^\W\d_][£¥³¹¯¿¼½¾][^\W\d_]")
 
 
-def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
+def decode_text(data: bytes, encoding: str | None, warnings: list[str]) -> str:
     """Decode a file. Without a known encoding, Windows-1252 is taken only if the result looks right."""
     name = marked_encoding(data) or encoding
     try:
@@ -62,7 +63,7 @@ def text_and_delimiter(
     data: bytes, encoding: str | None, warnings: list[str], count_headings: Callable[[Rows], int]
 ) -> tuple[str, str]:
     """Decode a CSV file. Its delimiter is the declared one, or else the one that gives most headings."""
-    text = _decode(data, encoding, warnings)
+    text = decode_text(data, encoding, warnings)
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     declared = re.match(r'(?i)"?sep=(.)"?\n', text)
     if declared:
@@ -117,11 +118,23 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def write_csv(out: IO[bytes], rows: Iterable[list[str]]) -> None:
-    """Write rows as UTF-8 with a byte-order mark, which Excel needs. No cell is run as a formula."""
+def as_no_formula(cell: str) -> str:
+    """Return a cell with an apostrophe before it, if a spreadsheet would run it as a formula."""
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def write_csv(out: IO[bytes], rows: Iterable[list[str]], *, has_numbers: bool = False) -> None:
+    """Write rows as UTF-8 with a byte-order mark, which Excel needs. No cell is run as a formula.
+
+    With `has_numbers`, a cell such as `-5` stays a number. Otherwise it is guarded, since it may be a code.
+    """
+
+    def guarded(cell: str) -> str:
+        return cell if has_numbers and _NUMBER_IN_ANY_REGION.fullmatch(cell) else as_no_formula(cell)
+
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out))
-    writer.writerows(["'" + cell if _FORMULA.match(cell) else cell for cell in row] for row in rows)
+    writer.writerows(map(guarded, row) for row in rows)
 
 
 def without_formulas(content: bytes) -> bytes:

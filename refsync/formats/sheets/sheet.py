@@ -13,10 +13,11 @@ _BETWEEN_CELLS = "\0"
 class Unclear(NamedTuple):
     """A cell whose text cannot be told. That matters only if its column is used.
 
-    `date` is for a column of dates, and `moment` for one that takes a time of day too.
+    `shown` is the best guess at it. `date` is for a column of dates, and `moment` for one that takes a time of day too.
     """
 
     cause: str
+    shown: str = ""
     date: str | None = None
     moment: str | None = None
 

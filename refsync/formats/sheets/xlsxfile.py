@@ -93,10 +93,11 @@ def _text(cell: Any, source: Any) -> Cell:
     if value is None:
         is_unsaved = source is not None and source.data_type == "f" and cell.data_type not in ("s", "str")
         if is_unsaved:
-            return Unclear("the formula has no saved result; open and save the file, or type the value")
+            formula = source.value if isinstance(source.value, str) else ""
+            return Unclear("the formula has no saved result; open and save the file, or type the value", shown=formula)
         return ""
     if cell.data_type == "e":
-        return Unclear(f"it holds the error {value}")
+        return Unclear(f"it holds the error {value}", shown=value)
     if isinstance(value, str):
         return _ESCAPES.sub(lambda found: "_" if found[1] else "", value).replace("\r\n", "\n").strip(PADDING)
     if isinstance(value, bool):
@@ -109,14 +110,17 @@ def _text(cell: Any, source: Any) -> Cell:
 def _date_or_time(value: object) -> Unclear:
     cause = f"it has become the date or time {value}; {_AS_TEXT}"
     if isinstance(value, datetime):
-        return Unclear(cause, str(value.date()) if value.time() == time() else None, value.isoformat())
-    return Unclear(cause, str(value), str(value)) if isinstance(value, date) else Unclear(cause)
+        day = str(value.date()) if value.time() == time() else None
+        return Unclear(cause, shown=day or str(value), date=day, moment=value.isoformat())
+    day = str(value) if isinstance(value, date) else None
+    return Unclear(cause, shown=str(value), date=day, moment=day)
 
 
 def _number_text(value: float, number_format: str) -> Cell:
     """Write a number with the zeros that its format shows, such as the code 007."""
     if abs(value) >= 1e15 or "%" in number_format:
-        return Unclear(f"the number {value} may not be what was typed; {_AS_TEXT}")
+        shown = f"{value * 100:.15g}%" if "%" in number_format else str(value)
+        return Unclear(f"the number {value} may not be what was typed; {_AS_TEXT}", shown=shown)
     if re.fullmatch(r"0+(\.0+)?", number_format):
         decimals = len(number_format.partition(".")[2])
         shown = f"{value:0{len(number_format)}.{decimals}f}"

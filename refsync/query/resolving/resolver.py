@@ -174,6 +174,20 @@ class Resolver(Reader):
         found = search(view, text, view.scope(None, scheme), max(0, limit))
         return [view.concept(rows, lang or self.config.language) for rows in found]
 
+    def near_names(
+        self, text: str, *, scheme: str | None = None, limit: int = 5, lang: str | None = None
+    ) -> list[Concept]:
+        """Return the concepts whose names are nearest to a text, nearest first. They are suggestions, not matches.
+
+        The first call reads all names, which takes a few seconds for the EIC table. The arguments and errors are those
+        of `search`.
+        """
+        from refsync.query.names.catalog import near_names
+
+        view = self._view_at()
+        found = near_names(view, text, view.scope(None, scheme), max(0, limit))
+        return [view.concept(rows, lang or self.config.language) for rows in found]
+
     def mappings(self, reference: str, *, transitive: bool = True, lang: str | None = None) -> list[MappingLink]:
         """Return the SKOS mappings of a concept, in both directions and nearest first.
 

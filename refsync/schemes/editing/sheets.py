@@ -4,12 +4,15 @@ import os
 from collections.abc import Mapping
 
 from refsync.core.config import Config
+from refsync.core.domain.errors import UsageError
 from refsync.core.domain.times import When
 from refsync.core.system.files import StrPath, open_input
 from refsync.formats.sheets.reading import SheetOptions
+from refsync.formats.sssom.reading import is_sssom
 from refsync.schemes.editing.review import added_findings
 from refsync.syncing.tables.changing import Wishes, change_table
 from refsync.syncing.tables.importing import SheetImport
+from refsync.syncing.tables.linking import MappingImport
 from refsync.syncing.tables.report import TableReport
 
 
@@ -30,7 +33,8 @@ def import_table(
 ) -> TableReport:
     """Make or update one of the operator's own schemes from a CSV or XLSX file.
 
-    A sheet with a base is merged into the table. Any other sheet replaces it.
+    A sheet with a base is merged into the table. Any other sheet replaces it. An SSSOM file adds its
+    accepted mappings to the table, and changes nothing else.
 
     Args:
         path: The file.
@@ -65,6 +69,11 @@ def import_table(
     options = SheetOptions(sheet, encoding, columns or {}, is_for_merge=base is not None)
     config = config or Config.load()
     with open_input(path) as stream:
+        if is_sssom(os.fspath(path), stream):
+            if not scheme or base is not None or sheet or columns:
+                raise UsageError("a file of mappings needs --scheme, and takes no --base, --sheet or --column")
+            mappings = MappingImport(path=os.fspath(path), stream=stream, scheme=scheme, encoding=encoding)
+            return change_table(mappings.propose, config, wishes)
         file = SheetImport(
             path=os.fspath(path), stream=stream, scheme=scheme, base=base, options=options, dry_run=dry_run
         )

@@ -13,16 +13,18 @@ from refsync.core.system.files import StrPath, replacing
 from refsync.formats.rdf.write import SUFFIXES, write_rdf
 from refsync.formats.sheets.origin import Origin
 from refsync.formats.sheets.output import write_sheet
+from refsync.formats.sssom.writing import write_sssom
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.exporting import repairs
+from refsync.schemes.exporting.mappings import mappings_of
 from refsync.schemes.exporting.rows import table_rows
 
 if TYPE_CHECKING:
     import rdflib
 
-FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx"}
+FORMATS = {**SUFFIXES, "csv": ".csv", "xlsx": ".xlsx", "sssom": ".tsv"}
 
 _BY_SUFFIX = {".xml": "rdfxml"} | {suffix: name for name, suffix in FORMATS.items()}
 
@@ -48,13 +50,15 @@ def export_scheme(
     skosify: bool = False,
     warn: Callable[[str], None] | None = None,
 ) -> Scheme:
-    """Write a scheme as RDF or as a sheet. The statements are as published, unless an option changes them.
+    """Write a scheme as RDF or as a sheet, or only its mappings as SSSOM.
+
+    The statements are as published, unless an option changes them.
 
     Args:
         scheme: The scheme's name or IRI.
         out: A path, or a file that is open for writing bytes.
         resolver: The mirror. The default is the configured one.
-        format: `rdfxml`, `turtle`, `jsonld`, `csv` or `xlsx`. By default the path's suffix says which.
+        format: `rdfxml`, `turtle`, `jsonld`, `csv`, `xlsx` or `sssom`. By default the path's suffix says which.
         repaired: Whether to correct the spelling of UUIDs in identifiers.
         skosify: Whether to make the statements clean SKOS, for tools such as Skosmos.
         warn: A function that is told what a sheet leaves out, and what `import_table` would change or refuse.
@@ -81,9 +85,13 @@ def export_scheme(
             out = stack.enter_context(unfinished.open("wb"))
         if form in SUFFIXES:
             write_rdf(out, _descriptions(view, number, repaired=repaired, skosify=skosify), form)
+            return version
+        statements = _descriptions(view, number, repaired=repaired, skosify=False)
+        warn = warn or (lambda _: None)
+        if form == "sssom":
+            write_sssom(out, mappings_of(view, number, statements, warn))
         else:
-            statements = _descriptions(view, number, repaired=repaired, skosify=False)
-            rows = table_rows(view, number, statements, warn or (lambda _: None))
+            rows = table_rows(view, number, statements, warn)
             origin = Origin(version.iri, version.fingerprint) if view.is_local(number) else None
             write_sheet(out, rows, form, origin)
         return version

@@ -1,7 +1,7 @@
 """The rules that compare concepts, within a scheme or across the mirror."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from refsync.core.domain.identifiers import EIC_URN, UUID_URN, identifier_key, plain_iri
@@ -11,6 +11,7 @@ from refsync.core.domain.text import counted, some
 from refsync.mirror.records.vocabulary import meaning
 from refsync.query.resolving.authority import overruled_aliases, overruled_rows
 from refsync.query.resolving.matching import alias_target
+from refsync.query.view.chains import Chains
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.validating.report import Collector
 
@@ -89,16 +90,14 @@ def _names(view: RevisionView, numbers: tuple[int, ...]) -> str:
 def check_mappings(view: RevisionView, collectors: Collectors) -> None:
     """Report the mappings that contradict what the chains of exactMatch say."""
     links = [(plain_iri(link.source), link.relation, plain_iri(link.target)) for link in view.all_mappings()]
-    group_of = _groups((source, target) for source, relation, target in links if relation == "exactMatch")
+    chains = Chains((source, target) for source, relation, target in links if relation == "exactMatch")
     for source, relation, target in links:
-        if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in group_of.get(source, ()):
+        if relation in ("broadMatch", "narrowMatch", "relatedMatch") and target in chains.group_of(source):
             for row in view.rows_with_plain_iri(source):
                 if row.scheme_id in collectors:
                     message = f"{row.iri} is both an exactMatch and a {relation} of {target}"
                     collectors[row.scheme_id].add("mapping-overlap", row.iri, message, "keep one mapping")
-    # The IRIs of one group share one set.
-    distinct_groups = {id(group): group for group in group_of.values()}
-    for group in distinct_groups.values():
+    for group in chains.groups():
         _check_chain(view, group, collectors)
 
 
@@ -115,17 +114,6 @@ def _check_chain(view: RevisionView, group: set[str], collectors: Collectors) ->
             if len(group) > len(iris):
                 message += f" through {some(sorted(group - set(iris)))}"
             collectors[number].add("exact-match-chain", min(iris.values()), message, "make one link a closeMatch")
-
-
-def _groups(pairs: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
-    """Return, for each IRI, the set of all that a chain of pairs joins it with."""
-    group_of: dict[str, set[str]] = {}
-    for pair in pairs:
-        smaller, larger = sorted((group_of.setdefault(iri, {iri}) for iri in pair), key=len)
-        if smaller is not larger:
-            larger |= smaller
-            group_of.update(dict.fromkeys(smaller, larger))
-    return group_of
 
 
 def check_aliases(view: RevisionView, found: Collector) -> None:

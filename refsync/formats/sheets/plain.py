@@ -1,0 +1,109 @@
+"""Any sheet of a user's, read only as headings and rows."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import IO, NamedTuple
+
+from refsync.core.domain.errors import DocumentError
+from refsync.core.domain.labels import label_key
+from refsync.core.domain.limits import Limits
+from refsync.core.domain.text import counted, some
+from refsync.formats.sheets.layout import TITLE_ROWS
+from refsync.formats.sheets.origin import origin_in
+from refsync.formats.sheets.reading import SheetOptions, read_sheets
+from refsync.formats.sheets.sheet import Cell, Rows, Sheet
+
+_SHOWN_HEADINGS = 20
+
+
+class PlainSheet(NamedTuple):
+    """The headings of a sheet and the rows below them. `first_row` is the number that a spreadsheet shows."""
+
+    headings: list[str]
+    rows: Rows
+    first_row: int
+
+    def column(self, heading: str) -> int:
+        """Return the index of the one column that has a heading. Raises `DocumentError`."""
+        found = _columns_with(self.headings, heading)
+        if len(found) > 1:
+            raise DocumentError(f"{len(found)} columns have the heading {heading!r}; rename all but one")
+        if not found:
+            raise _no_such_heading(heading, self.headings)
+        return found[0]
+
+
+def shown(row: Sequence[Cell]) -> list[str]:
+    """Return a row as the user sees it."""
+    return [cell if isinstance(cell, str) else cell.shown for cell in row]
+
+
+def read_plain(
+    stream: IO[bytes], wanted: str, options: SheetOptions, limits: Limits, warnings: list[str]
+) -> PlainSheet:
+    """Read the sheet that has a `wanted` heading. The first row with that heading is the row of headings."""
+
+    def fit(start: Rows) -> int:
+        """Score a delimiter. In a file with one column, the right one is that which cuts no name at its comma."""
+        position = _row_with(start, wanted)
+        if position is None:
+            return 0
+        is_any_cut = any(any(row[len(start[position]) :]) for row in start[position:])
+        return 1 if is_any_cut else 2
+
+    sheet = _choose(_offered(read_sheets(stream, options, limits, warnings, fit), options), wanted)
+    position = _row_with(sheet.rows, wanted)
+    if position is None:
+        raise _no_such_heading(wanted, _likely_headings(sheet.rows))
+    above = sum(map(any, sheet.rows[:position]))
+    if above:
+        warnings.append(f"the result leaves out {counted(above, 'row')} above the headings")
+    return PlainSheet(shown(sheet.rows[position]), sheet.rows[position + 1 :], position + 2)
+
+
+def headings_in(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
+    """Return the likely headings of each sheet of a file, by the sheet's name, for a user to choose from."""
+    options = SheetOptions()
+    sheets = _offered(read_sheets(stream, options, limits, [], lambda _: 0), options)
+    return {sheet.name: _likely_headings(sheet.rows) for sheet in sheets}
+
+
+def _offered(sheets: list[Sheet], options: SheetOptions) -> list[Sheet]:
+    """Return the sheet that the user has named, or else all."""
+    offered = [sheet for sheet in sheets if options.sheet in (None, sheet.name) and not origin_in(sheet)]
+    if not offered:
+        raise DocumentError(f"the workbook has no sheet {options.sheet or 'that can be seen'}")
+    return offered
+
+
+def _choose(sheets: list[Sheet], wanted: str) -> Sheet:
+    fitting = [sheet for sheet in sheets if _row_with(sheet.rows, wanted) is not None]
+    if len(fitting) > 1:
+        names = some(sheet.name for sheet in fitting)
+        raise DocumentError(f"the sheets {names} all have the heading {wanted!r}; choose one with --sheet")
+    return fitting[0] if fitting else max(sheets, key=lambda sheet: len(sheet.rows))
+
+
+def _columns_with(cells: list[str], heading: str) -> list[int]:
+    """Return the columns that have a heading. Case and punctuation count only if that tells two apart."""
+    exact = [index for index, cell in enumerate(cells) if cell and cell == heading.strip()]
+    key = label_key(heading)
+    return exact or [index for index, cell in enumerate(cells) if key and label_key(cell) == key]
+
+
+def _row_with(rows: Rows, heading: str) -> int | None:
+    """Return the position of the row of headings. A title that reads as the heading stands alone in its row."""
+    start = [shown(row) for row in islice(rows, TITLE_ROWS)]
+    positions = [position for position, row in enumerate(start) if _columns_with(row, heading)]
+    return min(positions, key=lambda position: sum(map(bool, start[position])) == 1, default=None)
+
+
+def _likely_headings(rows: Rows) -> list[str]:
+    """Return the first of the fullest rows at the top, without its empty cells."""
+    filled = [list(filter(None, shown(row))) for row in islice(rows, TITLE_ROWS)]
+    return max(filled, key=len, default=[])
+
+
+def _no_such_heading(heading: str, headings: list[str]) -> DocumentError:
+    listed = some((repr(other) for other in headings if other), _SHOWN_HEADINGS)
+    return DocumentError(f"no column has the heading {heading!r}; the headings seem to be {listed or 'missing'}")

@@ -1,0 +1,132 @@
+"""Taking a name apart into its words and its legal forms."""
+
+import re
+from itertools import groupby
+from typing import NamedTuple
+
+from anyascii import anyascii
+
+from refsync.core.domain.text import search_form
+from refsync.query.names.legal_forms import SPELLINGS
+
+_LONGEST = 300
+_MOST_PIECES = 30
+_PIECE = re.compile("[a-z0-9]+")
+# Without its accent, ü is written u or ue, and å is written a or aa. The same goes for ä, æ, ö and ø.
+_STANDS_FOR_AN_ACCENT = re.compile("(?<=a)[ae]+|(?<=[ou])e+")
+_AND = frozenset({"and", "und", "et"})
+_NUMBERING = re.compile(r"[0-9]+|\b(?:[a-z]|[ivx]{2,4})\b")
+
+
+class ParsedName(NamedTuple):
+    """A name without case, accents and punctuation.
+
+    Attributes:
+        words: Its words, apart from legal forms.
+        forms: Its legal forms, each in one fixed spelling.
+        pieces: All its parts between spaces and punctuation. Here, `ue` and the like are kept as they were written.
+    """
+
+    words: tuple[str, ...]
+    forms: frozenset[str]
+    pieces: tuple[str, ...]
+
+    @property
+    def letters(self) -> str:
+        """All its letters and digits, in their order."""
+        return "".join(self.pieces)
+
+    @property
+    def respelled(self) -> list[str]:
+        """The pieces that have lost a letter in `words`. A typing slip can be told only in their written form."""
+        return [piece for piece in self.pieces if _STANDS_FOR_AN_ACCENT.search(piece)]
+
+    @property
+    def core(self) -> str:
+        """Its words without the spaces between them."""
+        return "".join(self.words)
+
+    @property
+    def numbering(self) -> set[str]:
+        """What tells apart the members of a series: the 2 in `Unit 2`, the B in `Park B`, or a Roman numeral."""
+        return {found.lstrip("0") for found in _NUMBERING.findall(" ".join(self.words))}
+
+
+def _pieces(text: str) -> list[str]:
+    """Cut a text at spaces and punctuation, and write each piece in small Latin letters."""
+    folded = search_form(text)
+    if not folded.isascii():
+        folded = anyascii(folded).lower()
+    return _PIECE.findall(folded)
+
+
+def _in_one_spelling(pieces: list[str]) -> list[str]:
+    """Drop the word `and`, and the letters that may stand for an accent."""
+    return [piece for piece in _STANDS_FOR_AN_ACCENT.sub("", " ".join(pieces)).split() if piece not in _AND]
+
+
+def _forms_by_letters() -> dict[str, str]:
+    """Return the legal form that each run of letters spells."""
+    found = {}
+    for form, others in SPELLINGS.items():
+        for spelling in (form, *others):
+            found["".join(_in_one_spelling(_pieces(spelling)))] = form
+    # A.E. keeps its E, and AE loses it as if it stood for an accent. A lone A is no legal form.
+    found["ae"] = found.pop("a")
+    return found
+
+
+_FORMS = _forms_by_letters()
+_STARTS_OF_FORMS = frozenset(letters[:length] for letters in _FORMS for length in range(1, len(letters) + 1))
+
+
+def parse_name(text: str) -> ParsedName:
+    """Take a name apart. Only the start of a very long text is read."""
+    pieces = _pieces(text[:_LONGEST])[:_MOST_PIECES]
+    words, forms = _without_forms(_in_one_spelling(pieces))
+    # A name that is only a legal form, such as `SE`, is a word after all.
+    if not words:
+        words = pieces
+        forms = set()
+    return ParsedName(_with_initials_joined(words), frozenset(forms), tuple(pieces))
+
+
+def _without_forms(pieces: list[str]) -> tuple[list[str], set[str]]:
+    """Sort a name's pieces into words and legal forms. A form may stand anywhere, and may take several pieces."""
+    if _STARTS_OF_FORMS.isdisjoint(pieces):
+        return pieces, set()
+    words = []
+    forms = set()
+    position = 0
+    while position < len(pieces):
+        length = _length_of_form(pieces, position)
+        if length:
+            forms.add(_FORMS["".join(pieces[position : position + length])])
+        else:
+            words.append(pieces[position])
+        position += length or 1
+    return words, forms
+
+
+def _length_of_form(pieces: list[str], start: int) -> int:
+    """Return the number of pieces in the longest legal form that begins at a position, or 0 if none does."""
+    length = 0
+    letters = ""
+    for count, piece in enumerate(pieces[start:], 1):
+        letters += piece
+        if letters not in _STARTS_OF_FORMS:
+            break
+        if letters in _FORMS:
+            length = count
+    return length
+
+
+def _with_initials_joined(words: list[str]) -> tuple[str, ...]:
+    """Make one word of each run of single letters, so that `R.W.E.` is `RWE`."""
+    if 1 not in map(len, words):
+        return tuple(words)
+    joined: list[str] = []
+    for are_initials, run in groupby(words, key=lambda word: len(word) == 1 and word.isalpha()):
+        members = list(run)
+        joined += ["".join(members)] if are_initials else members
+    return tuple(joined)

@@ -1,0 +1,230 @@
+"""The rule for one row: it is matched only on evidence that fits exactly one current concept."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from refsync.core.domain.model import Concept
+from refsync.query.names.likeness import Difference
+from refsync.schemes.matching.clues import Clue, Kind, any_clue, global_clue
+from refsync.schemes.matching.namesakes import Namesake, compared_with, equal_names, similar_names
+from refsync.schemes.matching.report import Candidate, RowMatch
+from refsync.schemes.matching.target import Target
+
+USUAL_CANDIDATES = 3
+LONGEST_CELL = 2000
+"""A longer text is neither a name nor an identifier, and only its start is read."""
+
+_CERTAIN = 100
+_NEAR_IDENTIFIER = 60
+# Scores that are closer than this differ only in accents or punctuation.
+_CLEARLY_BETTER = 0.02
+# People lose these when they copy a name.
+_EASILY_LOST = frozenset({Difference.SPACES, Difference.MISSING_FORM})
+
+
+class Evidence(NamedTuple):
+    """What a row says of the thing that it means.
+
+    `names` are its name, or its name in several languages. `nicknames` only bring in candidates.
+    """
+
+    names: Sequence[str]
+    clues: Sequence[Clue] = ()
+    nicknames: Sequence[str] = ()
+
+
+def match_cells(target: Target, name: str, identifiers: Iterable[str], most: int) -> RowMatch:
+    """Match a row that has a name and some identifiers. The name may be an IRI, a UUID or an EIC code itself."""
+    name = name[:LONGEST_CELL]
+    clues = list(filter(None, (any_clue(target, text[:LONGEST_CELL]) for text in identifiers if text.strip())))
+    names = [name] if name.strip() and all(clue.text != name for clue in clues) else []
+    return decide(target, name, Evidence(names, clues), most)
+
+
+def decide(target: Target, name: str, evidence: Evidence, most: int) -> RowMatch:
+    """Weigh the evidence of the row that is called `name`. Give at most `most` candidates."""
+    evidence = _with_identifiers_among_names(target, evidence)
+    namesakes = _all_namesakes(target, evidence, most)
+    identified = _identified(target, evidence, namesakes)
+    if identified:
+        chosen, doubt = _judge_identified(evidence, identified, namesakes)
+    else:
+        chosen, doubt = _judge_names(evidence, namesakes)
+    if chosen:
+        reason = _reason_for(chosen, evidence)
+        return RowMatch(name, "matched", reason, (Candidate(chosen.concept, _CERTAIN, reason),))
+    candidates = _candidates(evidence, identified, namesakes)[:most]
+    if not candidates:
+        return RowMatch(name, "none", doubt or _why_none(evidence))
+    reason = "; ".join(filter(None, (candidates[0].reason, doubt)))
+    return RowMatch(name, "review", reason, tuple(candidates))
+
+
+def _with_identifiers_among_names(target: Target, evidence: Evidence) -> Evidence:
+    """Take each name that is an IRI, a UUID or an EIC code for an identifier."""
+    names = []
+    clues = []
+    for name in evidence.names:
+        clue = global_clue(target, name)
+        # A real name, such as `50Hertz Offshore1`, may have the form of an EIC code.
+        if clue and (clue.concepts or not _may_be_a_name(target, clue)):
+            clues.append(clue)
+        else:
+            names.append(name)
+    return Evidence(names, [*clues, *evidence.clues], evidence.nicknames)
+
+
+def _may_be_a_name(target: Target, clue: Clue) -> bool:
+    if equal_names(target, clue.text):
+        return True
+    return clue.kind is Kind.EIC and not clue.near and bool(similar_names(target, clue.text, 1))
+
+
+def _all_namesakes(target: Target, evidence: Evidence, most: int) -> list[Namesake]:
+    """Return the concepts that the names lead to, each once, and the best first."""
+    found = [namesake for name in evidence.names for namesake in equal_names(target, name)]
+    for name in (*evidence.names, *evidence.nicknames):
+        found += similar_names(target, name, most + 1)
+    best: dict[str, Namesake] = {}
+    for namesake in sorted(found, key=_rank):
+        first = best.setdefault(namesake.concept.iri, namesake)
+        # An equal display name is evidence, even where the full name has the better score.
+        if namesake.is_equal and not first.is_equal:
+            best[namesake.concept.iri] = namesake._replace(
+                likeness=namesake.likeness._replace(score=first.likeness.score)
+            )
+    return sorted(best.values(), key=_rank)
+
+
+def _rank(namesake: Namesake) -> tuple[float, bool, str]:
+    return -namesake.likeness.score, not _is_current(namesake.concept), namesake.concept.iri
+
+
+def _is_current(concept: Concept) -> bool:
+    return concept.state == "current"
+
+
+def _identified(target: Target, evidence: Evidence, namesakes: list[Namesake]) -> list[Namesake]:
+    """Return the concepts that have any of the row's identifiers. The one whose name fits best comes first."""
+    equal = {namesake.concept.iri: namesake for namesake in namesakes if namesake.is_equal}
+    concepts = {iri: concept for clue in evidence.clues for iri, concept in clue.concepts.items()}
+    found = [equal.get(iri) or compared_with(target, concept, evidence.names) for iri, concept in concepts.items()]
+    return sorted(found, key=_rank)
+
+
+class _Verdict(NamedTuple):
+    """The concept that a row is matched to. If there is none, `doubt` may say what stands in the way."""
+
+    chosen: Namesake | None = None
+    doubt: str | None = None
+
+
+def _judge_identified(evidence: Evidence, identified: list[Namesake], namesakes: list[Namesake]) -> _Verdict:
+    """Decide on a row that has a known identifier."""
+    known = [clue for clue in evidence.clues if clue.concepts]
+    agreed = [one for one in identified if not any(clue.speaks_against(one.concept) for clue in known)]
+    if not agreed:
+        return _Verdict(doubt="the row's identifiers name different concepts")
+    # One VAT number may belong to many codes, and the name then says which is meant.
+    fitting = [one for one in agreed if one.is_equal and one.is_preferred] or agreed
+    verdict = _the_current_one(fitting, "fit this row")
+    chosen = verdict.chosen
+    if chosen is None:
+        return verdict
+    if evidence.names and _contradicts(chosen, namesakes):
+        return _Verdict(doubt=f"the name contradicts the {known[0].kind}")
+    if not evidence.names and not any(clue.is_complete for clue in known):
+        return _Verdict(doubt="the number lacks its country, and no name confirms it")
+    return _unless_identifiers_object(chosen, evidence)
+
+
+def _contradicts(identified: Namesake, namesakes: list[Namesake]) -> bool:
+    """Say whether a row's name does not fit the concept that its identifier names, or fits another one better."""
+    if identified.is_equal and identified.is_preferred:
+        return False
+    if not identified.likeness.fits:
+        return True
+    rivals = [other for other in namesakes if other.concept.iri != identified.concept.iri]
+    has_equal_rival = not identified.is_equal and any(other.is_equal for other in rivals)
+    best_rival = max((other.likeness.score for other in rivals), default=0)
+    return has_equal_rival or best_rival > identified.likeness.score + _CLEARLY_BETTER
+
+
+def _judge_names(evidence: Evidence, namesakes: list[Namesake]) -> _Verdict:
+    """Decide on a row that has no known identifier."""
+    equal = [namesake for namesake in namesakes if namesake.is_equal]
+    if not equal:
+        return _Verdict(doubt=_unknown(evidence.clues[0]) if evidence.clues else _tie(namesakes))
+    verdict = _the_current_one(equal, "have this name")
+    chosen = verdict.chosen
+    if chosen is None:
+        return verdict
+    rival = next((other for other in namesakes if other is not chosen and _may_be_meant(other, chosen)), None)
+    if rival:
+        return _Verdict(doubt=f"it may also be meant for {rival.concept.label}")
+    return _unless_identifiers_object(chosen, evidence)
+
+
+def _tie(namesakes: list[Namesake]) -> str | None:
+    """Word that the first candidate is no better than the next ones, if that is so."""
+    tied = [other for other in namesakes if other.likeness.score == namesakes[0].likeness.score]
+    return "other concepts fit just as well" if len(tied) > 1 else None
+
+
+def _may_be_meant(other: Namesake, chosen: Namesake) -> bool:
+    """Say whether a name that is equal to one concept's may be a careless spelling of another's."""
+    if other.is_equal:
+        return other.is_preferred and not chosen.is_preferred
+    if not (_is_current(other.concept) and other.is_preferred and other.likeness.fits):
+        return False
+    # A display name is often only the first word of a name, which a whole group of companies may share.
+    return not chosen.is_preferred or _EASILY_LOST.issuperset(other.likeness.differences)
+
+
+def _the_current_one(fitting: list[Namesake], what: str) -> _Verdict:
+    """Choose among concepts that fit equally well. `what` words how they fit."""
+    current = [one for one in fitting if _is_current(one.concept)]
+    if len(current) > 1:
+        return _Verdict(doubt=f"{len(current)} concepts {what}")
+    if not current:
+        return _Verdict(doubt=f"the concept is {fitting[0].concept.state}")
+    return _Verdict(current[0])
+
+
+def _unless_identifiers_object(chosen: Namesake, evidence: Evidence) -> _Verdict:
+    for clue in evidence.clues:
+        if clue.speaks_against(chosen.concept):
+            return _Verdict(doubt=_unknown(clue))
+    return _Verdict(chosen)
+
+
+def _unknown(clue: Clue) -> str:
+    return "; ".join((f"no candidate has the {clue.kind} {clue.text}", *clue.notes))
+
+
+def _why_none(evidence: Evidence) -> str:
+    return "no concept has a similar name" if evidence.names else "the row has no name"
+
+
+def _reason_for(namesake: Namesake, evidence: Evidence) -> str:
+    """Word all that speaks for a concept."""
+    kinds = dict.fromkeys(clue.kind for clue in evidence.clues if namesake.concept.iri in clue.concepts)
+    reasons = [f"the same {kind}" for kind in kinds]
+    if not kinds or namesake.likeness.fits:
+        reasons.append(namesake.reason)
+    return ", and ".join(reasons)
+
+
+def _candidates(evidence: Evidence, identified: list[Namesake], namesakes: list[Namesake]) -> list[Candidate]:
+    """Return the candidates of a row that is not matched. Identifiers come first, and then names."""
+    found: dict[str, Candidate] = {}
+    for namesake in (*identified, *namesakes):
+        score = namesake.likeness.score
+        if namesake in identified:
+            score = (1 + score) / 2 if evidence.names else 1
+        candidate = Candidate(namesake.concept, round(score * _CERTAIN), _reason_for(namesake, evidence))
+        found.setdefault(namesake.concept.iri, candidate)
+    for clue in evidence.clues:
+        for concept in clue.near:
+            found.setdefault(concept.iri, Candidate(concept, _NEAR_IDENTIFIER, f"nearly the same {clue.kind}"))
+    return list(found.values())

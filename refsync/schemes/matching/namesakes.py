@@ -1,0 +1,109 @@
+"""Finding the concepts that a row's names lead to."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refsync.core.domain.labels import label_key
+from refsync.core.domain.model import Concept
+from refsync.query.names.catalog import names_of
+from refsync.query.names.index import Hit
+from refsync.query.names.likeness import NOT_ALIKE, Difference, Likeness
+from refsync.query.resolving.steps import by_value
+from refsync.query.view.labels import with_label
+from refsync.query.view.revision import Row
+from refsync.schemes.matching.target import Target
+
+_SAME_NAME = Likeness(1, (), fits=True)
+# This ranks a display name below a full name that lacks only its legal form.
+_SAME_SHORT_NAME = Likeness(0.9, (), fits=True)
+_BEST_OF_THE_REST = 0.99
+_TELL_WHY_LETTERS_DIFFER = frozenset({Difference.MISSING_WORD, Difference.EXTRA_WORD, Difference.SPELLING})
+
+
+class Namesake(NamedTuple):
+    """A concept, and how its name compares with a row's.
+
+    Attributes:
+        concept: The concept.
+        likeness: The best result for any of its names.
+        is_equal: Whether the names are equal but for case, spaces and punctuation.
+        is_preferred: Whether that is a full name, and not a display name, another label or a code.
+        reason: The same in words.
+    """
+
+    concept: Concept
+    likeness: Likeness
+    is_equal: bool
+    is_preferred: bool
+    reason: str
+
+
+def equal_names(target: Target, name: str) -> list[Namesake]:
+    """Return the concepts that have a name or a code which is equal to one, but for case, spaces and punctuation."""
+    view = target.view
+    rows = with_label(view, name, target.scope.schemes) + view.rows_with_identifier(name.strip())
+    found: dict[str, Namesake] = {}
+    for row in sorted(view.within(rows, target.scope)):
+        concept = target.concept(row.iri)
+        if concept:
+            found.setdefault(concept.iri, _equal(concept, row, name))
+    return list(found.values())
+
+
+def _equal(concept: Concept, row: Row, name: str) -> Namesake:
+    key = label_key(name)
+    same = [own for own in names_of(row) if label_key(own.text) == key]
+    if any(own.is_preferred for own in same):
+        return Namesake(concept, _SAME_NAME, is_equal=True, is_preferred=True, reason="the same name")
+    reason = "the same short name" if same else "the same code"
+    return Namesake(concept, _SAME_SHORT_NAME, is_equal=True, is_preferred=False, reason=reason)
+
+
+def similar_names(target: Target, name: str, most: int) -> list[Namesake]:
+    """Return the concepts with the nearest names, best first. There are at least `most`, if so many are near."""
+    found = _same_voltage(target, name)
+    for hit in target.catalog.names.nearest(name):
+        # Those that have all the row's words are needed too, since they are rivals of a match.
+        if len(found) < most or hit.likeness.fits:
+            concept = target.concept(hit.name.iri)
+            if concept:
+                found.append(_similar(concept, hit, name))
+    return found
+
+
+def _same_voltage(target: Target, name: str) -> list[Namesake]:
+    rows = target.view.within(by_value(target.view, name, target.scope), target.scope)
+    likeness = Likeness(_BEST_OF_THE_REST, (), fits=True)
+    return [
+        Namesake(concept, likeness, is_equal=False, is_preferred=False, reason="the same voltage")
+        for concept in target.concepts(row.iri for row in rows).values()
+    ]
+
+
+def compared_with(target: Target, concept: Concept, names: Sequence[str]) -> Namesake:
+    """Compare a row's names with those of one concept, however little they have in common."""
+    if not names:
+        return Namesake(concept, NOT_ALIKE, is_equal=False, is_preferred=False, reason="")
+    rows = target.view.rows_with_iri(concept.iri)
+    own = [name for row in rows for name in names_of(row)]
+    found = [_similar(concept, hit, name) for name in names for hit in target.catalog.names.compare(name, own)]
+    return max(found, key=lambda namesake: (namesake.likeness.fits, namesake.likeness.score))
+
+
+def _similar(concept: Concept, hit: Hit, asked: str) -> Namesake:
+    likeness = hit.likeness._replace(score=min(hit.likeness.score, _BEST_OF_THE_REST))
+    differences: list[str] = list(likeness.differences)
+    if _accents(asked) != _accents(hit.name.text) and _TELL_WHY_LETTERS_DIFFER.isdisjoint(differences):
+        differences.insert(0, "accents")
+    name = "name" if hit.name.is_preferred else "short name"
+    reason = f"the same {name} but for {_listed(differences or ['signs or how the legal form is written'])}"
+    return Namesake(concept, likeness, is_equal=False, is_preferred=hit.name.is_preferred, reason=reason)
+
+
+def _accents(text: str) -> set[str]:
+    return {letter for letter in text.casefold() if letter.isalpha() and not letter.isascii()}
+
+
+def _listed(differences: list[str]) -> str:
+    *first, last = differences
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,84 @@
+"""The concepts among which a match is sought."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from refsync.core.domain.errors import UsageError
+from refsync.core.domain.identifiers import eic_code
+from refsync.core.domain.model import Concept, Resolution
+from refsync.query.names.catalog import Catalog, catalog_of
+from refsync.query.resolving.authority import upstream_owner
+from refsync.query.resolving.matching import resolve
+from refsync.query.view.revision import RevisionView
+
+MOST_CANDIDATES = 25
+
+
+class Target:
+    """The concepts that have a role, or are in a scheme. With neither, it is the whole mirror.
+
+    `without` is the IRI of a scheme whose concepts do not count, since they are the ones to be matched.
+    """
+
+    def __init__(self, view: RevisionView, role: str | None, scheme: str | None, *, without: str | None = None) -> None:
+        self.view = view
+        self.scope = view.scope(role, scheme)
+        self._role = role
+        self._scheme = scheme
+        self._without = without
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        """Their names and numbers."""
+        return catalog_of(self.view, self.scope)
+
+    def resolve(self, reference: str) -> Resolution:
+        """Say what a reference means here."""
+        return resolve(self.view, reference, role=self._role, scheme=self._scheme)
+
+    def concept(self, iri: str) -> Concept | None:
+        """Return the concept that an IRI leads to, or None if it is no candidate.
+
+        The resolver is asked, so that a concept which is published under two spellings counts once.
+        """
+        concept = self.resolve(iri).concept
+        if concept is None or concept.scheme == self._without or self._is_copy(concept):
+            return None
+        return concept
+
+    def concepts(self, iris: Iterable[str]) -> dict[str, Concept]:
+        """Return the candidates that some IRIs lead to, by their own IRIs."""
+        return {concept.iri: concept for concept in map(self.concept, sorted(set(iris))) if concept}
+
+    def _is_copy(self, concept: Concept) -> bool:
+        """Say whether a row of a local table stands for one of upstream's candidates, by its code or its exactMatch."""
+        if self.scope.schemes is not None or concept.scheme not in self._local_schemes:
+            return False
+        references = (*concept.exact_matches, eic_code(concept.details.code or ""))
+        owners = [row for reference in references if reference for row in upstream_owner(self.view, reference)]
+        return bool(self.view.within(owners, self.scope))
+
+    @cached_property
+    def _local_schemes(self) -> set[str]:
+        return {self.view.schemes[number].iri for number in self.view.local_schemes}
+
+
+def chosen_target(
+    view: RevisionView, role: str | None, scheme: str | None, candidates: int, *, without: str | None = None
+) -> Target:
+    """Return the target that a user has chosen. Raises `UsageError` if that or the number of candidates is unusable."""
+    if not (role or scheme):
+        raise UsageError("say where to look: give a role with --as, or a scheme with --to")
+    if not 1 <= candidates <= MOST_CANDIDATES:
+        raise UsageError(f"the number of candidates must be from 1 to {MOST_CANDIDATES}")
+    target = Target(view, role, scheme, without=without)
+    if not target.catalog.names:
+        raise UsageError(f"the mirror has no concept in {' and '.join(filter(None, (role, scheme)))}; sync it first")
+    return target
+
+
+def role_or_scheme(view: RevisionView, name: str) -> tuple[str | None, str | None]:
+    """Read a name that may be either, and return it as a role and a scheme. One of the two is None."""
+    if name in view.config.roles:
+        return name, None
+    return None, name or None

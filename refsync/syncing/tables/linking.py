@@ -1,0 +1,136 @@
+"""Proposing the accepted rows of an SSSOM file as new mappings of a table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from refsync.core.domain.errors import DocumentError
+from refsync.core.domain.identifiers import plain_iri
+from refsync.core.domain.namespaces import MAPPINGS, SKOS, short_name
+from refsync.core.domain.statements import link
+from refsync.core.domain.text import counted, some
+from refsync.formats.sheets.sheet import Problems
+from refsync.formats.sssom.mappings import HOW_TO_ACCEPT, NO_TERM_FOUND, Link, MappingRow, MappingSet
+from refsync.formats.sssom.reading import read_sssom
+from refsync.mirror.writing.writer import Writer
+from refsync.query.resolving.authority import upstream_owner
+from refsync.query.resolving.matching import is_known
+from refsync.query.view.revision import RevisionView
+from refsync.syncing.tables.changing import Proposal
+from refsync.syncing.tables.editing import editable_table
+from refsync.syncing.tables.fields import Fields, fields_of, lines_in, statements_in
+from refsync.syncing.tables.joins import Joins
+from refsync.syncing.tables.mirrored import MirroredTable
+from refsync.syncing.tables.patching import stage_changes
+
+_INVERSE = {SKOS.broadMatch: SKOS.narrowMatch, SKOS.narrowMatch: SKOS.broadMatch}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MappingImport:
+    """The import of one open SSSOM file into the table that the user calls `scheme`."""
+
+    path: str
+    stream: IO[bytes]
+    scheme: str
+    encoding: str | None
+
+    def propose(self, writer: Writer, view: RevisionView, warnings: list[str]) -> Proposal:
+        """Read the file, and stage the table with its accepted mappings added."""
+        table = editable_table(writer, view, self.scheme, warnings)
+        try:
+            mappings = read_sssom(self.stream, self.encoding, view.config.limits, warnings)
+            linker = _Linker(table, mappings)
+            for row in _accepted(table, mappings, warnings):
+                linker.add(row)
+            linker.problems.raise_if_any()
+        except DocumentError as error:
+            error.file = self.path
+            raise
+        if linker.unknown_targets:
+            warnings.append(f"the mirror should have {some(linker.unknown_targets)}, and does not; is there a slip?")
+        return Proposal(
+            table.iri, self.path, Path(self.path).name, stage_changes(writer, table, linker.changes, warnings)
+        )
+
+
+def _turned_round(stated: Link) -> Link:
+    return Link(stated.object, _INVERSE.get(stated.predicate, stated.predicate), stated.subject)
+
+
+def _in_any_spelling(stated: Link) -> Link:
+    return Link(plain_iri(stated.subject), stated.predicate, plain_iri(stated.object))
+
+
+def _accepted(table: MirroredTable, mappings: MappingSet, warnings: list[str]) -> list[MappingRow]:
+    """Return the rows to import, and warn of the others. A rejection overrules a row that accepts the same link."""
+    rows = [row for row in mappings.rows if NO_TERM_FOUND not in row.link]
+    rejections = [row for row in rows if row.is_rejection]
+    rejected = {_in_any_spelling(side) for row in rejections for side in (row.link, _turned_round(row.link))}
+    unopposed = [row for row in rows if _in_any_spelling(row.link) not in rejected]
+
+    overruled = [row for row in rows if row.is_accepted and _in_any_spelling(row.link) in rejected]
+    if overruled:
+        warnings.append(f"{_rows(overruled)}: not imported, because another row rejects the same mapping")
+    in_table = [row for row in rejections if _has(table, row.link) or _has(table, _turned_round(row.link))]
+    if in_table:
+        warnings.append(f"{_rows(in_table)}: the table still has the rejected mapping; remove it with `table edit`")
+    undecided = [row for row in unopposed if not row.is_accepted]
+    if undecided:
+        count = counted(len(undecided), "mapping")
+        warnings.append(f"not imported, because review is needed: {count}, in {_rows(undecided)}. {HOW_TO_ACCEPT}")
+    return [row for row in unopposed if row.is_accepted]
+
+
+def _rows(rows: list[MappingRow]) -> str:
+    return f"{'row' if len(rows) == 1 else 'rows'} {some((str(row.number) for row in rows), 5)}"
+
+
+def _has(table: MirroredTable, stated: Link) -> bool:
+    targets = statements_in(table.fields(stated.subject), stated.predicate)
+    return any(plain_iri(target.value) == plain_iri(stated.object) for target in targets)
+
+
+class _Linker:
+    """Adds mappings to the rows of a table. The result is in `changes`, and may be used if there are no `problems`."""
+
+    def __init__(self, table: MirroredTable, mappings: MappingSet) -> None:
+        self._table = table
+        self._headings = mappings.headings
+        self._joins = Joins(table.view)
+        self.changes: dict[str, Fields] = {}
+        self.problems = Problems()
+        self.unknown_targets: list[str] = []
+
+    def add(self, row: MappingRow) -> None:
+        """Add the link of one row, unless the table has it."""
+        stated = self._from_the_table(row)
+        if stated is None or _has(self._table, stated):
+            return
+        view = self._table.view
+        if upstream_owner(view, stated.subject):
+            self._fault(row, "subject_id", f"{stated.subject} is upstream's concept, and only upstream can map it")
+            return
+        objection = self._joins.add(stated.subject, stated.object) if stated.predicate == SKOS.exactMatch else None
+        if objection:
+            self._fault(row, "object_id", f"{objection}; keep one exactMatch, and make the other a closeMatch")
+            return
+        if view.is_mirrored_place(stated.object) and not is_known(view, stated.object):
+            self.unknown_targets.append(stated.object)
+        fields = self.changes.get(stated.subject) or self._table.fields(stated.subject)
+        self.changes[stated.subject] = fields_of([*lines_in(fields), link(stated.predicate, stated.object)])
+
+    def _from_the_table(self, row: MappingRow) -> Link | None:
+        """Return a row's link with the table's concept as its subject. If it has none, note that and return None."""
+        if row.link.predicate not in MAPPINGS:
+            allowed = ", ".join(map(short_name, MAPPINGS))
+            self._fault(row, "predicate_id", f"{short_name(row.link.predicate)} is not one of {allowed}")
+            return None
+        for stated in (row.link, _turned_round(row.link)):
+            if self._table.stated(stated.subject) is not None:
+                return stated
+        self._fault(row, "subject_id", f"neither {row.link.subject} nor its object is a current concept of the table")
+        return None
+
+    def _fault(self, row: MappingRow, heading: str, cause: str) -> None:
+        self.problems.add(row.number, self._headings.index(heading), heading, cause)
