@@ -25,6 +25,7 @@ from refsync.service.pages.linked_data import Downloads
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import error_page
 from refsync.service.pages.routes import add_pages
+from refsync.service.reconciling.routes import add_reconciliation
 from refsync.service.runtime.jobs import Jobs, OutOfMemoryError, StoppedError
 from refsync.service.runtime.logs import log
 from refsync.service.runtime.metrics import Metrics
@@ -33,7 +34,7 @@ from refsync.service.skosmos.routes import add_skosmos
 from refsync.service.sparql.protocol import add_sparql
 from refsync.service.sparql.query_page import STATUSES
 
-_FOR_PROGRAMS = ("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/-/suggest", *PROBES)
+_FOR_PROGRAMS = ("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/reconcile", "/-/suggest", "/-/match/", *PROBES)
 
 
 def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
@@ -73,6 +74,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     app.mount("/static", StaticFiles(packages=[("refsync.service.pages", "static")]))
     add_hub(app, state, jobs)
     add_sparql(app, state, jobs)
+    add_reconciliation(app, state)
     downloads = Downloads(jobs)
     indexes = Indexes()
     add_skosmos(app, state, downloads, indexes)

@@ -1,13 +1,18 @@
 """The fixtures that start the service."""
 
+import os
+
 import pytest
 from fastapi.testclient import TestClient
+from selenium import webdriver
 
 from refsync.service.app import build_app
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 from tests.support.daemon import Daemon
+
+QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 
 
 @pytest.fixture
@@ -35,3 +40,21 @@ def serve(tmp_path, config):
     yield start
     for daemon in started:
         daemon.stop()
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    options = webdriver.ChromeOptions()
+    options.binary_location = program("chromium")
+    for flag in [
+        "headless",
+        "no-proxy-server",
+        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        *QUIET.split(),
+    ]:
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as driver:
+        yield driver

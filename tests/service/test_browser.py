@@ -1,6 +1,5 @@
 """The pages in a real browser."""
 
-import os
 from importlib.resources import files
 
 import pytest
@@ -15,25 +14,6 @@ from tests.support.models import line_at, model
 from tests.support.vocabularies import T, head, member, turtle
 
 HOSTILE = "<script>document.title='hacked'</script><img src=x>"
-QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    options = webdriver.ChromeOptions()
-    options.binary_location = program("chromium")
-    for flag in [
-        "headless",
-        "no-proxy-server",
-        "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-        *QUIET.split(),
-    ]:
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as driver:
-        yield driver
 
 
 def shown(browser):
@@ -81,9 +61,9 @@ def test_upstream_text_stays_text_and_fits_a_narrow_screen(browser, sample, put,
         assert not browser.find_elements(By.CSS_SELECTOR, "main script, img, a[href^=javascript]")
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
 
-    for path in ("/", "/changes", "/List", "/List/A", "/changes/3", "/search?q=hacked", "/check"):
+    for path in ("/", "/changes", "/List", "/List/A", "/changes/3", "/search?q=hacked", "/-/match", "/check"):
         browser.get(url + path)
-        inspect(path not in ("/", "/changes", "/check"))
+        inspect(path not in ("/", "/changes", "/-/match", "/check"))
     upload = write(tmp_path / "m.xml", model(line_at("#_none"), head=[text("dcterms:accessRights", HOSTILE)]))
     browser.find_element(By.ID, "file").send_keys(str(upload))
     browser.find_element(By.CSS_SELECTOR, ".upload button").click()
@@ -163,6 +143,7 @@ def test_axe_finds_nothing_serious(browser, bilingual, serve, width, colours):
     paths = ["", "V", "V?view=tree", "EIC", "BaseVoltage?as_of=1", f"BaseVoltage/{AC_220}", "changes", "changes/3"]
     paths += [f"concept?iri={T}{name}" for name in ("line", "top", "old", "g", "none")]
     paths += ["search?q=feeder", "status", "check", "sparql", "sparql?query=SELECT*{?s ?p ?o}LIMIT 9", "sparql?query=x"]
+    paths += ["-/match", f"reconcile/preview?id={T}line"]
     for path in paths:
         browser.get(f"{url}/{path}")
         found = browser.execute_async_script(axe + "; axe.run().then(arguments[0])")

@@ -104,7 +104,7 @@ def test_sheets_are_among_the_downloads(put, see, client):
 
 
 def test_nothing_points_at_the_root_of_the_host(see, client):
-    for path in ("/", "/EIC", "/changes/1", "/-/status", "/sparql", "/check", "/search?q=a"):
+    for path in ("/", "/EIC", "/changes/1", "/-/status", "/sparql", "/check", "/-/match", "/search?q=a"):
         page = html.fromstring(client.get(path).text)
         assert not [link for link in page.xpath("//@href|//@src|//@action") if link.startswith("/")]
 

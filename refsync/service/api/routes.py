@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import FastAPI, Query, Request, Response
 
 from refsync.cimxml.check import Options
+from refsync.core.domain.errors import UsageError
 from refsync.service.api.resolving import add_resolving
 from refsync.service.http.responses import as_json, next_link, paged
 from refsync.service.http.uploads import Uploads
@@ -40,9 +41,15 @@ def _add_concepts(app: FastAPI, state: State) -> None:
         as_of: str | None = None,
         limit: Limit = 20,
         offset: Offset = 0,
+        *,
+        near: bool = False,
     ) -> Response:
-        """Concepts, best first. A `Link` header leads to the next page."""
-        found = state.resolver().at(as_of).search(q, scheme=scheme, limit=offset + limit + 1, lang=lang)
+        """Concepts, best first. A `Link` header leads to the next page. With `near`, those with the nearest names."""
+        if near and as_of:
+            raise UsageError("near names are found only in the present")
+        resolver = state.resolver().at(as_of)
+        find = resolver.near_names if near else resolver.search
+        found = find(q, scheme=scheme, limit=offset + limit + 1, lang=lang)
         return paged(request, found, offset, limit)
 
     @app.get("/api/v1/schemes")

@@ -20,6 +20,7 @@ ROUTES = (
     "metrics",
     "openapi",
     "readyz",
+    "reconcile",
     "rest",
     "search",
     "sparql",

@@ -13,8 +13,11 @@ from refsync.service.runtime.state import State
 
 PROBES = ("/healthz", "/readyz")
 RETRY_LATER = {"retry-after": "5"}
+RECONCILE = "reconcile"
+CAME_BY = "refsync.came_by"
+"""Under this name, a request that came with a key has the path that holds the key."""
 
-_UPLOADS = ("/api/v1/check", "/check", "/fix")
+_UPLOADS = ("/api/v1/check", "/check", "/fix", "/-/match", "/-/match/headings")
 _SLOWEST_BYTES_A_SECOND = 20_000
 _BUFFERED_REQUESTS = 16
 
@@ -31,7 +34,10 @@ class Guard:
         """Refuse a request, or pass it on to the application."""
         if scope["type"] == "http":
             token = self._state.token
-            if token and scope["path"] not in PROBES and not hmac.compare_digest(_offered(scope), token):
+            with_key = _without_key(scope, token) if token else None
+            if with_key:
+                scope = with_key
+            elif token and scope["path"] not in PROBES and not hmac.compare_digest(_offered(scope), token):
                 refusal = JSONResponse({"detail": "a valid bearer token is needed"}, 401)
                 for challenge in ("Bearer", 'Basic realm="refsync: any name, and the token as password"'):
                     refusal.headers.append("WWW-Authenticate", challenge)
@@ -87,6 +93,29 @@ class Guard:
         finally:
             if not is_upload:
                 self._buffered -= total
+
+
+def reconcile_path(token: bytes | None) -> str:
+    """Return the path that OpenRefine is given. It cannot send a token, so the path holds a key instead.
+
+    The key opens only the Reconciliation API, and does not reveal the token. OpenRefine saves it in its projects.
+    """
+    if not token:
+        return RECONCILE
+    return f"{RECONCILE}/key/{hmac.new(token, RECONCILE.encode(), 'sha256').hexdigest()[:32]}"
+
+
+def _without_key(scope: Scope, token: bytes) -> Scope | None:
+    """Return a request whose path holds the right key as one to the plain path. For any other, return None."""
+    path = scope["path"].removeprefix("/")
+    if not path.startswith(f"{RECONCILE}/key/"):
+        return None
+    keyed = reconcile_path(token)
+    start = path[: len(keyed)]
+    rest = path[len(keyed) :]
+    if not hmac.compare_digest(start.encode(errors="replace"), keyed.encode()) or rest[:1] not in ("", "/"):
+        return None
+    return {**scope, "path": f"/{RECONCILE}{rest}", CAME_BY: keyed}
 
 
 def _offered(scope: Scope) -> bytes:

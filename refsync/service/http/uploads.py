@@ -1,4 +1,4 @@
-"""Work on uploaded models, for the API and the form alike. It is done in processes of bounded memory."""
+"""Work on uploaded files, for the API and the form alike. It is done in processes of bounded memory."""
 
 import asyncio
 import shutil

@@ -14,7 +14,7 @@ from refsync.query.view.diff import Diff, diff
 from refsync.query.view.revision import RevisionView
 from refsync.service.http.addresses import public_url
 from refsync.service.http.responses import tagged
-from refsync.service.pages.render import rendered_xml
+from refsync.service.pages.render import rendered
 
 _ENTRIES = 20
 _COMPARED = 1000
@@ -58,7 +58,7 @@ class Feed:
             query = urlencode({name: value for name, value in parameters.items() if value})
             return public_url(request, path) + ("?" + query if query else "")
 
-        body = rendered_xml(
+        body = rendered(
             "feed.xml",
             id=_id(view, only, view.created_at(1)),
             scheme=scheme,

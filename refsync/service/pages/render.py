@@ -115,8 +115,8 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
     return Response(body, status, _HEADERS, "text/html")
 
 
-def rendered_xml(template: str, **values: Any) -> bytes:
-    """Render a template that is XML. A character that XML cannot hold is shown as the replacement character."""
+def rendered(template: str, **values: Any) -> bytes:
+    """Render a feed or a preview. A character that XML cannot hold is shown as the replacement character."""
     return NOT_IN_XML.sub("\ufffd", _templates.get_template(template).render(values)).encode()
 
 

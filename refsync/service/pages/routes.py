@@ -1,6 +1,7 @@
 """The pages on the mirror as a whole."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
@@ -15,11 +16,13 @@ from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import EVERYWHERE, RevisionView
 from refsync.query.view.search import matched_name, search
 from refsync.service.http.addresses import slugs_of
+from refsync.service.http.made_files import made_download
 from refsync.service.http.responses import as_json
 from refsync.service.http.uploads import Uploads
 from refsync.service.pages.captions import caption_of, choices_for
 from refsync.service.pages.feed import Feed
-from refsync.service.pages.mended import mended_download
+from refsync.service.pages.matching import add_matching
+from refsync.service.pages.mended import mend_upload
 from refsync.service.pages.render import language_of, page, resolver_for
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
@@ -92,13 +95,22 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
         named = {concept.iri for concept in concepts_of(answer)} if answer else set()
         others = [pair for pair in found[:PAGE] if pair[0].iri not in named]
         following = offset + PAGE if len(found) > PAGE else None
+        # Only the present has near names, since reading those of a revision takes seconds.
+        if answer and answer.status == "not_found" and not revision_view(resolver).is_past:
+            answer = replace(answer, suggestions=tuple(resolver.near_names(q, lang=language_of(request, ()))))
         return page(request, "search", query=q, answer=answer, found=others, following=following)
 
     @router.get("/-/suggest")
     def suggest(request: Request, q: str = "") -> Response:
         listed = [
-            {"iri": c.iri, "label": c.label, "scheme": c.scheme_name, "matched": matched and matched.value}
-            for c, matched in _found(request, revision_view(resolver_for(request)), q, 0, _SUGGESTIONS)
+            {
+                "iri": concept.iri,
+                "label": concept.label,
+                "scheme": concept.scheme_name,
+                "matched": matched and matched.value,
+                "details": concept.details.marks,
+            }
+            for concept, matched in _found(request, revision_view(resolver_for(request)), q, 0, _SUGGESTIONS)
         ]
         return as_json(request, listed, {"vary": "Accept-Language"})
 
@@ -113,8 +125,9 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
 
     @router.post("/fix")
     async def fix(request: Request) -> Response:
-        return await mended_download(request, uploads)
+        return await made_download(request, uploads, mend_upload)
 
+    add_matching(router, state, uploads)
     _add_history(router, state)
     app.include_router(router)
 

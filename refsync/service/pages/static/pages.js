@@ -41,7 +41,7 @@ function choose(number) {
 function show(hits) {
   list.replaceChildren(...hits.map((hit, number) => {
     const option = Object.assign(document.createElement("li"), { id: `suggestion-${number}`, textContent: hit.label });
-    const about = [hit.matched && `found as ${hit.matched}`, hit.scheme].filter(Boolean).join(" · ");
+    const about = [hit.matched && `found as ${hit.matched}`, hit.scheme, hit.details].filter(Boolean).join(" · ");
     option.append(Object.assign(document.createElement("div"), { className: "quiet", textContent: about }));
     option.setAttribute("role", "option");
     option.dataset.address = withParameter(form.dataset.concept, "iri", hit.iri);
