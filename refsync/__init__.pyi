@@ -48,7 +48,9 @@ from .schemes.editing.concepts import edit_concept as edit_concept
 from .schemes.editing.sheets import import_table as import_table
 from .schemes.exporting.export import export_scheme as export_scheme
 from .schemes.exporting.export import to_graph as to_graph
+from .schemes.matching.report import Candidate as Candidate
 from .schemes.matching.report import MatchReport as MatchReport
+from .schemes.matching.report import RowMatch as RowMatch
 from .schemes.matching.sheets import match as match
 from .schemes.matching.tables import match_scheme as match_scheme
 from .schemes.sparql.publishing import PublishReport as PublishReport

@@ -15,7 +15,7 @@ class Candidate:
 
     Attributes:
         concept: The concept. Its `details` tell it from its namesakes.
-        score: How well it fits, from 0 to 100. It orders the candidates, and is no probability.
+        score: How well it fits, from 0 to 100. It is not a probability.
         reason: Why it was chosen, in words.
     """
 
@@ -43,7 +43,8 @@ class RowMatch:
         status: `matched` if the evidence fits exactly one current concept, `review` if a person must decide, and
             `none` if there is no candidate.
         reason: Why it has that status, in words.
-        candidates: The candidates, best first. A row that is matched has only one.
+        candidates: The candidates, best first. Those with the row's identifier come before all others. A row
+            that is matched has only one.
         row: The row's number, as a spreadsheet shows it. It is None for a concept.
         iri: The concept's IRI. It is None for a row of a sheet.
     """

@@ -132,7 +132,9 @@ def _match_concept(target: Target, row: Row, properties: set[str], most: int, de
     elif remaining and remaining[0] is not result.candidates[0]:
         result = replace(result, reason=remaining[0].reason)
     result = replace(result, candidates=tuple(remaining))
-    decisions.propose(concept.iri, [_proposal(concept, result, candidate) for candidate in remaining])
+    # A row that has the very IRI of upstream's concept needs no link to it.
+    others = [candidate for candidate in remaining if candidate.concept.iri != concept.iri]
+    decisions.propose(concept.iri, [_proposal(concept, result, candidate) for candidate in others])
     return result
 
 

@@ -209,7 +209,9 @@ def test_a_join_through_upstreams_own_link_is_refused(review, put):
 def test_upstream_takes_no_mappings_also_through_a_row_with_its_iri(review, config, tmp_path):
     with pytest.raises(refsync.UsageError, match="upstream's scheme"):
         refsync.import_table(write(tmp_path / "a.sssom.tsv", START + line("P2", "MEUSE")), f"{SITE}/EIC", config)
-    refsync.add_concept("Partner", IRIS["KORN"], {"prefLabel": "Ours"}, config)
+    refsync.add_concept("Partner", IRIS["KORN"], {"prefLabel": "Kornfeld Wind GmbH"}, config)
+    review.match()
+    assert (CODES["KORN"], "KORN") not in review.pairs()
     with pytest.raises(refsync.DocumentError, match="only upstream can map it"):
         review.take(START + f"EIC:{CODES['KORN']}\tskos:exactMatch\thttps://other.example/1\t{MANUAL}\n")
 
