@@ -62,6 +62,10 @@ def test_an_upload_has_limits(parties, config, client_for, limit, status):
     assert (answer.status_code, next(iter(limit)) in answer.text) == (status, True)
 
 
+def test_a_small_sheet_needs_little_memory(parties, config, client_for):
+    assert upload(client_for(replace(config, limits=Limits(check_memory_bytes=200_000_000)))).status_code == 200
+
+
 def test_search_tells_namesakes_apart_and_offers_near_names(client):
     assert "TALNETZ_BK; Balance Responsible Party, Trader; DE" in client.get("/search?q=talnetz").text
     assert "Near misses, not matches" in client.get("/search?q=wind+kornfled").text

@@ -1,5 +1,6 @@
 """From a CSV or XLSX file to the concepts of a table, whichever layout it has."""
 
+import io
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import IO, NamedTuple
@@ -20,6 +21,8 @@ from refsync.formats.sheets.origin import TABLE_SHEET, Origin, origin_in
 from refsync.formats.sheets.prefixes import Prefixes
 from refsync.formats.sheets.sheet import Problems, Rows, Sheet, without_margin
 from refsync.formats.sniffing import is_old_excel, is_zip
+
+_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -113,12 +116,20 @@ def _headings(layout: Layout, entries: Iterable[TableRow]) -> set[Heading]:
     return headings | used | {Heading(name, language) for name in translated for language in of_rows}
 
 
+def read_table_bytes(stream: IO[bytes], limits: Limits) -> bytes:
+    """Read a whole file, within the limit for tables. One large read would reserve as much memory as the limit."""
+    data = io.BytesIO()
+    for block in iter(lambda: stream.read(_BLOCK), b""):
+        data.write(block)
+        limits.enforce("table_bytes", data.tell(), "the size in bytes")
+    return data.getvalue()
+
+
 def read_sheets(
     stream: IO[bytes], options: SheetOptions, limits: Limits, warnings: list[str], count_headings: Callable[[Rows], int]
 ) -> list[Sheet]:
     """Read the cells of a CSV or XLSX file. `count_headings` says how many known headings some first rows have."""
-    data = stream.read(limits.table_bytes + 1)
-    limits.enforce("table_bytes", len(data), "the size in bytes")
+    data = read_table_bytes(stream, limits)
     if not data.strip():
         raise DocumentError("the file is empty")
     if is_old_excel(data):

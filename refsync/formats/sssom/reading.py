@@ -13,6 +13,7 @@ from refsync.core.system.encoding import marked_encoding
 from refsync.formats.sheets.csvfile import decode_text, read_csv
 from refsync.formats.sheets.layout import TITLE_ROWS
 from refsync.formats.sheets.plain import shown
+from refsync.formats.sheets.reading import read_table_bytes
 from refsync.formats.sheets.sheet import Problems, Rows
 from refsync.formats.sniffing import is_zip
 from refsync.formats.sssom.curies import SEMAPV, Curies
@@ -41,8 +42,7 @@ def is_sssom(name: str, stream: IO[bytes]) -> bool:
 
 def read_sssom(stream: IO[bytes], encoding: str | None, limits: Limits, warnings: list[str]) -> MappingSet:
     """Read a file. The faults of all its rows are raised together, in one `DocumentError`."""
-    data = stream.read(limits.table_bytes + 1)
-    limits.enforce("table_bytes", len(data), "the size in bytes")
+    data = read_table_bytes(stream, limits)
     if is_zip(data):
         raise DocumentError("the file is a workbook; save it as text with tabs between the cells")
     lines = re.split(r"\r\n?|\n", decode_text(data, encoding, warnings))

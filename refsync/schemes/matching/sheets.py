@@ -115,6 +115,7 @@ class SheetMatch:
 
     def match(self, table: PlainSheet) -> MatchReport:
         """Match each row that is not empty."""
+        self.target.require_concepts()
         rows = [replace(self._match_row(row), row=number) for number, row in _numbered(table) if any(row)]
         return MatchReport(self.target.view.revision, tuple(rows), warnings=tuple(self._warnings))
 

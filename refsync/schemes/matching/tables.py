@@ -68,6 +68,7 @@ def match_scheme(
         properties = _properties_named(one_or_many(id_columns), view, rows)
         warnings: list[str] = []
         decisions = Decisions(_earlier(out, view, warnings) or _new_file(iri))
+        target.require_concepts()
         open_rows = [row for row in rows if not decisions.is_settled(row.iri)]
         results = [_match_concept(target, row, properties, candidates, decisions) for row in open_rows]
         if out is not None:

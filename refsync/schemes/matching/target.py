@@ -32,6 +32,12 @@ class Target:
         """Their names and numbers."""
         return catalog_of(self.view, self.scope)
 
+    def require_concepts(self) -> None:
+        """Raise `UsageError` if there is nothing to match with. Every row would otherwise look unknown."""
+        if not self.catalog.names:
+            wanted = " and ".join(filter(None, (self._role, self._scheme)))
+            raise UsageError(f"the mirror has no concept in {wanted}; sync it first")
+
     def resolve(self, reference: str) -> Resolution:
         """Say what a reference means here."""
         return resolve(self.view, reference, role=self._role, scheme=self._scheme)
@@ -71,10 +77,7 @@ def chosen_target(
         raise UsageError("say where to look: give a role with --as, or a scheme with --to")
     if not 1 <= candidates <= MOST_CANDIDATES:
         raise UsageError(f"the number of candidates must be from 1 to {MOST_CANDIDATES}")
-    target = Target(view, role, scheme, without=without)
-    if not target.catalog.names:
-        raise UsageError(f"the mirror has no concept in {' and '.join(filter(None, (role, scheme)))}; sync it first")
-    return target
+    return Target(view, role, scheme, without=without)
 
 
 def role_or_scheme(view: RevisionView, name: str) -> tuple[str | None, str | None]:
