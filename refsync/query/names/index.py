@@ -15,10 +15,14 @@ NEAR = 0.5
 """A name with a lower score is not offered."""
 
 _COMPARED = 25
+"""How many names are compared closely with the one that was asked for."""
 _COMMON = 300
+"""A word is common if more names than this have it."""
 _SHORT_NAME = 0.85
+"""The share of its score that a display name gets, so that a full name goes before it."""
 _SHARE_OF_CHARACTERS = 0.02
 _SLIP = 0.8
+"""The share of its weight that a word gets if it was found through a typing slip."""
 _WEIGHT_OF_FORM = 1.0
 
 

@@ -28,7 +28,7 @@ class Likeness(NamedTuple):
     Attributes:
         score: From 0 for nothing in common, to 1 for the same words and legal form.
         differences: What differs, apart from case, accents and punctuation.
-        fits: Whether the concept's name has all that the name which was asked for says, apart from its legal form.
+        fits: Whether the concept's name has all the words that were asked for, and no other number or legal form.
     """
 
     score: float
@@ -38,6 +38,7 @@ class Likeness(NamedTuple):
 
 NOT_ALIKE = Likeness(0, (), fits=False)
 
+# Each of these factors lowers a score for one kind of difference.
 # A word that no name has is probably a slip. One that other names have is probably meant as it is written.
 _SLIP = 0.92
 _DOUBTFUL_SLIP = 0.7
@@ -155,13 +156,18 @@ class Comparer:
         forms = self._asked.forms
         if forms == other.forms:
             return likeness
+        fits = likeness.fits
+        difference = Difference.FORM
         if forms < other.forms:
             factor = _FORM_LEFT_OUT
             difference = Difference.MISSING_FORM
+        elif forms > other.forms:
+            factor = _FORM_ADDED
         else:
-            factor = _FORM_ADDED if forms > other.forms else _OTHER_FORM
-            difference = Difference.FORM
-        return Likeness(likeness.score * factor, (*likeness.differences, difference), likeness.fits)
+            # The companies of one group often differ in nothing else.
+            factor = _OTHER_FORM
+            fits = False
+        return Likeness(likeness.score * factor, (*likeness.differences, difference), fits)
 
 
 def _are_in_order(some: list[str], words: tuple[str, ...]) -> bool:

@@ -1,5 +1,6 @@
 """The rule for one row: it is matched only on evidence that fits exactly one current concept."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ USUAL_CANDIDATES = 3
 LONGEST_CELL = 2000
 """A longer text is neither a name nor an identifier, and only its start is read."""
 
+# Without its punctuation, `n/a` would be the code of Namibia.
+_NO_NAME = re.compile(r"(?i)[\s?-]*|\s*#?n ?[/.] ?a\.?\s*")
 _CERTAIN = 100
 _NEAR_IDENTIFIER = 60
 # Scores that are closer than this differ only in accents or punctuation.
@@ -37,8 +40,8 @@ def match_cells(target: Target, name: str, identifiers: Iterable[str], most: int
     """Match a row that has a name and some identifiers. The name may be an IRI, a UUID or an EIC code itself."""
     name = name[:LONGEST_CELL]
     clues = list(filter(None, (any_clue(target, text[:LONGEST_CELL]) for text in identifiers if text.strip())))
-    names = [name] if name.strip() and all(clue.text != name for clue in clues) else []
-    return decide(target, name, Evidence(names, clues), most)
+    is_a_name = not _NO_NAME.fullmatch(name) and all(clue.text != name for clue in clues)
+    return decide(target, name, Evidence([name] if is_a_name else [], clues), most)
 
 
 def decide(target: Target, name: str, evidence: Evidence, most: int) -> RowMatch:

@@ -152,6 +152,7 @@ def test_identifiers_and_the_name_are_weighed_together(parties, row, cells, stat
         ("Quite Another Company", "MEUSE"),
         ("Rhine Power NV", "MEUSE"),
         ("Meuse Gas NV", "MEUSE"),
+        ("Meuse Power GmbH", "MEUSE"),
         ("Meuse Power Trading NV", "MEUSE"),
         ("Heidepark 1 GmbH", "PARK2"),
         ("Heidepark 3 GmbH", "PARK2"),
@@ -189,8 +190,8 @@ def test_other_schemes_are_matched_by_uuid_code_and_label_and_a_voltage_is_offer
     assert (outside.status, "outside party" in outside.reason) == ("none", True)
 
 
-@pytest.mark.parametrize(("asked", "label"), [("5 °C", "-5 °C"), ("C", "C#"), ("138 kV", "13.8 kV")])
-def test_a_sign_is_no_punctuation(put, row, asked, label):
+@pytest.mark.parametrize(("asked", "label"), [("5 °C", "-5 °C"), ("C", "C#"), ("138 kV", "13.8 kV"), ("n/a", "NA")])
+def test_punctuation_that_has_a_meaning_prevents_a_match(put, row, asked, label):
     put(scheme("Signs", {"X1": label}))
     assert row(asked, scheme="Signs").status != "matched"
 
