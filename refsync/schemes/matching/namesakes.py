@@ -17,7 +17,8 @@ _SAME_NAME = Likeness(1, (), fits=True)
 # This ranks a display name below a full name that lacks only its legal form.
 _SAME_SHORT_NAME = Likeness(0.9, (), fits=True)
 _BEST_OF_THE_REST = 0.99
-_TELL_WHY_LETTERS_DIFFER = frozenset({Difference.MISSING_WORD, Difference.EXTRA_WORD, Difference.SPELLING})
+# With one of these, two names may have different accented letters even if no accent is misspelled.
+_OTHER_LETTERS = frozenset({Difference.MISSING_WORD, Difference.EXTRA_WORD, Difference.SPELLING})
 
 
 class Namesake(NamedTuple):
@@ -93,7 +94,7 @@ def compared_with(target: Target, concept: Concept, names: Sequence[str]) -> Nam
 def _similar(concept: Concept, hit: Hit, asked: str) -> Namesake:
     likeness = hit.likeness._replace(score=min(hit.likeness.score, _BEST_OF_THE_REST))
     differences: list[str] = list(likeness.differences)
-    if _accents(asked) != _accents(hit.name.text) and _TELL_WHY_LETTERS_DIFFER.isdisjoint(differences):
+    if _accents(asked) != _accents(hit.name.text) and _OTHER_LETTERS.isdisjoint(differences):
         differences.insert(0, "accents")
     name = "name" if hit.name.is_preferred else "short name"
     reason = f"the same {name} but for {_listed(differences or ['signs or how the legal form is written'])}"
