@@ -1,6 +1,7 @@
 """Reading SSSOM, also after a spreadsheet program has saved it."""
 
 import re
+from itertools import takewhile
 from typing import IO, Any
 
 import yaml
@@ -28,7 +29,7 @@ _JUSTIFICATIONS_BY_KEY = {name.lower(): name for name in JUSTIFICATIONS}
 
 # A spreadsheet may put a line of the metadata in quotes, and fills it up with empty cells.
 _METADATA_LINE = re.compile(r'"#(?P<quoted>(?:[^"]|"")*)"(?P<rest>.*)|#(?P<plain>.*)|[\s,;]*')
-_EMPTY_CELLS = " \t,;"
+_DELIMITERS = "\t,;"
 _SIGNS_OF_SSSOM = re.compile(r'(?im)^"?#\s*curie_map:|^(?=.*\bsubject_id\b)(?=.*\bpredicate_id\b)(?=.*\bobject_id\b)')
 _LOOKED_AT = 1 << 14
 
@@ -64,13 +65,14 @@ def read_sssom(stream: IO[bytes], encoding: str | None, limits: Limits, warnings
 
 def _metadata_lines(lines: list[str]) -> list[str]:
     """Return the lines above the headings, as YAML."""
+    above = list(takewhile(bool, map(_METADATA_LINE.fullmatch, lines)))
+    headings = lines[len(above)] if len(above) < len(lines) else ""
+    padding = " " + max(_DELIMITERS, key=headings.count)
     found = []
-    for line in lines:
-        parts = _METADATA_LINE.fullmatch(line)
-        if not parts:
-            break
-        text = parts["plain"] or (parts["quoted"] or "").replace('""', '"') + (parts["rest"] or "")
-        found.append(text.rstrip(_EMPTY_CELLS).replace("\t", " "))
+    for parts in filter(None, above):
+        quoted = (parts["quoted"] or "").replace('""', '"')
+        unquoted = (parts["plain"] or parts["rest"] or "").rstrip(padding)
+        found.append((quoted + unquoted).replace("\t", " "))
     return found
 
 

@@ -128,6 +128,13 @@ def test_a_rerun_keeps_every_kind_of_decision(review):
     assert review.links() == {("P1", "exactMatch", "TALNETZ_BK"), (CODES["FJORD"], "closeMatch", "FJORD")}
 
 
+def test_a_rerun_alone_changes_nothing(review):
+    review.match()
+    first = review.path.read_bytes()
+    review.match()
+    assert review.path.read_bytes() == first
+
+
 def test_a_rerun_renews_what_nobody_has_decided(review, put, config):
     review.match()
     review.change("P1", "TALNETZ", comment="ask the owner")
