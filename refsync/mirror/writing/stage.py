@@ -165,6 +165,11 @@ class Stage:
         sql = f"select value from json_each(?) where not exists (select 1 from {self.table} where iri = +value)"
         return [iri for (iri,) in self.store.rows(sql, (json.dumps(list(iris)),))]
 
+    def concepts_among(self, iris: Iterable[str]) -> set[str]:
+        """Return those of some IRIs that are concepts."""
+        sql = f"select iri from {self.table} where concept and iri in (select value from json_each(?))"
+        return {iri for (iri,) in self.store.rows(sql, (json.dumps(list(iris)),))}
+
     def concept_iris(self, *, limit: int = NO_LIMIT) -> list[str]:
         """Return the IRIs of the concepts, in order."""
         rows = self.store.rows(f"select iri from {self.table} where concept order by iri limit ?", (limit,))

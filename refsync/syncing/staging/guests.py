@@ -39,15 +39,14 @@ def unmark_guests(stage: Stage, identity: Identity) -> None:
     Such a subject stays a concept if anything else makes it one, or if it lies beside the other concepts.
     """
     of_header = _described_for_header(stage, identity)
-    candidates = of_header | stage.mapped_concepts()
-    if not candidates:
-        return
-    concepts = set(stage.concept_iris())
-    guests = candidates & concepts
+    guests = stage.concepts_among(of_header) | stage.mapped_concepts()
     if guests:
         guests -= _listed(stage, identity)
         guests = {iri for iri in guests if not _is_at_home(stage, identity, iri)}
-    places = set(map(parent_of, concepts - guests))
+    # Most documents have none, and listing all concepts of a large one would double the memory of its sync.
+    if not guests:
+        return
+    places = {parent_of(iri) for iri in stage.concept_iris() if iri not in guests}
     # Concepts that only map to each other have no other concepts to lie beside.
     guests = {iri for iri in guests if parent_of(iri) not in places} if places else guests & of_header
     stage.mark_as_no_concepts(guests, unless=Trait.CIM_OBJECT)
