@@ -25,6 +25,6 @@ def test_a_back_door_is_noticed():
 
 def test_only_the_read_model_uses_the_tables_behind_a_view():
     outside = [path for path in SOURCE.rglob("*.py") if path.parent != SOURCE / "query" / "view"]
-    found = {path.name: back_doors_in(path.read_text(encoding="utf-8")) for path in outside}
+    found = {str(path): back_doors_in(path.read_text(encoding="utf-8")) for path in outside}
     assert len(found) > 100
     assert {name: doors for name, doors in found.items() if doors} == {}

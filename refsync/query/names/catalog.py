@@ -105,7 +105,7 @@ def catalog_of(view: RevisionView, scope: Scope) -> Catalog:
     """Return the catalog of a scope. Reading a large one takes seconds, so those that were last used are kept."""
     key = _Key((view.revision, view.created_at(view.revision)), scope)
     with _reading:
-        kept = _kept.setdefault(view.store, {})
+        kept = _kept.setdefault(view.file_identity, {})
         catalog = kept.pop(key, None)
         if catalog is None:
             _make_room(kept, key)

@@ -41,6 +41,11 @@ class RevisionView(ConceptFinder):
         """A value that is equal for two views of the same revision of the same open file."""
         return self.store, self.created_at(self.revision)
 
+    @property
+    def file_identity(self) -> Hashable:
+        """An object that is the same for all views of one open file, and lives as long as that."""
+        return self.store
+
     def descriptions(self, number: int) -> Iterator[Description]:
         """Return a scheme's statements by subject, the header first."""
         return metered(content.descriptions(self.store, number, self.revision, self.headers[number]))
