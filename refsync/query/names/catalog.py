@@ -17,7 +17,6 @@ from refsync.query.names.index import ConceptName, NameIndex
 from refsync.query.view.revision import RevisionView, Row, Scope
 from refsync.query.view.suggestions import suggest
 
-_PAGE = 1000
 _KEPT_NAMES = 100_000
 _KEPT_CATALOGS = 50
 
@@ -55,11 +54,10 @@ class Catalog:
 
 
 def _rows_in(view: RevisionView, scope: Scope) -> Iterator[Row]:
-    for number in view.schemes if scope.schemes is None else sorted(scope.schemes):
-        rows = view.page_of_rows(number, "", _PAGE, retired=True)
-        while rows:
-            yield from view.within(list(metered(iter(rows))), scope)
-            rows = view.page_of_rows(number, rows[-1].iri, _PAGE, retired=True)
+    numbers = view.schemes if scope.schemes is None else sorted(scope.schemes)
+    for number in numbers:
+        for row in metered(view.rows_in(number, retired=True)):
+            yield from view.within([row], scope)
 
 
 def _naming_values(row: Row) -> _Values:
@@ -92,7 +90,8 @@ def names_of(row: Row) -> list[ConceptName]:
 class _Key(NamedTuple):
     """What a catalog is of. The revision is known by its time too, since a restored mirror may use a number again."""
 
-    revision: tuple[int, str]
+    revision: int
+    created_at: str
     scope: Scope
 
 
@@ -103,7 +102,7 @@ _kept: WeakKeyDictionary[object, dict[_Key, Catalog]] = WeakKeyDictionary()
 
 def catalog_of(view: RevisionView, scope: Scope) -> Catalog:
     """Return the catalog of a scope. Reading a large one takes seconds, so those that were last used are kept."""
-    key = _Key((view.revision, view.created_at(view.revision)), scope)
+    key = _Key(view.revision, view.created_at(view.revision), scope)
     with _reading:
         kept = _kept.setdefault(view.file_identity, {})
         catalog = kept.pop(key, None)
@@ -118,7 +117,8 @@ def _make_room(kept: dict[_Key, Catalog], new: _Key) -> None:
     """Drop the catalogs of other revisions, and then those that were used longest ago."""
     for key in list(kept):
         names = sum(len(catalog.names) for catalog in kept.values())
-        if key.revision != new.revision or names > _KEPT_NAMES or len(kept) >= _KEPT_CATALOGS:
+        is_outdated = key.revision != new.revision or key.created_at != new.created_at
+        if is_outdated or names > _KEPT_NAMES or len(kept) >= _KEPT_CATALOGS:
             del kept[key]
 
 

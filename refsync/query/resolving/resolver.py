@@ -24,7 +24,6 @@ from refsync.query.view.status import MirrorStatus, status_of
 if TYPE_CHECKING:
     from refsync.query.view.diff import Diff
 
-_PAGE = 1000
 # These are None, and what pandas puts in an empty cell. None of them must be taken for a label.
 _MISSING_VALUES = ("None", "nan", "<NA>", "NaT")
 
@@ -283,12 +282,9 @@ def _text_of(cell: object) -> str:
 
 def _rows(view: RevisionView, number: int, current: int, *, retired: bool) -> Iterator[Row]:
     """Yield a scheme's rows. Of an earlier spelling of the `current` scheme, yield those that did not move with it."""
-    rows = view.page_of_rows(number, "", _PAGE, retired=retired)
-    while rows:
-        for row in rows:
-            if number == current or not _has_moved_to(view, row, current):
-                yield row
-        rows = view.page_of_rows(number, rows[-1].iri, _PAGE, retired=retired)
+    for row in view.rows_in(number, retired=retired):
+        if number == current or not _has_moved_to(view, row, current):
+            yield row
 
 
 def _has_moved_to(view: RevisionView, row: Row, number: int) -> bool:

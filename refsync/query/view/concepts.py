@@ -27,6 +27,7 @@ _OUT_OF_USE = Trait.DEPRECATED | Trait.DEACTIVATED
 _FAULTY = Trait.SEVERAL_LABELS | Trait.INVALID_EIC | Trait.REPAIRED
 _NOTABLE = _SUPERSEDED | _OUT_OF_USE | _FAULTY | Trait.HAS_START
 _ALWAYS = Validity()
+_PAGE = 1000
 
 
 class ConceptFinder(SchemeDirectory):
@@ -81,6 +82,13 @@ class ConceptFinder(SchemeDirectory):
     def page_of_rows(self, number: int, after: str, limit: int, *, retired: bool = False) -> list[Row]:
         """Return the next rows of a scheme in order of IRI. `after` is the last IRI of the page before."""
         return self.lookup.page(number, after, limit, retired=retired)
+
+    def rows_in(self, number: int, *, retired: bool = False) -> Iterator[Row]:
+        """Yield all rows of a scheme in order of IRI. They are read a page at a time."""
+        rows = self.page_of_rows(number, "", _PAGE, retired=retired)
+        while rows:
+            yield from rows
+            rows = self.page_of_rows(number, rows[-1].iri, _PAGE, retired=retired)
 
     def schemes_describing(self, iri: str) -> list[int]:
         """Return the schemes that say anything about an IRI, which may be a header or a collection."""

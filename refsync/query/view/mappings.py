@@ -43,6 +43,11 @@ class MappingLink:
         }
 
 
+def inverse_mapping(relation: str) -> str:
+    """Return what a mapping such as `broadMatch` is called from its other end."""
+    return _INVERSE.get(relation, relation)
+
+
 def mappings(view: RevisionView, start: str, lang: str | None, *, transitive: bool) -> list[MappingLink]:
     """Return the links of an IRI in both directions, nearest first. Only exactMatch is transitive in SKOS."""
     found = []
@@ -68,7 +73,7 @@ def _neighbours(view: RevisionView, iri: str) -> list[tuple[str, str]]:
         if link.source == iri:
             found.add((link.relation, _mirrored_spelling(view, link.target)))
         elif iri in (link.target, _mirrored_spelling(view, link.target)):
-            found.add((_INVERSE.get(link.relation, link.relation), link.source))
+            found.add((inverse_mapping(link.relation), link.source))
     return sorted(found, key=lambda pair: (pair[0] != _EXACT, pair))
 
 

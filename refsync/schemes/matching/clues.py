@@ -88,8 +88,11 @@ def any_clue(target: Target, text: str) -> Clue | None:
     with_code = target.concepts(row.iri for row in rows)
     if with_code:
         return Clue(Kind.CODE, text, with_code)
+    clue = number_clue(target, text)
+    if clue:
+        return clue
     is_filler = not re.search("[1-9]", text)
-    return number_clue(target, text) or (None if is_filler else Clue(Kind.CODE, text))
+    return None if is_filler else Clue(Kind.CODE, text)
 
 
 def _resolved(target: Target, kind: Kind, text: str, reference: str) -> Clue:

@@ -64,7 +64,7 @@ def match_scheme(
         if scheme and number in view.schemes_named(scheme):
             raise UsageError(f"{source} cannot be matched to itself")
         target = chosen_target(view, role, scheme, candidates, without=iri)
-        rows = view.page_of_rows(number, "", view.schemes[number].concepts)
+        rows = list(view.rows_in(number))
         properties = _properties_named(one_or_many(id_columns), view, rows)
         warnings: list[str] = []
         decisions = Decisions(_earlier(out, view, warnings) or _new_file(iri))
@@ -74,7 +74,8 @@ def match_scheme(
         if out is not None:
             with replacing(Path(out), keep=view.path) as unfinished, unfinished.open("wb") as written:
                 write_sssom(written, decisions.result())
-        return MatchReport(view.revision, tuple(results), len(rows) - len(open_rows), tuple(warnings))
+        decided = len(rows) - len(open_rows)
+        return MatchReport(view.revision, tuple(results), decided=decided, warnings=tuple(warnings))
 
 
 def _new_file(scheme: str) -> MappingSet:
@@ -183,6 +184,5 @@ def _proposal(concept: Concept, result: RowMatch, candidate: Candidate) -> Mappi
         "confidence": f"{score / 100:g}",
         "comment": f"{result.status}: {reason} [{candidate.concept.details}]",
     }
-    return MappingRow(
-        _link(concept, candidate), Justification.EQUAL if is_matched else Justification.SIMILAR, others=cells
-    )
+    justification = Justification.EQUAL if is_matched else Justification.SIMILAR
+    return MappingRow(_link(concept, candidate), justification, others=cells)

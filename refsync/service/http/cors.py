@@ -30,7 +30,8 @@ class Cors:
             self._for_openrefine = self._allowing(origins, _THIS_COMPUTER)
         path = scope.get("path", "")
         is_for_openrefine = path == f"/{RECONCILE}" or path.startswith(f"/{RECONCILE}/")
-        await (self._for_openrefine if is_for_openrefine else self._usual)(scope, receive, send)
+        app = self._for_openrefine if is_for_openrefine else self._usual
+        await app(scope, receive, send)
 
     def _allowing(self, origins: tuple[str, ...], pattern: str | None = None) -> ASGIApp:
         return CORSMiddleware(

@@ -84,9 +84,8 @@ def _add_suggestions(router: APIRouter, state: State) -> None:
     ) -> Response:
         view = state.view()
         scope = view.scope(*role_or_scheme(view, kind))
-        found = list(filter(None, search(view, prefix, scope, _SEARCHED))) or near_names(
-            view, prefix, scope, _SUGGESTIONS
-        )
+        in_scope = [rows for rows in search(view, prefix, scope, _SEARCHED) if rows]
+        found = in_scope or near_names(view, prefix, scope, _SUGGESTIONS)
         concepts = [view.concept(rows, view.config.language) for rows in found[cursor : cursor + _SUGGESTIONS]]
         return as_json(request, {"result": [as_entity(one) | {"notable": types_of(view, one)} for one in concepts]})
 

@@ -6,7 +6,7 @@ from typing import IO
 
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import plain_iri
-from refsync.core.domain.namespaces import MAPPINGS, SKOS, short_name
+from refsync.core.domain.namespaces import MAPPINGS, SKOS, local_name, short_name
 from refsync.core.domain.statements import link
 from refsync.core.domain.text import counted, some
 from refsync.formats.sheets.sheet import Problems
@@ -15,6 +15,7 @@ from refsync.formats.sssom.reading import read_sssom
 from refsync.mirror.writing.writer import Writer
 from refsync.query.resolving.authority import upstream_owner
 from refsync.query.resolving.matching import is_known
+from refsync.query.view.mappings import inverse_mapping
 from refsync.query.view.revision import RevisionView
 from refsync.syncing.tables.changing import Proposal
 from refsync.syncing.tables.editing import editable_table
@@ -22,8 +23,6 @@ from refsync.syncing.tables.fields import Fields, fields_of, lines_in, statement
 from refsync.syncing.tables.joins import Joins
 from refsync.syncing.tables.mirrored import MirroredTable
 from refsync.syncing.tables.patching import stage_changes
-
-_INVERSE = {SKOS.broadMatch: SKOS.narrowMatch, SKOS.narrowMatch: SKOS.broadMatch}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,13 +48,15 @@ class MappingImport:
             raise
         if linker.unknown_targets:
             warnings.append(f"the mirror should have {some(linker.unknown_targets)}, and does not; is there a slip?")
-        return Proposal(
-            table.iri, self.path, Path(self.path).name, stage_changes(writer, table, linker.changes, warnings)
-        )
+        staged = stage_changes(writer, table, linker.changes, warnings)
+        return Proposal(table.iri, place=self.path, note=Path(self.path).name, staged=staged)
 
 
 def _turned_round(stated: Link) -> Link:
-    return Link(stated.object, _INVERSE.get(stated.predicate, stated.predicate), stated.subject)
+    predicate = stated.predicate
+    if predicate in MAPPINGS:
+        predicate = SKOS.base + inverse_mapping(local_name(predicate))
+    return Link(stated.object, predicate, stated.subject)
 
 
 def _in_any_spelling(stated: Link) -> Link:
