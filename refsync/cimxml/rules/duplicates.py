@@ -13,7 +13,8 @@ from refsync.cimxml.reading.walk import UNTYPED
 from refsync.cimxml.rules.context import Context
 from refsync.core.domain.identifiers import identifier_key, local_name, object_id, plain_iri
 from refsync.core.domain.model import Severity
-from refsync.core.domain.text import number_key, some
+from refsync.core.domain.text import some
+from refsync.core.domain.voltages import meant_number
 from refsync.formats.rdf.xmlstream import tag_iri
 
 _NAMING = ("IdentifiedObject.name", "IdentifiedObject.shortName", "IdentifiedObject.description")
@@ -152,5 +153,5 @@ def _comparable(values: list[Value], ignored: tuple[str, ...]) -> dict[str, set[
         if value.is_link or name.endswith("mRID"):
             found[name].add(identifier_key(local_name(object_id(value.text))))
         else:
-            found[name].add(number_key(value.text))
+            found[name].add(meant_number(value.text))
     return dict(found)

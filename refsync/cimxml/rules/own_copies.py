@@ -7,7 +7,7 @@ from refsync.cimxml.rules.context import Context
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.identifiers import local_name
 from refsync.core.domain.model import Concept, concepts_of
-from refsync.core.domain.text import counted, number_key, some
+from refsync.core.domain.text import counted, some
 from refsync.core.domain.voltages import kilovolts, voltage_key
 from refsync.query.resolving.answers import resolve
 
@@ -45,7 +45,7 @@ def _check_value(findings: Findings, identifier: str, value: Value, concepts: li
     stating = [concept for concept in concepts if concept.value(name)]
     published = {voltage_key(concept.value(name) or "") for concept in stating}
     is_plain = kilovolts(value.text) == value.text.strip().removeprefix("+")
-    if published and not (is_plain and number_key(value.text) in published):
+    if published and not (is_plain and voltage_key(value.text) in published):
         concept = stating[0]
         theirs = kilovolts(concept.value(name) or "") or concept.value(name)
         message = f"{identifier} has {name} {value.text}, but is {concept.label} with {theirs} in the mirror"

@@ -8,6 +8,7 @@ from refsync.cimxml.resolving.roles import SHARED_ROLES, WANTED
 from refsync.core.domain.identifiers import (
     EIC_URN,
     ENTSOE_HOST,
+    UPSTREAM_HOSTS,
     UUID_URN,
     eic_code,
     eic_problem,
@@ -23,11 +24,14 @@ from refsync.core.domain.identifiers import (
 )
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import some
-from refsync.query.resolving.answers import is_known
+from refsync.query.resolving.answers import is_known, missing_eic_list
 from refsync.query.view.revision import RevisionView
 
 _GATED = ("publisher", *SHARED_ROLES)
+_EIC_TABLE = f"http://{ENTSOE_HOST}/EIC"
 _SYNC = "sync the table that defines it, or configure an alias"
+_ELSEWHERE = "write the IRI of a mirrored concept, or configure an alias for this one"
+_MOST_SLIPS_IN_HOST = 3
 
 
 class Judgement(NamedTuple):
@@ -72,17 +76,37 @@ def _name(view: RevisionView, answer: Resolution, role: str | None) -> Judgement
     """Judge an EIC code, an IRI or a label."""
     value = answer.reference.strip()
     code = eic_code(value)
+    unlisted = _in_missing_list(view, answer, role)
+    if unlisted:
+        return unlisted
     if code and (eic_problem(code) or view.has_eic_register):
         return _not_found(answer)
     if code:
-        return _in_table(view, answer, f"http://{ENTSOE_HOST}/EIC/{code}", role)
+        return _in_table(view, answer, f"{_EIC_TABLE}/{code}", role)
     if value.startswith(UUID_URN + "http"):
         return _not_found(answer)._replace(advice=f"remove {UUID_URN} from the start of the IRI")
     if is_http(value):
         return _in_table(view, answer, plain_iri(value), role)
     if role in (*SHARED_ROLES, "baseVoltage") and not is_absolute(value):
         return _not_found(answer)
-    return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
+    return _unverified("is in no mirrored scheme", _advice(answer, _ELSEWHERE))
+
+
+def _in_missing_list(view: RevisionView, answer: Resolution, role: str | None) -> Judgement | None:
+    """Judge a valid EIC code of a kind that the mirror lacks altogether. Return None for any other reference."""
+    plain = plain_iri(answer.reference)
+    code = eic_code(local_name(plain) if parent_of(plain) == _EIC_TABLE else plain)
+    advice = missing_eic_list(view, code) if code and not eic_problem(code) else None
+    if not code or not advice:
+        return None
+    kind = code[2]
+    configured = view.config.roles.get(role or "")
+    if role and configured and kind not in configured.eic:
+        predicate = f"is not found, and a {kind} code is not {WANTED[role]}"
+        return Judgement("reference-not-found", predicate, f"name {WANTED[role]}")
+    if role in _GATED:
+        return Judgement("reference-not-found", f"is not found; the mirror has no {kind} codes", advice)
+    return _unverified(f"is a {kind} code, and the mirror has no {kind} codes", advice)
 
 
 def _malformed(value: str, *, is_free_text: bool) -> str | None:
@@ -118,9 +142,26 @@ def _in_table(view: RevisionView, answer: Resolution, plain: str, role: str | No
     if role in _GATED and view.is_mirrored_place(plain):
         predicate = f"is not found; its table, {table}, is not mirrored"
         return Judgement("reference-not-found", predicate, _advice(answer, _SYNC))
-    if not has_table and not view.is_mirrored_place(plain):
-        return _unverified("is in no mirrored scheme", _advice(answer, _SYNC))
-    return _unverified(f"is in the table {table}, which is not mirrored", "sync that table, or configure an alias")
+    elsewhere = _on_near_host(view, table)
+    if elsewhere:
+        predicate = f"is on a host that is not mirrored, and the mirror has the table {elsewhere}"
+        return _unverified(predicate, _advice(answer, "correct the host"))
+    # Only on a host of reference data does the form of an address show a table.
+    if has_table and (view.is_mirrored_place(plain) or host_of(plain) in UPSTREAM_HOSTS):
+        return _unverified(f"is in the table {table}, which is not mirrored", "sync that table, or configure an alias")
+    return _unverified("is in no mirrored scheme", _advice(answer, _ELSEWHERE))
+
+
+def _on_near_host(view: RevisionView, table: str) -> str | None:
+    """Return a mirrored table of the same name, whose host is a few slips away."""
+    from rapidfuzz.distance import DamerauLevenshtein
+
+    path = path_of(table)
+    for known in sorted(view.tables):
+        slips = DamerauLevenshtein.distance(host_of(known) or "", host_of(table) or "")
+        if path and path_of(known) == path and slips <= _MOST_SLIPS_IN_HOST:
+            return known
+    return None
 
 
 def _near_table(view: RevisionView, table: str) -> str | None:

@@ -1,7 +1,8 @@
 """Voltages, as people and publishers write them. Sheets, RDF, models and references are all read by this one rule."""
 
 import re
-from decimal import Decimal
+import struct
+from decimal import Context, Decimal
 
 from refsync.core.domain.text import DECIMALS, number_key
 
@@ -15,6 +16,9 @@ _VOLTAGE = re.compile(
 # Nobody gives thousandths of a volt, so before `V` a point is as doubtful as a comma.
 _MAY_BE_THOUSANDS = re.compile(r"\+?[1-9][0-9]*(?:,[0-9]{3}\s*(?:k?V)?|\.[0-9]{3}\s*V)", re.I)
 _POINT_MAY_BE_THOUSANDS = re.compile(r"\+?[1-9][0-9]{0,2}\.[0-9]{3}\s*(?:kV)?", re.I)
+_HAS_MANY_DIGITS = re.compile(r"-?(?=[0.]*[1-9](?:\.?[0-9]){7})[0-9]{1,6}\.[0-9]{1,30}")
+_FLOAT_DIGITS = Context(prec=6)
+"""A number with this many digits survives a 32-bit float."""
 
 
 def kilovolts(text: str) -> str | None:
@@ -47,4 +51,19 @@ def doubt_beside_comma(text: str, other: str) -> str | None:
 
 def voltage_key(text: str) -> str:
     """Return the one spelling that equal voltages share. Any other text is only trimmed."""
-    return number_key(kilovolts(text) or text)
+    return meant_number(kilovolts(text) or text)
+
+
+def meant_number(text: str) -> str:
+    """Return one spelling for equal numbers, without the noise of a 32-bit float: `0.400000006` is `0.4`.
+
+    Digits count as noise only if they are just what such a float prints. So `0.4000001` stays as it is.
+    """
+    key = number_key(text)
+    if not _HAS_MANY_DIGITS.fullmatch(key):
+        return key
+    short = _FLOAT_DIGITS.plus(Decimal(key))
+    [stored] = struct.unpack("f", struct.pack("f", float(short)))
+    _, _, decimals = key.partition(".")
+    is_noise = f"{stored:.{len(decimals)}f}" == key or stored == float(key)
+    return number_key(str(short)) if is_noise else key

@@ -104,6 +104,14 @@ class ChildProcess(Generic[Question, Answer]):
         return ChildEndedError(self._process.wait())
 
 
+def usable_cores() -> int:
+    """Return how many processes of refsync can work at once. It is 1 if no further one can be started."""
+    # In a frozen or embedded interpreter, the executable is some other program.
+    if not Path(sys.executable).name.lower().startswith(("python", "pypy")):
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def answer_questions(parent: int) -> None:
     """Live the life of a child process: prepare, and then answer until the input closes."""
     Watchdog(parent).start()

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from refsync.core.domain.identifiers import EIC_URN
 from refsync.core.domain.labels import index_key
 from refsync.core.domain.model import UPSTREAM, Scheme
+from refsync.core.domain.text import number_key
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.voltages import voltage_key
 from refsync.mirror.records.codec import Key, unpack, unpack_implied
@@ -253,7 +254,9 @@ class Lookup:
 
     def by_voltage(self, kilovolts: str) -> list[Row]:
         """Return the concepts that have a nominal voltage, however the number is written."""
-        return self._by_key(Key.VOLTAGE + voltage_key(kilovolts))
+        # Formats before 5 keep a number from a 32-bit float with all its digits.
+        spellings = {voltage_key(kilovolts), number_key(kilovolts)}
+        return [row for spelling in sorted(spellings) for row in self._by_key(Key.VOLTAGE + spelling)]
 
     def by_relation(self, relation: str, target: str) -> list[Row]:
         """Return the concepts that state `broader`, `narrower` or `related` of a target."""
@@ -293,12 +296,13 @@ class Lookup:
         rows = self.store.rows(sql, {"key": Key.IDENTIFIER + prefix, "skip": len(Key.IDENTIFIER) + 1})
         return frozenset(identifier for (identifier,) in rows)
 
-    def has_upstream_identifiers(self, prefix: str) -> bool:
-        """Say whether some current concept of an upstream scheme has an identifier with a prefix."""
+    def has_upstream_eic_codes(self, kind: str) -> bool:
+        """Say whether some current concept of an upstream scheme has an EIC code with a third character."""
         sql = f"""select 1 from {_KEYED} cross join scheme_versions v on v.scheme_id = m.scheme_id and {valid("v")}
-            where k.key >= :key and k.key < :key || {_LAST_CHARACTER}
+            where k.key >= :key and k.key < :key || {_LAST_CHARACTER} and substr(k.key, length(:key) + 3, 1) = :kind
                 and not m.retired and v.origin = :origin limit 1"""
-        return bool(self.store.value(sql, {"key": Key.IDENTIFIER + prefix, "origin": UPSTREAM, "at": self.revision}))
+        values = {"key": Key.IDENTIFIER + EIC_URN, "kind": kind, "origin": UPSTREAM, "at": self.revision}
+        return bool(self.store.value(sql, values))
 
     def has_iris_under(self, plain: str) -> bool:
         """Say whether some current concept's IRI starts with a plain one, in any spelling."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from refsync.core.domain.identifiers import (
+    EIC_KINDS,
     EIC_URN,
     UUID_URN,
     eic_code,
@@ -315,6 +316,8 @@ def _diagnosis(view: RevisionView, reference: str) -> list[str]:
     code = eic_code(last)
     if code and (problem := eic_problem(code)):
         return [problem]
+    if code and (advice := missing_eic_list(view, code)):
+        return [f"the mirror has no {code[2]} codes; {advice}"]
     digits = object_id(last).replace("-", "").lower()
     if 30 <= len(digits) <= 34 and not digits.strip("0123456789abcdef") and not repair_uuid(last):
         return [f"it is not a UUID: it has {len(digits)} hex digits, not 32"]
@@ -329,6 +332,14 @@ def _diagnosis(view: RevisionView, reference: str) -> list[str]:
     if name:
         return [f"it is not a concept, but the scheme {name} or a part of it"]
     return []
+
+
+def missing_eic_list(view: RevisionView, code: str) -> str | None:
+    """Word which list to sync, if the mirror has EIC codes but none of this one's kind. Else return None."""
+    kind = code[2]
+    if kind not in EIC_KINDS or view.has_eic_codes(kind) or not view.has_eic_register:
+        return None
+    return f"sync the {kind} list ({kind}_eicCodes.csv) together with the lists that you have"
 
 
 def structure_of(view: RevisionView, reference: str) -> str | None:

@@ -15,6 +15,7 @@ from refsync.core.config import Config
 from refsync.core.domain.cache import Cache
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import (
+    EIC_KINDS,
     EIC_URN,
     EU_HOST,
     UPSTREAM_HOSTS,
@@ -114,6 +115,7 @@ class RevisionView:
         self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
         self._scopes: Cache[tuple[str | None, str | None], Scope] = Cache(_MOST_SCOPES)
         self._identifiers: dict[str, frozenset[str]] = {}
+        self._eic_kinds: dict[str, bool] = {}
         self._by_period: Cache[Period, RevisionView] = Cache(_MOST_PERIODS)
 
     @cached_property
@@ -364,8 +366,14 @@ class RevisionView:
 
     @cached_property
     def has_eic_register(self) -> bool:
-        """Whether any upstream scheme has EIC codes, so that a code which is not found does not exist."""
-        return self.lookup.has_upstream_identifiers(EIC_URN)
+        """Whether any upstream scheme has EIC codes."""
+        return any(map(self.has_eic_codes, EIC_KINDS))
+
+    def has_eic_codes(self, kind: str) -> bool:
+        """Say whether an upstream scheme has codes of a kind, such as X. Each kind is also published on its own."""
+        if kind not in self._eic_kinds:
+            self._eic_kinds[kind] = self.lookup.has_upstream_eic_codes(kind)
+        return self._eic_kinds[kind]
 
     def identifiers_under(self, prefix: str) -> frozenset[str]:
         """Return the identifiers with a prefix that any revision has had.

@@ -1,7 +1,7 @@
 """Concepts that a reference nearly names. They are offered, never answered."""
 
+import re
 from collections.abc import Iterator
-from itertools import chain
 
 from refsync.core.domain.identifiers import (
     EIC_ALPHABET,
@@ -31,6 +31,7 @@ _IDENTIFIER_LIKENESS = 0.85
 _SLIP_LIKENESS = 0.95
 _SAME_TABLE_BONUS = 0.15
 _SHORTEST_UUID = 30
+_ENDS_IN_NUMBER = re.compile(r"(?P<words>\D+)(?P<number>[1-9][0-9]{0,8})")
 
 _Scored = Iterator[tuple[str, float]]
 """IRIs, each with a likeness from 0 to 1."""
@@ -42,16 +43,32 @@ def suggest(view: RevisionView, reference: str, scope: Scope) -> list[list[Row]]
     text = local_name(plain) if is_absolute(plain) else object_id(plain)
     if not index_key(text) or len(text) > _LONGEST:
         return []
-    scores: dict[str, float] = {}
-    for iri, score in chain(_by_identifier(view, text), _by_label(view, text, scope), _by_words(view, text, scope)):
-        scores[iri] = max(score, scores.get(iri, 0))
     table = parent_of(plain)
+    scores: dict[str, float] = {}
+    for iri, score in _candidates(view, text, scope, table=table if is_absolute(plain) else None):
+        scores[iri] = max(score, scores.get(iri, 0))
     for iri in scores:
         if parent_of(iri) == table:
             scores[iri] += _SAME_TABLE_BONUS
     ranked = sorted(scores, key=lambda iri: (-scores[iri], iri))
     found = (view.rows_of_concept(iri, scope) for iri in ranked[: 4 * _MOST])
     return [rows for rows in found if rows][:_MOST]
+
+
+def _candidates(view: RevisionView, text: str, scope: Scope, *, table: str | None) -> _Scored:
+    """Yield what a text may mean. If it is the end of an IRI, `table` is the rest."""
+    code = eic_code(text)
+    if code:
+        # Codes are given out in series, so those of unrelated parties look alike. Only a slip tells anything.
+        for row in view.lookup.by_identifiers(_one_slip_from(code)):
+            yield row.iri, _SLIP_LIKENESS
+        return
+    yield from _by_identifier(view, text)
+    yield from _by_label(view, text, scope)
+    for iri, score in _by_words(view, text, scope):
+        # The last word of some address says nothing about a concept elsewhere that has this word among others.
+        if table is None or parent_of(iri) == table or score >= _LIKENESS:
+            yield iri, score
 
 
 def _likeness(one: str, other: str) -> float:
@@ -62,10 +79,6 @@ def _likeness(one: str, other: str) -> float:
 
 
 def _by_identifier(view: RevisionView, text: str) -> _Scored:
-    code = eic_code(text)
-    if code:
-        for row in view.lookup.by_identifiers(_one_slip_from(code)):
-            yield row.iri, _SLIP_LIKENESS
     identifier = identifier_key(text)
     if len(text) >= _SHORTEST_UUID:
         identifier = UUID_URN + identifier.removeprefix(UUID_URN).lower()
@@ -84,13 +97,23 @@ def _by_label(view: RevisionView, text: str, scope: Scope) -> _Scored:
     for other, iri in view.lookup.near_label(text, _NEIGHBOURS):
         score = _likeness(key, other)
         if score >= _LIKENESS:
-            yield iri, score
+            yield iri, _weighing_numbers(key, other, score)
     # Neighbours in the index miss a slip in the first letters; a small scheme can be searched whole.
     for number, scheme in view.schemes.items():
         if scheme.concepts <= _SMALL_SCHEME and (scope.schemes is None or number in scope.schemes):
             names, iris = _names(view, number)
-            for _, percent, index in process.extract(key, names, scorer=fuzz.ratio, score_cutoff=_LIKENESS * 100):
-                yield iris[index], percent / 100
+            for name, percent, index in process.extract(key, names, scorer=fuzz.ratio, score_cutoff=_LIKENESS * 100):
+                yield iris[index], _weighing_numbers(key, name, percent / 100)
+
+
+def _weighing_numbers(one: str, other: str, score: float) -> float:
+    """Rank names that differ only in their number by that number. `AC-226` is nearer to `AC-225` than to `AC-26`."""
+    ours = _ENDS_IN_NUMBER.fullmatch(one)
+    theirs = _ENDS_IN_NUMBER.fullmatch(other)
+    if not ours or not theirs or ours["words"] != theirs["words"]:
+        return score
+    smaller, larger = sorted((int(ours["number"]), int(theirs["number"])))
+    return _LIKENESS + (1 - _LIKENESS) * smaller / larger
 
 
 def _by_words(view: RevisionView, text: str, scope: Scope) -> _Scored:

@@ -3,9 +3,7 @@
 The helper ends when its input closes, so it does not outlive a killed parent.
 """
 
-import os
 import re
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -16,7 +14,7 @@ from queue import SimpleQueue
 from typing import NamedTuple
 
 from refsync.core.domain.warnings import collecting_warnings
-from refsync.core.system.processes import ChildEndedError, ChildProcess
+from refsync.core.system.processes import ChildEndedError, ChildProcess, usable_cores
 from refsync.formats.rdf.read import statements_of
 from refsync.formats.rdf.source_document import Chunk
 from refsync.formats.rdf.terms import Parsed
@@ -87,9 +85,7 @@ def _preparer(mirror: Path) -> Callable[[Chunk], Prepared]:
 
 def can_help() -> bool:
     """Say whether a second process can be started, and would have a core to run on."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    # In a frozen or embedded interpreter, the executable is some other program.
-    return cores > 1 and Path(sys.executable).name.lower().startswith(("python", "pypy"))
+    return usable_cores() > 1
 
 
 def prepare_with_help(store: Store, chunks: Iterable[Chunk]) -> Generator[Prepared, None, None]:
