@@ -4,7 +4,7 @@ import gzip
 import io
 import os
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -24,6 +24,9 @@ from refsync.formats.sniffing import GRAPH_SUFFIXES, MARK_BYTES, graph_syntax, i
 _SUFFIXES = (".xml", ".rdf", ".cimxml", ".zip", ".cimx", ".xml.gz", ".rdf.gz")
 _XML_MARKS = (b"<?xm", b"<rdf")
 _LEFT_BY_EDITORS = ("~", ".bak", ".orig", ".tmp", ".part")
+
+_MOST_MEMBERS_TO_REOPEN = 100
+"""A zip with more members stays open. Opening it for each read would take time in the square of their number."""
 
 
 class Inputs:
@@ -162,9 +165,14 @@ class Inputs:
             # Reading a zip means seeking, which in a compressed member starts over each time.
             with opener() as stream:
                 opener = partial(rewound, self._stack.enter_context(spooled(stream, self._limits, "expanded_bytes")))
-        with opener() as stream, self._budget.open(stream) as opened:
+        with ExitStack() as reading:
+            opened = reading.enter_context(self._budget.open(reading.enter_context(opener())))
             listed = opened.infolist()
-        files = [(info.filename, cast(Opener, partial(_member, opener, info))) for info in listed]
+            open_member: Callable[[zipfile.ZipInfo], object] = partial(_member, opener)
+            if len(listed) > _MOST_MEMBERS_TO_REOPEN:
+                self._stack.push(reading.pop_all())
+                open_member = opened.open
+        files = [(info.filename, cast(Opener, partial(open_member, info))) for info in listed]
         return self._members(file, [info.filename for info in listed], files)
 
     def _members(self, file: ModelFile, names: list[str], files: list[tuple[str, Opener]]) -> list[ModelFile]:

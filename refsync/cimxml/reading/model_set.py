@@ -1,7 +1,7 @@
 """The files that are checked together: what they define, and which depends on which."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from graphlib import TopologicalSorter
 
@@ -21,6 +21,8 @@ from refsync.formats.rdf.xmlstream import tag_iri
 Targets = dict[str, Definition]
 """What a link reaches, by key. It is spelled right if its own key is among them."""
 
+_MOST_COMPARED = 10
+
 
 class ModelSet:
     """The files that are checked together.
@@ -37,6 +39,7 @@ class ModelSet:
         self.datasets: dict[str, Definition] = {}
         self._by_dataset: defaultdict[str, list[Scan]] = defaultdict(list)
         self._unusual: defaultdict[str, list[str]] = defaultdict(list)
+        self._distinct: dict[str, list[Scan]] = {}
         self._closures: dict[Scan, list[Scan]] = {}
         self._lacking: dict[Scan, bool] = {}
         for scan in reversed(scans):
@@ -75,13 +78,50 @@ class ModelSet:
         target = self.target(key)
         if target is None or target.link(key) != target.link(key).strip():
             return False
-        for scan in self._creators_first:
-            if key in scan.created:
-                return key not in scan.ids_written_as_links
-        for scan in self._creators_first:
-            if key in scan.described:
-                return not scan.is_steady_state and (scan.is_equipment or not self.lacks_dependency(scan))
-        return key not in self.described
+        home = self.home_of(key)
+        if home is None:
+            return key not in self.described
+        if key in home.created:
+            return key not in home.ids_written_as_links
+        return not home.is_steady_state and (home.is_equipment or not self.lacks_dependency(home))
+
+    def home_of(self, key: str) -> Scan | None:
+        """Return the file that creates an object, or else the one that most likely does."""
+        return self._homes.get(key)
+
+    @cached_property
+    def _homes(self) -> dict[str, Scan]:
+        homes: dict[str, Scan] = {}
+        for scan in reversed(self._creators_first):
+            homes |= dict.fromkeys(scan.described, scan)
+        for scan in reversed(self._creators_first):
+            homes |= dict.fromkeys(scan.created, scan)
+        return homes
+
+    @cached_property
+    def creators_with_about(self) -> dict[str, list[Scan]]:
+        """For each object that several files have, those that may create it as newer files do: with `rdf:about`."""
+        repeated = in_several(scan.defined for scan in self.scans)
+        found: defaultdict[str, list[Scan]] = defaultdict(list)
+        for scan in self.scans:
+            if not scan.created and not scan.is_steady_state:
+                for key in repeated.intersection(scan.described):
+                    found[key].append(scan)
+        return dict(found)
+
+    @cached_property
+    def dataset_spellings(self) -> dict[str, str]:
+        """The file of each model, by every key under which an object would have that model's UUID."""
+        found: dict[str, str] = {}
+        for key, dataset in self.datasets.items():
+            uuid = repair_uuid(key)
+            found |= dict.fromkeys(usual_keys(uuid) if uuid else (key,), dataset.file)
+        return found
+
+    @cached_property
+    def bases(self) -> set[str]:
+        """Each `xml:base` that some file declares."""
+        return {scan.plain_base for scan in self.scans} - {""}
 
     def lacks_dependency(self, scan: Scan) -> bool:
         """Say whether a model that a file needs, directly or not, is absent from the set."""
@@ -97,8 +137,18 @@ class ModelSet:
         return max(prefixes, key=prefixes.__getitem__, default=None)
 
     def files_of(self, dataset: str) -> list[Scan]:
-        """Return the files whose header has an identifier, in any spelling."""
-        return [scan for key in self.dataset(dataset) for scan in self._by_dataset[key]]
+        """Return the files whose header has an identifier, in any spelling. Of several copies, only the first."""
+        return [scan for key in self.dataset(dataset) for scan in self._without_copies(key)]
+
+    def _without_copies(self, key: str) -> list[Scan]:
+        """Return the files that have a model's key. An archive has many copies of a boundary, and one stands for all."""
+        if key not in self._distinct:
+            kept: list[Scan] = []
+            for scan in reversed(self._by_dataset[key]):
+                if not any(_have_same_facts(scan, other) for other in kept[:_MOST_COMPARED]):
+                    kept.append(scan)
+            self._distinct[key] = kept
+        return self._distinct[key]
 
     def _respelled_descriptions(self) -> Iterator[tuple[str, Targets]]:
         """Yield the key of each `rdf:about` that spells its object's UUID otherwise, with that object."""
@@ -109,8 +159,8 @@ class ModelSet:
             earlier = [other.described for other in self.needed_by(scan) if scan not in self.needed_by(other)]
             if not earlier and not self.created:
                 continue
-            for key in scan.described.keys() - self.created.keys():
-                if any(key in known for known in earlier):
+            for key in scan.described:
+                if key in self.created or any(key in known for known in earlier):
                     continue
                 found = self._under(key, self.created, *earlier)
                 if found:
@@ -182,6 +232,22 @@ class ModelSet:
             ordered += ready
             sorter.done(*ready)
         return ordered
+
+
+def in_several(key_sets: Iterable[set[str]]) -> set[str]:
+    """Return the keys that more than one of the sets has."""
+    seen: set[str] = set()
+    repeated: set[str] = set()
+    for keys in key_sets:
+        repeated |= seen & keys
+        seen |= keys
+    return repeated
+
+
+def _have_same_facts(one: Scan, other: Scan) -> bool:
+    """Say whether two files have the same header and objects, so that depending on one is depending on the other."""
+    has_same_objects = one.created.keys() == other.created.keys() and one.described.keys() == other.described.keys()
+    return one.header == other.header and one.is_whole == other.is_whole and has_same_objects
 
 
 def _rank_as_creator(scan: Scan) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from refsync.cimxml.reading.objects import is_object_reference
@@ -61,11 +62,14 @@ class RawHeader:
 
     def named(self, name: str) -> list[Value]:
         """Return a property's distinct values."""
-        found: dict[str, Value] = {}
+        return list(self._by_name.get(name, {}).values())
+
+    @cached_property
+    def _by_name(self) -> dict[str, dict[str, Value]]:
+        found: dict[str, dict[str, Value]] = {}
         for value in self.values:
-            if value.name == name:
-                found.setdefault(value.text.strip(), value)
-        return list(found.values())
+            found.setdefault(value.name, {}).setdefault(value.text.strip(), value)
+        return found
 
     def texts(self, *names: str) -> list[str]:
         """Return the distinct values of some properties, without the space around them."""

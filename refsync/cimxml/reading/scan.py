@@ -195,6 +195,11 @@ class Scan:
         return self.created.keys() | self.described.keys()
 
     @property
+    def plain_base(self) -> str:
+        """The `xml:base` without a fragment. It is empty if there is none."""
+        return (self.base or "").partition("#")[0]
+
+    @property
     def is_difference(self) -> bool:
         """Whether the file is a difference model."""
         return self.header is not None and self.header.kind == "difference"

@@ -41,7 +41,7 @@ def _check_relation(
             continue
         for value in scan.header.values:
             named = models.files_of(value.text) if value.name in naming_itself else []
-            if scan in named:
+            if named and named == models.files_of(scan.header.about or ""):
                 message = f"the model {verb} itself: {value.name} is its own identifier"
                 scan.findings.add("self-reference", value.line, message, advice)
             elif value.name in naming_others:

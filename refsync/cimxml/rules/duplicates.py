@@ -1,9 +1,9 @@
 """The rules on models and objects that stand in several files of a set."""
 
 from collections import defaultdict
-from itertools import combinations
 from typing import NamedTuple
 
+from refsync.cimxml.reading.model_set import in_several
 from refsync.cimxml.reading.objects import object_key
 from refsync.cimxml.reading.raw_header import Value
 from refsync.cimxml.reading.scan import Scan
@@ -56,7 +56,7 @@ def check_duplicates(context: Context) -> None:
     scans = [scan for scan in context.models.scans if scan.is_whole and not scan.is_difference]
     if len(scans) < 2:
         return
-    repeated = _in_several([scan.defined for scan in scans])
+    repeated = in_several(scan.defined for scan in scans)
     # A model may give its copy of a reference object a name of its own.
     renamable = {key for key in repeated if context.references.is_mirrored(key)}
     renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
@@ -65,7 +65,7 @@ def check_duplicates(context: Context) -> None:
     contested = _created_by_several_authorities(scans, repeated) - shared
     copies: defaultdict[str, list[_Copy]] = defaultdict(list)
     for scan in scans:
-        wanted = (shared & scan.defined) | contested.intersection(scan.created)
+        wanted = (shared & scan.defined) | (scan.created.keys() & contested)
         for key, found in describe_objects(scan.file, wanted, context.limits).items():
             stated = [value for described in found for value in described.values]
             values = _comparable(stated, ignored=_NAMING if key in renamable else ())
@@ -82,17 +82,7 @@ def _created_by_several_authorities(scans: list[Scan], repeated: set[str]) -> se
         authority = _authority(scan)
         if authority.modelling_set or authority.publisher:
             created[authority].update(repeated.intersection(scan.created))
-    return _in_several(list(created.values()))
-
-
-def _in_several(key_sets: list[set[str]]) -> set[str]:
-    """Return the keys that more than one of the sets has."""
-    seen: set[str] = set()
-    repeated: set[str] = set()
-    for keys in key_sets:
-        repeated |= seen & keys
-        seen |= keys
-    return repeated
+    return in_several(created.values())
 
 
 def _authority(scan: Scan) -> _Authority:
@@ -123,24 +113,31 @@ def _replaces(new: Scan, old: Scan) -> bool:
 
 def _compare(key: str, copies: list[_Copy], *, is_shared: bool) -> None:
     """Report each copy of one object that differs from an earlier one, once."""
+    # An archive has thousands of equal copies, of which one is enough to compare with.
+    earlier: dict[object, _Copy] = {}
+    for copy in copies:
+        for other in earlier.values():
+            differing = [name for name, theirs in other.values.items() if theirs != copy.values.get(name, theirs)]
+            if differing and (is_shared or _are_rivals(other.scan, copy.scan)):
+                _report_difference(key, other, copy, differing, is_shared=is_shared)
+                break
+        content = frozenset((name, frozenset(values)) for name, values in copy.values.items())
+        earlier.setdefault((_authority(copy.scan), content), copy)
+
+
+def _report_difference(key: str, first: _Copy, second: _Copy, differing: list[str], *, is_shared: bool) -> None:
     identifier = key.removeprefix("#")
-    reported = set()
-    for first, second in combinations(copies, 2):
-        differing = [name for name, ours in first.values.items() if ours != second.values.get(name, ours)]
-        if not differing or second.scan in reported or not (is_shared or _are_rivals(first.scan, second.scan)):
-            continue
-        reported.add(second.scan)
-        findings = second.scan.findings
-        where = f"{first.scan.file.name}: {some(differing)}"
-        other = f" (the other is on line {first.line})" if first.line else ""
-        if is_shared:
-            message = f"{identifier} differs from its copy in {where}"
-            findings.add("inconsistent-duplicate", second.line, message, "use one version of the shared data" + other)
-        else:
-            message = f"{identifier} is also created by another authority, with other values, in {where}"
-            advice = "agree whose it is; the other gives its object, and each link to it, a new identifier"
-            usual: Severity | None = "warning" if set(differing) <= set(_NAMING) else None
-            findings.add("conflicting-object", second.line, message, advice + other, usual=usual)
+    findings = second.scan.findings
+    where = f"{first.scan.file.name}: {some(differing)}"
+    other = f" (the other is on line {first.line})" if first.line else ""
+    if is_shared:
+        message = f"{identifier} differs from its copy in {where}"
+        findings.add("inconsistent-duplicate", second.line, message, "use one version of the shared data" + other)
+    else:
+        message = f"{identifier} is also created by another authority, with other values, in {where}"
+        advice = "agree whose it is; the other gives its object, and each link to it, a new identifier"
+        usual: Severity | None = "warning" if set(differing) <= set(_NAMING) else None
+        findings.add("conflicting-object", second.line, message, advice + other, usual=usual)
 
 
 def _comparable(values: list[Value], ignored: tuple[str, ...]) -> dict[str, set[str]]:

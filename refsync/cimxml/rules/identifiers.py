@@ -3,7 +3,7 @@
 import re
 from itertools import combinations
 
-from refsync.cimxml.reading.objects import identifier_in, usual_keys
+from refsync.cimxml.reading.objects import identifier_in
 from refsync.cimxml.reading.scan import Repetition, Scan
 from refsync.cimxml.reading.second_pass import Described, describe_objects
 from refsync.cimxml.reading.walk import UNTYPED
@@ -12,7 +12,7 @@ from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.markup import report_repetition
 from refsync.cimxml.rules.references import report_respelled
 from refsync.core.domain.findings import MOST_PER_RULE
-from refsync.core.domain.identifiers import UUID_URN, is_absolute, local_name, repair_uuid
+from refsync.core.domain.identifiers import UUID_URN, is_absolute, local_name
 from refsync.core.domain.namespaces import is_cim
 from refsync.core.domain.text import counted, some
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -80,16 +80,16 @@ def _properties(described: Described) -> set[str]:
 
 def _sharing_with_datasets(scan: Scan, references: References) -> dict[str, str]:
     """Return the key of each CIM object that has a dataset's UUID, with the file of that dataset."""
+    models = references.models
+    datasets = models.dataset_spellings
     found = {}
-    for dataset_key, dataset in references.models.datasets.items():
-        uuid = repair_uuid(dataset_key)
-        for key in usual_keys(uuid) if uuid else (dataset_key,):
-            added_to = None if key in references.models.created else scan.described.get(key)
-            definition = scan.created.get(key) or added_to
-            if definition:
-                kind = tag_iri(definition.tag)
-                if is_cim(kind) and not _DATASET_CLASS.search(kind):
-                    found[key] = dataset.file
+    for key in (datasets.keys() & scan.created.keys()) | (datasets.keys() & scan.described.keys()):
+        added_to = None if key in models.created else scan.described.get(key)
+        definition = scan.created.get(key) or added_to
+        if definition:
+            kind = tag_iri(definition.tag)
+            if is_cim(kind) and not _DATASET_CLASS.search(kind):
+                found[key] = datasets[key]
     return found
 
 
@@ -100,21 +100,21 @@ def _uncreated(scan: Scan, context: Context) -> set[str]:
     """
     if context.missing.absent(scan):
         return set()
-    references = context.references
     models = context.models
-    complete = context.complete
-    others = [other for other in (models.scans if complete else models.needed_by(scan)) if other is not scan]
-    if not any(other.created for other in others) and not (complete and scan.created):
+    needed = set(models.needed_by(scan))
+    uses_rdf_id = bool(models.created) if context.complete else any(other.created for other in needed)
+    if not uses_rdf_id:
         return set()
-    left = scan.described.keys() - models.created.keys() - models.respelled.keys() - models.datasets.keys()
+    left = set(scan.described).difference(models.created, models.respelled, models.datasets)
     if not scan.created and not scan.is_steady_state and len(left) == len(scan.described):
         return set()
-    for other in others:
-        # In a newer file rdf:about creates.
-        if not other.created and not other.is_steady_state and scan not in models.needed_by(other):
-            left = left.difference(other.described)
+
+    def may_create(other: Scan) -> bool:
+        return other is not scan and (context.complete or other in needed) and scan not in models.needed_by(other)
+
+    left = {key for key in left if not any(map(may_create, models.creators_with_about.get(key, ())))}
     left -= scan.removed.keys()
-    return {key for key in left if not is_absolute(identifier_in(key)) and not references.is_mirrored(key)}
+    return {key for key in left if not is_absolute(identifier_in(key)) and not context.references.is_mirrored(key)}
 
 
 def _only_adds(scan: Scan, descriptions: list[Described]) -> bool:

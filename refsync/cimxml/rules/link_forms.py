@@ -33,7 +33,7 @@ class _LinkFormRules:
     def __init__(self, context: Context) -> None:
         self._forms = context.link_forms
         self._limits = context.limits
-        self._scans = context.models.scans
+        self._models = context.models
         self._forced: Severity | None = "error" if context.is_gate else None
 
     def check(self, scan: Scan) -> None:
@@ -75,17 +75,17 @@ class _LinkFormRules:
 
     def _check_base(self, scan: Scan) -> None:
         """Report a file whose `xml:base` puts its `#_U` in another place than the file that has the target."""
-        own = _base_of(scan)
-        if not own:
+        own = scan.plain_base
+        if not own or len(self._models.bases) == 1:
             return
-        others = [other for other in self._scans if _base_of(other) not in ("", own)]
-        if not others:
-            return
-        named = {*scan.described, *(object_key(value) for uses in scan.uses.values() for value in uses.values)}
-        for other in others:
-            targets = other.created or other.described
-            if any(not is_absolute(targets[key].link(key)) for key in named & targets.keys()):
-                message = f"xml:base is {own} here, but {other.base} in {other.file.name}, which has the targets"
+        linked = (object_key(value) for uses in scan.uses.values() for value in uses.values)
+        for key in chain(scan.described, linked):
+            home = self._models.home_of(key)
+            if home is None or home.plain_base in ("", own):
+                continue
+            target = home.created.get(key) or home.described[key]
+            if not is_absolute(target.link(key)):
+                message = f"xml:base is {own} here, but {home.base} in {home.file.name}, which has the targets"
                 scan.findings.add(_RULE, 1, message, "give all files the same xml:base, or none", forced=self._forced)
                 return
 
@@ -102,10 +102,6 @@ class _LinkFormRules:
             advice = "write it everywhere as the file that creates the object does"
         iri = wanted.link if wanted.is_certain else None
         scan.findings.add(_RULE, line, message, advice, iri=iri, forced=self._forced)
-
-
-def _base_of(scan: Scan) -> str:
-    return (scan.base or "").partition("#")[0]
 
 
 def _shown(value: str) -> str:
