@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import refsync
-from benchmarks import abuse, browsing, commands, lookups, matching, service, tables
+from benchmarks import abuse, browsing, commands, lookups, matching, receiving, service, tables
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
 
@@ -18,6 +18,7 @@ GROUPS = {
     "resolve": lookups.resolve,
     "scale": lookups.scale,
     "check": commands.check,
+    "receive": receiving.receive,
     "tables": tables.tables,
     "match": matching.match,
     "snapshot": commands.snapshot,

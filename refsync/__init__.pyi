@@ -12,13 +12,17 @@ from .cimxml.impacts import ImpactReport as ImpactReport
 from .cimxml.impacts import impact as impact
 from .cimxml.packing.command import PackReport as PackReport
 from .cimxml.packing.command import pack as pack
+from .cimxml.receiving.each import check_each as check_each
 from .cimxml.report import CheckReport as CheckReport
+from .cimxml.report import DeliveriesReport as DeliveriesReport
+from .cimxml.report import DeliveryReport as DeliveryReport
 from .cimxml.report import FileReport as FileReport
 from .cimxml.report import Reference as Reference
 from .cimxml.resolving.header import FileHeader as FileHeader
 from .cimxml.resolving.header import Header as Header
 from .core.config import Config as Config
 from .core.config import Source as Source
+from .core.config.settings import Exchange as Exchange
 from .core.config.settings import Http as Http
 from .core.config.settings import Publishing as Publishing
 from .core.config.settings import Schedule as Schedule

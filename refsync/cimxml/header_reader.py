@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
+from itertools import chain
 
 from refsync.cimxml.reading.found_set import is_passed_over
 from refsync.cimxml.reading.given import Model, named
 from refsync.cimxml.reading.header_only import ManifestError, find_header
 from refsync.cimxml.reading.inputs import Inputs
 from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.packages import Package, read_packages
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.scanner import Scanner
 from refsync.cimxml.resolving.header import FileHeader, Header
@@ -18,10 +20,13 @@ from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.headers import check_header
 from refsync.cimxml.rules.link_forms import check_header_link_forms
 from refsync.cimxml.rules.markup import check_readable
-from refsync.cimxml.rules.references import ReferenceCheck
+from refsync.cimxml.rules.signatures import Signatures, Trust
 from refsync.core.config import Config
 from refsync.core.domain.errors import DocumentError, NoMirrorError, UsageError
+from refsync.core.domain.findings import Findings
+from refsync.core.domain.model import Finding
 from refsync.core.domain.times import When
+from refsync.core.system.files import StrPath, one_or_many
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
@@ -45,7 +50,7 @@ def read_header(
     """
     with ExitStack() as stack:
         view = stack.enter_context(open_view(resolver, as_of))
-        scans = _scan_headers(stack, model, view.config)
+        scans, packages = _scan_headers(stack, model, view.config)
         try:
             if len(scans) != 1:
                 raise DocumentError(f"it holds {len(scans)} models, not one; `read_headers` reads them all")
@@ -56,7 +61,9 @@ def read_header(
             if isinstance(model, str | os.PathLike):
                 error.file = os.fspath(model)
             raise
-        return resolve_header(scans[0].header, _references(view, scans).of_file(scans[0]), strict=strict)
+        signed_by = _verified(scans, packages, Trust(view.config, ()), view.config).signed_by(scans[0].file)
+        references = _references(view, scans).of_file(scans[0])
+        return resolve_header(scans[0].header, references, strict=strict, signed_by=signed_by)
 
 
 def read_headers(
@@ -66,6 +73,7 @@ def read_headers(
     strict: bool = False,
     as_of: When | None = None,
     config: Config | None = None,
+    keys: Iterable[StrPath] | StrPath = (),
 ) -> list[FileHeader]:
     """Read the header of each model in files, folders and zips.
 
@@ -75,12 +83,13 @@ def read_headers(
         strict: Whether to allow only exact IRIs and identifiers.
         as_of: The revision, date or time of the mirror to resolve against.
         config: The settings, if there is no `resolver`.
+        keys: Files of public keys. Every model must then be signed by one of those, or by a configured key.
 
     Returns:
         One entry for each model, with dependencies first. A broken file has findings, and raises nothing.
 
     Raises:
-        UsageError: A path does not exist, or nothing given is a model.
+        UsageError: A path does not exist, nothing given is a model, or a key cannot be read.
     """
     with ExitStack() as stack:
         config = resolver.config if resolver else config or Config.load()
@@ -90,36 +99,57 @@ def read_headers(
             if as_of is not None:
                 raise
             view = None
-        scans = _scan_headers(stack, models, config)
+        trust = Trust(config, one_or_many(keys))
+        scans, packages = _scan_headers(stack, models, config)
         if not scans:
             raise UsageError("there is no model in what was given")
-        if view is None:
-            return [_judged(scan, None) for scan in ModelSet(scans).in_order]
-        context = Context(_references(view, scans), strict=strict, complete=False, is_gate=strict)
-        return [_judged(scan, context) for scan in context.models.in_order]
+        signatures = _verified(scans, packages, trust, config)
+        context = Context(_references(view, scans), strict=strict, complete=False, is_gate=strict) if view else None
+        models_of_set = context.models if context else ModelSet(scans)
+        return [_judged(scan, context, signatures.signed_by(scan.file)) for scan in models_of_set.in_order]
 
 
-def _judged(scan: Scan, context: Context | None) -> FileHeader:
+def _verified(scans: list[Scan], packages: list[Package], trust: Trust, config: Config) -> Signatures:
+    """Verify the packages. If keys were given, each model that none of them has signed gets the reason as an error."""
+    signatures = Signatures(trust, config.limits)
+    faults: dict[Scan, Finding] = {}
+    for package in packages:
+        findings = Findings(config.severity)
+        signatures.verify(package, findings)
+        for finding in findings.collected():
+            faults |= dict.fromkeys(chain.from_iterable(package.models.values()), finding)
+    for scan in scans if trust.is_demanded else ():
+        fault = faults.get(scan)
+        if fault:
+            scan.findings.add(fault.rule, 1, fault.message, fault.suggestion or "", forced="error")
+        else:
+            signatures.report_unsigned([scan.file], scan.findings)
+    return signatures
+
+
+def _judged(scan: Scan, context: Context | None, signed_by: str | None) -> FileHeader:
     """Run the rules for headers on one file. Without a mirror there is no `context`, and only the form is judged."""
     if scan.header is None:
         check_readable(scan)
-        return FileHeader(scan.file.name, None, scan.findings.collected())
-    if context is None:
-        check_header(scan)
-        return FileHeader(scan.file.name, resolve_header(scan.header, None), scan.findings.collected())
-    check_header_link_forms(scan, context)
-    check_header(scan)
-    references = context.references.of_file(scan)
-    check = ReferenceCheck(scan.findings, references, absent=[], strict=context.strict, complete=False)
-    check.header(scan.header.values)
-    check.finish()
-    header = resolve_header(scan.header, references, strict=context.strict)
-    return FileHeader(scan.file.name, header, scan.findings.collected())
+        return FileHeader(scan.file.name, None, scan.findings.collected(), signed_by)
+    check_header(scan, context)
+    references = None
+    if context:
+        references = context.references.of_file(scan)
+        check_header_link_forms(scan, context)
+        check = context.reference_check(scan)
+        check.header(scan.header.values)
+        check.finish()
+    header = resolve_header(scan.header, references, strict=bool(context and context.strict), signed_by=signed_by)
+    return FileHeader(scan.file.name, header, scan.findings.collected(), signed_by)
 
 
-def _scan_headers(stack: ExitStack, models: Model | Iterable[Model], config: Config) -> list[Scan]:
-    """Return a scan for each model, which has either its header or a failure."""
+def _scan_headers(
+    stack: ExitStack, models: Model | Iterable[Model], config: Config
+) -> tuple[list[Scan], list[Package]]:
+    """Return a scan for each model, which has either its header or a failure. Also return the sound manifests."""
     scans = []
+    manifests = []
     files = Inputs(stack, config.limits).find_all(named(models))
     for file in files:
         scan = Scan.of(file, config)
@@ -127,11 +157,15 @@ def _scan_headers(stack: ExitStack, models: Model | Iterable[Model], config: Con
             scan.header = find_header(file, config.limits)
         except DocumentError as error:
             is_manifest = isinstance(error, ManifestError) or file.base_name.lower() in MANIFEST_NAMES
-            if (is_manifest and len(files) > 1) or is_passed_over(file, error):
+            if is_manifest and len(files) > 1:
+                manifests.append(file)
+                continue
+            if is_passed_over(file, error):
                 continue
             scan.failure = error
         scans.append(scan)
-    return scans
+    packages = read_packages(manifests, files, scans, config.limits).values()
+    return scans, [package for package in packages if isinstance(package, Package)]
 
 
 def _references(view: RevisionView, scans: list[Scan]) -> References:

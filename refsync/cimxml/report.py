@@ -1,7 +1,8 @@
 """What `check` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
 from refsync.cimxml.resolving.header import Header
 from refsync.cimxml.sarif import to_sarif
@@ -37,6 +38,7 @@ class FileReport(Plain):
         references: Its references, without the body's plain links to objects and to the outside.
         totals: The number of all its references, by status.
         findings: What is wrong with it, in order of line.
+        signed_by: The id of the trusted key that has signed it, or None.
     """
 
     path: str
@@ -44,6 +46,7 @@ class FileReport(Plain):
     references: tuple[Reference, ...]
     totals: Mapping[str, int]
     findings: tuple[Finding, ...]
+    signed_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,17 @@ class CheckReport(Plain):
         revision: The revision of the mirror that the set was checked against.
         files: A report for each model and each manifest.
         skipped: The names of the files that are neither.
+        signed_by: The id of a trusted key that has signed every model, or None.
+        exchange: The name of the exchange whose demands were applied, or None.
+        warnings: What the receiver should know of its own files, in words.
     """
 
     revision: int
     files: tuple[FileReport, ...]
     skipped: tuple[str, ...]
+    signed_by: str | None = None
+    exchange: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -73,6 +82,60 @@ class CheckReport(Plain):
     def to_sarif(self) -> Json:
         """Return the findings as a SARIF 2.1.0 log."""
         return to_sarif(self.findings, self.revision)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeliveryReport(CheckReport):
+    """The check of one delivery, with all that a `CheckReport` has.
+
+    Attributes:
+        path: The delivery's file or folder.
+        publishers: Who has published its models, as their headers say. Boundary files do not count.
+        times: The times that its models are for, the earliest first.
+    """
+
+    path: str
+    publishers: tuple[str, ...] = ()
+    times: tuple[datetime, ...] = ()
+    _NOT_IN_JSON = ("publishers", "times")
+
+    @property
+    def first_error(self) -> Finding | None:
+        """The error to look at first. A file that cannot be read explains most others."""
+        errors = [finding for finding in self.findings if finding.severity == "error"]
+        return min(errors, key=lambda finding: finding.rule != "unreadable-file", default=None)
+
+
+@dataclass(frozen=True)
+class DeliveriesReport(Plain):
+    """What `check_each` found. Going through it gives the report of each delivery.
+
+    Attributes:
+        revision: The revision of the mirror that all deliveries were checked against.
+        deliveries: A report for each delivery, in order of name.
+        skipped: The files of the given folders that are no deliveries, such as hidden ones and unfinished uploads.
+        warnings: What the receiver should know of its own files and of its mirror, in words.
+    """
+
+    revision: int
+    deliveries: tuple[DeliveryReport, ...]
+    skipped: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[DeliveryReport]:
+        return iter(self.deliveries)
+
+    def __len__(self) -> int:
+        return len(self.deliveries)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every delivery has passed."""
+        return all(delivery.ok for delivery in self.deliveries)
+
+    def to_sarif(self) -> Json:
+        """Return the findings of all deliveries as one SARIF 2.1.0 log."""
+        return to_sarif([finding for delivery in self.deliveries for finding in delivery.findings], self.revision)
 
 
 def reference_counts(file: FileReport) -> str:

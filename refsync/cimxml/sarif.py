@@ -73,7 +73,23 @@ EXPLANATIONS = {
     "dataset-as-object": Explanation("An object has the UUID of a model", "Give the model a UUID of its own."),
     "missing-dependencies": Explanation("The set lacks a model that it depends on", _ADD_THE_FILES),
     "self-reference": Explanation("A model supersedes or depends on itself", _EXPORT_AGAIN),
-    "duplicate-dataset": Explanation("Two files have one model identifier", "Remove one, or give it a new identifier."),
+    "superseded-model": Explanation("The set holds a model and the one that supersedes it", "Remove one of them."),
+    "undeclared-dependency": Explanation("A model uses another, and does not say so", "Add it to the header."),
+    "mixed-case": Explanation("The profiles of one case disagree on time or publisher", _EXPORT_AGAIN),
+    "mistyped-property": Explanation("A property of the header is misspelt", "Correct its name or its namespace."),
+    "header-form": Explanation("A value in the header has the wrong form", _EXPORT_AGAIN),
+    "header-style": Explanation("The header is clear, but not as the specification writes it", _EXPORT_AGAIN),
+    "header-contradiction": Explanation("An older property contradicts its successor", "Make the two agree."),
+    "header-reference": Explanation("The header names the wrong kind of thing, or an unknown party", _LOOK_UP),
+    "invalid-id": Explanation("An rdf:ID is no XML name", _EXPORT_AGAIN),
+    "exchange-demand": Explanation(
+        "The delivery does not meet a demand of the exchange", "Write an allowed value with `refsync fix --set`."
+    ),
+    "manifest-contradiction": Explanation("The manifest describes a model otherwise than its header", _PACK_AGAIN),
+    "manifest-expired": Explanation("The package's validity has ended", _PACK_AGAIN),
+    "duplicate-dataset": Explanation(
+        "Two different models have one identifier", "Remove one, or give it a new identifier."
+    ),
     "manifest-file": Explanation("The manifest lists a file that cannot be used", _PACK_AGAIN),
     "manifest-dataset": Explanation("The manifest contradicts a model's header", _PACK_AGAIN),
     "manifest-checksum": Explanation("A file does not have its checksum", _PACK_AGAIN),

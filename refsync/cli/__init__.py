@@ -23,7 +23,7 @@ from refsync.core.version import __version__
 # Each task's commands, with their modules. A module loads only when it is run, which keeps `resolve` quick to start.
 _TASKS = {
     "Start": {"demo": "demo", "sync": "sync", "status": "overview"},
-    "Send models": {"check": "models", "header": "headers", "fix": "actions", "pack": "actions", "impact": "actions"},
+    "Send models": {"check": "checks", "header": "headers", "fix": "actions", "pack": "actions", "impact": "actions"},
     "Look up": {
         "resolve": "lookup",
         "search": "lookup",

@@ -11,6 +11,7 @@ import refsync
 from refsync.cli.findings import ReportLine, show_group, verbose_option
 from refsync.cli.models import (
     complete_option,
+    exchange_option,
     models_of,
     short_names,
     show_closing_line,
@@ -128,6 +129,7 @@ def _what(before: str | None, after: str | None) -> str:
     help="Add a boundary file with the base voltages and other reference objects that the models lack.",
 )
 @click.option("--sign", metavar="KEY", help="Sign the package with the secret key in this file.")
+@exchange_option
 @strict_option
 @complete_option
 @verbose_option

@@ -9,23 +9,33 @@ import click
 
 import refsync
 from refsync.cimxml.reading.terms import TERMS
-from refsync.cimxml.resolving.header import FileHeader, Header
-from refsync.cli.models import models_of, short_names
+from refsync.cimxml.resolving.header import FileHeader, Header, label_of, sender_of
+from refsync.cli.models import key_option, models_of, short_names
 from refsync.cli.options import as_of_option, load_config, settings_options
-from refsync.cli.output import finish, one_line, say, table
+from refsync.cli.output import finish, one_line, say, table, to_the_minute
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import at_line, some
 
-_SHOWN_APART = ("properties", "unknown", "filled_from", "notes", "dependencies", "profiles", "predecessors")
+_SHOWN_APART = (
+    "properties",
+    "unknown",
+    "filled_from",
+    "notes",
+    "dependencies",
+    "profiles",
+    "predecessors",
+    "signed_by",
+)
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Accept only an exact IRI or an identifier.")
+@key_option
 @as_of_option
 @settings_options
-def header(files: tuple[str, ...], *, strict: bool, as_of: str | None) -> None:
+def header(files: tuple[str, ...], *, keys: tuple[str, ...], strict: bool, as_of: str | None) -> None:
     """Show who made a model, what it is, and which time it is for.
 
     For one model, the whole header is shown. For several, each gets one row, after the models that it depends on.
@@ -36,7 +46,7 @@ def header(files: tuple[str, ...], *, strict: bool, as_of: str | None) -> None:
       refsync header model.xml --json
       refsync header igm.zip boundary.zip
     """
-    found = refsync.read_headers(models_of(files), strict=strict, as_of=as_of, config=load_config())
+    found = refsync.read_headers(models_of(files), strict=strict, as_of=as_of, config=load_config(), keys=keys)
     errors = [finding for file in found for finding in file.findings if finding.severity == "error"]
     is_single = len(files) == len(found) == 1 and not Path(files[0]).is_dir()
     if is_single and not found[0].header:
@@ -54,11 +64,12 @@ def _show_headers(found: list[FileHeader]) -> None:
     numbers = {file.header.about: str(number) for number, file in enumerate(found, 1) if file.header}
     of_header = ("Sender", "Profile", "Start", "Access", "Version", "Depends on")
     names = short_names(file.path for file in found)
+    is_signed = any(file.signed_by for file in found)
     rows = []
     for number, file in enumerate(found, 1):
         cells = _cells(file.header, numbers) if file.header else [None] * len(of_header)
-        rows.append([number, names[file.path], *cells])
-    table(("#", "File", *of_header), rows)
+        rows.append([number, names[file.path], *cells, *([file.signed_by] if is_signed else [])])
+    table(("#", "File", *of_header, *(["Signed by"] if is_signed else [])), rows)
     notes = {names[file.path]: file.header.notes for file in found if file.header}
     for note in dict.fromkeys(chain.from_iterable(notes.values())):
         say(f"{some(name for name in notes if note in notes[name])}: {note}", tag="note", err=True)
@@ -67,25 +78,17 @@ def _show_headers(found: list[FileHeader]) -> None:
 def _cells(found: Header, numbers: dict[str | None, str]) -> list[str | None]:
     """Return a header's row. A dependency that is among the files is shown by its number."""
     return [
-        _sender(found),
+        sender_of(found),
         _profiles(found),
-        _time(found.start_date),
-        _named(found.access_rights),
+        to_the_minute(found.start_date),
+        label_of(found.access_rights),
         found.version,
         ", ".join(numbers.get(iri, iri) for iri in found.dependencies),
     ]
 
 
-def _sender(found: Header) -> str | None:
-    return _named(found.publisher or found.modeling_authority) or found.modeling_authority_set
-
-
 def _profiles(found: Header) -> str:
     return ", ".join(found.keyword) or ", ".join(dict.fromkeys(map(_profile_name, found.profiles)))
-
-
-def _time(moment: datetime | None) -> str | None:
-    return f"{moment:%Y-%m-%d %H:%M}Z" if moment else None
 
 
 def _profile_name(iri: str) -> str:
@@ -93,14 +96,9 @@ def _profile_name(iri: str) -> str:
     return next((part for part in reversed(iri.split("/")) if part[:1].isalpha()), iri)
 
 
-def _named(answer: Resolution | None) -> str | None:
-    if answer is None:
-        return None
-    return answer.concept.label if answer.concept else f"{answer.reference} ({answer.status.replace('_', ' ')})"
-
-
 def _show_header(found: Header) -> None:
-    say(f"Who   {_sender(found) or 'not stated'}")
+    signed = f"; signed by {found.signed_by}" if found.signed_by else ""
+    say(f"Who   {sender_of(found) or 'not stated'}{signed}")
     say(f"What  {_what(found)}")
     say(f"When  {_when(found) or 'not stated'}")
     say()
@@ -114,8 +112,8 @@ def _what(found: Header) -> str:
     details = {
         "profile": _profiles(found),
         "version": found.version,
-        "process": _named(found.process_type),
-        "access": _named(found.access_rights),
+        "process": label_of(found.process_type),
+        "access": label_of(found.access_rights),
     }
     return "; ".join([kind, *(f"{name} {value}" for name, value in details.items() if value)])
 
@@ -127,12 +125,12 @@ def _when(found: Header) -> str:
         "made": found.generated_at_time,
         "issued": found.issued,
     }
-    return "; ".join(f"{name} {_time(moment)}" for name, moment in times.items() if moment)
+    return "; ".join(f"{name} {to_the_minute(moment)}" for name, moment in times.items() if moment)
 
 
 def _show_fields(found: Header) -> None:
     """Show every value. One that fills a newer field is shown only there, with the property that it came from."""
-    filling = {TERMS[name].field for name in found.filled_from.values()}
+    filling = {TERMS[name].field for name in found.filled_from.values() if name in TERMS}
     for field in fields(found):
         value = getattr(found, field.name)
         if field.name in _SHOWN_APART or field.name in filling or value is None:

@@ -1,27 +1,18 @@
-"""`check`, and what the other commands on models share with it."""
+"""What the commands on models share: their options, and how the report of a check is shown."""
 
-import json
 import re
 import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import click
 
-import refsync
 from refsync.cimxml.reading.given import Model
-from refsync.cimxml.reading.model_file import on_disk
 from refsync.cimxml.report import CheckReport, reference_counts, skipped_files
-from refsync.cli.findings import shapes_option, show_findings, show_problems, show_verdict, verbose_option
-from refsync.cli.options import as_of_option, open_resolver, settings_options
-from refsync.cli.output import finish, say
-from refsync.cli.progress import working
-from refsync.core.domain.errors import UsageError
+from refsync.cli.findings import show_findings, show_problems, show_verdict
+from refsync.cli.output import say
 from refsync.core.domain.text import at_line, counted
-from refsync.core.system.files import replacing
 from refsync.core.system.locations import with_wildcards_expanded
 
 _FOLDER_END = re.compile(r"[/\\]")
@@ -34,52 +25,21 @@ complete_option = click.option(
     is_flag=True,
     help="Expect a whole set. A missing dependency, or a link to a missing object, is then an error.",
 )
-
-
-def models_of(files: tuple[str, ...]) -> list[Model]:
-    """Return the models that a command was given. `-` stands for standard input."""
-    return [sys.stdin.buffer if file == "-" else file for file in with_wildcards_expanded(files)]
-
-
-@click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@strict_option
-@complete_option
-@click.option(
+key_option = click.option(
     "--key",
     "keys",
     metavar="PUB",
     multiple=True,
     help="Demand that every model is signed, and trust the public key in this file.",
 )
-@click.option("--sarif", metavar="FILE", help="Also write the findings to this file, as SARIF 2.1.0.")
-@shapes_option
-@verbose_option
-@as_of_option
-@settings_options
-def check(files: tuple[str, ...], sarif: str | None, *, show_all: bool, as_of: str | None, **options: Any) -> None:
-    """Check the references, headers and links of models.
+exchange_option = click.option(
+    "--exchange", metavar="NAME", help="Apply the demands of this configured exchange. It implies --complete."
+)
 
-    All files, folders and zips that you give are checked together, as one set. "-" reads standard input. The exit
-    status is 1 if there is an error.
 
-    \b
-    Example:
-      refsync check model_EQ.xml boundary.zip
-      refsync check package.cimx --complete --sarif findings.sarif
-    """
-    # A forgotten name after --sarif would make the first model the output.
-    if sarif and sarif.lower().endswith((".xml", ".rdf", ".zip", ".cimx")):
-        raise UsageError(f"--sarif would write to {sarif}, which is named like a model; name a .sarif file")
-    if sarif and Path(sarif).is_file() and on_disk(Path(sarif), sarif, incidental=False).has_model_content():
-        raise UsageError(f"--sarif would write to {sarif}, which is a model; name another file")
-    resolver = open_resolver(as_of)
-    with working("Checking"):
-        report = refsync.check(models_of(files), resolver, **options)
-    if sarif:
-        with replacing(Path(sarif), keep=resolver.config.db) as partial:
-            partial.write_text(json.dumps(report.to_sarif(), indent=2) + "\n", encoding="utf-8")
-    finish(report, lambda report: show_check(report, show_all=show_all), ok=report.ok)
+def models_of(files: tuple[str, ...]) -> list[Model]:
+    """Return the models that a command was given. `-` stands for standard input."""
+    return [sys.stdin.buffer if file == "-" else file for file in with_wildcards_expanded(files)]
 
 
 def show_check(report: CheckReport, *, show_all: bool) -> None:
@@ -102,7 +62,12 @@ def show_findings_of(report: CheckReport, *, show_all: bool) -> Counter[str]:
 
 def show_closing_line(report: CheckReport, hidden: Counter[str]) -> None:
     """Show the verdict on a set."""
-    show_verdict(f"{counted(len(report.files), 'file')} against revision {report.revision}", report.findings, hidden)
+    subject = f"{counted(len(report.files), 'file')} against revision {report.revision}"
+    if report.exchange:
+        subject += f" and the exchange {report.exchange}"
+    if report.signed_by:
+        subject += f", signed by {report.signed_by}"
+    show_verdict(subject, report.findings, hidden)
 
 
 def short_names(paths: Iterable[str]) -> dict[str, str]:
@@ -129,6 +94,8 @@ def _with_short_names(message: str, names: dict[str, str]) -> str:
 def _show_each_file(report: CheckReport) -> None:
     for file in report.files:
         say(file.path)
+        if file.signed_by:
+            say(f"signed by {file.signed_by}", indent=2)
         say(f"references: {reference_counts(file)}", indent=2)
         labels = {found.resolution.concept.label: None for found in file.references if found.resolution.concept}
         if labels:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from typing import Any, NoReturn
 
 import click
@@ -77,3 +78,8 @@ def one_line(concept: Concept) -> str:
     if concept.state != "current":
         label += f" ({concept.state})"
     return f"{label}  [{concept.scheme_name}]  {concept.iri}"
+
+
+def to_the_minute(moment: datetime | None) -> str | None:
+    """Write a time in UTC for people."""
+    return f"{moment:%Y-%m-%d %H:%M}Z" if moment else None

@@ -36,6 +36,19 @@ def progress_bar() -> Iterator[Progress | None]:
 
 
 @contextmanager
+def counting(what: str) -> Iterator[Progress | None]:
+    """Show a bar for a number of like things, and give the function that moves it."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+
+    with _display(progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()) as bar:
+        task = bar.add_task(what, total=None)
+        yield lambda _, done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
 def working(verb: str) -> Iterator[None]:
     """Show the time that has passed, and how much has been read."""
     if not sys.stderr.isatty():

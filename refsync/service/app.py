@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from refsync.core.domain.errors import MirrorError, NoMirrorError, QueryError, RefsyncError
+from refsync.core.domain.errors import ConfigError, MirrorError, NoMirrorError, QueryError, RefsyncError
 from refsync.core.domain.model import ResolutionError
 from refsync.core.domain.text import printable, without_folders
 from refsync.core.system.disk import message_of
@@ -111,7 +111,7 @@ def _status_of(error: Exception) -> int:
         return 413
     if isinstance(error, RequestValidationError):
         return 422
-    if isinstance(error, StoppedError | MirrorError | OSError):
+    if isinstance(error, StoppedError | MirrorError | ConfigError | OSError):
         return 503
     return 400
 
@@ -127,6 +127,9 @@ def _message_of(error: Exception) -> str:
     if isinstance(error, OSError):
         log.error("%s", message_of(error))
         return "the service cannot use its disk; the log says why"
+    if isinstance(error, ConfigError):
+        log.error("%s", error)
+        return "the service's configuration cannot be used for this; the log says why"
     if isinstance(error, MirrorError):
         log.error("%s", error)
         return "the mirror or its caches cannot be used; the log says why"

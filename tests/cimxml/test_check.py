@@ -89,7 +89,7 @@ def test_references_are_classified_and_counted(sample):
         (model(head=[link("prov:wasGeneratedBy", f"{SITE}/Activity/None")]), ["unverified-reference"]),
         (model(head=[link("dcat:isVersionOf", f"{SITE}/BaseVoltage")]), []),
         (
-            model(head=[PUBLISHER, PUBLISHER, text("dcat:version", "1"), text("dcat:version", "2")]),
+            model(head=[PUBLISHER, PUBLISHER, text("dcat:version", "1.0.0"), text("dcat:version", "2.0.0")]),
             ["header-cardinality"],
         ),
         (model(node("md:FullModel", f"urn:uuid:{OTHER}")), ["header-cardinality"]),
@@ -189,7 +189,7 @@ def test_files_given_together_are_one_set(sample):
     user = model(line_at("#_shared"), head=[link("md:Model.DependentOn", f"urn:uuid:{OTHER}")])
     report = check(sample, user, model(base_voltage("shared", "1"), about=OTHER))
     assert (rules(report), [r.resolution.status for r in report.files[0].references]) == ([], ["local", "local"])
-    assert rules(check(sample, GOOD, GOOD)) == ["duplicate-dataset"]
+    assert rules(check(sample, GOOD, GOOD)) == []
 
 
 @pytest.mark.parametrize(

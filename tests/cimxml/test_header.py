@@ -101,6 +101,8 @@ def test_every_property_has_a_field(sample):
         "filled_from",
         "notes",
         "modeling_authority",
+        "rights_holder_party",
+        "signed_by",
     ]
     assert json.loads(json.dumps(header.to_json()))["issued"] == "2026-01-01T00:00:00Z"
 

@@ -8,12 +8,13 @@ import pytest
 
 import refsync
 from refsync.core.domain.limits import Limits
-from tests.support.data import PUBLIC, SITE, write
+from tests.support.data import PUBLIC, SITE, link, write
 from tests.support.loader import tables_of
 from tests.support.models import AC_225, OTHER, PUBLISHER, base_voltage, graded, line_at, model
 
 LOOSE = f"{SITE}/BaseVoltage/AC-225"
-EQ = model(line_at(LOOSE), line_at("#_own", "second"), head=[PUBLISHER]).encode()
+NEEDS_BOUNDARY = link("md:Model.DependentOn", f"urn:uuid:{OTHER}")
+EQ = model(line_at(LOOSE), line_at("#_own", "second"), head=[PUBLISHER, NEEDS_BOUNDARY]).encode()
 BOUNDARY = model(base_voltage("own", "77"), about=OTHER).encode()
 FILES = {"eq.xml": EQ, "sub/bd.xml": BOUNDARY, "notes.txt": b"No model."}
 
@@ -76,8 +77,8 @@ def test_check_and_headers_name_the_files_and_judge_them_as_one_set(form, sample
     assert [short(file.path) for file in report.files] == ["eq.xml", "sub/bd.xml"]
     assert list(map(short, report.skipped)) == ["notes.txt"]
     headers = refsync.read_headers(form(), sample)
-    assert [short(file.path) for file in headers] == ["eq.xml", "sub/bd.xml"]
-    assert headers[0].header.publisher.concept.label == "Elia Transmission Belgium"
+    assert [short(file.path) for file in headers] == ["sub/bd.xml", "eq.xml"]
+    assert headers[1].header.publisher.concept.label == "Elia Transmission Belgium"
 
 
 @each_form
@@ -228,7 +229,7 @@ def test_pack_refuses_an_output_that_it_cannot_use(output, kind, cause, sample):
 
 def test_pack_leaves_a_stream_empty_after_an_error_and_never_writes_to_an_input(sample):
     stream = io.BytesIO()
-    assert refsync.pack({"eq.xml": EQ}, stream, sample, format="zip").path is None
+    assert refsync.pack({"eq.xml": EQ}, stream, sample, format="zip", complete=True).path is None
     assert stream.getvalue() == b""
     with pytest.raises(refsync.UsageError, match="also an input"):
         refsync.pack({"igm.zip": stream}, stream, sample, format="zip")

@@ -19,7 +19,9 @@ CHAIN = {
 def test_a_row_for_each_model_dependencies_first(cli, sample, tmp_path):
     package = write_zip(tmp_path / "set.zip", {**CHAIN, "notes.txt": "x"})
     listed = cli("header", package, "--json").json
-    assert [(row["path"][-8:], sorted(row)) for row in listed] == [(n, ["header", "path"]) for n in reversed(CHAIN)]
+    assert [(row["path"][-8:], sorted(row)) for row in listed] == [
+        (n, ["header", "path", "signed_by"]) for n in reversed(CHAIN)
+    ]
     rows = cli("header", package).stdout.splitlines()
     assert ("Elia Transmission Belgium" in rows[1], rows[3].endswith("2, 1")) == (True, True)
 

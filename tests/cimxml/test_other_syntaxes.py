@@ -157,7 +157,7 @@ def mixed():
 
 
 def test_a_link_may_lead_into_a_cimxml_file_and_has_no_wrong_form(sample, mixed):
-    assert graded(refsync.check(mixed, sample, complete=True)) == []
+    assert graded(refsync.check(mixed, sample, complete=True)) == ["warning undeclared-dependency"]
 
 
 def test_fix_says_that_it_mends_only_cimxml(sample, mixed):

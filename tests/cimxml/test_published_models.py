@@ -106,7 +106,7 @@ CASES = {
     "pkg_ok": [],
     "incomplete.cimx": ["error manifest-dataset", "error manifest-file", "error reference-not-found"],
     "old_namespace.xml": ["error missing-header"],
-    "dates.xml": ["info time-without-zone", "warning header-value"],
+    "dates.xml": ["info time-without-zone", "warning header-contradiction", "warning header-value"],
     "publisher_url.xml": ["warning unverified-reference"],
     "short_identifier.xml": ["error header-identifier-mismatch"],
     "old_header.xml": ["warning missing-dependencies"],

@@ -132,7 +132,10 @@ R1, R2 = text("cim:Line.r", "1.0"), text("cim:Line.r", "2")
         (by("http://b.example/", 2, text("cim:Line.r", "1")), []),
         (by("https://a.example", 2, R2), []),
         (by(None, 2, R2), []),
-        (by("http://b.example/", 2, R2, head=[link("md:Model.Supersedes", f"urn:uuid:{uuid(1)}")]), []),
+        (
+            by("http://b.example/", 2, R2, head=[link("md:Model.Supersedes", f"urn:uuid:{uuid(1)}")]),
+            ["warning superseded-model"],
+        ),
         (by("http://b.example/", 2, R2).replace('ID="', 'about="#'), []),
     ],
     ids=["value", "class", "name", "equal", "one authority", "unknown authority", "successor", "adds"],

@@ -159,9 +159,12 @@ def test_a_model_that_leads_back_to_itself(sample, name, length):
         targets = [*range(1, length), last]
         return [model(head=[link(name, f"urn:uuid:{uuid(n)}")], about=uuid(own)) for own, n in enumerate(targets)]
 
-    [finding] = check(sample, *chain(last=0)).findings
+    def findings(*models):
+        return [finding for finding in check(sample, *models).findings if finding.rule != "superseded-model"]
+
+    [finding] = findings(*chain(last=0))
     assert (finding.rule, finding.severity, finding.line) == ("self-reference", "warning", 4)
-    assert graded(check(sample, *chain(last=9), model(about=uuid(9)))) == []
+    assert findings(*chain(last=9), model(about=uuid(9))) == []
 
 
 @pytest.mark.parametrize(

@@ -42,8 +42,12 @@ HEADERS = [
     (link("dcterms:spatial", f"#_{U}"), [thing("nc:SystemOperator", U)], WRONG),
     (text("dcterms:identifier", MODEL[:-1]), [], ["error header-identifier-mismatch"]),
     (text("dcterms:identifier", MODEL.replace("-", "")), [], ["warning malformed-uuid"]),
-    (text("dcat:startDate", "2026-03-02T00:00:00Z") + text("dcat:endDate", "2026-03-01"), [], ["warning header-value"]),
-    (text("dcat:startDate", "2026-03-02T10:00:00Z") + text("dcat:endDate", "2026-03-02"), [], []),
+    (
+        text("dcat:startDate", "2026-03-02T00:00:00Z") + text("dcat:endDate", "2026-03-01"),
+        [],
+        ["warning header-form", "warning header-value"],
+    ),
+    (text("dcat:startDate", "2026-03-02T10:00:00Z") + text("dcat:endDate", "2026-03-02"), [], ["warning header-form"]),
     (text("md:Model.created", "2026-03-02T10:00:00"), [], ["info time-without-zone"]),
 ]
 

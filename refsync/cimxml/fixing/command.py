@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from refsync.cimxml.check import Options, check_named
+from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.fixing.files import Rewriter, reader_of
 from refsync.cimxml.fixing.markup import Change
 from refsync.cimxml.fixing.places import Places, find_places
@@ -104,10 +104,10 @@ def fix(
         warn(*(f"{path} is left out, since it cannot be read: {why}" for path, why in places.left_out.items()))
         if places.unreadable_models:
             warn(f"nothing was written, since {some(map(str, places.unreadable_models))} cannot be read")
-            return FixReport((), (), tuple(warnings), check_named(places.models, view, options))
+            return FixReport((), (), tuple(warnings), Checker(view, options).check(places.models))
 
         staged = _stage(view, places, work, _Wishes(settings, by_label))
-        report = check_named(staged.models(places.tops, folder), view, options)
+        report = Checker(view, options).check(staged.models(places.tops, folder))
         if folder is None:
             contents = {} if dry_run else {place: path.read_bytes() for place, path in staged.files.items()}
             return FixReport(staged.changes, (), tuple(warnings), report, contents=contents)

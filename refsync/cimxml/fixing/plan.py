@@ -13,7 +13,7 @@ from refsync.cimxml.reading.terms import TERMS
 from refsync.cimxml.resolving.link_forms import LinkForms, Wanted
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import WANTED, role_of
-from refsync.cimxml.rules.profiles import is_sar_1
+from refsync.cimxml.rules.profiles import is_of_2021
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import UUID_URN, is_http, is_valid_iri, local_name
 from refsync.core.domain.labels import index_key
@@ -147,7 +147,7 @@ class Planner:
         """Yield the property, value and mend of each value of a header that changes."""
         stays_text = set(_IRIS_AS_TEXT)
         # The header of 2021 has its profiles as text.
-        if is_sar_1(header, scan.classes) or header.named("time:inXSDDateTimeStamp"):
+        if is_of_2021(header, scan.classes):
             stays_text.add("dcterms:conformsTo")
         for value in header.values:
             mend = Mend(value.text, "")

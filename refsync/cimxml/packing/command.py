@@ -17,7 +17,7 @@ from typing import IO, Literal, NamedTuple, cast, get_args
 
 from minisign import SecretKey
 
-from refsync.cimxml.check import Options, check_named, check_set
+from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.packing.reference_file import ReferenceFile, reference_file
 from refsync.cimxml.reading.found_set import FoundSet, not_cimxml, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named, paths_and_streams
@@ -46,7 +46,6 @@ from refsync.formats.cimx.package import add_manifest
 from refsync.formats.rdf.write import small_document
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view
-from refsync.query.view.revision import RevisionView
 
 _REFERENCES = "ReferenceData_EQ_BD.xml"
 _BLOCK = 1 << 20
@@ -98,6 +97,7 @@ def pack(
     passphrase: Passphrase = None,
     strict: bool = False,
     complete: bool = False,
+    exchange: str | None = None,
 ) -> PackReport:
     """Check a set of models, and write it as one package.
 
@@ -114,12 +114,14 @@ def pack(
         passphrase: That key's passphrase, or a function that asks for it.
         strict: As in `check`.
         complete: As in `check`.
+        exchange: The name of a configured exchange. The package must meet its demands, as the receiver checks them.
 
     Returns:
         The report. Nothing is written if the set, or the package made from it, has an error.
 
     Raises:
         UsageError: The format is unclear, or the output would change an input or cannot be written.
+        ConfigError: The exchange cannot be used.
         MirrorError: There is no mirror, or it cannot be read.
     """
     given = named(models)
@@ -127,17 +129,20 @@ def pack(
     if sign and destination.format != "cimx":
         raise UsageError("only a package with a manifest can be signed, so name the package .cimx")
     key = load_secret(sign, passphrase) if sign else None
-    options = Options(strict=strict, complete=complete, is_for_package=True)
+    options = Options(strict=strict, complete=complete, exchange=exchange)
     with open_view(resolver) as view, work_folder() as work:
+        receiver = Checker(view, options)
+        sender = Checker(view, replace(options, is_for_package=True), receiver.own)
         built = work / f"package.{destination.format}"
-        report = _build(view, given, built, options, key, with_references=with_references)
+        report = _build(sender, given, built, key, with_references=with_references)
+        report = replace(report, warnings=(*receiver.warnings, *report.warnings))
         if not report.ok:
             return report
         # The receiver checks the package, which also has a manifest and perhaps a file of references.
-        as_received = check_named([(destination.name, built)], view, replace(options, is_for_package=False))
+        as_received = receiver.check([(destination.name, built)])
         errors = [finding for finding in as_received.findings if finding.severity == "error"]
-        # The sender's own key need not be among those that the sender trusts.
-        if any(finding.rule != "manifest-signature" for finding in errors):
+        # The sender's own key need not be among those that the sender trusts, unless the exchange lists the keys.
+        if any(finding.rule != "manifest-signature" or receiver.demands_senders for finding in errors):
             warning = "the set is sound, but the package that would be made from it is not"
             return PackReport(None, (), (), None, (*report.warnings, warning), as_received)
         destination.write(built, mirror=view.path)
@@ -145,26 +150,21 @@ def pack(
 
 
 def _build(
-    view: RevisionView,
-    given: list[NamedModel],
-    path: Path,
-    options: Options,
-    key: SecretKey | None,
-    *,
-    with_references: bool,
+    checker: Checker, given: list[NamedModel], path: Path, key: SecretKey | None, *, with_references: bool
 ) -> PackReport:
     """Check a set and, if it has no error, write its package. What was read is let go on return."""
+    view = checker.view
     limits = view.config.limits
     with ExitStack() as stack:
         # An earlier manifest is replaced, so its faults do not count.
-        found = _only_cimxml(replace(read_set(stack, given, view.config), manifests=[]))
-        report = check_set(found, view, options)
+        found = _only_cimxml(replace(read_set(stack, given, checker.config), manifests=[]))
+        report = checker.check_found(found)
         skipped = skipped_files(report)
         warnings = [f"only CIMXML models are packed, and not {some(skipped)}"] if skipped else []
         if not report.ok:
             return PackReport(None, (), (), None, tuple(warnings), report)
         files = [_Packed(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
-        models = ModelSet(found.scans)
+        models = ModelSet([*checker.own.scans, *found.scans])
         lacking = reference_file(view, models, report)
         if lacking and with_references:
             file = ModelFile(_REFERENCES, partial(io.BytesIO, lacking.content))

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 
 from refsync.cimxml.reading.given import NamedModel
 from refsync.cimxml.reading.inputs import Inputs
-from refsync.cimxml.reading.model_file import IN_ZIP, ModelFile
+from refsync.cimxml.reading.model_file import ModelFile
+from refsync.cimxml.reading.packages import Package, read_packages
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.scanner import Scanner
 from refsync.core.config import Config
@@ -18,17 +20,22 @@ from refsync.formats.cimx.manifest import MANIFEST_NAMES
 
 @dataclass(frozen=True)
 class FoundSet:
-    """All `files` that were found. Each is a model with a scan, a manifest, or skipped."""
+    """All `files` that were found. Each is a model with a scan, a manifest, or skipped.
+
+    `packages` has each manifest as it was read, or the reason why it cannot be. `paths` are all that were looked at.
+    """
 
     files: list[ModelFile]
     scans: list[Scan]
     manifests: list[ModelFile]
     skipped: list[ModelFile]
+    packages: dict[ModelFile, Package | DocumentError]
+    paths: set[Path]
 
 
-def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config) -> FoundSet:
-    """Find and scan all files. They can be read again until `stack` is closed."""
-    inputs = Inputs(stack, config.limits)
+def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config, without: Iterable[Path] = ()) -> FoundSet:
+    """Find and scan all files but those `without`. They can be read again until `stack` is closed."""
+    inputs = Inputs(stack, config.limits, without)
     files = inputs.find_all(models)
     scans = []
     manifests = []
@@ -40,11 +47,12 @@ def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config) -> 
             inputs.skipped.append(file)
         else:
             scans.append(scan)
-    for package in inputs.bare_packages:
-        inside = [scan for scan in scans if scan.file.name.startswith(package + IN_ZIP)]
-        if inside:
-            inside[0].bare_packages.append(package)
-    return FoundSet(files, scans, manifests, inputs.skipped)
+    bare_packages = set(inputs.bare_packages)
+    for scan in scans:
+        scan.bare_packages = [layer.name for layer in scan.file.layers() if layer.name in bare_packages]
+        bare_packages.difference_update(scan.bare_packages)
+    packages = read_packages(manifests, files, scans, config.limits)
+    return FoundSet(files, scans, manifests, inputs.skipped, packages, inputs.seen)
 
 
 def _scan(file: ModelFile, config: Config) -> Scan:

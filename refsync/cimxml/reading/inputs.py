@@ -14,7 +14,7 @@ from typing import IO, cast
 from refsync.cimxml.reading.given import Bundle, Model, NamedModel
 from refsync.cimxml.reading.model_file import IN_ZIP, Archive, ModelFile, Opener, on_disk, unreadable
 from refsync.cimxml.reading.streams import files_in, name_of_content, opener_of, rewound
-from refsync.core.domain.errors import DocumentError, UsageError
+from refsync.core.domain.errors import DocumentError, NothingToReadError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, name_in_zip, spooled
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
@@ -33,12 +33,13 @@ class Inputs:
     """Finds model files and manifests. They can be read any number of times until `stack` is closed.
 
     `skipped` are the files that are not read. `bare_packages` names each `.cimx` that has no manifest.
+    `seen` has the resolved paths that have been read. Those `without` count as read from the start.
     """
 
-    def __init__(self, stack: ExitStack, limits: Limits) -> None:
+    def __init__(self, stack: ExitStack, limits: Limits, without: Iterable[Path] = ()) -> None:
         self._stack = stack
         self._limits = limits
-        self._seen: set[Path] = set()
+        self.seen = set(without)
         self._budget = ZipBudget(limits)
         self.skipped: list[ModelFile] = []
         self.bare_packages: list[str] = []
@@ -50,7 +51,7 @@ class Inputs:
     def _find(self, model: Model, name: str | None) -> Iterator[ModelFile]:
         if isinstance(model, str | os.PathLike):
             if not os.path.lexists(model):
-                raise UsageError(f"there is no file or folder {os.fspath(model)[:200]}")
+                raise NothingToReadError(f"there is no file or folder {os.fspath(model)[:200]}")
             return self._path(Path(model), incidental=False, name=name)
         if isinstance(model, zipfile.ZipFile):
             return self._in_open_zip(model)
@@ -94,9 +95,9 @@ class Inputs:
     def _path(self, path: Path, *, incidental: bool, name: str | None = None) -> Iterator[ModelFile]:
         """Yield the files at a path. One that is reached twice, through a link, is read once."""
         try:
-            if path.resolve() in self._seen:
+            if path.resolve() in self.seen:
                 return
-            self._seen.add(path.resolve())
+            self.seen.add(path.resolve())
             entries = sorted(path.iterdir()) if path.is_dir() else None
         except (OSError, RuntimeError) as error:
             yield ModelFile(str(path), io.BytesIO, error=unreadable(error))

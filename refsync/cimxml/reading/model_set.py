@@ -29,11 +29,12 @@ class ModelSet:
 
     `created`, `described` and `datasets` have the target of each key. Where several files have an object, the target
     is in the one that most likely creates it. `respelled` has the objects that are described under another
-    spelling than they are created with.
+    spelling than they are created with. `delivered` are the files that are judged: all but the receiver's own.
     """
 
     def __init__(self, scans: list[Scan]) -> None:
         self.scans = scans
+        self.delivered = [scan for scan in scans if not scan.is_own]
         self.created: dict[str, Definition] = {}
         self.described: dict[str, Definition] = {}
         self.datasets: dict[str, Definition] = {}
@@ -46,7 +47,7 @@ class ModelSet:
             self._add_dataset(scan)
             for uuid, keys in scan.older.unusual.items():
                 self._unusual[uuid] += keys
-        self._creators_first = sorted(self.in_order, key=_rank_as_creator)
+        self._creators_first = sorted(self.in_order, key=lambda scan: scan.rank_as_creator)
         for scan in reversed(self._creators_first):
             self.described |= scan.removed
         for scan in reversed(self._creators_first):
@@ -88,6 +89,14 @@ class ModelSet:
     def home_of(self, key: str) -> Scan | None:
         """Return the file that creates an object, or else the one that most likely does."""
         return self._homes.get(key)
+
+    def only_adds_to(self, scan: Scan, key: str) -> bool:
+        """Say whether a file's `rdf:about` adds to another file's object. It may also be a second creation."""
+        home = self.home_of(key)
+        if home is None or home is scan:
+            return False
+        adds_by_its_form = bool(scan.created) and key in home.created
+        return adds_by_its_form or home.rank_as_creator < scan.rank_as_creator
 
     @cached_property
     def _homes(self) -> dict[str, Scan]:
@@ -141,7 +150,7 @@ class ModelSet:
         return [scan for key in self.dataset(dataset) for scan in self._without_copies(key)]
 
     def _without_copies(self, key: str) -> list[Scan]:
-        """Return the files that have a model's key. An archive has many copies of a boundary, and one stands for all."""
+        """Return the files that have a model's key. An archive has many copies of a boundary; one stands for all."""
         if key not in self._distinct:
             kept: list[Scan] = []
             for scan in reversed(self._by_dataset[key]):
@@ -248,10 +257,3 @@ def _have_same_facts(one: Scan, other: Scan) -> bool:
     """Say whether two files have the same header and objects, so that depending on one is depending on the other."""
     has_same_objects = one.created.keys() == other.created.keys() and one.described.keys() == other.described.keys()
     return one.header == other.header and one.is_whole == other.is_whole and has_same_objects
-
-
-def _rank_as_creator(scan: Scan) -> int:
-    """Return a number that is lower for a file that is more likely to create the objects that it describes."""
-    if scan.is_steady_state or scan.is_difference:
-        return 2
-    return 0 if scan.is_equipment else 1

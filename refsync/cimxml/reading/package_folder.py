@@ -2,10 +2,10 @@
 
 import os
 import posixpath
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
-from refsync.cimxml.reading.model_file import ModelFile, on_disk
+from refsync.cimxml.reading.model_file import Archive, ModelFile, on_disk
 from refsync.formats.cimx.manifest import SIGNATURE_SUFFIX
 from refsync.formats.cimx.verifier import is_unsafe, member_path
 
@@ -17,12 +17,18 @@ class PackageFolder:
     among the files that were `given` with it.
     """
 
-    def __init__(self, manifest: ModelFile, given: Iterable[ModelFile] = ()) -> None:
+    def __init__(self, manifest: ModelFile, given: Sequence[ModelFile] = ()) -> None:
         self._manifest = manifest
-        self._given = list(given)
+        self._given = given
         self._folder_in_zip = posixpath.dirname(manifest.member_path)
         self.is_zip = manifest.archive is not None
         self.exists = self.is_zip or manifest.disk_path is not None
+
+    @property
+    def place(self) -> Archive | Path | None:
+        """The zip or the folder on disk in which the manifest lies."""
+        manifest = self._manifest
+        return manifest.archive or (manifest.disk_path.parent if manifest.disk_path else None)
 
     def find(self, path: str) -> ModelFile | None:
         """Return the file at a path, if there is one."""

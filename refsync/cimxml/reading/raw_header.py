@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.reading.profile_names import KEYWORDS, SHAREABLE, SHARED_KEYWORDS, keyword_of
 from refsync.cimxml.reading.terms import (
     DEPENDENCIES,
     DIFFERENCES,
@@ -13,6 +14,7 @@ from refsync.cimxml.reading.terms import (
     PREDECESSORS,
     REQUIREMENTS,
     TERMS,
+    older_names,
     term_name,
 )
 from refsync.core.domain.errors import OtherContentError
@@ -24,7 +26,7 @@ from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML
 
 HEADER_NAMES = (*(name.partition(":")[2] for name in HEADER_KINDS), "Description")
 
-_SHARED_KEYWORDS = frozenset({"BD", "RD", "CD", "EQBD", "TPBD", "EQ_BD", "TP_BD"})
+_SIGNS_OF_NEW_HEADER = ("dcterms:identifier", "dcterms:conformsTo", "dcat:startDate", "dcat:version")
 _SHARED_NAME = re.compile("boundary|common-?data|reference-?data", re.I)
 
 
@@ -47,13 +49,18 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True)
 class RawHeader:
-    """A header's class, identifier and values. `has_id` says that `about` is written as `rdf:ID`."""
+    """A header's class, identifier and values.
+
+    `has_id` says that `about` is written as `rdf:ID`. `in_manifest` has the publisher and the access right that the
+    manifests around the file give it.
+    """
 
     header_class: str
     about: str | None
     line: int
     values: tuple[Value, ...]
     has_id: bool = False
+    in_manifest: tuple[Value, ...] = ()
 
     @property
     def kind(self) -> str:
@@ -70,6 +77,10 @@ class RawHeader:
         for value in self.values:
             found.setdefault(value.name, {}).setdefault(value.text.strip(), value)
         return found
+
+    def stated_as(self, name: str) -> list[Value]:
+        """Return a property's values, or else those of the first older property that says the same."""
+        return next(filter(None, map(self.named, (name, *older_names(name)))), [])
 
     def texts(self, *names: str) -> list[str]:
         """Return the distinct values of some properties, without the space around them."""
@@ -95,6 +106,16 @@ class RawHeader:
         """Return the file's profiles. `conformsTo` also names namespaces and standards, which are no profiles."""
         stated = [iri for iri in self.texts("dcterms:conformsTo") if not iri.endswith("#") and ":iso:std:" not in iri]
         return list(dict.fromkeys(filter(None, [*self.texts("md:Model.profile"), *stated])))
+
+    def profile_keywords(self) -> set[str]:
+        """Return the keywords of the file's known profiles. If it names none, its own keywords count."""
+        of_profiles = {keyword for keyword in map(keyword_of, self.profiles()) if keyword}
+        return of_profiles or set(KEYWORDS.intersection(self.texts("dcat:keyword")))
+
+    def is_new(self) -> bool:
+        """Say whether the header is of ENTSO-E's generation. An older one with an added publisher is not."""
+        is_dataset = not short_name(self.header_class).startswith(("md:", "dm:"))
+        return is_dataset or any(self.named(name) for name in _SIGNS_OF_NEW_HEADER)
 
     def own_time(self) -> Period | None:
         """Return the time that the model is about: its scenario time, or else its period of validity."""
@@ -138,7 +159,10 @@ class RawHeader:
 
     def is_boundary(self) -> bool:
         """Say whether the file is boundary or reference data, which many models share."""
-        if not _SHARED_KEYWORDS.isdisjoint(self.texts("dcat:keyword")):
+        # Boundary files are spared some demands, so a name alone must not make an SSH one.
+        if not self.profile_keywords() <= SHAREABLE:
+            return False
+        if not SHARED_KEYWORDS.isdisjoint(self.texts("dcat:keyword")):
             return True
         named = self.texts("md:Model.profile", "dcterms:conformsTo", "md:Model.modelingAuthoritySet")
         return short_name(self.header_class) == "skos:ConceptScheme" or any(map(_SHARED_NAME.search, named))

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, KeysView
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.objects import Definition
 from refsync.cimxml.reading.profile_objects import ProfileObject
 from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.second_pass import Described
 from refsync.cimxml.reading.unread import Unread
 from refsync.cimxml.reading.walk import UNTYPED
 from refsync.core.config.settings import Config
@@ -178,7 +180,16 @@ class Scan:
     """The elements that have both `rdf:ID` and `rdf:about`."""
     ids_written_as_links: dict[str, Place] = field(default_factory=dict)
     """The objects whose `rdf:ID` starts with `#` or `urn:uuid:`."""
+    invalid_ids: Tally[Place] = field(default_factory=Tally)
+    """The other objects whose `rdf:ID` is no XML name."""
     other_mrids: Tally[OtherMrid] = field(default_factory=Tally)
+
+    is_own: bool = False
+    """Whether the file is the receiver's own. Other files are judged against it, but it is not judged itself."""
+    digests: dict[str, str] = field(default_factory=dict)
+    """The hashes of the file that have been worked out, by their kind."""
+    kept_objects: dict[str, list[Described]] = field(default_factory=dict)
+    """The objects of an own file that have been compared with a delivery. The next one usually needs the same."""
 
     @classmethod
     def of(cls, file: ModelFile, config: Config) -> Self:
@@ -218,6 +229,13 @@ class Scan:
     def is_boundary(self) -> bool:
         """Whether the file is boundary or reference data, which many models share."""
         return self.header is not None and self.header.is_boundary()
+
+    @cached_property
+    def rank_as_creator(self) -> int:
+        """A number that is lower for a file that is more likely to create the objects that it describes."""
+        if self.is_steady_state or self.is_difference:
+            return 2
+        return 0 if self.is_equipment else 1
 
     def descriptions(self) -> Iterator[tuple[str, Definition]]:
         """Yield each way in which an `rdf:about` of the file names an object."""

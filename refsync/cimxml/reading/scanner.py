@@ -38,8 +38,8 @@ _LINKS_TO_VOLTAGES = (
     "{*}TopologicalNode.BaseVoltage",
     "{*}TransformerEnd.BaseVoltage",
 )
-# A sound key has a well-formed UUID, or is too short to have a malformed one.
-_SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[^\s#_]\S{{0,27}})")
+# A sound key has a well-formed UUID, or is a plain name that is too short to have a malformed one.
+_SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[A-Za-z0-9.-][A-Za-z0-9_.-]{{0,27}})")
 _SOUND_KEYS = re.compile(rf"(?:{_SOUND_KEY.pattern}\n)*+")
 _USUAL_OLDER_KEY = re.compile(rf"#_(?:[0-9a-f]{{32}}|[0-9A-F]{{32}}|{WELL_FORMED_UUID.upper()})")
 
@@ -216,6 +216,8 @@ class Scanner:
             definition = self._definition(found.tag, found.prefix, found.suffix)
         if is_created and identifier.strip().startswith(("#", UUID_URN)):
             self._scan.ids_written_as_links[key] = Place(line_of(element), identifier)
+        elif is_created and not is_usual_older and not _is_xml_name(identifier):
+            self._scan.invalid_ids.add(Place(line_of(element), identifier))
         if defines:
             self._note_if_older(key, Place(line_of(element), identifier.strip()), is_usual=is_usual_older)
         return key, definition
@@ -271,6 +273,15 @@ class Scanner:
                 scan.classes.add(found.kind)
                 for tag, value in written_as_text:
                     scan.uses[tag].add(value.text, value.line)
+
+
+def _is_xml_name(text: str) -> bool:
+    """Say whether a text is a name without a colon, which is what RDF/XML wants in `rdf:ID`."""
+    try:
+        etree.QName("urn:any", text)
+    except ValueError:
+        return False
+    return True
 
 
 def _contradicts(mrid: str, identifier: str) -> bool:

@@ -2,7 +2,9 @@
 
 from typing import Literal, NamedTuple
 
+from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import local_name
+from refsync.core.domain.labels import index_key
 from refsync.core.domain.namespaces import short_name
 
 
@@ -89,9 +91,17 @@ OLDER = {
 }
 """The same for properties of earlier headers that are not deprecated."""
 
+OLDER_LISTS = {
+    "dcterms:conformsTo": ("md:Model.profile",),
+    "dcterms:references": ("md:Model.DependentOn",),
+    "dcterms:replaces": ("md:Model.Supersedes",),
+}
+"""The other correspondences of annex B. They fill no field, since `Header` gathers each pair in a list of its own."""
+
 REQUIREMENTS = ("md:Model.DependentOn", "dcterms:requires")
 DEPENDENCIES = (*REQUIREMENTS, "dcterms:references", "prov:wasInfluencedBy")
-PREDECESSORS = ("md:Model.Supersedes", "dcterms:replaces", "prov:wasRevisionOf", "dcat:previousVersion")
+REPLACEMENTS = ("md:Model.Supersedes", "dcterms:replaces", "prov:wasRevisionOf")
+PREDECESSORS = (*REPLACEMENTS, "dcat:previousVersion")
 OTHER_MODELS = frozenset(
     {*DEPENDENCIES, *PREDECESSORS, "dcat:nextVersion", "dcatcim:alternativeVersionOf", "dcatcim:preferredVersion"}
 )
@@ -131,3 +141,31 @@ def shown_name(property_iri: str) -> str:
     """Return a property's name for a message: with its prefix if it is a header's, and else without."""
     name = term_name(property_iri)
     return name if name in TERMS else local_name(property_iri)
+
+
+def older_names(name: str) -> tuple[str, ...]:
+    """Return all properties that say in an earlier header what one says in version 2.3, the most apt first."""
+    return (*DEPRECATED.get(name, ()), *OLDER.get(name, ()), *OLDER_LISTS.get(name, ()))
+
+
+def own_name(name: str) -> str:
+    """Return a property's name as the specification's tables give it: `scenarioTime` for `md:Model.scenarioTime`."""
+    return name.partition(":")[2].removeprefix("Model.")
+
+
+def term_of_field(field: str) -> str:
+    """Return the property that a user means by a name such as `publisher`. Raises `UsageError` if there is none.
+
+    `version` and `description` are the newer properties. The older ones need their whole name, as `md:Model.version`.
+    """
+    wanted = index_key(field)
+    newer_first = sorted(TERMS, key=lambda name: name.startswith("md:"))
+    for name in newer_first:
+        spellings = (own_name(name), name, name.replace(":Model.", ":"), name.partition(":")[2])
+        if wanted in map(index_key, spellings):
+            return name
+    from difflib import get_close_matches
+
+    close = get_close_matches(field, map(own_name, TERMS), n=1)
+    hint = f"did you mean {close[0]}?" if close else "write a name such as publisher, startDate or conformsTo"
+    raise UsageError(f"{field} is no field of a header; {hint}")

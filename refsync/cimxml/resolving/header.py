@@ -15,10 +15,13 @@ class Header(Plain):
     Each property is named as in the specification, in snake case. Times are in UTC.
 
     `kind` is `full` or `difference`. `properties` holds every value as written, by the property's IRI, and
-    `unknown` those that have no field. `filled_from` names the older property behind each field filled from one.
+    `unknown` those that have no field. `filled_from` names the older property behind each field filled from one,
+    or says `manifest` if only the package's manifest gives the value.
 
     `dependencies`, `profiles` and `predecessors` gather what any generation of header says of them.
     `modeling_authority` is the party that an alias or a table gives for `modeling_authority_set`.
+    `rights_holder_party` is the party that `rights_holder` names, if that is a code or an IRI of the mirror.
+    `signed_by` is the id of the trusted key that has signed the model.
     """
 
     about: str | None
@@ -89,6 +92,8 @@ class Header(Plain):
     profiles: tuple[str, ...] = ()
     predecessors: tuple[str, ...] = ()
     modeling_authority: Resolution | None = None
+    rights_holder_party: Resolution | None = None
+    signed_by: str | None = None
 
     def resolutions(self) -> list[tuple[str, Resolution]]:
         """Return every reference that the header states, each after the name of its field."""
@@ -110,11 +115,13 @@ class FileHeader:
         path: The file.
         header: Its header, or None if it cannot be read.
         findings: What `check` says of the header, or why there is none.
+        signed_by: The id of the trusted key that has signed the file, or None.
     """
 
     path: str
     header: Header | None
     findings: tuple[Finding, ...]
+    signed_by: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -122,5 +129,18 @@ class FileHeader:
         return has_no_error(self.findings)
 
     def to_json(self) -> Json:
-        """Return the path and the header, as `header --json` prints them."""
-        return {"path": self.path, "header": self.header.to_json() if self.header else None}
+        """Return the file as `header --json` prints it."""
+        header = self.header.to_json() if self.header else None
+        return {"path": self.path, "header": header, "signed_by": self.signed_by}
+
+
+def sender_of(header: Header) -> str | None:
+    """Word who has sent a model: its publisher, or else its modelling authority."""
+    return label_of(header.publisher or header.modeling_authority) or header.modeling_authority_set
+
+
+def label_of(answer: Resolution | None) -> str | None:
+    """Word a header's reference by its concept's label. One without a concept is shown as it is written."""
+    if answer is None:
+        return None
+    return answer.concept.label if answer.concept else f"{answer.reference} ({answer.status.replace('_', ' ')})"

@@ -14,22 +14,24 @@ from refsync.core.domain.times import moment_in
 from refsync.query.resolving.answers import resolve
 from refsync.query.resolving.parties import party_behind
 
+FROM_MANIFEST = "manifest"
+"""What `Header.filled_from` has for a field that only the manifest gives."""
 
-def resolve_header(written: RawHeader, references: References | None, *, strict: bool = False) -> Header:
+
+def resolve_header(
+    written: RawHeader, references: References | None, *, strict: bool = False, signed_by: str | None = None
+) -> Header:
     """Make the typed header. `references` is None if there is no mirror."""
     given: dict[str, Any] = {}
     filled: dict[str, str] = {}
     notes: list[str] = []
     for name, term in TERMS.items():
-        values = _values_for(written, name)
+        values = values_for(written, name)
         if not values:
             continue
-        source = values[0].name
-        remark: tuple[str, ...] = ()
-        if source != name:
+        source, remark = _origin(written, name, values[0])
+        if source:
             filled[term.field] = source
-        if source != name and name in DEPRECATED:
-            remark = (f"{name} is taken from the deprecated {source}",)
         notes += remark
         if term.kind == "reference":
             answers = [_resolve(references, name, value, remark, strict=strict) for value in values]
@@ -41,8 +43,10 @@ def resolve_header(written: RawHeader, references: References | None, *, strict:
     authority = given.get("modeling_authority_set")
     if references is None:
         notes.append("there is no mirror yet, so references are not resolved; run `refsync sync`")
-    elif authority:
+    if references and authority:
         given["modeling_authority"] = party_behind(references.view, authority)
+    if references and given.get("rights_holder"):
+        given["rights_holder_party"] = references.rights_holder(given["rights_holder"])
     return Header(
         about=written.about,
         kind=written.kind,
@@ -54,12 +58,22 @@ def resolve_header(written: RawHeader, references: References | None, *, strict:
         dependencies=tuple(dict.fromkeys(value.text.strip() for value in written.dependencies())),
         profiles=tuple(written.profiles()),
         predecessors=tuple(dict.fromkeys(filter(None, written.texts(*PREDECESSORS)))),
+        signed_by=signed_by,
         **given,
     )
 
 
-def _values_for(written: RawHeader, name: str) -> list[Value]:
-    """Return a property's values. If it has none, return those of the first older property that fills it."""
+def _origin(written: RawHeader, name: str, value: Value) -> tuple[str | None, tuple[str, ...]]:
+    """Return what fills a property that the header lacks, and a note if the user should know of it."""
+    if written.named(name):
+        return None, ()
+    if value.name == name:
+        return FROM_MANIFEST, (f"{name} is taken from the manifest, since the header has none",)
+    return value.name, (f"{name} is taken from the deprecated {value.name}",) if name in DEPRECATED else ()
+
+
+def values_for(written: RawHeader, name: str) -> list[Value]:
+    """Return a property's values. If it has none, return those of an older property, or else of the manifest."""
     own = written.named(name)
     if own:
         return own
@@ -67,7 +81,7 @@ def _values_for(written: RawHeader, name: str) -> list[Value]:
         values = [value for value in written.named(older) if value.text.strip()]
         if values:
             return values
-    return []
+    return [value for value in written.in_manifest if value.name == name]
 
 
 def _resolve(

@@ -40,7 +40,7 @@ class UsedLink(NamedTuple):
 
 
 class LinkForms:
-    """The links of a set whose form is wrong. It must be made before the rules use up the scans' links."""
+    """The links of a set whose form is wrong."""
 
     def __init__(self, references: References) -> None:
         self._references = references
@@ -48,7 +48,7 @@ class LinkForms:
         self._wrong: defaultdict[Scan, list[tuple[UsedLink, Wanted]]] = defaultdict(list)
         to_mirror: defaultdict[str, list[tuple[Scan, UsedLink]]] = defaultdict(list)
         self._graphs = {scan.file.name for scan in self._models.scans if scan.file.graph_syntax}
-        for scan in self._models.scans:
+        for scan in self._models.delivered:
             if scan.file.graph_syntax:
                 continue
             for link in self._doubtful_links(scan):

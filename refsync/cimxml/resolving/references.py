@@ -8,7 +8,7 @@ from refsync.cimxml.reading.objects import is_object_reference
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import OTHER_MODELS, term_name
 from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, can_fill, role_of
-from refsync.core.domain.identifiers import ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute, local_name
+from refsync.core.domain.identifiers import EIC_URN, ENTSOE_HOST, UUID_URN, eic_code, host_of, is_absolute, local_name
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.namespaces import MAPPINGS, OWL, is_cim
 from refsync.query.resolving.answers import is_known_quickly, resolve, structure_of
@@ -45,6 +45,13 @@ class References:
     def in_header(self, property_iri: str, value: str, role: str | None) -> Resolution:
         """Classify a value of a header."""
         return self.classify(property_iri, value, self.header_targets(property_iri, value), role)
+
+    def rights_holder(self, value: str) -> Resolution | None:
+        """Resolve a rights holder as a party. Return None for a plain name, or an address outside the mirror."""
+        text = value.strip()
+        is_reference = is_absolute(text) and (self.view.is_mirrored_place(text) or self.is_mirrored(text))
+        is_code = bool(eic_code(text)) or text.lower().startswith(EIC_URN)
+        return resolve(self.view, text, role="party") if is_code or is_reference else None
 
     def classify(
         self, property_iri: str, value: str, targets: Targets, role: str | None, namespaces: Sequence[set[str]] = ()

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.cimxml.rules.cases import check_cases
 from refsync.cimxml.rules.context import Context
-from refsync.cimxml.rules.dependencies import check_circles, check_dependencies
+from refsync.cimxml.rules.demands import check_demands
+from refsync.cimxml.rules.dependencies import check_circles, check_dependencies, check_superseded, check_undeclared
 from refsync.cimxml.rules.duplicates import check_datasets, check_duplicates
 from refsync.cimxml.rules.eic_codes import check_codes
 from refsync.cimxml.rules.headers import check_header
@@ -36,6 +38,8 @@ SET_RULES: tuple[Callable[[Context], None], ...] = (
     check_circles,
     check_datasets,
     check_duplicates,
+    check_superseded,
+    check_cases,
 )
 """The rules that compare the files of a set with each other."""
 
@@ -48,28 +52,31 @@ FILE_RULES: tuple[Callable[[Scan, Context], None], ...] = (
     check_shapes,
     check_own_copies,
     check_codes,
+    check_undeclared,
+    check_demands,
 )
 """The rules that judge one file, with its set and the mirror at hand."""
 
 
-def check_models(context: Context) -> list[FileReport]:
-    """Run every rule, and return a report for each model."""
-    for scan in context.models.scans:
+def check_models(context: Context) -> None:
+    """Run every rule on the models of a set."""
+    for scan in context.models.delivered:
         for first_rule in FIRST_RULES:
             first_rule(scan)
     for set_rule in SET_RULES:
         set_rule(context)
-    reports = []
-    for scan in context.models.scans:
+    for scan in context.models.delivered:
         for file_rule in FILE_RULES:
             file_rule(scan, context)
-        reports.append(_report(scan, context))
-    return reports
 
 
-def _report(scan: Scan, context: Context) -> FileReport:
+def report_on(scan: Scan, context: Context, signed_by: str | None) -> FileReport:
+    """Return the report on a model, once all rules have run."""
     references = context.references.of_file(scan)
-    header = resolve_header(scan.header, references, strict=context.strict) if scan.header else None
+    header = (
+        resolve_header(scan.header, references, strict=context.strict, signed_by=signed_by) if scan.header else None
+    )
     reference_check = context.reference_check(scan)
     listed = reference_check.finish()
-    return FileReport(scan.file.name, header, listed, dict(reference_check.totals), scan.findings.collected())
+    totals = dict(reference_check.totals)
+    return FileReport(scan.file.name, header, listed, totals, scan.findings.collected(), signed_by)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from refsync.cimxml.reading.raw_header import Value
 from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.resolving.demands import Demands
 from refsync.cimxml.resolving.link_forms import LinkForms
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.rules.references import ReferenceCheck
@@ -59,6 +60,7 @@ class Context:
         complete: bool,
         is_gate: bool,
         shapes: "Shapes | None" = None,
+        demands: Demands | None = None,
     ) -> None:
         self.references = references
         self.models = references.models
@@ -68,6 +70,7 @@ class Context:
         self.complete = complete
         self.is_gate = is_gate
         self.shapes = shapes
+        self.demands = demands
         self.link_forms = LinkForms(references)
         self._reference_checks: dict[Scan, ReferenceCheck] = {}
 

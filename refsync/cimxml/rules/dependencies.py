@@ -1,10 +1,14 @@
 """The rules on how the models of a set depend on each other."""
 
+from collections import defaultdict
+
 from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.objects import identifier_in, object_key
+from refsync.cimxml.reading.raw_header import RawHeader
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.terms import DEPENDENCIES, PREDECESSORS, REQUIREMENTS
+from refsync.cimxml.reading.terms import DEPENDENCIES, PREDECESSORS, REPLACEMENTS, REQUIREMENTS
 from refsync.cimxml.rules.context import Context
-from refsync.core.domain.identifiers import identifier_key
+from refsync.core.domain.identifiers import identifier_key, is_http
 from refsync.core.domain.links import circles
 from refsync.core.domain.text import counted, some
 
@@ -13,6 +17,8 @@ def check_dependencies(context: Context) -> None:
     """Report each absent model once, at the first file that needs it."""
     told: set[str] = set()
     for scan in context.models.in_order:
+        if scan.is_own:
+            continue
         new = [value for value in context.missing.named_by(scan) if identifier_key(value.text) not in told]
         if not new:
             continue
@@ -41,11 +47,75 @@ def _check_relation(
             continue
         for value in scan.header.values:
             named = models.files_of(value.text) if value.name in naming_itself else []
-            if named and named == models.files_of(scan.header.about or ""):
+            names_itself = bool(named) and named == models.files_of(scan.header.about or "")
+            if names_itself and not scan.is_own:
                 message = f"the model {verb} itself: {value.name} is its own identifier"
                 scan.findings.add("self-reference", value.line, message, advice)
-            elif value.name in naming_others:
+            elif value.name in naming_others and not names_itself:
                 lines[scan].update(dict.fromkeys(named, value.line))
-    for first, *others, _ in circles(lines, apart=True):
+    for *circle, _ in circles(lines, apart=True):
+        start = next((place for place, scan in enumerate(circle) if not scan.is_own), None)
+        if start is None:
+            continue
+        first, *others = circle[start:] + circle[:start]
         message = f"the model {verb} itself, through {some(other.file.name for other in others)}"
         first.findings.add("self-reference", lines[first][others[0]], message, advice)
+
+
+def check_superseded(context: Context) -> None:
+    """Report a model beside the full model that takes its place. A loader would read both."""
+    for scan in context.models.scans:
+        # A difference model needs the model that it supersedes.
+        if scan.header is None or scan.is_difference:
+            continue
+        replaced = [other for text in scan.header.texts(*REPLACEMENTS) for other in context.models.files_of(text)]
+        for old in dict.fromkeys(replaced):
+            if old.header is None or old.header.about == scan.header.about:
+                continue
+            if not old.is_own:
+                message = f"the set also holds {scan.file.name}, which supersedes this model"
+                old.findings.add("superseded-model", old.header.line, message, "use only one of the two")
+            elif not scan.is_own:
+                message = f"the model supersedes {old.file.name}, which the receiver adds to the set"
+                scan.findings.add("superseded-model", scan.header.line, message, "agree which of the two is in use")
+
+
+def check_undeclared(scan: Scan, context: Context) -> None:
+    """Report a file that uses the objects of another file, and does not depend on it, directly or through others."""
+    models = context.models
+    needed = models.needed_by(scan)
+    has_other_files = len(needed) + 1 < len(models.scans)
+    # An absent model may be the one that declares the dependency.
+    if scan.header is None or not scan.is_whole or not has_other_files or context.missing.absent(scan):
+        return
+    used: defaultdict[Scan, list[str]] = defaultdict(list)
+    for key in _foreign_objects(scan, models):
+        home = models.home_of(key)
+        # Two files cannot both depend on each other.
+        if home is None or home is scan or scan in models.needed_by(home):
+            continue
+        # Reference data is there for all models, and is no dependency.
+        if not is_http(identifier_in(key)) and not context.references.is_mirrored(key):
+            used[home].append(key)
+    for home, keys in used.items():
+        objects = some(sorted(key.removeprefix("#") for key in keys), 2)
+        message = f"the file uses objects of {home.file.name} ({objects}), but does not declare that it depends on it"
+        scan.findings.add("undeclared-dependency", scan.header.line, message, _how_to_depend(scan.header, home))
+
+
+def _how_to_depend(header: RawHeader, other: Scan) -> str:
+    is_old = header.named("md:Model.profile") or not header.is_new()
+    name = "md:Model.DependentOn" if is_old else "dcterms:requires"
+    if other.header is None or other.header.about in (None, header.about):
+        return f"give that model an identifier of its own, and add {name} with it"
+    return f"add {name} with {other.header.about}"
+
+
+def _foreign_objects(scan: Scan, models: ModelSet) -> set[str]:
+    """Return the objects that a file links to or adds to, and that none of its dependencies has."""
+    linked = {value for _, uses in scan.links() for value in uses.values}.difference(scan.created, scan.described)
+    keys = set(map(object_key, linked)).difference(scan.created, scan.described)
+    keys.update(key for key in scan.described if key not in scan.created and models.only_adds_to(scan, key))
+    for other in models.needed_by(scan):
+        keys = keys.difference(other.created, other.described)
+    return keys

@@ -3,15 +3,17 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from refsync.cimxml.reading.content import have_same_content
 from refsync.cimxml.reading.model_set import in_several
 from refsync.cimxml.reading.objects import object_key
-from refsync.cimxml.reading.raw_header import Value
+from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.second_pass import describe_objects
+from refsync.cimxml.reading.second_pass import Described, describe_objects
 from refsync.cimxml.reading.terms import PREDECESSORS
 from refsync.cimxml.reading.walk import UNTYPED
 from refsync.cimxml.rules.context import Context
 from refsync.core.domain.identifiers import identifier_key, local_name, object_id, plain_iri
+from refsync.core.domain.limits import Limits
 from refsync.core.domain.model import Severity
 from refsync.core.domain.text import some
 from refsync.core.domain.voltages import meant_number
@@ -36,14 +38,31 @@ class _Authority(NamedTuple):
 
 
 def check_datasets(context: Context) -> None:
-    """Report each model that has the identifier of an earlier one."""
-    first: dict[str, Scan] = {}
+    """Report each model that has the identifier of an earlier one, and another content. A copy does no harm."""
+    first: dict[tuple[str, bool], Scan] = {}
     for scan in context.models.scans:
-        if scan.header and scan.header.about:
-            earlier = first.setdefault(identifier_key(scan.header.about), scan)
-            if earlier is not scan:
-                message = f"{earlier.file.name} has the same model identifier, {scan.header.about}"
-                scan.findings.add("duplicate-dataset", scan.header.line, message, "give each model its own")
+        if not (scan.header and scan.header.about and scan.is_whole):
+            continue
+        key = identifier_key(object_id(scan.header.about))
+        earlier = first.setdefault((key, scan.is_difference), scan)
+        other_kind = first.get((key, not scan.is_difference))
+        if scan.is_own:
+            continue
+        if earlier is not scan and not have_same_content(earlier, scan, context.limits):
+            _report_dataset(scan, scan.header, earlier)
+        elif other_kind and not _may_be_one_model(scan, other_kind):
+            _report_dataset(scan, scan.header, other_kind)
+
+
+def _may_be_one_model(one: Scan, other: Scan) -> bool:
+    """A model has the same identifier whether it is sent whole or as a difference. The two cannot be compared."""
+    profiles = [scan.header.profiles() for scan in (one, other) if scan.header]
+    return sorted(profiles[0]) == sorted(profiles[1]) and _authority(one) == _authority(other)
+
+
+def _report_dataset(scan: Scan, header: RawHeader, earlier: Scan) -> None:
+    message = f"{earlier.file.name} has the same model identifier, {header.about}, but another content"
+    scan.findings.add("duplicate-dataset", header.line, message, "give each model, and each version, its own")
 
 
 def check_duplicates(context: Context) -> None:
@@ -57,6 +76,8 @@ def check_duplicates(context: Context) -> None:
     if len(scans) < 2:
         return
     repeated = in_several(scan.defined for scan in scans)
+    if any(scan.is_own for scan in scans):
+        repeated = {key for scan in scans if not scan.is_own for key in repeated & scan.defined}
     # A model may give its copy of a reference object a name of its own.
     renamable = {key for key in repeated if context.references.is_mirrored(key)}
     renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
@@ -66,7 +87,7 @@ def check_duplicates(context: Context) -> None:
     copies: defaultdict[str, list[_Copy]] = defaultdict(list)
     for scan in scans:
         wanted = (shared & scan.defined) | (scan.created.keys() & contested)
-        for key, found in describe_objects(scan.file, wanted, context.limits).items():
+        for key, found in _described(scan, wanted, context.limits).items():
             stated = [value for described in found for value in described.values]
             values = _comparable(stated, ignored=_NAMING if key in renamable else ())
             if key in contested and found[0].tag != UNTYPED:
@@ -74,6 +95,13 @@ def check_duplicates(context: Context) -> None:
             copies[key].append(_Copy(scan, found[0].line, values))
     for key, several in copies.items():
         _compare(key, several, is_shared=key in shared)
+
+
+def _described(scan: Scan, keys: set[str], limits: Limits) -> dict[str, list[Described]]:
+    if not scan.is_own:
+        return describe_objects(scan.file, keys, limits)
+    scan.kept_objects |= describe_objects(scan.file, keys - scan.kept_objects.keys(), limits)
+    return {key: scan.kept_objects[key] for key in keys & scan.kept_objects.keys()}
 
 
 def _created_by_several_authorities(scans: list[Scan], repeated: set[str]) -> set[str]:
@@ -116,7 +144,7 @@ def _compare(key: str, copies: list[_Copy], *, is_shared: bool) -> None:
     # An archive has thousands of equal copies, of which one is enough to compare with.
     earlier: dict[object, _Copy] = {}
     for copy in copies:
-        for other in earlier.values():
+        for other in () if copy.scan.is_own else earlier.values():
             differing = [name for name, theirs in other.values.items() if theirs != copy.values.get(name, theirs)]
             if differing and (is_shared or _are_rivals(other.scan, copy.scan)):
                 _report_difference(key, other, copy, differing, is_shared=is_shared)

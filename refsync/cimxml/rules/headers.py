@@ -4,7 +4,10 @@ from refsync.cimxml.reading.raw_header import RawHeader, why_no_time
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import DEPRECATED, TERMS
 from refsync.cimxml.rules.context import Context
-from refsync.cimxml.rules.profiles import check_sar_header, is_sar_1
+from refsync.cimxml.rules.header_forms import check_forms
+from refsync.cimxml.rules.header_meanings import check_contradictions, check_misplaced, check_rights_holder
+from refsync.cimxml.rules.header_names import check_names
+from refsync.cimxml.rules.profiles import check_sar_header, is_of_2021, is_sar_1
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.identifiers import (
     UUID_URN,
@@ -19,8 +22,8 @@ from refsync.core.domain.namespaces import short_name
 from refsync.core.domain.validity import period_of
 
 
-def check_header(scan: Scan, _: Context | None = None) -> None:
-    """Judge the form of a file's header. This needs neither the set nor the mirror."""
+def check_header(scan: Scan, context: Context | None = None) -> None:
+    """Judge a file's header by itself. Without a `context` there is no mirror, and only the form is judged."""
     header = scan.header
     if header is None:
         return
@@ -31,6 +34,13 @@ def check_header(scan: Scan, _: Context | None = None) -> None:
         _check_property(header, name, findings, allows_deprecated=is_result)
     _check_times(header, findings)
     _check_identity(header, findings)
+    check_names(header, findings)
+    check_forms(header, findings, is_of_2021=is_of_2021(header, scan.classes))
+    references = context.references.of_file(scan) if context else None
+    check_contradictions(header, findings, references)
+    if context and references:
+        check_misplaced(header, findings, references)
+        check_rights_holder(header, context.reference_check(scan), references)
     if is_result:
         check_sar_header(header, findings)
     elif not (header.profiles() or any(header.texts("dcat:keyword")) or header.is_reference_data()):

@@ -1,89 +1,86 @@
 """A manifest against its package, as clause 8 of the header specification has it."""
 
-import io
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 
 from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.inputs import Inputs
 from refsync.cimxml.reading.model_file import ModelFile
-from refsync.cimxml.reading.package_folder import PackageFolder
+from refsync.cimxml.reading.packages import ACCESS_RIGHTS, Package, is_header_of
 from refsync.cimxml.reading.raw_header import RawHeader, Value
-from refsync.cimxml.reading.terms import TERMS, term_name
 from refsync.cimxml.report import FileReport
+from refsync.cimxml.resolving.header_fields import values_for
+from refsync.cimxml.resolving.meanings import are_different, meanings_of
 from refsync.cimxml.resolving.references import References
+from refsync.cimxml.rules.header_meanings import are_other_profiles
 from refsync.cimxml.rules.references import ReferenceCheck
 from refsync.cimxml.rules.signatures import Signatures
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.findings import Findings
-from refsync.core.domain.identifiers import identifier_key, object_id, plain_iri
-from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import DCAT, DCTERMS, SNAPSHOT, short_name
 from refsync.core.domain.text import some
-from refsync.core.system.encoding import utf8_blocks
-from refsync.formats.cimx.manifest import Manifest
-from refsync.formats.cimx.verifier import Fault, ListedFile, file_faults, listed_files, member_path
+from refsync.core.domain.validity import validity_between
+from refsync.formats.cimx.verifier import Fault, ListedFile, file_faults, member_path
 from refsync.query.resolving.answers import resolve
 
 _BLOCK = 1 << 18
 _OWN_LINKS = (DCAT.dataset, DCAT.distribution, DCAT.isDistributionOf, DCAT.base + "catalog", DCTERMS.base + "catalog")
 
+_COMPARED = (
+    "dcterms:publisher",
+    "eumd:processType",
+    "dcterms:spatial",
+    "dcat:version",
+    "dcat:startDate",
+    "dcat:endDate",
+    "dcat:isVersionOf",
+    "dcat:previousVersion",
+    "dcterms:replaces",
+    "dcterms:requires",
+)
+"""What a manifest and a header must agree on, besides the identifier, the profile and the access right."""
+
 
 class ManifestCheck:
-    """The rules for one manifest. `given` are all files that are checked with it.
+    """The rules for one manifest. They add to `findings`."""
 
-    Raises `DocumentError` if the file is no manifest.
-    """
-
-    def __init__(self, file: ModelFile, given: list[ModelFile], references: References, *, complete: bool) -> None:
-        config = references.view.config
-        self._limits: Limits = config.limits
-        content = b""
-        for block in file.blocks(_BLOCK, self._limits):
-            content += block
-            self._limits.enforce("page_bytes", len(content), "the manifest's size in bytes")
-        self._manifest = Manifest(io.BytesIO(content), self._limits)
-        self._text = b"".join(utf8_blocks([content])).decode()
-        self._content = content
-        self._file = file
-        self._folder = PackageFolder(file, given)
+    def __init__(self, package: Package, references: References, findings: Findings, *, complete: bool) -> None:
+        self._package = package
+        self._manifest = package.manifest
+        self._folder = package.folder
+        self._line = package.line
+        self._limits = references.view.config.limits
         self._references = references
         self._complete = complete
-        self._findings = Findings(config.severity, file=file.name)
+        self._findings = findings
 
     def run(self, signatures: Signatures, *, strict: bool) -> FileReport:
         """Check the manifest's signature, its files and its references."""
-        listed = listed_files(self._manifest)
-        is_signed = signatures.verify(self._folder, self._content, listed, self._findings)
-        for fault in file_faults(listed, self._names(listed, is_signed=is_signed), self._file.base_name, self._read):
+        package = self._package
+        signer = signatures.verify(package, self._findings)
+        is_signed = signer is not None
+        for fault in file_faults(package.listed, self._names(is_signed=is_signed), package.file.base_name, self._read):
             self._report(fault, is_signed=is_signed)
-        for file in listed:
+        for file in package.listed:
             found = self._folder.find(file.path)
             if found:
                 self._note_unknown_checksums(file)
-                self._check_dataset(file.distribution, file.path, found)
+                self._check_dataset(file, found)
         self._check_own_links()
+        self._check_catalogs()
         check = ReferenceCheck(self._findings, self._references, [], strict=strict, complete=self._complete)
-        check.header(
-            Value(term_name(predicate), predicate, value, is_link=True, line=self._line(value))
-            for _, predicate, value in self._manifest.statements()
-            if term_name(predicate) in TERMS
-        )
+        check.header(value for values in package.values.values() for value in values)
         references = check.finish()
-        return FileReport(self._file.name, None, references, dict(check.totals), self._findings.collected())
+        findings = self._findings.collected()
+        return FileReport(package.file.name, None, references, dict(check.totals), findings, signed_by=signer)
 
-    def _line(self, text: str) -> int:
-        """Return the line on which a value first stands. RDF has no lines, so it is looked for in the text."""
-        return self._text.count("\n", 0, max(0, self._text.find(text))) + 1
-
-    def _names(self, listed: list[ListedFile], *, is_signed: bool) -> list[str]:
+    def _names(self, *, is_signed: bool) -> list[str]:
         """Return the files that count as the package's: all of a signed zip, and else the listed ones and the models.
 
         Other files may lie in a folder by chance, such as the sender's key.
         """
         folder = self._folder
-        models = (folder.path_of(scan.file) for scan in self._references.models.scans)
-        paths = {file.path for file in listed if folder.find(file.path)} | {path for path in models if path}
+        paths = {file.path for file in self._package.listed if folder.find(file.path)} | set(self._package.models)
         if folder.is_zip:
             return [name for name in folder.names_in_zip() if is_signed or member_path(name) in paths]
         return sorted(paths)
@@ -121,39 +118,86 @@ class ManifestCheck:
                 message = f"the checksum of {file.path} is of an unknown kind, so it is not verified"
                 self._findings.add("unverified-reference", self._line(checksum.digits), message, "use SHA-256")
 
-    def _check_dataset(self, distribution: str, path: str, file: ModelFile) -> None:
+    def _check_dataset(self, listed: ListedFile, file: ModelFile) -> None:
         """Compare what the manifest says of a dataset with the header of its file."""
         manifest = self._manifest
-        dataset = manifest.dataset_of(distribution)
+        path = listed.path
+        dataset = manifest.dataset_of(listed.distribution)
         if dataset is None:
             return
         # Release 0.1's snapshots, which give no number of concepts, name a dataset after its content.
         if manifest.value(dataset, SNAPSHOT.fingerprint) and not manifest.value(dataset, SNAPSHOT.concepts):
             return
-        names = [name for name in (dataset, *manifest.values(dataset, DCTERMS.identifier)) if not name.startswith("_:")]
-        headers = self._headers(file)
-        if not names or not headers:
-            return
-        matching = [header for header in headers if _is_header_of(header, names[0])]
-        if not matching:
+        names = self._package.dataset_names(dataset)
+        headers = self._headers(path, file)
+        matching = [header for header in headers if not names or is_header_of(header, names[0])]
+        if headers and not matching:
             theirs = some(header.about or "none" for header in headers)
             message = f"the manifest has {path} as the dataset {names[0]}, but its header says {theirs}"
             advice = "list the dataset under its file's identifier, or pack the right file"
             self._findings.add("manifest-dataset", self._line(names[0].strip()), message, advice)
-        listed = self._rights(manifest.values(dataset, DCTERMS.accessRights))
         for header in matching:
-            own = self._rights(header.texts("dcterms:accessRights"))
-            if listed and own and listed.keys().isdisjoint(own):
-                message = f"the manifest calls {path} {some(listed.values())}, but its header {some(own.values())}"
-                self._findings.add("manifest-dataset", self._line(dataset), message, "state one access right in both")
+            self._compare_rights(listed, dataset, header)
+            self._compare_values(path, dataset, header)
+
+    def _compare_rights(self, listed: ListedFile, dataset: str, header: RawHeader) -> None:
+        own = self._rights(header.texts(ACCESS_RIGHTS))
+        # Only the first was an error in earlier releases, and their verdicts stay.
+        of_dataset = "manifest-dataset" if self._package.dataset_names(dataset) else "manifest-contradiction"
+        for subject, rule in ((dataset, of_dataset), (listed.distribution, "manifest-contradiction")):
+            stated = self._rights([value.text for value in self._package.stated(subject, ACCESS_RIGHTS)])
+            if stated and own and stated.keys() != own.keys():
+                message = (
+                    f"the manifest calls {listed.path} {some(stated.values())}, but its header {some(own.values())}"
+                )
+                rule_of_fault = rule if stated.keys().isdisjoint(own) else "manifest-contradiction"
+                self._findings.add(rule_of_fault, self._line(subject), message, "state one access right in both")
+
+    def _compare_values(self, path: str, dataset: str, header: RawHeader) -> None:
+        for name in _COMPARED:
+            stated = self._package.stated(dataset, name)
+            if stated:
+                self._compare(path, stated, header.stated_as(name))
+        profiles = self._package.stated(dataset, "dcterms:conformsTo")
+        if are_other_profiles([value.text for value in profiles], header.profiles()):
+            self._contradiction(path, profiles[0], some(value.text for value in profiles), some(header.profiles()))
+
+    def _compare(self, path: str, stated: list[Value], own: list[Value]) -> None:
+        ours = meanings_of(stated, self._references)
+        theirs = meanings_of(own, self._references)
+        if are_different(ours, theirs):
+            self._contradiction(path, stated[0], some(one.shown for one in ours), some(one.shown for one in theirs))
+
+    def _contradiction(self, path: str, value: Value, in_manifest: str, in_header: str) -> None:
+        message = f"the manifest gives {path} the {value.name} {in_manifest}, but its header has {in_header}"
+        self._findings.add("manifest-contradiction", value.line, message, "make the package again from its models")
+
+    def _check_catalogs(self) -> None:
+        """Report a package whose validity has ended, or whose access right none of its models has."""
+        package = self._package
+        headers = [scan.header for scans in package.models.values() for scan in scans if scan.header]
+        of_models = self._rights([value.text for header in headers for value in values_for(header, ACCESS_RIGHTS)])
+        for catalog in package.catalogs:
+            for end in package.stated(catalog, "dcat:endDate"):
+                if validity_between([], [end.text]).ends_before(self._references.view.now):
+                    message = f"the package was valid only until {end.text.strip()}"
+                    self._findings.add("manifest-expired", end.line, message, "ask its sender for a current package")
+            stated = self._rights([value.text for value in package.stated(catalog, ACCESS_RIGHTS)])
+            if stated and of_models and stated.keys().isdisjoint(of_models):
+                message = f"the manifest calls the package {some(stated.values())}, but its models are"
+                advice = "give the package the access right of one of its models"
+                line = self._line(catalog)
+                self._findings.add("manifest-contradiction", line, f"{message} {some(of_models.values())}", advice)
 
     def _rights(self, values: list[str]) -> dict[str, str]:
         concepts = (resolve(self._references.view, value, role="accessRights").concept for value in values)
         return {concept.iri: concept.label for concept in concepts if concept}
 
-    def _headers(self, file: ModelFile) -> list[RawHeader]:
+    def _headers(self, path: str, file: ModelFile) -> list[RawHeader]:
         """Return the headers in a listed file, which may be a zip, or no model at all."""
-        found = []
+        found = [scan.header for scan in self._package.models.get(path, ()) if scan.header]
+        if found:
+            return found
         with ExitStack() as stack:
             for inner in Inputs(stack, self._limits).unpack(file):
                 with suppress(DocumentError):
@@ -167,12 +211,3 @@ class ManifestCheck:
             if predicate in _OWN_LINKS and value.strip() not in described:
                 message = f"{short_name(predicate)} names {value}, which the manifest does not describe"
                 self._findings.add("manifest-link", self._line(value), message, "describe it, or remove the link")
-
-
-def _is_header_of(header: RawHeader, dataset: str) -> bool:
-    """Say whether a header has a dataset's identifier. A manifest needs an IRI, so it has `urn:uuid:` before a name."""
-
-    def key(name: str) -> str:
-        return identifier_key(object_id(plain_iri(name)))
-
-    return key(dataset) in map(key, [header.about or "", *header.texts("dcterms:identifier")])

@@ -43,8 +43,18 @@ def check_markup(scan: Scan, context: Context) -> None:
     for place in scan.named_twice.first:
         message = f"{place.identifier} has both rdf:ID and rdf:about, and loaders refuse such a file"
         scan.findings.add("id-and-about", place.line, message, "keep rdf:ID to create it, or rdf:about to add to it")
+    _report_invalid_ids(scan)
     _report_other_mrids(scan)
     _report_unread(scan, context)
+
+
+def _report_invalid_ids(scan: Scan) -> None:
+    found = scan.invalid_ids
+    if found.count:
+        examples = ", ".join(repr(place.identifier) for place in found.first[:2])
+        fault = f"the rdf:ID of {counted(found.count, 'object')} is no XML name, so strict parsers refuse the file"
+        advice = "start each with _ and use only letters, digits and - . _ in it; change every link to it too"
+        scan.findings.add("invalid-id", found.first[0].line, f"{fault}; for example, {examples}", advice)
 
 
 def _report_other_mrids(scan: Scan) -> None:

@@ -37,6 +37,11 @@ def is_sar_1(header: RawHeader, classes: set[str]) -> bool:
     return any(re.search(r"/1\.0(\.0)?[/#]?$", iri) for iri in named)
 
 
+def is_of_2021(header: RawHeader, classes: set[str]) -> bool:
+    """Say whether a file has the header of 2021, which came with the security analysis results."""
+    return is_sar_1(header, classes) or bool(header.named("time:inXSDDateTimeStamp"))
+
+
 def check_sar_header(header: RawHeader, findings: Findings) -> None:
     """Report what the header of security analysis results 1.0 lacks, or has too often."""
     for name in _SAR_REQUIRED:

@@ -51,9 +51,15 @@ def _check(settings: dict[str, Any]) -> None:
         raise ConfigError("http.timeout and http.deadline must be longer than 0s")
     if "serve" in settings:
         _check_serving(settings["serve"])
-    for rule in settings.get("severity", ()):
+    _check_rules(settings.get("severity", {}), "severity.")
+    for name, exchange in settings.get("exchanges", {}).items():
+        _check_rules(exchange.severity, f"exchanges.{name}.severity.")
+
+
+def _check_rules(severities: Mapping[str, str], where: str) -> None:
+    for rule in severities:
         if rule not in RULES:
-            raise _unknown("rule", rule, list(RULES), "severity.")
+            raise _unknown("rule", rule, list(RULES), where)
 
 
 def _check_serving(serve: Any) -> None:

@@ -19,6 +19,9 @@ Duration = Annotated[float, "duration"]
 Location = Annotated[str, "location"]
 """A URL, or a path that is taken relative to the configuration file."""
 
+Severities = Mapping[str, Literal["error", "warning", "info", "off"]]
+"""The severity that the user has set for some rules."""
+
 
 @dataclass(frozen=True)
 class Source:
@@ -119,6 +122,27 @@ class Publishing:
     token_file: Path | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Exchange:
+    """What one business process demands of a delivery. It is an `[exchanges.NAME]` table of the configuration.
+
+    Attributes:
+        require: The header fields that each model must have.
+        allow: The values that a field may have, by the field's name.
+        with_files: The receiver's own files, which are added to each delivery. The table calls it `with`.
+        senders: The files of the public keys that may sign for each publisher. With None, no signature is demanded.
+        strict: As in `check`.
+        severity: The severity of some rules, in place of the general setting.
+    """
+
+    require: tuple[str, ...] = ()
+    allow: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    with_files: tuple[Path, ...] = field(default=(), metadata={"key": "with"})
+    senders: Mapping[str, tuple[Path, ...]] | None = None
+    strict: bool = False
+    severity: Severities = field(default_factory=dict)
+
+
 DEFAULT_SOURCES = (
     Source("https://energy.referencedata.eu/", "entsoe"),
     Source(
@@ -148,7 +172,8 @@ class Config:
     limits: Limits = field(default_factory=Limits)
     roles: Mapping[str, Role] = field(default_factory=lambda: dict(DEFAULT_ROLES))
     aliases: Mapping[str, str] = field(default_factory=dict)
-    severity: Mapping[str, Literal["error", "warning", "info", "off"]] = field(default_factory=dict)
+    severity: Severities = field(default_factory=dict)
+    exchanges: Mapping[str, Exchange] = field(default_factory=dict)
     snapshot: Snapshots = field(default_factory=Snapshots)
     publish: Publishing = field(default_factory=Publishing)
     serve: Serve = field(default_factory=Serve)

@@ -82,6 +82,12 @@ PREFIXES = {
     "snapshot": SNAPSHOT.base,
 }
 
+WRITTEN_NAMESPACES = PREFIXES | {
+    "eumd": "http://entsoe.eu/ns/Metadata-European#",
+    "dcatcim": "http://entsoe.eu/ns/dcat-cim#",
+}
+"""The namespaces as version 2.3 of the header specification spells them."""
+
 MAPPINGS = (SKOS.exactMatch, SKOS.closeMatch, SKOS.broadMatch, SKOS.narrowMatch, SKOS.relatedMatch)
 
 _DRIFT = [

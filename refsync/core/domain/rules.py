@@ -28,6 +28,7 @@ MODEL_RULES: dict[str, Severity] = {
     "manifest-link": "error",
     "manifest-signature": "error",
     "id-and-about": "error",
+    "exchange-demand": "error",
     "mixed-link-form": "warning",
     "unread-content": "warning",
     "mrid-mismatch": "warning",
@@ -50,6 +51,17 @@ MODEL_RULES: dict[str, Severity] = {
     "dangling-references": "warning",
     "missing-dependencies": "warning",
     "duplicate-dataset": "warning",
+    "mistyped-property": "warning",
+    "header-form": "warning",
+    "header-contradiction": "warning",
+    "header-reference": "warning",
+    "invalid-id": "warning",
+    "superseded-model": "warning",
+    "undeclared-dependency": "warning",
+    "mixed-case": "warning",
+    "manifest-contradiction": "warning",
+    "manifest-expired": "warning",
+    "header-style": "info",
     "own-base-voltage": "info",
     "unknown-eic": "info",
     "time-without-zone": "info",
@@ -98,6 +110,26 @@ SCHEME_RULES: dict[str, Severity] = {
     "undescribed-member": "info",
 }
 RULES = {**MODEL_RULES, **SHARED_RULES, **SCHEME_RULES}
+
+UNDER_AN_EXCHANGE: dict[str, Severity] = dict.fromkeys(
+    (
+        "header-value",
+        "header-form",
+        "header-contradiction",
+        "header-reference",
+        "mistyped-property",
+        "invalid-id",
+        "self-reference",
+        "duplicate-dataset",
+        "superseded-model",
+        "undeclared-dependency",
+        "mixed-case",
+        "manifest-contradiction",
+        "manifest-expired",
+    ),
+    "error",
+)
+"""The warnings that are errors when an exchange is applied, unless the configuration says otherwise."""
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 

@@ -102,3 +102,14 @@ def key_id_in(encoded: str | bytes) -> str:
     """Return the number that minisign shows for a public key or a signature, which is given in Base64."""
     # Two bytes name the algorithm, and the next eight are the number, with the lowest byte first.
     return b64decode(encoded)[2:10][::-1].hex().upper()
+
+
+def version_numbers(text: str) -> tuple[int, ...] | None:
+    """Return the numbers of a version, so that `001` and `1.0.0` are equal and 10 comes after 9. Else return None."""
+    found = re.fullmatch(r"[vV]?([0-9]{1,18}(?:\.[0-9]{1,18})*)", text.strip())
+    if found is None:
+        return None
+    numbers = [int(part) for part in found[1].split(".")]
+    while len(numbers) > 1 and numbers[-1] == 0:
+        numbers.pop()
+    return tuple(numbers)

@@ -29,6 +29,7 @@ _DAY_AND_TIME = re.compile(
                                                                    | : (?P<day_minutes>[0-5]\d) ) )?
     """
 )
+_XSD_DURATION = re.compile(r"-?P(?=.)(\d+Y)?(\d+M)?(\d+D)?(T(?=.)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?", re.A)
 _ADVICE = "write it like 2026-03-31 or 2026-03-31T22:00:00Z"
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -167,3 +168,8 @@ def seconds(duration: str) -> float | None:
     """Return the length of a duration such as `90s`, `15m`, `6h` or `1d`, or None if it is not one."""
     found = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]+)?) ?([smhd])", duration.strip())
     return float(found[1]) * _SECONDS[found[2]] if found else None
+
+
+def is_xsd_duration(text: str) -> bool:
+    """Say whether a text is a duration as XML Schema writes it, such as `PT15M`."""
+    return _XSD_DURATION.fullmatch(text.strip()) is not None

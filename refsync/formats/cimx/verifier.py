@@ -10,6 +10,7 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -94,15 +95,20 @@ def find_signer(manifest: bytes, signature: bytes | None, keys: Sequence["Public
 
     from refsync.formats.cimx.keys import key_id
 
+    bad = Fault("bad-signature", "the signature is not valid: it or the manifest has been changed")
     try:
         parsed = minisign.Signature.from_bytes(signature)
         claimed = key_id(parsed)
-        for key in keys:
-            if key_id(key) == claimed:
-                key.verify(manifest, parsed)
-                return key
     except (ValueError, IndexError):
-        return Fault("bad-signature", "the signature is not valid: it or the manifest has been changed")
+        return bad
+    # Whoever makes a key can choose its id, so two keys may have the same.
+    candidates = [key for key in keys if key_id(key) == claimed]
+    for key in candidates:
+        with suppress(ValueError, IndexError):
+            key.verify(manifest, parsed)
+            return key
+    if candidates:
+        return bad
     return Fault("unknown-key", f"{unknown_key_cause(claimed)}; {ADVICE_FOR_UNKNOWN_KEY}", unknown_key=claimed)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 from refsync.core.config import Config
 from refsync.core.domain.cache import Cache
+from refsync.core.domain.errors import MirrorError
 from refsync.core.domain.times import When, now, read_when, stamp
 from refsync.mirror.reading import history
 from refsync.mirror.storage.connection import STALE_SECONDS
@@ -124,3 +125,25 @@ def open_view(reader: Reader | None, as_of: When | None = None, config: Config |
 def require_mirror(config: Config) -> None:
     """Raise `MirrorError` unless the mirror exists, so that a writer does not make an empty one of a mistyped path."""
     Reader(config).close()
+
+
+class ViewAddress(NamedTuple):
+    """What another process needs to open the same view. `created_at` tells the revision from one of another mirror."""
+
+    config: Config
+    revision: int
+    created_at: str
+    now: str
+    is_past: bool
+
+    @classmethod
+    def of(cls, view: RevisionView) -> "ViewAddress":
+        """Return the address of a view."""
+        return cls(view.config, view.revision, view.created_at(view.revision), view.now, view.is_past)
+
+    def open(self) -> RevisionView:
+        """Open the view for the rest of this process's life. Raises `MirrorError` if the mirror is another by now."""
+        store, newest, _ = Follower(self.config.db).latest()
+        if self.revision > newest or history.created_at(store, self.revision) != self.created_at:
+            raise MirrorError(f"{self.config.db} was replaced while it was in use; run the command again")
+        return RevisionView(store, self.revision, self.config, self.now, is_past=self.is_past)

@@ -106,7 +106,13 @@ def _add_history(app: FastAPI, state: State) -> None:
 def _add_check(app: FastAPI, uploads: Uploads) -> None:
     @app.post("/api/v1/check", openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}})
     async def check(
-        request: Request, *, strict: bool = False, complete: bool = False, as_of: str | None = None
+        request: Request,
+        *,
+        strict: bool = False,
+        complete: bool = False,
+        exchange: str | None = None,
+        as_of: str | None = None,
     ) -> Response:
-        """Check uploaded models or zips as one set."""
-        return as_json(request, await uploads.check(request, Options(strict=strict, complete=complete), as_of))
+        """Check uploaded models or zips as one set. `exchange` names a configured exchange to apply."""
+        options = Options(strict=strict, complete=complete, exchange=exchange)
+        return as_json(request, await uploads.check(request, options, as_of))

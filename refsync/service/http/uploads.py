@@ -19,7 +19,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.types import Receive, Scope, Send
 
-from refsync.cimxml.check import Options, check_named
+from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.report import CheckReport
 from refsync.core.config import Config
 from refsync.core.domain.errors import UsageError
@@ -51,10 +51,11 @@ class Upload:
         return path
 
     def options(self, given: Options) -> Options:
-        """Add the form's ticked boxes to the options that the query gave."""
+        """Add the form's choices to the options that the query gave."""
         strict = given.strict or self._is_ticked("strict")
         complete = given.complete or self._is_ticked("complete")
-        return Options(strict=strict, complete=complete)
+        exchange = given.exchange if given.exchange is not None else self.fields.get("exchange") or None
+        return Options(strict=strict, complete=complete, exchange=exchange)
 
     def _is_ticked(self, name: str) -> bool:
         return is_switched_on(name, self.fields.get(name) or "off")
@@ -63,7 +64,7 @@ class Upload:
 def check_upload(config: Config, upload: Upload, options: Options, as_of: str | None) -> CheckReport:
     """Check the files of an upload. It runs as a job."""
     with open_view(None, as_of, config) as view:
-        return check_named(list(upload.files), view, upload.options(options))
+        return Checker(view, upload.options(options)).check(list(upload.files))
 
 
 class Uploads:

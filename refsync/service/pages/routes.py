@@ -46,7 +46,8 @@ def _check_page(request: Request, report: CheckReport | None) -> Response:
     with suppress(RefsyncError):
         view = revision_view(state.resolver())
         choices = {role: choices_for(view, role, language_of(request, ())) for role in ("processType", "accessRights")}
-    return page(request, "check", report=report, choices=choices, limit=state.config.limits.upload_bytes)
+    limit = state.config.limits.upload_bytes
+    return page(request, "check", report=report, choices=choices, exchanges=list(state.config.exchanges), limit=limit)
 
 
 def _found(
@@ -119,7 +120,8 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
 
     @router.post("/check")
     async def check(request: Request) -> Response:
-        report = await uploads.check(request, Options(), request.query_params.get("as_of"))
+        options = Options(exchange=request.query_params.get("exchange"))
+        report = await uploads.check(request, options, request.query_params.get("as_of"))
         return await run_in_threadpool(_check_page, request, report)
 
     @router.post("/fix")

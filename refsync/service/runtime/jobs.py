@@ -18,7 +18,7 @@ from typing import IO, Any, NamedTuple, Protocol, TypeVar, cast
 
 from starlette.exceptions import HTTPException
 
-from refsync.core.domain.errors import MirrorError, RefsyncError, UsageError
+from refsync.core.domain.errors import ConfigError, MirrorError, RefsyncError, UsageError
 from refsync.core.system.disk import cause_of, is_out_of_space
 from refsync.core.system.processes import ChildEndedError, ChildProcess, limit_memory
 from refsync.core.system.watchdog import OUT_OF_MEMORY
@@ -82,7 +82,7 @@ def _carry_out(call: _Call) -> _Result:
 
 def _portable(error: Exception) -> RefsyncError:
     """Return an error that can be pickled, and that keeps the kind by which the service chooses its status."""
-    for kind in (MirrorError, UsageError, RefsyncError):
+    for kind in (MirrorError, ConfigError, UsageError, RefsyncError):
         if isinstance(error, kind):
             return kind(str(error))
     return MirrorError(cause_of(error)) if is_out_of_space(error) else RefsyncError(repr(error))
