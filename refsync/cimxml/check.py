@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from refsync.cimxml.reading.found_set import FoundSet, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named
+from refsync.cimxml.reading.inputs import hides_model
 from refsync.cimxml.reading.model_file import IN_ZIP, ModelFile
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.own_files import OwnFiles, read_own_files
@@ -190,7 +191,8 @@ class Checker:
         check_staleness(self.view, reports, of_set)
         models = [scan.file for scan in found.scans]
         # A loader may read a model that is skipped here, such as a hidden one.
-        unread = [file for file in skipped if file.has_model_content()]
+        matters = self._demands or self._trust.has_keys
+        unread = [file for file in skipped if matters and hides_model(file, self.config.limits)]
         if self._demands:
             check_delivery(found.scans, unread, self._demands, of_set)
         # A package that is refused for its signature needs no second error for each of its models.

@@ -75,6 +75,7 @@ EXPLANATIONS = {
     "self-reference": Explanation("A model supersedes or depends on itself", _EXPORT_AGAIN),
     "superseded-model": Explanation("The set holds a model and the one that supersedes it", "Remove one of them."),
     "undeclared-dependency": Explanation("A model uses another, and does not say so", "Add it to the header."),
+    "other-boundary": Explanation("The delivery brings another boundary set", "Use the receiver's boundary set."),
     "mixed-case": Explanation("The profiles of one case disagree on time or publisher", _EXPORT_AGAIN),
     "mistyped-property": Explanation("A property of the header is misspelt", "Correct its name or its namespace."),
     "header-form": Explanation("A value in the header has the wrong form", _EXPORT_AGAIN),

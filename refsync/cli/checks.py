@@ -130,7 +130,9 @@ def _gist(delivery: DeliveryReport) -> str:
         signed = f"signed by {delivery.signed_by}" if delivery.signed_by else ""
         return ", ".join(filter(None, (signed, counted(warnings, "warning") if warnings else "")))
     text = error.message
-    if error.file != delivery.path:
+    # What is said of a whole set stands on the first line of its first file, which is not to blame.
+    is_of_set = error.line == 1 and error.rule in ("exchange-demand", "manifest-signature")
+    if error.file != delivery.path and not is_of_set:
         text = f"{at_line(error.file or '', error.line)}: {text}"
     for separator in (IN_ZIP, os.sep):
         text = text.replace(delivery.path + separator, "")

@@ -46,3 +46,4 @@ def test_a_faulty_exchange_is_the_services_fault_and_an_unknown_one_the_clients(
     answers = [client.post(f"/api/v1/check?exchange={name}", content=boundary()) for name in ("day-ahead", "other")]
     assert [answer.status_code for answer in answers] == [503, 400]
     assert str(tmp_path) not in answers[0].text
+    assert "did you mean exchange" in client.post("/api/v1/check?exchnage=day-ahead", content=boundary()).text

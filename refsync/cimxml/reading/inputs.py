@@ -5,7 +5,7 @@ import io
 import os
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,6 +24,9 @@ from refsync.formats.sniffing import GRAPH_SUFFIXES, MARK_BYTES, graph_syntax, i
 _SUFFIXES = (".xml", ".rdf", ".cimxml", ".zip", ".cimx", ".xml.gz", ".rdf.gz")
 _XML_MARKS = (b"<?xm", b"<rdf")
 _LEFT_BY_EDITORS = ("~", ".bak", ".orig", ".tmp", ".part")
+
+UNFINISHED_UPLOADS = (".part", ".partial", ".filepart", ".crdownload")
+"""What programs add to a file's name while they are still sending it."""
 
 _MOST_MEMBERS_TO_REOPEN = 100
 """A zip with more members stays open. Opening it for each read would take time in the square of their number."""
@@ -119,8 +122,8 @@ class Inputs:
             yield from self._find(self._stack.enter_context(path.open("rb")), str(path))
 
     def _skip_hidden(self, file: ModelFile) -> None:
-        """Hidden files are not read. One that is a model is named among the skipped, as a loader may read it."""
-        if file.has_model_content():
+        """Hidden files are not read. One that may hold a model is named among the skipped, as a loader may read it."""
+        if file.has_model_content() or _is_compressed(file):
             self.skipped.append(file)
 
     def _take(self, file: ModelFile, depth: int) -> Iterator[ModelFile]:
@@ -209,6 +212,25 @@ def may_be_model(file: ModelFile) -> bool:
         if mentions_cim(plain.head()):
             return True
     return not name.endswith(_LEFT_BY_EDITORS) and file.has_model_content()
+
+
+def hides_model(file: ModelFile, limits: Limits) -> bool:
+    """Say whether a skipped file is a model, holds one, or is too broken or unfinished to tell."""
+    if file.base_name.lower().endswith(UNFINISHED_UPLOADS) or file.has_model_content():
+        return True
+    if not _is_compressed(file):
+        return False
+    with ExitStack() as stack:
+        inputs = Inputs(stack, limits)
+        inside = [*inputs.unpack(replace(file, incidental=True)), *inputs.skipped]
+        return any(inner.error or inner.has_model_content() or _is_compressed(inner) for inner in inside)
+
+
+def _is_compressed(file: ModelFile) -> bool:
+    with suppress(*ZIP_ERRORS), file.opener() as stream:
+        mark = stream.read(MARK_BYTES)
+        return is_zip(mark) or is_gzip(mark)
+    return False
 
 
 def _without_gzip(file: ModelFile) -> ModelFile:

@@ -2,6 +2,8 @@
 
 from functools import lru_cache
 
+from refsync.core.domain.namespaces import is_cim
+
 _KEYWORDS = {
     "EQ": ("CoreEquipment", "EquipmentCore"),
     "OP": ("Operation", "EquipmentOperation"),
@@ -33,6 +35,7 @@ _KEYWORDS = {
     "SSI": ("SteadyStateInstruction",),
 }
 _BY_NAME = {name: keyword for keyword, names in _KEYWORDS.items() for name in names}
+_MOST_SLIPS = 2
 
 KEYWORDS = frozenset(_KEYWORDS)
 
@@ -55,5 +58,23 @@ SHAREABLE = EQUIPMENT | {"EQBD", "TPBD", "TP", "DL", "GL", "ER", "OR", "MA"}
 @lru_cache(maxsize=1024)
 def keyword_of(profile: str) -> str | None:
     """Return the keyword of a profile, given its IRI. Return None for a profile that is not known."""
-    names = (part.removesuffix("-EU") for part in profile.replace("#", "/").split("/"))
-    return next((_BY_NAME[name] for name in names if name in _BY_NAME), None)
+    return next((_BY_NAME[name] for name in _names_in(profile) if name in _BY_NAME), None)
+
+
+@lru_cache(maxsize=1024)
+def name_meant_in(profile: str) -> str | None:
+    """Return the name of the known profile that an IRI of the CIM misspells, or None."""
+    if keyword_of(profile) or not is_cim(profile):
+        return None
+    # It is loaded here, since few headers name an unknown profile.
+    from rapidfuzz.distance import DamerauLevenshtein
+
+    for part in _names_in(profile):
+        for name in _BY_NAME:
+            if DamerauLevenshtein.distance(part.casefold(), name.casefold()) <= _MOST_SLIPS:
+                return name
+    return None
+
+
+def _names_in(profile: str) -> list[str]:
+    return [part.removesuffix("-EU") for part in profile.replace("#", "/").split("/")]

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from refsync.cimxml.reading.given import Model, NamedModel
+from refsync.cimxml.reading.inputs import UNFINISHED_UPLOADS
 from refsync.core.domain.errors import UsageError
 from refsync.core.system.archives import is_stray
 from refsync.core.system.disk import cause_of
 
-_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
+_UNFINISHED = (*UNFINISHED_UPLOADS, ".tmp")
 _LEFT_BY_WINDOWS = ("thumbs.db", "desktop.ini")
 
 

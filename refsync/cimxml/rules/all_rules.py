@@ -8,7 +8,13 @@ from refsync.cimxml.resolving.header_fields import resolve_header
 from refsync.cimxml.rules.cases import check_cases
 from refsync.cimxml.rules.context import Context
 from refsync.cimxml.rules.demands import check_demands
-from refsync.cimxml.rules.dependencies import check_circles, check_dependencies, check_superseded, check_undeclared
+from refsync.cimxml.rules.dependencies import (
+    check_boundaries,
+    check_circles,
+    check_dependencies,
+    check_superseded,
+    check_undeclared,
+)
 from refsync.cimxml.rules.duplicates import check_datasets, check_duplicates
 from refsync.cimxml.rules.eic_codes import check_codes
 from refsync.cimxml.rules.headers import check_header
@@ -39,6 +45,7 @@ SET_RULES: tuple[Callable[[Context], None], ...] = (
     check_datasets,
     check_duplicates,
     check_superseded,
+    check_boundaries,
     check_cases,
 )
 """The rules that compare the files of a set with each other."""

@@ -1,4 +1,4 @@
-"""The rule `mixed-case`: the profiles of one operator's case must agree on their time and their publisher.
+"""The rule `mixed-case`: the profiles of one operator's case must agree on their time and publisher, and be there once.
 
 Boundary files belong to no case. A merged model has several publishers, but still only one time.
 """
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from refsync.cimxml.reading.profile_names import EQUIPMENT, GRID, STATE
 from refsync.cimxml.reading.raw_header import RawHeader
 from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.terms import OTHER_MODELS
 from refsync.cimxml.resolving.header_fields import values_for
 from refsync.cimxml.resolving.meanings import Meaning, are_different, meanings_of
 from refsync.cimxml.rules.context import Context
@@ -52,6 +53,7 @@ def check_cases(context: Context) -> None:
             _compare_publisher(profiles[scan], needed)
     for later, earlier in _siblings(profiles, needs):
         _compare_time(later, [earlier])
+    _check_rivals(list(profiles.values()))
 
 
 def _profiles(context: Context) -> Iterator[_Profile]:
@@ -79,6 +81,28 @@ def _siblings(profiles: dict[Scan, _Profile], needs: dict[Scan, list[_Profile]])
         for earlier, later in combinations(sorted(states, key=lambda state: sorted(state.keywords)), 2):
             if earlier not in needs[later.scan] and later not in needs[earlier.scan]:
                 yield later, earlier
+
+
+def _check_rivals(profiles: list[_Profile]) -> None:
+    """Report two versions of one profile of a case, of which neither says that it takes the other's place."""
+    first: dict[object, _Profile] = {}
+    for profile in profiles:
+        header = profile.header
+        if profile.scan.is_own or profile.time is None or header.named("dcatcim:alternativeVersionOf"):
+            continue
+        other = first.setdefault((profile.operator, frozenset(profile.keywords), profile.time), profile)
+        if other.header.about == header.about or _names(header, other.header) or _names(other.header, header):
+            continue
+        # One profile may also be split over several files, which then have different objects.
+        ours = profile.scan.defined
+        theirs = other.scan.defined
+        if 2 * len(ours & theirs) > min(len(ours), len(theirs)):
+            message = f"{other.scan.file.name} is another version of this profile, for the same operator and time"
+            profile.scan.findings.add("mixed-case", header.line, message, "keep only the version that is meant")
+
+
+def _names(one: RawHeader, other: RawHeader) -> bool:
+    return (other.about or "").strip() in one.texts(*OTHER_MODELS)
 
 
 def _compare_time(profile: _Profile, others: list[_Profile]) -> None:

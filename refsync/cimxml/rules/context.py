@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from refsync.cimxml.reading.content import have_same_content
 from refsync.cimxml.reading.raw_header import Value
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.resolving.demands import Demands
@@ -78,6 +79,17 @@ class Context:
     def missing(self) -> MissingModels:
         """The models that the set's files depend on, and that it lacks."""
         return MissingModels(self.references)
+
+    @cached_property
+    def receivers(self) -> set[Scan]:
+        """The receiver's own files, and the copies of them that the delivery has. No sender answers for those."""
+        own = {scan for scan in self.models.scans if scan.is_own}
+        copies = set()
+        for scan in self.models.delivered if own else ():
+            namesakes = self.models.files_of(scan.header.about or "") if scan.header and scan.is_whole else []
+            if any(other in own and have_same_content(other, scan, self.limits) for other in namesakes):
+                copies.add(scan)
+        return own | copies
 
     @property
     def error_if_complete(self) -> Severity | None:

@@ -77,5 +77,5 @@ def check_delivery(scans: list[Scan], unread: list[ModelFile], demands: Demands,
         message = f"the delivery holds {holds}; the exchange {demands.name} needs a model to judge"
         findings.add(_RULE, 1, message, "send the models too", forced="error")
     if unread:
-        message = f"{some(file.name for file in unread)} is hidden or named like a backup, but a loader may read it"
-        findings.add(_RULE, 1, message, "take it out of the delivery, or give it a model's name", forced="error")
+        message = f"{some(file.name for file in unread)} is not read, since it is hidden, unfinished or a backup"
+        findings.add(_RULE, 1, message, "take it out of the delivery, or send it under its real name", forced="error")

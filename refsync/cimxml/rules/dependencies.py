@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.objects import identifier_in, object_key
+from refsync.cimxml.reading.profile_names import SHARED_KEYWORDS
 from refsync.cimxml.reading.raw_header import RawHeader
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import DEPENDENCIES, PREDECESSORS, REPLACEMENTS, REQUIREMENTS
@@ -72,12 +73,39 @@ def check_superseded(context: Context) -> None:
         for old in dict.fromkeys(replaced):
             if old.header is None or old.header.about == scan.header.about:
                 continue
-            if not old.is_own:
+            if old not in context.receivers:
                 message = f"the set also holds {scan.file.name}, which supersedes this model"
                 old.findings.add("superseded-model", old.header.line, message, "use only one of the two")
-            elif not scan.is_own:
+            elif scan not in context.receivers:
                 message = f"the model supersedes {old.file.name}, which the receiver adds to the set"
                 scan.findings.add("superseded-model", scan.header.line, message, "agree which of the two is in use")
+
+
+def check_boundaries(context: Context) -> None:
+    """Report a delivery that brings another boundary than the receiver's. Its models would not merge with others."""
+    own = [scan for scan in context.models.scans if scan.is_own and _is_grid_boundary(scan)]
+    for scan in context.models.delivered if own else ():
+        if scan.header is None or scan in context.receivers or not _is_grid_boundary(scan):
+            continue
+        # `pack --with-references` writes such a file, with nothing but reference data.
+        if not scan.defined or not all(_is_reference_object(key, context) for key in scan.defined):
+            message = (
+                f"the delivery brings a boundary file that is not the receiver's ({some(s.file.name for s in own)})"
+            )
+            advice = "export the models against the receiver's boundary set"
+            scan.findings.add("other-boundary", scan.header.line, message, advice)
+
+
+def _is_reference_object(key: str, context: Context) -> bool:
+    return is_http(identifier_in(key)) or context.references.is_mirrored(key)
+
+
+def _is_grid_boundary(scan: Scan) -> bool:
+    """Say whether a file is a boundary proper, and not common or reference data."""
+    if scan.header is None or not scan.is_boundary:
+        return False
+    keywords = scan.header.profile_keywords().union(scan.header.texts("dcat:keyword"))
+    return bool(scan.boundary) or not keywords.isdisjoint(SHARED_KEYWORDS - {"RD", "CD"})
 
 
 def check_undeclared(scan: Scan, context: Context) -> None:
@@ -95,7 +123,7 @@ def check_undeclared(scan: Scan, context: Context) -> None:
         if home is None or home is scan or scan in models.needed_by(home):
             continue
         # Reference data is there for all models, and is no dependency.
-        if not is_http(identifier_in(key)) and not context.references.is_mirrored(key):
+        if not _is_reference_object(key, context):
             used[home].append(key)
     for home, keys in used.items():
         objects = some(sorted(key.removeprefix("#") for key in keys), 2)

@@ -46,7 +46,7 @@ def check_datasets(context: Context) -> None:
         key = identifier_key(object_id(scan.header.about))
         earlier = first.setdefault((key, scan.is_difference), scan)
         other_kind = first.get((key, not scan.is_difference))
-        if scan.is_own:
+        if scan in context.receivers:
             continue
         if earlier is not scan and not have_same_content(earlier, scan, context.limits):
             _report_dataset(scan, scan.header, earlier)
@@ -73,6 +73,7 @@ def check_duplicates(context: Context) -> None:
     """
     # A difference model is there to change objects.
     scans = [scan for scan in context.models.scans if scan.is_whole and not scan.is_difference]
+    scans = [scan for scan in scans if scan.is_own or scan not in context.receivers]
     if len(scans) < 2:
         return
     repeated = in_several(scan.defined for scan in scans)

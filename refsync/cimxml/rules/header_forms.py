@@ -9,7 +9,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from refsync.cimxml.reading.objects import is_object_reference
-from refsync.cimxml.reading.profile_names import EQUIPMENT, GRID, KEYWORDS, SHAREABLE, SHARED_KEYWORDS, keyword_of
+from refsync.cimxml.reading.profile_names import (
+    EQUIPMENT,
+    GRID,
+    KEYWORDS,
+    SHAREABLE,
+    SHARED_KEYWORDS,
+    keyword_of,
+    name_meant_in,
+)
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.terms import TERMS, older_names
 from refsync.cimxml.resolving.roles import role_of
@@ -36,6 +44,7 @@ class _Fault(NamedTuple):
 def check_forms(header: RawHeader, findings: Findings, *, is_of_2021: bool) -> None:
     """Judge the form of a header's values. The header of 2021 had new properties, but no rules on their form yet."""
     wrong = [*_wrong_durations(header), *_wrong_keywords(header), *_incomplete_pairs(header), *_too_long(header)]
+    wrong += _misspelt_profiles(header)
     unusual = list(_not_in_utc(header))
     is_table = header.is_reference_data() and not header.profile_keywords()
     if header.is_new() and not is_of_2021 and not is_table:
@@ -70,6 +79,13 @@ def _wrong_keywords(header: RawHeader) -> Iterator[_Fault]:
         if keyword in (KEYWORDS | SHARED_KEYWORDS) - fitting:
             message = f"dcat:keyword is {keyword}, but the header's profile is {some(sorted(profiles))}"
             yield _Fault(value.line, message, "correct one of them; receivers choose by either how to read the file")
+
+
+def _misspelt_profiles(header: RawHeader) -> Iterator[_Fault]:
+    for value in header.named("md:Model.profile") + header.named("dcterms:conformsTo"):
+        meant = name_meant_in(value.text.strip())
+        if meant:
+            yield _Fault(value.line, f"{value.text.strip()} is no known profile", f"did you mean {meant}?")
 
 
 def _incomplete_pairs(header: RawHeader) -> Iterator[_Fault]:

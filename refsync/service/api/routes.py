@@ -1,5 +1,6 @@
 """`/api/v1/`: the commands' JSON over HTTP."""
 
+from difflib import get_close_matches
 from typing import Annotated
 
 from fastapi import FastAPI, Query, Request, Response
@@ -114,5 +115,9 @@ def _add_check(app: FastAPI, uploads: Uploads) -> None:
         as_of: str | None = None,
     ) -> Response:
         """Check uploaded models or zips as one set. `exchange` names a configured exchange to apply."""
+        # Other unknown parameters have always been ignored. Ignoring this one would let every delivery pass.
+        mistyped = get_close_matches("exchange", set(request.query_params) - {"exchange"}, cutoff=0.7)
+        if mistyped:
+            raise UsageError(f"unknown parameter {mistyped[0]}; did you mean exchange?")
         options = Options(strict=strict, complete=complete, exchange=exchange)
         return as_json(request, await uploads.check(request, options, as_of))

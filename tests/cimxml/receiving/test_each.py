@@ -271,13 +271,14 @@ def test_the_manuals_script_loses_and_replaces_nothing(sample, config, own, tmp_
         return subprocess.run([sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, check=False)
 
     def found(folder):
-        return sorted(path.name for path in (tmp_path / folder).rglob("*") if path.is_file())
+        files = [path for path in (tmp_path / folder).rglob("*") if path.is_file()]
+        return sorted("report" if path.suffix == ".json" else path.name[:10] for path in files)
 
-    receive({"a.zip": zipped(case()), "b.zip": b"broken", "c.zip.part": b"PK"})
+    receive({"a.zip": zipped(case()), "b" * 250: b"broken", "c.zip.part": b"PK"})
     boundary_away = own.rename(own.with_name("away.xml"))
     assert receive({"a.zip": zipped(case(20))}).returncode != 0
-    assert (found("checking"), found("rejected")) == (["a.zip"], ["b.zip", "b.zip.report.json"])
+    assert (found("checking"), found("rejected")) == (["a.zip"], ["b" * 10, "report"])
     boundary_away.rename(own)
     assert receive({}).returncode == 0
-    assert found("accepted") == ["a.zip", "a.zip", "a.zip.report.json", "a.zip.report.json"]
+    assert found("accepted") == ["a.zip", "a.zip", "report", "report"]
     assert (found("inbox"), found("checking")) == (["c.zip.part"], [])

@@ -132,6 +132,15 @@ def test_a_model_that_is_not_read_does_not_slip_through(judge, name):
     assert errors(judge(zipped({"eq.xml": one(), name: full_model(6)}))) == [DEMAND]
 
 
+@pytest.mark.parametrize("name", [".more.zip", "more.zip.bak", "more.cimx.tmp", "more.zip.part"])
+def test_nor_does_a_zip_that_is_not_read(judge, keys, name):
+    more = zipped({"eq.xml": full_model(6)})
+    for content in (more, more[:50]):
+        delivery = zipped({"p.cimx": keys.sign({"eq.xml": one()}, ELIA), name: content})
+        assert errors(judge(delivery, senders=keys.senders)) == [DEMAND, SIGNATURE]
+    assert judge(zipped({"eq.xml": one(), "letter.docx": zipped({"word/document.xml": "<w/>"})})).ok
+
+
 def test_an_exchange_implies_a_whole_set(judge):
     assert "missing-dependencies" in errors(judge({"ssh.xml": case()["ssh.xml"]}))
 
@@ -189,13 +198,20 @@ def test_the_findings_of_own_files_fail_nobody_and_are_told_once(sample):
 @pytest.mark.parametrize(
     ("brought", "rules"),
     [
-        (boundary(kilovolts="78"), ["duplicate-dataset", "inconsistent-duplicate"]),
-        (boundary(2, link("md:Model.Supersedes", f"urn:uuid:{uuid(1)}")), ["superseded-model"]),
+        (boundary(kilovolts="78"), ["duplicate-dataset", "inconsistent-duplicate", "other-boundary"]),
+        (boundary(2, link("md:Model.Supersedes", f"urn:uuid:{uuid(1)}")), ["other-boundary", "superseded-model"]),
+        (boundary(2).replace("_bv", "_other"), ["other-boundary"]),
     ],
 )
 def test_a_clash_with_an_own_file_is_the_deliverys_fault(judge, brought, rules):
     report = judge(case() | {"bd.xml": brought})
     assert (errors(report), {finding.file for finding in report.findings}) == (rules, {"bd.xml"})
+
+
+def test_a_copy_of_either_own_boundary_is_no_fault(sample):
+    newer = boundary(2, link("md:Model.Supersedes", f"urn:uuid:{uuid(1)}"), kilovolts="78")
+    report = refsync.check(case() | {"bd.xml": boundary()}, sample, with_files={"1.xml": boundary(), "2.xml": newer})
+    assert graded(report) == []
 
 
 def test_what_an_own_file_lacks_too_is_still_missing(sample):
@@ -247,7 +263,7 @@ def test_a_model_must_be_signed_by_its_own_publisher(judge, keys):
     assert "has no publisher" in message(keys.sign({"eq.xml": one(publisher="")}, ELIA))
     only_elia = {ELIA: keys.senders[ELIA]}
     assert "none of the senders" in message(keys.sign(case(code=RTE), ELIA), senders=only_elia)
-    posing = boundary(2, publisher(RTE)).replace("_bv", "_other")
+    posing = full_model(2, profile("CoreEquipment"), text("dcat:keyword", "CD"), publisher(RTE))
     assert "its publisher is Réseau" in message(keys.sign({"eq.xml": one(), "bd.xml": posing}, ELIA))
 
 

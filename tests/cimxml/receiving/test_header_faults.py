@@ -49,6 +49,7 @@ FAULTS = {
         new(text("dcat:keyword", "CO")),
         new(text("dcat:keyword", "BD")),
         new(link("dcterms:license", "CC BY")),
+        old(profile("SteadyStateHypotesis")),
         old(text("md:Model.description", "x" * 2001)),
     ],
     "header-contradiction": [

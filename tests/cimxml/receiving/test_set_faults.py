@@ -104,6 +104,13 @@ def test_the_hours_of_a_day_share_one_equipment_model(sample):
     assert blamed(sample, files) == []
 
 
+def test_two_versions_of_one_profile_in_one_case(sample):
+    files = case()
+    again = files["ssh.xml"].replace(uuid(11), uuid(21)).replace("true", "false")
+    assert blamed(sample, files | {"ssh2.xml": again}) == [("mixed-case", "ssh2.xml")]
+    assert blamed(sample, files | {"eq2.xml": case(20)["eq.xml"]}) == []
+
+
 def test_a_merged_model_has_several_publishers_but_one_time(sample):
     files = case() | {f"other_{name}": content for name, content in case(20, RTE).items()}
 
