@@ -39,10 +39,15 @@ files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=T
 @click.option(
     "--set",
     "settings",
-    metavar="NAME=REFERENCE",
+    metavar="FIELD=VALUE",
     multiple=True,
-    help="Write publisher, processType or accessRights into each header. May be repeated.",
+    help="Write a field, such as publisher or startDate, into each header. May be repeated.",
 )
+@click.option(
+    "--default", "defaults", metavar="FIELD=VALUE", multiple=True, help="Write a field only where it is missing."
+)
+@click.option("--upgrade-header", is_flag=True, help="Write the properties of header 2.3 beside the older ones.")
+@click.option("--new-identifiers", is_flag=True, help="Give each changed model a new UUID, and let the others follow.")
 @click.option(
     "--by-label",
     is_flag=True,
@@ -65,17 +70,28 @@ def fix(
     Example:
       refsync fix export.zip -o mended --dry-run
       refsync fix export.zip -o mended --set publisher=10X1001A1001A094 --set accessRights=Public
+      refsync fix export.zip -o mended --upgrade-header --new-identifiers --default processType=A01
     """
-    values = {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
-    if len(values) < len(settings) or not all(values.values()):
-        raise UsageError("--set takes NAME=REFERENCE, and each name once")
+    options["values"] = _fields(settings, "--set")
+    options["defaults"] = _fields(options["defaults"], "--default")
     if output is None and not options["dry_run"]:
         raise UsageError("name a folder for the mended copies, with -o")
     with working("Fixing"):
-        report = refsync.fix(with_wildcards_expanded(files), output, open_resolver(), values=values, **options)
+        report = refsync.fix(with_wildcards_expanded(files), output, open_resolver(), **options)
     for warning in report.warnings:
         say(warning, tag="warning", err=True)
     finish(report, partial(show_fix, dry_run=options["dry_run"], show_all=show_all), ok=report.ok)
+
+
+def _fields(arguments: tuple[str, ...], option: str) -> dict[str, list[str]]:
+    """Return the values of an option such as --set, by field."""
+    found: defaultdict[str, list[str]] = defaultdict(list)
+    for argument in arguments:
+        name, _, value = argument.partition("=")
+        if not value:
+            raise UsageError(f"{option} takes FIELD=VALUE, such as processType=A01, and not {argument!r}")
+        found[name.strip()].append(value)
+    return dict(found)
 
 
 def show_fix(report: "refsync.FixReport", *, dry_run: bool = False, show_all: bool = False) -> None:

@@ -7,20 +7,25 @@ none.
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.fixing.files import Rewriter, reader_of
+from refsync.cimxml.fixing.header_edits import HeaderEditor, Wishes
 from refsync.cimxml.fixing.markup import Change
 from refsync.cimxml.fixing.places import Places, find_places
-from refsync.cimxml.fixing.plan import Plan, Planner, resolve_settings
+from refsync.cimxml.fixing.plan import Plan, Planner
+from refsync.cimxml.fixing.renaming import give_new_identifiers
+from refsync.cimxml.fixing.settings import IDENTIFIER, GivenValues, resolve_settings
 from refsync.cimxml.reading.found_set import FoundSet, not_cimxml, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.package_folder import PackageFolder
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.terms import field_of
 from refsync.cimxml.report import CheckReport
 from refsync.cimxml.resolving.references import References
 from refsync.core.domain.errors import UsageError
@@ -66,7 +71,10 @@ def fix(
     output: StrPath | None,
     resolver: Resolver | None = None,
     *,
-    values: Mapping[str, str] | None = None,
+    values: GivenValues | None = None,
+    defaults: GivenValues | None = None,
+    upgrade_header: bool = False,
+    new_identifiers: bool = False,
     dry_run: bool = False,
     by_label: bool = False,
     strict: bool = False,
@@ -78,7 +86,11 @@ def fix(
         models: The models, in any form that `check` takes.
         output: The folder for the copies. With None, they are returned in the report's `contents`.
         resolver: The mirror. The default is the configured one.
-        values: What to set in each header, by name: `publisher`, `processType` and `accessRights`.
+        values: What to set in each header, by the field's name, such as `publisher` or `startDate`. A field that may
+            be repeated, such as `keyword`, also takes a list.
+        defaults: The same, but only for the headers that lack the field.
+        upgrade_header: Whether to write the properties of header 2.3 beside the older ones that say the same.
+        new_identifiers: Whether each changed model gets a new UUID, which the other models of the set follow.
         dry_run: Whether only to report what would change.
         by_label: Whether also to rewrite a publisher or access right that only a label or a mapping names.
         strict: As in `check`.
@@ -98,6 +110,8 @@ def fix(
     options = Options(strict=strict, complete=complete)
     with open_view(resolver) as view, work_folder() as work, collecting_warnings() as warnings:
         settings = resolve_settings(view, values or {})
+        wishes = Wishes(settings, resolve_settings(view, defaults or {}), upgrade_header, new_identifiers, by_label)
+        _refuse_contrary(wishes)
         places = find_places(given, work, view.config.limits)
         if folder:
             places.refuse_bad_output(folder)
@@ -106,7 +120,7 @@ def fix(
             warn(f"nothing was written, since {some(map(str, places.unreadable_models))} cannot be read")
             return FixReport((), (), tuple(warnings), Checker(view, options).check(places.models))
 
-        staged = _stage(view, places, work, _Wishes(settings, by_label))
+        staged = _stage(view, places, work, wishes)
         report = Checker(view, options).check(staged.models(places.tops, folder))
         if folder is None:
             contents = {} if dry_run else {place: path.read_bytes() for place, path in staged.files.items()}
@@ -119,12 +133,12 @@ def fix(
         return FixReport(staged.changes, tuple(map(str, copies)), tuple(warnings), report, tuple(replaced))
 
 
-@dataclass(frozen=True)
-class _Wishes:
-    """What the user asked for, besides the mends that are always made."""
-
-    settings: Mapping[str, str]
-    by_label: bool
+def _refuse_contrary(wishes: Wishes) -> None:
+    twice = [field_of(name) for name in wishes.settings if name in wishes.defaults]
+    if twice:
+        raise UsageError(f"{some(twice)} is given both with --set and with --default; choose one")
+    if wishes.new_identifiers and IDENTIFIER in {*wishes.settings, *wishes.defaults}:
+        raise UsageError("--new-identifiers chooses the identifiers itself, so do not set one too")
 
 
 @dataclass(frozen=True)
@@ -155,14 +169,14 @@ def _output_folder(output: StrPath | None) -> Path | None:
     return None if output is None else Path(output)
 
 
-def _stage(view: RevisionView, places: Places, work: Path, wishes: _Wishes) -> _Staged:
+def _stage(view: RevisionView, places: Places, work: Path, wishes: Wishes) -> _Staged:
     """Make a copy of every input in the folder `work`, mended where that is planned."""
     rewriter, signed = _plan(view, places, work, wishes)
     sources = {str(path): path for path in places.copies} | places.held
     # A manifest comes last, because it takes the new checksums of the others.
     manifests_last = sorted(sources, key=lambda name: name in rewriter.manifests)
     mended = {name: rewriter.mended(name, reader_of(sources[name])) for name in manifests_last}
-    warn(*_consequences(rewriter.changes, signed))
+    warn(*_consequences(rewriter.changes, signed, wishes))
 
     folder = work / "result"
     folder.mkdir()
@@ -180,7 +194,7 @@ def _stage(view: RevisionView, places: Places, work: Path, wishes: _Wishes) -> _
     return _Staged(folder, held, files | held, tuple(rewriter.changes))
 
 
-def _plan(view: RevisionView, places: Places, work: Path, wishes: _Wishes) -> tuple[Rewriter, set[str]]:
+def _plan(view: RevisionView, places: Places, work: Path, wishes: Wishes) -> tuple[Rewriter, set[str]]:
     """Read the set, and return its rewriter and the names of its signed manifests.
 
     What was read is let go on return, before the result is checked.
@@ -189,16 +203,31 @@ def _plan(view: RevisionView, places: Places, work: Path, wishes: _Wishes) -> tu
         found = read_set(stack, places.models, view.config)
         if found.scans and all(scan.file.graph_syntax for scan in found.scans):
             raise UsageError(f"fix mends only CIMXML, and {not_cimxml(found.scans)}; nothing was written")
-        planner = Planner(References(view, ModelSet(found.scans)), wishes.settings, by_label=wishes.by_label)
+        references = References(view, ModelSet(found.scans))
+        planner = Planner(references, wishes.settings, by_label=wishes.by_label)
         names = Counter(scan.file.name for scan in found.scans)
-        plans = {scan.file.name: planner.plan(scan) for scan in found.scans if names[scan.file.name] == 1}
+        by_scan = {scan: planner.plan(scan) for scan in found.scans if names[scan.file.name] == 1}
+        _plan_headers(references, by_scan, wishes)
+        plans = {scan.file.name: plan for scan, plan in by_scan.items()}
         warn(*_about_plans(found, plans, wishes))
         manifests = frozenset(file.name for file in found.manifests)
         signed = {file.name for file in found.manifests if PackageFolder(file).signature()}
         return Rewriter(work, {name: plan for name, plan in plans.items() if plan}, manifests), signed
 
 
-def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: _Wishes) -> Iterator[str]:
+def _plan_headers(references: References, plans: dict[Scan, Plan], wishes: Wishes) -> None:
+    """Add the fields and the identifiers that the user asked for to the plans."""
+    editor = HeaderEditor(references, wishes)
+    for scan, plan in plans.items():
+        editor.edit(scan, plan)
+    warn(*editor.warnings())
+    if sum(plan.about is not None for plan in plans.values()) > 1:
+        raise UsageError("one identifier cannot be set in several models; use --new-identifiers, or give one model")
+    if wishes.new_identifiers:
+        give_new_identifiers(references.models, plans, references.view.config.limits)
+
+
+def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: Wishes) -> Iterator[str]:
     """Say what is not mended, and why."""
     for name in dict.fromkeys(scan.file.name for scan in found.scans):
         if name not in plans:
@@ -210,23 +239,25 @@ def _about_plans(found: FoundSet, plans: dict[str, Plan], wishes: _Wishes) -> It
     if graphs:
         yield f"fix mends only CIMXML, and {not_cimxml(graphs)}; such a model is copied as it is"
     other_syntax = {scan.file.name for scan in graphs}
-    alone = [name for name, plan in plans.items() if not plan.settings and name not in other_syntax]
-    if wishes.settings and alone:
+    alone = [name for name, plan in plans.items() if not plan.takes_fields and name not in other_syntax]
+    if wishes.writes_fields and alone:
         yield f"nothing is set in boundary files, nor in those without a sound header: {some(alone)}"
     for file in found.skipped:
         if file.disk_path and file.base_name.startswith("."):
             yield f"{file.name} is left out, since it is hidden; rename it if it belongs to the set"
 
 
-def _consequences(changes: list[Change], signed: set[str]) -> Iterator[str]:
+def _consequences(changes: list[Change], signed: set[str], wishes: Wishes) -> Iterator[str]:
     """Say what the changes mean for the models' identifiers and signatures."""
     models = {change.file for change in changes if change.rule != "manifest"}
-    if models:
-        yield f"{counted(len(models), 'model')} changed; one that has been sent before may need a new identifier"
+    if models and not wishes.new_identifiers and IDENTIFIER not in wishes.settings:
+        advice = "one that has been sent before needs a new identifier, so add --new-identifiers"
+        yield f"{counted(len(models), 'model')} changed, but the identifiers were kept; {advice}"
     for name in sorted(signed):
         folder = os.path.dirname(name)  # noqa: PTH120 (it may be in a zip)
         if any(change.file.startswith(folder) for change in changes):
-            yield f"the signature of {name} no longer holds; sign the package anew with `refsync pack --sign`"
+            advice = "sign the package anew with `refsync pack --sign`"
+            yield f"mending ends the signature of {name}, which no longer holds; {advice}"
 
 
 def _about_output(replaced: list[str], others: list[str], *, dry_run: bool) -> Iterator[str]:

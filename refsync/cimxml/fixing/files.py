@@ -17,10 +17,13 @@ from typing import IO, NamedTuple, cast
 
 from refsync.cimxml.fixing.markup import Change, Mender
 from refsync.cimxml.fixing.plan import Plan
+from refsync.cimxml.fixing.settings import IDENTIFIER
 from refsync.cimxml.fixing.xml_editor import Editor, escaped
 from refsync.cimxml.reading.model_file import IN_ZIP, Opener
+from refsync.cimxml.reading.objects import model_key
+from refsync.cimxml.reading.terms import TERMS, own_name
 from refsync.core.domain.errors import DocumentError
-from refsync.core.domain.identifiers import object_id
+from refsync.core.domain.identifiers import UUID_URN
 from refsync.core.domain.warnings import warn
 from refsync.core.system.archives import UTF8_FLAG, open_zip, unicode_name_field
 from refsync.formats.cimx.verifier import ALGORITHMS
@@ -30,9 +33,10 @@ _BLOCK = 1 << 20
 _DIGITS = re.compile(r"(?<![0-9A-Za-z])[0-9A-Fa-f]{32,128}(?![0-9A-Za-z])")
 _SIZE = re.compile(r"byteSize\b[^<>]*>\s*(?P<size>\d+)")
 _IN_DATASET = re.compile(
-    r""":Dataset\s[^<>]*about\s*=\s*["'](?P<dataset>[^"']*)"""
-    r"""|:(?P<property>publisher|accessRights)\s[^<>]*resource\s*=\s*["'](?P<value>[^"']*)"""
+    r""":(?P<kind>Dataset|Catalog|Distribution)(?:\s[^<>]*about\s*=\s*["'](?P<subject>[^"']*)|[\s>])"""
+    r"""|<[\w.-]+:(?P<property>\w+)(?:\s[^<>]*resource\s*=\s*["'](?P<link>[^"']*)|[^<>]*(?<!/)>(?P<text>[^<>]*)(?=</))"""
 )
+_IDENTIFIER = re.compile(r"""(?<=["'<>])\s*(?P<name>urn:uuid:[^\s"'<>]+|[^\s"'<>]{16,})\s*(?=["'<>])""")
 
 
 class _Replacement(NamedTuple):
@@ -50,6 +54,7 @@ class ManifestUpdate:
         self._checksums: dict[str, str] = {}
         self._sizes: defaultdict[int, set[int]] = defaultdict(set)
         self._settings: dict[str, Mapping[str, str]] = {}
+        self._identifiers: dict[str, str] = {}
 
     def note_file(self, old: Opener, new: Opener) -> None:
         """Note the size and the checksums of a file before and after it was mended."""
@@ -58,9 +63,13 @@ class ManifestUpdate:
         self._sizes[old_size].add(new_size)
         self._checksums.update(zip(old_checksums, new_checksums, strict=True))
 
-    def note_settings(self, dataset: str, settings: Mapping[str, str]) -> None:
-        """Note what was set in the header of a model."""
-        self._settings[object_id(dataset)] = settings
+    def note_plan(self, plan: Plan) -> None:
+        """Note what was set in the header of a model, and its new identifier."""
+        dataset = model_key(plan.header.about) if plan.header else ""
+        single = {name: edit for name, edit in plan.edits.items() if edit.rule == "set" and not TERMS[name].many}
+        self._settings[dataset] = {own_name(name): edit.texts[0] for name, edit in single.items() if name != IDENTIFIER}
+        if plan.about:
+            self._identifiers[dataset] = plan.about.texts[0]
 
     def mend(self, name: str, source: IO[bytes], out: IO[bytes]) -> list[Change]:
         """Copy a manifest with the new values, and return the changes."""
@@ -69,6 +78,9 @@ class ManifestUpdate:
         text = editor.text
         changes = []
         replacements = [*self._new_checksums(text), *self._new_sizes(text), *self._new_settings(text)]
+        # A new setting may itself look like an identifier.
+        taken = {replacement.span for replacement in replacements}
+        replacements += [found for found in self._new_identifiers(text) if found.span not in taken]
         for (start, end), what, new in sorted(replacements):
             if new != text[start:end]:
                 changes.append(Change(name, editor.line_at(start), "manifest", what, text[start:end], new))
@@ -93,12 +105,25 @@ class ManifestUpdate:
                 yield _Replacement(found.span("size"), "byteSize", str(min(now)))
 
     def _new_settings(self, text: str) -> Iterator[_Replacement]:
-        settings = self._settings.get("", {})
+        """Yield the values that were set. The package and its files take only the access right."""
+        rights = {settings["accessRights"] for settings in self._settings.values() if "accessRights" in settings}
+        of_package = {"accessRights": rights.pop()} if rights else {}
+        settings: Mapping[str, str] = {}
         for found in _IN_DATASET.finditer(text):
-            if found["dataset"]:
-                settings = self._settings.get(object_id(found["dataset"]), {})
+            if found["kind"] == "Dataset":
+                settings = self._settings.get(model_key(found["subject"]), {}) if found["subject"] else of_package
+            elif found["kind"]:
+                settings = of_package
             elif found["property"] in settings:
-                yield _Replacement(found.span("value"), found["property"], escaped(settings[found["property"]]))
+                span = found.span("link" if found["link"] is not None else "text")
+                yield _Replacement(span, found["property"], escaped(settings[found["property"]]))
+
+    def _new_identifiers(self, text: str) -> Iterator[_Replacement]:
+        for found in _IDENTIFIER.finditer(text) if self._identifiers else ():
+            new = self._identifiers.get(model_key(found["name"]))
+            if new:
+                is_bare = not found["name"].startswith(UUID_URN)
+                yield _Replacement(found.span("name"), "identifier", new.removeprefix(UUID_URN) if is_bare else new)
 
 
 def _measured(opener: Opener) -> tuple[int, list[str]]:
@@ -113,7 +138,6 @@ def _measured(opener: Opener) -> tuple[int, list[str]]:
     return size, [digest.hexdigest() for digest in digests]
 
 
-_BLOCK = 1 << 20
 _MEMBER_HEADER_BYTES = 30
 _DIRECTORY_ENTRY = struct.Struct("<28x3H12x")
 """The fixed part of an entry in a zip's directory, with the lengths of the three parts that follow it."""
@@ -179,8 +203,7 @@ class Rewriter:
         plan = self.plans[name]
         blocks = iter(partial(source.read, _BLOCK), b"")
         self.changes += Mender(Editor(blocks, out), plan, name).run()
-        dataset = plan.header.about if plan.header else None
-        self._update.note_settings(dataset or "", plan.settings)
+        self._update.note_plan(plan)
 
     def _zip(self, name: str, source: IO[bytes], out: IO[bytes]) -> None:
         copy = self._new_path()

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from refsync.cimxml.fixing.plan import SETTABLE, Mend, Mends, Plan, setting_of
+from refsync.cimxml.fixing.plan import IRIS_AS_TEXT, Mend, Mends, Plan
 from refsync.cimxml.fixing.xml_editor import ANY_TAG, Attribute, Editor, Tag, escaped, tags_named
 from refsync.cimxml.reading.objects import object_key
 from refsync.cimxml.reading.raw_header import RawHeader
-from refsync.cimxml.reading.terms import DIFFERENCES, term_name
+from refsync.cimxml.reading.terms import DIFFERENCES, TERMS, term_name
 from refsync.core.domain.identifiers import local_name
 from refsync.core.domain.model import Plain
-from refsync.core.domain.namespaces import RDF
+from refsync.core.domain.namespaces import RDF, WRITTEN_NAMESPACES
 
 _DIFFERENCES = [name.removeprefix("{*}") for name in DIFFERENCES]
 
@@ -21,7 +21,7 @@ class Change(Plain):
     Attributes:
         file: The input file.
         line: The line in that file.
-        rule: The rule of `check` that it answers, or `set` or `manifest`.
+        rule: The rule of `check` that it answers, or the option that asked for it, or `manifest`.
         property: The name of the element or attribute, as the file writes it.
         before: The old value. It is None for what was added.
         after: The new value. It is None for what was removed.
@@ -44,7 +44,7 @@ class Mender:
         self._file = file
         self._in_body = {name for name, _ in plan.in_body} | plan.classes
         self._namespaces: dict[str, str] = {}
-        self._unset = dict(plan.settings)
+        self._unwritten = {name: list(edit.texts) for name, edit in plan.edits.items()}
         self._changes: list[Change] = []
 
     def run(self) -> list[Change]:
@@ -52,7 +52,7 @@ class Mender:
         root = self._editor.next_tag(ANY_TAG)
         assert root, "the file has been parsed"
         self._namespaces = _declared(self._editor.attributes(root))
-        if self._plan.header and (self._plan.in_header or self._unset):
+        if self._plan.header and (self._plan.in_header or self._plan.edits or self._plan.about):
             self._up_to_end_of(self._plan.header)
         if self._in_body:
             for tag in self._editor.tags(tags_named(self._in_body)):
@@ -125,38 +125,66 @@ class Mender:
 
     def _link(self, name: str, attributes: list[Attribute], iri: str, declaration: str = "") -> str:
         """Write a link element in place of one with these attributes. Its namespace declarations stay."""
-        kept = "".join(self._editor.text[a.start : a.end] for a in attributes if a.name.startswith("xmlns"))
         known = self._namespaces | _declared(attributes)
         prefix = next((prefix for prefix, base in known.items() if prefix and base == RDF.base), None)
         if prefix is None:
             prefix = "rdf"
             declaration = f'{declaration} xmlns:rdf="{RDF.base}"'
-        return f'<{name}{kept}{declaration} {prefix}:resource="{escaped(iri)}"/>'
+        return f'<{name}{self._declarations(attributes)}{declaration} {prefix}:resource="{escaped(iri)}"/>'
 
-    def _setting(self, name: str, attributes: list[Attribute]) -> str | None:
-        """Return which of the plan's settings an element or attribute is, if any."""
+    def _declarations(self, attributes: list[Attribute]) -> str:
+        return "".join(self._editor.text[a.start : a.end] for a in attributes if a.name.startswith("xmlns"))
+
+    def _element(self, term: str, name: str, attributes: list[Attribute], text: str, declaration: str = "") -> str:
+        """Write one value of a header's property, as a link or as text."""
+        if _is_link(term):
+            return self._link(name, attributes, text, declaration)
+        return f"<{name}{self._declarations(attributes)}{declaration}>{escaped(text)}</{name}>"
+
+    def _term(self, name: str, attributes: list[Attribute]) -> str:
+        """Return the name in `TERMS` that an element or attribute would have."""
         prefix, _, local = name.rpartition(":")
-        term = term_name((self._namespaces | _declared(attributes)).get(prefix, "") + local)
-        return setting_of(term, self._plan.settings)
+        return term_name((self._namespaces | _declared(attributes)).get(prefix, "") + local)
+
+    def _is_replaced(self, term: str) -> bool:
+        return term in self._plan.edits and not self._plan.edits[term].keeps_others
 
     def _header(self, header: Tag, attributes: list[Attribute]) -> None:
         outer = self._namespaces
         self._namespaces = outer | _declared(attributes)
+        identity = _named(attributes, "ID") or _named(attributes, "about")
         for attribute in attributes:
-            self._header_attribute(attribute)
+            if attribute is identity:
+                self._identity(attribute)
+            else:
+                self._header_attribute(attribute)
         if not header.is_empty:
             self._header_content()
-        elif self._unset:
-            # The empty element `<header/>` has to be opened to take the settings.
+        elif self._plan.edits:
+            # The empty element `<header/>` has to be opened to take the properties.
             self._editor.replace(header.end - len("/>"), header.end, ">")
-            self._add_settings(header.end, "")
+            self._add_unwritten(header.end, "")
             self._editor.replace(header.end, header.end, f"</{header.name}>")
         self._namespaces = outer
 
+    def _identity(self, attribute: Attribute) -> None:
+        """Give the header its new identifier. `rdf:ID` cannot hold one with `urn:uuid:`, and becomes `rdf:about`."""
+        if self._plan.about is None:
+            return
+        [about] = self._plan.about.texts
+        if attribute.name.endswith("about"):
+            self._change_value(attribute, Mend(about, self._plan.about.rule), attribute.name)
+        else:
+            name = attribute.name.removesuffix("ID") + "about"
+            new = f' {name}="{about}"'
+            self._change(attribute.start, attribute.end, new, self._plan.about.rule, name, attribute.value, about)
+
     def _header_attribute(self, attribute: Attribute) -> None:
-        """Mend a property that is written as an attribute. A setting is removed, and is added as an element later."""
-        if ":" in attribute.name and self._setting(attribute.name, []):
-            self._change(attribute.start, attribute.end, "", "set", attribute.name, attribute.value, None)
+        """Mend a property that is written as an attribute. One that is set is removed, and added as an element."""
+        term = self._term(attribute.name, []) if ":" in attribute.name else ""
+        if self._is_replaced(term):
+            rule = self._plan.edits[term].rule
+            self._change(attribute.start, attribute.end, "", rule, attribute.name, attribute.value, None)
             return
         mend = self._plan.in_header.get((attribute.name.rpartition(":")[2], attribute.value.strip()))
         if mend:
@@ -167,7 +195,7 @@ class Mender:
         while tag := self._editor.next_tag(ANY_TAG):
             space = self._editor.space_before(tag.start)
             if tag.is_end:
-                self._add_settings(tag.start - len(space), indent or space)
+                self._add_unwritten(tag.start - len(space), indent or space)
                 return
             indent = _last_line_of(space)
             if tag.local_name in _DIFFERENCES:
@@ -189,39 +217,54 @@ class Mender:
         attributes = self._editor.attributes(tag)
         last = self._editor.end_of(tag)
         link = _named(attributes, "resource")
-        setting = self._setting(tag.name, attributes)
-        if setting:
-            self._set(setting, tag, last, space)
+        term = self._term(tag.name, attributes)
+        if self._is_replaced(term):
+            self._set(term, tag, last, space)
         elif not link:
             self._text(tag, attributes, last, self._plan.in_header)
         elif (tag.local_name, link.value) in self._plan.in_header:
             self._change_value(link, self._plan.in_header[tag.local_name, link.value], tag.name)
 
-    def _set(self, setting: str, tag: Tag, last: Tag, space: str) -> None:
-        """Give a property the value that the user asked for. If it stands twice, the second is removed."""
+    def _set(self, term: str, tag: Tag, last: Tag, space: str) -> None:
+        """Give one element of a property its next planned value. If none is left, the element is removed."""
         attributes = self._editor.attributes(tag)
         link = _named(attributes, "resource")
-        before = link.value if link else (self._editor.content(tag, last) or "").strip()
-        iri = self._unset.pop(setting, None)
-        if iri is None:
-            self._change(tag.start - len(space), last.end, "", "set", tag.name, before, None)
-        elif link:
-            self._change_value(link, Mend(iri, "set"), tag.name)
-        else:
-            self._change(tag.start, last.end, self._link(tag.name, attributes, iri), "set", tag.name, before, iri)
+        content = self._editor.content(tag, last)
+        before = link.value if link else (content or "").strip()
+        rule = self._plan.edits[term].rule
+        unwritten = self._unwritten[term]
+        if not unwritten:
+            self._change(tag.start - len(space), last.end, "", rule, tag.name, before, None)
+            return
+        text = before if before in unwritten else unwritten[0]
+        unwritten.remove(text)
+        if link and _is_link(term):
+            self._change_value(link, Mend(text, rule), tag.name)
+        elif link or _is_link(term) or content is None:
+            self._change(
+                tag.start, last.end, self._element(term, tag.name, attributes, text), rule, tag.name, before, text
+            )
+        elif text != before:
+            self._change(tag.end, last.start, escaped(text), rule, tag.name, before, text)
 
-    def _add_settings(self, position: int, indent: str) -> None:
-        """Add the settings that the header lacks.
+    def _add_unwritten(self, position: int, indent: str) -> None:
+        """Add the values for which the header had no element.
 
         A namespace that the file lacks is declared on the element, so that only one place changes.
         """
-        for name, iri in self._unset.items():
-            usual, base = SETTABLE[name]
-            known = (prefix for prefix in self._namespaces if prefix and self._setting(f"{prefix}:{name}", []))
+        for term, texts in self._unwritten.items():
+            usual, _, local = term.partition(":")
+            known = (prefix for prefix in self._namespaces if prefix and self._term(f"{prefix}:{local}", []) == term)
             prefix = next(known, None)
-            element = f"{prefix or usual}:{name}"
-            new = self._link(element, [], iri, "" if prefix else f' xmlns:{usual}="{base}"')
-            self._change(position, position, indent + new, "set", element, None, iri)
+            name = f"{prefix or usual}:{local}"
+            declaration = "" if prefix else f' xmlns:{usual}="{WRITTEN_NAMESPACES[usual]}"'
+            for text in texts:
+                new = self._element(term, name, [], text, declaration)
+                self._change(position, position, indent + new, self._plan.edits[term].rule, name, None, text)
+
+
+def _is_link(term: str) -> bool:
+    return TERMS[term].kind == "reference" and term not in IRIS_AS_TEXT
 
 
 def _last_line_of(space: str) -> str:

@@ -1,7 +1,7 @@
 """Which values of a model have exactly one right form. Nothing here reads or writes a file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,35 +12,14 @@ from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import TERMS
 from refsync.cimxml.resolving.link_forms import LinkForms, Wanted
 from refsync.cimxml.resolving.references import References
-from refsync.cimxml.resolving.roles import WANTED, role_of
+from refsync.cimxml.resolving.roles import role_of
 from refsync.cimxml.rules.profiles import is_of_2021
-from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import UUID_URN, is_http, is_valid_iri, local_name
-from refsync.core.domain.labels import index_key
-from refsync.core.domain.namespaces import DCTERMS, is_cim
-from refsync.core.domain.text import some
-from refsync.core.domain.warnings import warn
+from refsync.core.domain.namespaces import is_cim
 from refsync.formats.rdf.xmlstream import tag_iri
-from refsync.query.resolving.answers import resolve
-from refsync.query.view.revision import RevisionView
-
-
-class _Prefixed(NamedTuple):
-    """A namespace with its usual prefix."""
-
-    prefix: str
-    iri: str
-
-
-SETTABLE = {
-    "publisher": _Prefixed("dcterms", DCTERMS.base),
-    "processType": _Prefixed("eumd", "http://entsoe.eu/ns/Metadata-European#"),
-    "accessRights": _Prefixed("dcterms", DCTERMS.base),
-}
-"""What `--set` can set. Each is a role, and a property of the header in the namespace that the specification gives."""
 
 _ON_REQUEST = ("publisher", "accessRights")
-_IRIS_AS_TEXT = ("md:Model.profile", "md:Model.modelingAuthoritySet", "dcterms:creator")
+IRIS_AS_TEXT = ("md:Model.profile", "md:Model.modelingAuthoritySet", "dcterms:creator")
 
 
 class Mend(NamedTuple):
@@ -55,6 +34,14 @@ Mends = dict[tuple[str, str], Mend]
 """By the local name of a property, and its value."""
 
 
+class Edit(NamedTuple):
+    """The values that a property of the header is to have. With `keeps_others`, they join those that it has."""
+
+    texts: tuple[str, ...]
+    rule: str
+    keeps_others: bool = False
+
+
 @dataclass
 class Plan:
     """What changes in one model. It is false if nothing does.
@@ -65,7 +52,10 @@ class Plan:
         in_body: The mends of the objects' values.
         described: The mends of `rdf:about`, by the object's key.
         classes: The local names of the classes of those objects.
-        settings: The IRIs to set in the header, by the names in `SETTABLE`.
+        takes_fields: Whether fields may be written into the header: it is sound, and the file is no boundary file.
+        edits: The properties to write into the header, by their names in `TERMS`.
+        about: The header's new `rdf:about`.
+        lacks_identifier: Whether the header is upgraded, but has no UUID for `dcterms:identifier`.
         left: What was not mended and why, in words.
     """
 
@@ -74,11 +64,14 @@ class Plan:
     in_body: Mends = field(default_factory=dict)
     described: dict[str, Mend] = field(default_factory=dict)
     classes: set[str] = field(default_factory=set)
-    settings: Mapping[str, str] = field(default_factory=dict)
+    takes_fields: bool = False
+    edits: dict[str, Edit] = field(default_factory=dict)
+    about: Edit | None = None
+    lacks_identifier: bool = False
     left: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return bool(self.in_header or self.in_body or self.described or self.settings)
+        return bool(self.in_header or self.in_body or self.described or self.edits or self.about)
 
     def mend_description(self, key: str, definition: Definition, mend: Mend) -> None:
         """Have the `rdf:about` of an object changed."""
@@ -86,31 +79,14 @@ class Plan:
         self.classes.add(local_name(tag_iri(definition.tag)))
 
 
-def resolve_settings(view: RevisionView, given: Mapping[str, str]) -> dict[str, str]:
-    """Return the published IRI for each setting. Raises `UsageError` unless each names one concept in its role."""
-    found = {}
-    for written, reference in given.items():
-        name = next((name for name in SETTABLE if index_key(name) == index_key(written.rpartition(":")[2])), None)
-        if name is None or name in found:
-            raise UsageError(f"{written} cannot be set; those that can, once each, are {', '.join(SETTABLE)}")
-        answer = resolve(view, reference, role=name)
-        if answer.concept is None:
-            near = some(f"{c.iri} ({c.label})" for c in answer.suggestions[:2])
-            advice = f"; did you mean {near}?" if near else ""
-            raise UsageError(f"nothing was written, as {name} must be {WANTED[name]}: {answer.describe()}{advice}")
-        if answer.concept.state != "current":
-            warn(f"{name}: {answer.describe()}")
-        found[name] = answer.concept.iri
-    return found
-
-
 class Planner:
     """Makes the plan for each model of a set.
 
+    `settings` names the properties that the user sets, and so need no mending.
     `by_label` is the request to trust a label or a mapping even for a publisher or an access right.
     """
 
-    def __init__(self, references: References, settings: Mapping[str, str], *, by_label: bool) -> None:
+    def __init__(self, references: References, settings: Container[str], *, by_label: bool) -> None:
         self._references = references
         self._models = references.models
         self._settings = settings
@@ -123,7 +99,7 @@ class Planner:
         if not scan.is_whole or scan.file.graph_syntax:
             return plan
         if scan.header:
-            plan.settings = {} if scan.header.is_boundary() else self._settings
+            plan.takes_fields = not scan.header.is_boundary()
             plan.in_header = _unanimous(self._header(scan, scan.header, plan))
         plan.in_body = _unanimous(self._body(scan, plan))
         self._descriptions(scan, plan)
@@ -145,13 +121,13 @@ class Planner:
 
     def _header(self, scan: Scan, header: RawHeader, plan: Plan) -> Iterable[tuple[str, str, Mend]]:
         """Yield the property, value and mend of each value of a header that changes."""
-        stays_text = set(_IRIS_AS_TEXT)
+        stays_text = set(IRIS_AS_TEXT)
         # The header of 2021 has its profiles as text.
         if is_of_2021(header, scan.classes):
             stays_text.add("dcterms:conformsTo")
         for value in header.values:
             mend = Mend(value.text, "")
-            if value.is_reference() and not setting_of(value.name, plan.settings):
+            if value.is_reference() and not (plan.takes_fields and value.name in self._settings):
                 mend = self._mend(value.property, value.text, plan, in_header=True)
             is_known_reference = value.name in TERMS and value.is_reference()
             is_iri = _is_iri(mend.value) or (is_object_reference(mend.value) and mend.value.startswith("#"))
@@ -277,11 +253,6 @@ def _extend_to_reified_statements(scan: Scan, plan: Plan) -> None:
 
 def _is_iri(text: str) -> bool:
     return is_valid_iri(text) and (is_http(text) or text.startswith("urn:"))
-
-
-def setting_of(term: str, settings: Iterable[str]) -> str | None:
-    """Return which of some settings a header's property is, if any. `term` is its name in `TERMS`."""
-    return next((name for name in settings if term == f"{SETTABLE[name].prefix}:{name}"), None)
 
 
 def _spelling(targets: Targets) -> str:

@@ -18,15 +18,21 @@ from typing import IO, Literal, NamedTuple, cast, get_args
 from minisign import SecretKey
 
 from refsync.cimxml.check import Checker, Options
+from refsync.cimxml.packing.classification import Classification, as_statements, only_in_manifest
 from refsync.cimxml.packing.reference_file import ReferenceFile, reference_file
 from refsync.cimxml.reading.found_set import FoundSet, not_cimxml, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named, paths_and_streams
 from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.model_set import ModelSet
+from refsync.cimxml.reading.package_folder import PackageFolder
+from refsync.cimxml.reading.raw_header import Value
+from refsync.cimxml.reading.scan import Scan
+from refsync.cimxml.reading.terms import CLASSIFICATION, TERMS, written_iri
 from refsync.cimxml.report import CheckReport, skipped_files
 from refsync.cimxml.resolving.header import Header
-from refsync.cimxml.resolving.header_fields import resolve_header
+from refsync.cimxml.resolving.header_fields import FROM_MANIFEST, resolve_header
+from refsync.cimxml.resolving.references import References
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import UUID_URN, is_absolute, is_valid_iri, object_id
 from refsync.core.domain.limits import Limits
@@ -58,6 +64,8 @@ class _Packed(NamedTuple):
 
     file: ModelFile
     header: Header | None
+    from_manifest: tuple[Value, ...] = ()
+    """What only an earlier manifest has said of it."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +128,8 @@ def pack(
         The report. Nothing is written if the set, or the package made from it, has an error.
 
     Raises:
-        UsageError: The format is unclear, or the output would change an input or cannot be written.
+        UsageError: The format is unclear, or the output would change an input or cannot be written. Or the package
+            would lose a publisher or access right that only an earlier manifest states.
         ConfigError: The exchange cannot be used.
         MirrorError: There is no mirror, or it cannot be read.
     """
@@ -158,12 +167,17 @@ def _build(
     with ExitStack() as stack:
         # An earlier manifest is replaced, so its faults do not count.
         found = _only_cimxml(replace(read_set(stack, given, checker.config), manifests=[]))
+        classification = Classification(found, References(view, ModelSet([])))
+        warnings = classification.require_that_it_is_kept(has_manifest=path.suffix == ".cimx")
         report = checker.check_found(found)
         skipped = skipped_files(report)
-        warnings = [f"only CIMXML models are packed, and not {some(skipped)}"] if skipped else []
+        if skipped:
+            warnings.append(f"only CIMXML models are packed, and not {some(skipped)}")
         if not report.ok:
             return PackReport(None, (), (), None, tuple(warnings), report)
-        files = [_Packed(scan.file, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
+        if path.suffix == ".cimx" and key is None and any(PackageFolder(file).signature() for file in found.packages):
+            warnings.append("the models came in a signed package, but the new one is not signed; add --sign")
+        files = [_packed(scan, checked.header) for scan, checked in zip(found.scans, report.files, strict=True)]
         models = ModelSet([*checker.own.scans, *found.scans])
         lacking = reference_file(view, models, report)
         if lacking and with_references:
@@ -173,12 +187,11 @@ def _build(
             warnings.append(_loader_warning(lacking, models))
         with zipfile.ZipFile(path, "w") as archive:
             by_name = _by_name(files)
-            members = [
-                (_add(archive, name, by_name[name].file, limits), by_name[name].header) for name in sorted(by_name)
-            ]
+            members = [(_add(archive, name, by_name[name].file, limits), by_name[name]) for name in sorted(by_name)]
             if path.suffix == ".cimx":
                 fingerprint = view.fingerprint(view.revision) or ""
-                add_manifest(archive, manifest_of(members, fingerprint), key, f"models checked against {fingerprint}")
+                manifest = manifest_of(members, fingerprint, classification.of_package)
+                add_manifest(archive, manifest, key, f"models checked against {fingerprint}")
     return PackReport(
         path=str(path),
         files=tuple(member.path for member, _ in members),
@@ -187,6 +200,10 @@ def _build(
         warnings=tuple(warnings),
         check=report,
     )
+
+
+def _packed(scan: Scan, header: Header | None) -> _Packed:
+    return _Packed(scan.file, header, tuple(only_in_manifest(scan.header)) if scan.header else ())
 
 
 def _only_cimxml(found: FoundSet) -> FoundSet:
@@ -304,22 +321,29 @@ def _require_writable(stream: object) -> None:
         raise UsageError("the output stream is not open for writing")
 
 
-def manifest_of(members: list[tuple[Member, Header | None]], fingerprint: str) -> bytes:
-    """Write the manifest for some packed models. `fingerprint` is that of the mirror that they were checked against."""
+def manifest_of(members: list[tuple[Member, _Packed]], fingerprint: str, rights: list[Value]) -> bytes:
+    """Write the manifest for some packed models.
+
+    `fingerprint` is that of the mirror that they were checked against. `rights` are those of the package as a whole.
+    """
     identifier = minted(fingerprint, *(f"{member.path} {member.sha256}" for member, _ in members))
     datasets: dict[str, list[str]] = {}
     files: list[Description] = []
-    for member, header in members:
+    for member, packed in members:
         distribution = minted(member.path, member.sha256)
-        subject = _dataset_iri(header) or minted(distribution)
-        datasets.setdefault(subject, _dataset(subject, header)).append(link(DCAT.distribution, distribution))
+        subject = _dataset_iri(packed.header) or minted(distribution)
+        lines = datasets.setdefault(subject, _dataset(subject, packed.header))
+        lines += [line for line in as_statements(packed.from_manifest) if line not in lines]
+        lines.append(link(DCAT.distribution, distribution))
         files += describe_file(distribution, member, is_cimxml=True)
     catalog = [
         link(RDF.type, DCAT.Catalog),
         literal(DCTERMS.identifier, identifier.removeprefix(UUID_URN)),
         literal(DCTERMS.title, "Grid models"),
     ]
-    dates = [date for _, header in members if header for date in (header.issued, header.generated_at_time) if date]
+    catalog += as_statements(rights)
+    headers = [packed.header for _, packed in members if packed.header]
+    dates = [date for header in headers for date in (header.issued, header.generated_at_time) if date]
     if dates:
         catalog.append(literal(DCTERMS.modified, stamp(max(dates)), datatype=XSD.dateTime))
     catalog.append(literal(SNAPSHOT.fingerprint, fingerprint))
@@ -348,9 +372,11 @@ def _dataset(subject: str, header: Header | None) -> list[str]:
     lines += [literal(DCAT.base + "keyword", keyword) for keyword in header.keyword]
     dates = {DCTERMS.issued: header.issued, DCAT.startDate: header.start_date, DCAT.endDate: header.end_date}
     lines += [literal(name, stamp(date), datatype=XSD.dateTime) for name, date in dates.items() if date]
-    for name, answer in (("publisher", header.publisher), ("accessRights", header.access_rights)):
+    for name in CLASSIFICATION:
+        field = TERMS[name].field
+        answer = None if header.filled_from.get(field) == FROM_MANIFEST else getattr(header, field)
         # A guess by label stays the header's own affair.
         if answer and answer.concept and answer.match in ("exact", "alias", "identifier"):
-            lines.append(link(DCTERMS.base + name, answer.concept.iri))
+            lines.append(link(written_iri(name), answer.concept.iri))
     lines += [link(DCTERMS.conformsTo, iri) for iri in header.profiles if is_valid_iri(iri)]
     return lines + [link(DCTERMS.base + "requires", iri) for iri in header.dependencies if iri.startswith(UUID_URN)]

@@ -128,6 +128,12 @@ class ModelSet:
         return found
 
     @cached_property
+    def dataset_links(self) -> set[str]:
+        """The texts by which a link names a model of the set, and no object."""
+        objects = (self.created, self.described)
+        return {found.link(key) for key, found in self.datasets.items() if not any(key in known for known in objects)}
+
+    @cached_property
     def bases(self) -> set[str]:
         """Each `xml:base` that some file declares."""
         return {scan.plain_base for scan in self.scans} - {""}

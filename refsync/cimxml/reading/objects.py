@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from refsync.core.domain.identifiers import UUID_URN, eic_code, object_id, repair_uuid
+from refsync.core.domain.identifiers import UUID_URN, eic_code, identifier_key, object_id, repair_uuid
 
 
 class Definition(NamedTuple):
@@ -63,3 +63,8 @@ def usual_keys(uuid: str) -> tuple[str, ...]:
     """Return the keys of a UUID as tools write it: with dashes or none, in either case."""
     plain = uuid.replace("-", "")
     return "#_" + uuid, "#_" + plain, "#_" + uuid.upper(), "#_" + plain.upper()
+
+
+def model_key(identifier: str | None) -> str:
+    """Return the form that all spellings of a model's identifier share."""
+    return identifier_key(object_id(identifier or ""))

@@ -9,19 +9,18 @@ from functools import cached_property
 from pathlib import Path
 
 from refsync.cimxml.reading.model_file import Archive, ModelFile
+from refsync.cimxml.reading.objects import model_key
 from refsync.cimxml.reading.package_folder import PackageFolder
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.terms import TERMS, term_name
+from refsync.cimxml.reading.terms import ACCESS_RIGHTS, PUBLISHER, TERMS, term_name
 from refsync.core.domain.errors import DocumentError
-from refsync.core.domain.identifiers import identifier_key, object_id, plain_iri
+from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import DCAT, DCTERMS
 from refsync.core.system.encoding import utf8_blocks
 from refsync.formats.cimx.manifest import Manifest
 from refsync.formats.cimx.verifier import ListedFile, listed_files
-
-ACCESS_RIGHTS = "dcterms:accessRights"
 
 _BLOCK = 1 << 18
 _WHOLE_VALUE = re.compile(r'(?<=")[^"<>]+(?=")|(?<=>)[^<>]+(?=<)|(?<=<)[^\s<>]+(?=>)')
@@ -76,21 +75,26 @@ class Package:
         """The subjects that describe the package as a whole."""
         return self.manifest.of_type(DCAT.Catalog)
 
+    @cached_property
+    def own_rights(self) -> list[Value]:
+        """The access rights of the package as a whole."""
+        return [value for catalog in self.catalogs for value in self.stated(catalog, ACCESS_RIGHTS)]
+
     def dataset_names(self, dataset: str) -> list[str]:
         """Return the IRI and the identifiers of a dataset, as far as it has any."""
         names = (dataset, *self.manifest.values(dataset, DCTERMS.identifier))
         return [name for name in names if not name.startswith("_:")]
 
-    def classification(self, listed: ListedFile) -> list[Value]:
+    def classification(self, listed: ListedFile, header: RawHeader) -> list[Value]:
         """Return the publisher and the access right that the manifest gives a file.
 
         An access right of the whole package holds for each file that has none. Its publisher may only have packed them.
         """
         dataset = self.manifest.dataset_of(listed.distribution)
         rights = self.stated(dataset, ACCESS_RIGHTS) + self.stated(listed.distribution, ACCESS_RIGHTS)
-        if not rights:
-            rights = [value for catalog in self.catalogs for value in self.stated(catalog, ACCESS_RIGHTS)]
-        return self.stated(dataset, "dcterms:publisher") + rights
+        if not rights and not any(header.texts(ACCESS_RIGHTS)):
+            rights = self.own_rights
+        return self.stated(dataset, PUBLISHER) + rights
 
 
 def read_packages(
@@ -113,7 +117,7 @@ def read_packages(
                 package.models[path].append(scan)
         for scan, listed in _listed_models(package, scans):
             if scan.header:
-                in_manifest = (*scan.header.in_manifest, *package.classification(listed))
+                in_manifest = (*scan.header.in_manifest, *package.classification(listed, scan.header))
                 scan.header = replace(scan.header, in_manifest=in_manifest)
     return packages
 
@@ -157,6 +161,6 @@ def is_header_of(header: RawHeader, dataset: str) -> bool:
     """Say whether a header has a dataset's identifier. A manifest needs an IRI, so it has `urn:uuid:` before a name."""
 
     def key(name: str) -> str:
-        return identifier_key(object_id(plain_iri(name)))
+        return model_key(plain_iri(name))
 
     return key(dataset) in map(key, [header.about or "", *header.texts("dcterms:identifier")])

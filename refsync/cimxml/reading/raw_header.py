@@ -67,9 +67,9 @@ class RawHeader:
         """`full` or `difference`."""
         return HEADER_KINDS[short_name(self.header_class)]
 
-    def named(self, name: str) -> list[Value]:
-        """Return a property's distinct values."""
-        return list(self._by_name.get(name, {}).values())
+    def named(self, *names: str) -> list[Value]:
+        """Return the distinct values of each of some properties."""
+        return [value for name in names for value in self._by_name.get(name, {}).values()]
 
     @cached_property
     def _by_name(self) -> dict[str, dict[str, Value]]:
@@ -82,9 +82,15 @@ class RawHeader:
         """Return a property's values, or else those of the first older property that says the same."""
         return next(filter(None, map(self.named, (name, *older_names(name)))), [])
 
+    def known(self, name: str) -> list[Value]:
+        """Return the same, or else what the manifest says for the property."""
+        own = self.stated_as(name)
+        of_manifest = [value for value in self.in_manifest if value.name == name]
+        return own if any(value.text.strip() for value in own) else of_manifest or own
+
     def texts(self, *names: str) -> list[str]:
         """Return the distinct values of some properties, without the space around them."""
-        return [value.text.strip() for name in names for value in self.named(name)]
+        return [value.text.strip() for value in self.named(*names)]
 
     def dependencies(self) -> list[Value]:
         """Return the models that this one needs. The looser properties may also name a document, by its address."""

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import local_name
 from refsync.core.domain.labels import index_key
-from refsync.core.domain.namespaces import short_name
+from refsync.core.domain.namespaces import WRITTEN_NAMESPACES, short_name
 
 
 class Term(NamedTuple):
@@ -98,6 +98,11 @@ OLDER_LISTS = {
 }
 """The other correspondences of annex B. They fill no field, since `Header` gathers each pair in a list of its own."""
 
+PUBLISHER = "dcterms:publisher"
+ACCESS_RIGHTS = "dcterms:accessRights"
+CLASSIFICATION = (PUBLISHER, ACCESS_RIGHTS)
+"""What says whose a model is, and who may see it. It must never be lost or changed without a word."""
+
 REQUIREMENTS = ("md:Model.DependentOn", "dcterms:requires")
 DEPENDENCIES = (*REQUIREMENTS, "dcterms:references", "prov:wasInfluencedBy")
 REPLACEMENTS = ("md:Model.Supersedes", "dcterms:replaces", "prov:wasRevisionOf")
@@ -151,6 +156,17 @@ def older_names(name: str) -> tuple[str, ...]:
 def own_name(name: str) -> str:
     """Return a property's name as the specification's tables give it: `scenarioTime` for `md:Model.scenarioTime`."""
     return name.partition(":")[2].removeprefix("Model.")
+
+
+def written_iri(name: str) -> str:
+    """Return a property's IRI as version 2.3 of the specification writes it."""
+    prefix, _, rest = name.partition(":")
+    return WRITTEN_NAMESPACES[prefix] + rest
+
+
+def field_of(name: str) -> str:
+    """Return the shortest name by which a user can mean a property."""
+    return own_name(name) if term_of_field(own_name(name)) == name else name
 
 
 def term_of_field(field: str) -> str:

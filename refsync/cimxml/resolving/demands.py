@@ -5,20 +5,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from refsync.cimxml.reading.model_set import ModelSet
-from refsync.cimxml.reading.raw_header import RawHeader, Value
-from refsync.cimxml.reading.terms import OTHER_MODELS, TERMS, own_name, term_of_field
+from refsync.cimxml.reading.raw_header import Value
+from refsync.cimxml.reading.terms import OTHER_MODELS, PUBLISHER, TERMS, own_name, term_of_field, written_iri
 from refsync.cimxml.resolving.meanings import Meaning, meaning_of
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.config.settings import Exchange
 from refsync.core.domain.errors import ConfigError, UsageError
 from refsync.core.domain.model import Resolution, told_apart
-from refsync.core.domain.namespaces import PREFIXES
 from refsync.core.domain.text import some
 from refsync.query.resolving.answers import resolve
 from refsync.query.view.revision import RevisionView
-
-PUBLISHER = "dcterms:publisher"
 
 _NAMING_DOCUMENTS = OTHER_MODELS | {
     "dcterms:conformsTo",
@@ -84,17 +81,11 @@ def _term(field: str, where: str) -> str:
 
 
 def _configured(references: References, term: str, text: str, where: str) -> Meaning:
-    prefix, _, name = term.partition(":")
-    value = Value(term, PREFIXES[prefix] + name, text, is_link=False, line=0)
+    value = Value(term, written_iri(term), text, is_link=False, line=0)
     meaning = sure_meaning(value, references)
     if isinstance(meaning, str):
         raise ConfigError(f"{where}: {text!r} {meaning}")
     return meaning
-
-
-def stated_values(header: RawHeader, name: str) -> list[Value]:
-    """Return what a header says for a property in any generation's words, or else what its manifest says."""
-    return header.stated_as(name) or [value for value in header.in_manifest if value.name == name]
 
 
 def sure_meaning(value: Value, references: References, *, by_mapping: bool = False) -> Meaning | str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from refsync.cimxml.reading.objects import is_object_reference
+from refsync.cimxml.reading.objects import is_object_reference, model_key
 from refsync.cimxml.reading.raw_header import Value
 from refsync.cimxml.reading.terms import TERMS
 from refsync.cimxml.resolving.references import References
@@ -11,10 +11,8 @@ from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.identifiers import (
     EIC_URN,
     eic_code,
-    identifier_key,
     is_absolute,
     local_name,
-    object_id,
     plain_iri,
 )
 from refsync.core.domain.text import version_numbers
@@ -61,7 +59,7 @@ def _unresolved(text: str) -> Meaning | None:
     if code:
         return Meaning("code", code, text)
     if is_object_reference(text):
-        return Meaning("model", identifier_key(object_id(text)), text)
+        return Meaning("model", model_key(text), text)
     return Meaning("address", plain_iri(text), text) if is_absolute(text) else None
 
 

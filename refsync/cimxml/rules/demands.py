@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.reading.terms import own_name
-from refsync.cimxml.resolving.demands import Demands, stated_values, sure_meaning
+from refsync.cimxml.reading.terms import field_of
+from refsync.cimxml.resolving.demands import Demands, sure_meaning
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import WANTED, role_of
 from refsync.cimxml.rules.context import Context
@@ -31,10 +31,10 @@ def check_demands(scan: Scan, context: Context) -> None:
 
 
 def _check_field(header: RawHeader, name: str, demands: Demands, references: References, findings: Findings) -> None:
-    field = own_name(name)
+    field = field_of(name)
     wanted = _wanted(name, demands)
     command = f"`refsync fix --set {field}=VALUE`"
-    values = stated_values(header, name)
+    values = header.known(name)
     if name in demands.required and not any(value.text.strip() for value in values):
         message = f"the header has no {field}; the exchange {demands.name} {wanted}"
         findings.add(_RULE, header.line, message, f"write it into the header, with {command}", forced="error")

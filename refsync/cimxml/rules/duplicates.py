@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from refsync.cimxml.reading.content import have_same_content
 from refsync.cimxml.reading.model_set import in_several
-from refsync.cimxml.reading.objects import object_key
+from refsync.cimxml.reading.objects import model_key, object_key
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.second_pass import Described, describe_objects
@@ -43,7 +43,7 @@ def check_datasets(context: Context) -> None:
     for scan in context.models.scans:
         if not (scan.header and scan.header.about and scan.is_whole):
             continue
-        key = identifier_key(object_id(scan.header.about))
+        key = model_key(scan.header.about)
         earlier = first.setdefault((key, scan.is_difference), scan)
         other_kind = first.get((key, not scan.is_difference))
         if scan in context.receivers:

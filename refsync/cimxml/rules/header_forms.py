@@ -27,7 +27,10 @@ from refsync.core.domain.namespaces import XSD
 from refsync.core.domain.text import some
 from refsync.core.domain.times import is_xsd_duration, moment_in
 
-_LONGEST_DESCRIPTION = 2000
+LONGEST_DESCRIPTION = 2000
+DURATIONS = ("dcat:temporalResolution", "time:hasXSDDuration")
+PROFILES = ("md:Model.profile", "dcterms:conformsTo")
+
 _IN_UTC = ("md:Model.created", "md:Model.scenarioTime", "prov:generatedAtTime", "dcat:startDate")
 _MAY_BE_TEXT = ("dcterms:creator", "dcterms:license")
 _SEMANTIC_VERSION = re.compile(r"((0|[1-9][0-9]*)\.){2}(0|[1-9][0-9]*)([-+].+)?")
@@ -57,7 +60,7 @@ def check_forms(header: RawHeader, findings: Findings, *, is_of_2021: bool) -> N
 
 
 def _wrong_durations(header: RawHeader) -> Iterator[_Fault]:
-    for value in header.named("dcat:temporalResolution") + header.named("time:hasXSDDuration"):
+    for value in header.named(*DURATIONS):
         if not is_xsd_duration(value.text):
             yield _Fault(value.line, f"{value.name} is not a duration: {value.text!r}", "write it like PT15M or P1D")
 
@@ -82,7 +85,7 @@ def _wrong_keywords(header: RawHeader) -> Iterator[_Fault]:
 
 
 def _misspelt_profiles(header: RawHeader) -> Iterator[_Fault]:
-    for value in header.named("md:Model.profile") + header.named("dcterms:conformsTo"):
+    for value in header.named(*PROFILES):
         meant = name_meant_in(value.text.strip())
         if meant:
             yield _Fault(value.line, f"{value.text.strip()} is no known profile", f"did you mean {meant}?")
@@ -100,9 +103,9 @@ def _incomplete_pairs(header: RawHeader) -> Iterator[_Fault]:
 
 def _too_long(header: RawHeader) -> Iterator[_Fault]:
     for value in header.named("md:Model.description"):
-        if len(value.text) > _LONGEST_DESCRIPTION:
+        if len(value.text) > LONGEST_DESCRIPTION:
             message = f"md:Model.description has {len(value.text):,} characters"
-            yield _Fault(value.line, message, f"shorten it to {_LONGEST_DESCRIPTION:,}")
+            yield _Fault(value.line, message, f"shorten it to {LONGEST_DESCRIPTION:,}")
 
 
 def _wrong_identifiers(header: RawHeader) -> Iterator[_Fault]:
@@ -110,7 +113,7 @@ def _wrong_identifiers(header: RawHeader) -> Iterator[_Fault]:
     # Another spelling of a UUID is a `malformed-uuid`.
     if about and not (about.startswith(UUID_URN) and repair_uuid(about)):
         message = f"the model's identifier is {about}, but a header of this generation needs {UUID_URN} and a UUID"
-        yield _Fault(header.line, message, "give the model a UUID, and change the models that depend on it")
+        yield _Fault(header.line, message, "give the model a UUID, with `refsync fix --new-identifiers`")
     for value in header.named("dcterms:identifier"):
         uuid = repair_uuid(value.text)
         if uuid and value.text.strip() == UUID_URN + uuid:
@@ -118,7 +121,7 @@ def _wrong_identifiers(header: RawHeader) -> Iterator[_Fault]:
 
 
 def _wrong_period(header: RawHeader) -> Iterator[_Fault]:
-    for value in header.named("dcat:startDate") + header.named("dcat:endDate"):
+    for value in header.named("dcat:startDate", "dcat:endDate"):
         moment = moment_in(value.text)
         if moment and moment.has_day and (moment.lacks_zone or moment.datatype != XSD.dateTime):
             message = f"{value.name} must have a time of day and its zone: {value.text!r}"
@@ -145,8 +148,8 @@ def _not_in_utc(header: RawHeader) -> Iterator[_Fault]:
         for value in header.named(name):
             moment = moment_in(value.text)
             if moment and not moment.is_local and not moment.text.endswith("Z"):
-                in_utc = moment.first.isoformat().replace("+00:00", "Z")
-                yield _Fault(value.line, f"{name} is not in UTC, as European exchanges want it", f"write {in_utc}")
+                message = f"{name} is not in UTC, as European exchanges want it"
+                yield _Fault(value.line, message, f"write {moment.in_utc}")
 
 
 def _unusual_properties(header: RawHeader) -> Iterator[_Fault]:

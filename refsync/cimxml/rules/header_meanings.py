@@ -3,7 +3,7 @@
 from refsync.cimxml.reading.objects import is_object_reference
 from refsync.cimxml.reading.profile_names import keyword_of
 from refsync.cimxml.reading.raw_header import RawHeader, Value
-from refsync.cimxml.reading.terms import OTHER_MODELS, TERMS, older_names
+from refsync.cimxml.reading.terms import OTHER_MODELS, TERMS, older_names, written_iri
 from refsync.cimxml.report import Reference
 from refsync.cimxml.resolving.meanings import VERSIONS, are_different, meanings_of
 from refsync.cimxml.resolving.references import References
@@ -90,15 +90,21 @@ def _shown(values: list[Value], references: References | None) -> str:
 def check_misplaced(header: RawHeader, findings: Findings, references: References) -> None:
     """Report a party, an area or the like in a property that takes something else."""
     for value in header.values:
-        wanted = _WANTED_BY_PROPERTY.get(value.name)
-        if wanted is None or references.in_header(value.property, value.text, None).concept is None:
-            continue
-        for role, kind in WANTED.items():
-            concept = resolve(references.view, value.text, role=role).concept
-            if concept and not (role == "processType" and value.name in _MAY_NAME_A_PROCESS):
-                message = f"{value.name} {value.text.strip()} is {concept.label}, which is {kind} and not {wanted}"
-                findings.add("header-reference", value.line, message, f"name {wanted}", iri=concept.iri)
-                break
+        fault = why_misplaced(value.name, value.text.strip(), references)
+        if fault:
+            findings.add("header-reference", value.line, fault, f"name {_WANTED_BY_PROPERTY[value.name]}")
+
+
+def why_misplaced(name: str, text: str, references: References) -> str | None:
+    """Word why a concept cannot be the value of a property without a role. Return None if it can, or is none."""
+    wanted = _WANTED_BY_PROPERTY.get(name)
+    if wanted is None or references.in_header(written_iri(name), text, None).concept is None:
+        return None
+    for role, kind in WANTED.items():
+        concept = resolve(references.view, text, role=role).concept
+        if concept and not (role == "processType" and name in _MAY_NAME_A_PROCESS):
+            return f"{name} {text} is {concept.label}, which is {kind} and not {wanted}"
+    return None
 
 
 def check_rights_holder(header: RawHeader, check: ReferenceCheck, references: References) -> None:
@@ -114,5 +120,5 @@ def check_rights_holder(header: RawHeader, check: ReferenceCheck, references: Re
             check.findings.add("header-reference", value.line, f"{subject} is ambiguous", advice)
         elif answer.concept is None:
             judgement = judge(references.view, answer, value.name, "party", absent=[])
-            rule = judgement.rule if judgement.rule == "unverified-reference" else "header-reference"
+            rule = judgement.rule if judgement.is_unverified else "header-reference"
             check.findings.add(rule, value.line, f"{subject} {judgement.predicate}", judgement.advice)

@@ -6,8 +6,9 @@ from contextlib import ExitStack, suppress
 from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.inputs import Inputs
 from refsync.cimxml.reading.model_file import ModelFile
-from refsync.cimxml.reading.packages import ACCESS_RIGHTS, Package, is_header_of
+from refsync.cimxml.reading.packages import Package, is_header_of
 from refsync.cimxml.reading.raw_header import RawHeader, Value
+from refsync.cimxml.reading.terms import ACCESS_RIGHTS
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.resolving.header_fields import values_for
 from refsync.cimxml.resolving.meanings import are_different, meanings_of

@@ -169,7 +169,7 @@ class ReferenceCheck:
         name = shown_name(reference.property)
         role = role_of(reference.property)
         judgement = judge(self._references.view, reference.resolution, name, role, self._absent)
-        if judgement.rule == "unverified-reference":
+        if judgement.is_unverified:
             self._unverified[judgement].append(reference)
         else:
             message = f"{_subject(reference)} {judgement.predicate}"

@@ -14,7 +14,8 @@ from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.packages import Package
 from refsync.cimxml.reading.raw_header import RawHeader
 from refsync.cimxml.reading.scan import Scan
-from refsync.cimxml.resolving.demands import PUBLISHER, Demands, stated_values, sure_meaning
+from refsync.cimxml.reading.terms import PUBLISHER
+from refsync.cimxml.resolving.demands import Demands, sure_meaning
 from refsync.cimxml.resolving.references import References
 from refsync.core.config import Config
 from refsync.core.domain.errors import ConfigError, DocumentError, UsageError
@@ -203,7 +204,7 @@ class Signatures:
 
 def _publisher(header: RawHeader, demands: Demands, references: References) -> tuple[object | None, str]:
     """Return the key of a model's publisher among the senders. If it has none there, return None and the reason."""
-    values = [value for value in stated_values(header, PUBLISHER) if value.text.strip()]
+    values = [value for value in header.known(PUBLISHER) if value.text.strip()]
     if not values:
         return None, f"the model has no publisher, so it is none of the senders of the exchange {demands.name}"
     labels: dict[object, str] = {}

@@ -44,6 +44,11 @@ class Judgement(NamedTuple):
     predicate: str
     advice: str
 
+    @property
+    def is_unverified(self) -> bool:
+        """Whether the reference may be right, for all that the mirror can tell."""
+        return self.rule == "unverified-reference"
+
 
 def judge(view: RevisionView, answer: Resolution, name: str, role: str | None, absent: list[str]) -> Judgement:
     """Judge a reference that was not found.

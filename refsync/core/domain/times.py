@@ -56,6 +56,11 @@ class Moment(NamedTuple):
     has_day: bool = True
 
     @property
+    def in_utc(self) -> str:
+        """The first instant, as XML Schema writes it in UTC."""
+        return self.first.isoformat().replace("+00:00", "Z")
+
+    @property
     def is_local(self) -> bool:
         """Whether it was written without a zone, and so may be meant in the writer's own."""
         return re.search(r"(Z|[+-][0-9]{2}:[0-9]{2})\Z", self.text) is None
