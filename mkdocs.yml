@@ -16,7 +16,7 @@ validation:
 
 nav:
   - Start: [index.md, tutorial.md, glossary.md]
-  - Send or receive models: [sending.md, receiving.md, checking.md, rules.md, headers.md]
+  - Send or receive models: [sending.md, receiving.md, checking.md, rules.md, headers.md, versions.md]
   - Write a loader: [library.md, recipes.md, resolving.md, sparql.md]
   - Keep tables:
       [tables.md, editing.md, reviewing.md, validity.md, layouts.md, vocabularies.md, validating.md, exporting.md, history.md, audit.md]

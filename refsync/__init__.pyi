@@ -1,6 +1,8 @@
 # The public interface. Type checkers read it here, and so does `__init__.py`.
 
 from .cimxml.check import check as check
+from .cimxml.choosing.command import ValidHeaders as ValidHeaders
+from .cimxml.choosing.command import read_valid_headers as read_valid_headers
 from .cimxml.fixing.command import FixReport as FixReport
 from .cimxml.fixing.command import fix as fix
 from .cimxml.fixing.markup import Change as Change

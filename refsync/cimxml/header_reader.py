@@ -92,21 +92,50 @@ def read_headers(
         UsageError: A path does not exist, nothing given is a model, or a key cannot be read.
     """
     with ExitStack() as stack:
-        config = resolver.config if resolver else config or Config.load()
+        reader = HeaderReader(stack, models, resolver, as_of=as_of, config=config, keys=keys)
+        return reader.judged(reader.scans, strict=strict)
+
+
+class HeaderReader:
+    """Reads the headers of a set, and judges any of them. The files and the mirror stay open until `stack` is closed.
+
+    `view` is None if there is no mirror yet. Raises `UsageError` if there is no model.
+    """
+
+    def __init__(
+        self,
+        stack: ExitStack,
+        models: Model | Iterable[Model],
+        resolver: Resolver | None,
+        *,
+        as_of: When | None,
+        config: Config | None,
+        keys: Iterable[StrPath] | StrPath,
+    ) -> None:
+        self.config = resolver.config if resolver else config or Config.load()
+        self.view: RevisionView | None = None
         try:
-            view = stack.enter_context(open_view(resolver, as_of, config))
+            self.view = stack.enter_context(open_view(resolver, as_of, self.config))
         except NoMirrorError:
             if as_of is not None:
                 raise
-            view = None
-        trust = Trust(config, one_or_many(keys))
-        scans, packages = _scan_headers(stack, models, config)
-        if not scans:
+        self._trust = Trust(self.config, one_or_many(keys))
+        self.scans, packages = _scan_headers(stack, models, self.config)
+        if not self.scans:
             raise UsageError("there is no model in what was given")
-        signatures = _verified(scans, packages, trust, config)
-        context = Context(_references(view, scans), strict=strict, complete=False, is_gate=strict) if view else None
-        models_of_set = context.models if context else ModelSet(scans)
-        return [_judged(scan, context, signatures.signed_by(scan.file)) for scan in models_of_set.in_order]
+        self._signatures = _verified(self.scans, packages, self._trust, self.config)
+
+    def is_unsigned(self, scan: Scan) -> bool:
+        """Say whether keys were given, and none of them has signed a file."""
+        return self._trust.is_demanded and self._signatures.signed_by(scan.file) is None
+
+    def judged(self, scans: list[Scan], *, strict: bool) -> list[FileHeader]:
+        """Resolve and judge some of the headers as one set. Each comes after those that it depends on."""
+        context = None
+        if self.view:
+            context = Context(_references(self.view, scans), strict=strict, complete=False, is_gate=strict)
+        models = context.models if context else ModelSet(scans)
+        return [_judged(scan, context, self._signatures.signed_by(scan.file)) for scan in models.in_order]
 
 
 def _verified(scans: list[Scan], packages: list[Package], trust: Trust, config: Config) -> Signatures:
@@ -150,7 +179,7 @@ def _scan_headers(
     """Return a scan for each model, which has either its header or a failure. Also return the sound manifests."""
     scans = []
     manifests = []
-    files = Inputs(stack, config.limits).find_all(named(models))
+    files = Inputs(stack, config.limits, contexts=config.contexts).find_all(named(models))
     for file in files:
         scan = Scan.of(file, config)
         try:

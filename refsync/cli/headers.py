@@ -1,9 +1,11 @@
 """`header`: the headers of models, with their references resolved."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -32,35 +34,54 @@ _SHOWN_APART = (
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Accept only an exact IRI or an identifier.")
+@click.option(
+    "--valid-at", metavar="TIME", help="List only the models that hold at this time, with what they depend on."
+)
 @key_option
 @as_of_option
 @settings_options
-def header(files: tuple[str, ...], *, keys: tuple[str, ...], strict: bool, as_of: str | None) -> None:
+def header(files: tuple[str, ...], valid_at: str | None, **options: Any) -> None:
     """Show who made a model, what it is, and which time it is for.
 
     For one model, the whole header is shown. For several, each gets one row, after the models that it depends on.
-    "-" reads standard input.
+    "-" reads standard input. With --valid-at, the exit status is 1 if nothing holds, or if it is not clear what does.
 
     \b
     Example:
       refsync header model.xml --json
       refsync header igm.zip boundary.zip
+      refsync header archive --valid-at 2026-03-01T09:30Z
     """
-    found = refsync.read_headers(models_of(files), strict=strict, as_of=as_of, config=load_config(), keys=keys)
-    errors = [finding for file in found for finding in file.findings if finding.severity == "error"]
+    if valid_at is not None:
+        valid = refsync.read_valid_headers(models_of(files), valid_at, config=load_config(), **options)
+        for warning in valid.warnings:
+            say(warning, tag="warning", err=True)
+        for error in valid.errors:
+            say(error, tag="error", err=True)
+        _show_problems(valid.files)
+        finish(list(valid.files), _show_headers, ok=valid.ok)
+    found = refsync.read_headers(models_of(files), config=load_config(), **options)
     is_single = len(files) == len(found) == 1 and not Path(files[0]).is_dir()
     if is_single and not found[0].header:
         raise DocumentError(": ".join([found[0].path, *(f"line {f.line}: {f.message}" for f in found[0].findings)]))
+    _show_problems(found)
+    is_sound = all(file.ok for file in found)
+    if is_single:
+        finish(found[0].header, _show_header, ok=is_sound)
+    finish(found, _show_headers, ok=is_sound)
+
+
+def _show_problems(found: Sequence[FileHeader]) -> None:
+    errors = [finding for file in found for finding in file.findings if finding.severity == "error"]
     for finding in errors:
         say(f"{at_line(finding.file or '', finding.line)}: {finding.message} [{finding.rule}]", tag="error", err=True)
     if any(answer.status == "unresolved" for f in found if f.header for _, answer in f.header.resolutions()):
         say("there is no mirror yet, so references are not resolved; run `refsync sync`", tag="warning", err=True)
-    if is_single:
-        finish(found[0].header, _show_header, ok=not errors)
-    finish(found, _show_headers, ok=not errors)
 
 
 def _show_headers(found: list[FileHeader]) -> None:
+    if not found:
+        return
     numbers = {file.header.about: str(number) for number, file in enumerate(found, 1) if file.header}
     of_header = ("Sender", "Profile", "Start", "Access", "Version", "Depends on")
     names = short_names(file.path for file in found)

@@ -32,7 +32,11 @@ _MODEL_HEADER = re.compile(r"<([\w.-]+:)?(FullModel|DifferenceModel|DifferenceSe
 _CIM_OBJECT = re.compile(r"<cim:\w+\s[^>]*rdf:(ID|about)\s*=")
 _PROFILE_IN_NAME = re.compile(r"(^|_)(EQ|SSH|TP|SV|DL|DY|GL|SC|OP|BD|EQBD|TPBD)(_[^.]*)?\.(xml|XML)$")
 
-_CIM_MENTION = re.compile(r'iec\.ch/TC57/|cim\.ucaiug\.io/|cim4\.eu/ns/|entsoe\.eu/(ns|CIM)/|"(cim|md|dm):\w')
+_CIM_MENTION = re.compile(
+    r'iec\.ch/TC57/|cim\.ucaiug\.io/|cim4\.eu/ns/|entsoe\.eu/(ns|CIM)/|"(cim|md|dm):\w'
+    # The terms of a JSON-LD file may have no prefix, if its context lies elsewhere.
+    r'|"(FullModel|DifferenceModel|DifferenceSet|IdentifiedObject\.\w+)"|"@context"\s*:[\s\[]*"[^"]*\b(?i:cim|cgmes)'
+)
 _TYPED_AS_MODEL = re.compile(
     r"""(\sa|type[">]?\s*:?)\s*\[?\s*["<]?(cim:\w+|[^\s"<>]*[:#](FullModel|DifferenceModel|DifferenceSet))\b"""
 )

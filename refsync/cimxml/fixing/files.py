@@ -21,7 +21,7 @@ from refsync.cimxml.fixing.settings import IDENTIFIER
 from refsync.cimxml.fixing.xml_editor import Editor, escaped
 from refsync.cimxml.reading.model_file import IN_ZIP, Opener
 from refsync.cimxml.reading.objects import model_key
-from refsync.cimxml.reading.terms import TERMS, own_name
+from refsync.cimxml.reading.terms import OLDER, TERMS, own_name
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import UUID_URN
 from refsync.core.domain.warnings import warn
@@ -66,8 +66,7 @@ class ManifestUpdate:
     def note_plan(self, plan: Plan) -> None:
         """Note what was set in the header of a model, and its new identifier."""
         dataset = model_key(plan.header.about) if plan.header else ""
-        single = {name: edit for name, edit in plan.edits.items() if edit.rule == "set" and not TERMS[name].many}
-        self._settings[dataset] = {own_name(name): edit.texts[0] for name, edit in single.items() if name != IDENTIFIER}
+        self._settings[dataset] = dict(_set_values(plan))
         if plan.about:
             self._identifiers[dataset] = plan.about.texts[0]
 
@@ -124,6 +123,17 @@ class ManifestUpdate:
             if new:
                 is_bare = not found["name"].startswith(UUID_URN)
                 yield _Replacement(found.span("name"), "identifier", new.removeprefix(UUID_URN) if is_bare else new)
+
+
+def _set_values(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Return each single value that was set, by the name that a manifest has for it."""
+    texts = {name: edit.texts[0] for name, edit in plan.edits.items() if edit.rule == "set" and not TERMS[name].many}
+    for name, older_names in OLDER.items():
+        # A manifest has only the properties of version 2.3. It follows an older one where the header lacks the new.
+        older_texts = [texts.pop(older) for older in older_names if older in texts]
+        if older_texts and not (plan.header and plan.header.named(name)):
+            texts.setdefault(name, older_texts[0])
+    return ((own_name(name), text) for name, text in texts.items() if name != IDENTIFIER)
 
 
 def _measured(opener: Opener) -> tuple[int, list[str]]:

@@ -24,7 +24,7 @@ from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.identifiers import UUID_URN, is_valid_iri, local_name, repair_uuid
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import some, version_numbers
-from refsync.core.domain.times import moment_in
+from refsync.core.domain.times import moment_in, utc_text
 from refsync.query.resolving.parties import party_behind
 
 _UPGRADED = (
@@ -169,7 +169,7 @@ class HeaderEditor:
             moment = moment_in(text)
             if moment and moment.lacks_zone:
                 self._remark(scan, "a time without a zone is taken as UTC, which European exchanges must use")
-            return moment.in_utc if moment and "T" in moment.text else None
+            return utc_text(moment.first) if moment and "T" in moment.text else None
         if name == "dcat:version":
             return _semantic_version(text)
         if TERMS[name].kind == "text" or name in OTHER_MODELS:

@@ -14,7 +14,7 @@ from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import UUID_URN, is_valid_iri, repair_uuid
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import NOT_IN_XML, some
-from refsync.core.domain.times import is_xsd_duration, moment_in
+from refsync.core.domain.times import is_xsd_duration, moment_in, utc_text
 from refsync.core.domain.warnings import warn
 from refsync.query.resolving.answers import resolve
 from refsync.query.view.revision import RevisionView
@@ -73,7 +73,7 @@ def _time(name: str, text: str) -> str:
     moment = moment_in(text)
     if moment is None or moment.is_local or "T" not in moment.text:
         raise _refusal(name, "a time with its zone, such as 2026-03-31T22:00:00Z", repr(text))
-    return moment.in_utc
+    return utc_text(moment.first)
 
 
 def _text(name: str, text: str) -> str:

@@ -35,7 +35,7 @@ class FoundSet:
 
 def read_set(stack: ExitStack, models: Iterable[NamedModel], config: Config, without: Iterable[Path] = ()) -> FoundSet:
     """Find and scan all files but those `without`. They can be read again until `stack` is closed."""
-    inputs = Inputs(stack, config.limits, without)
+    inputs = Inputs(stack, config.limits, without, config.contexts)
     files = inputs.find_all(models)
     scans = []
     manifests = []

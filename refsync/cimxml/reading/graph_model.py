@@ -41,7 +41,7 @@ def graph_roots(file: ModelFile, syntax: Syntax, limits: Limits) -> Iterator[Ele
     graphs: defaultdict[str, Subjects] = defaultdict(dict)
     # The rules judge a model's links, in whichever syntax it comes.
     with ignoring_warnings():
-        for name, descriptions in read_graphs(file.blocks(_BLOCK, limits), syntax, limits):
+        for name, descriptions in read_graphs(file.blocks(_BLOCK, limits), syntax, limits, file.contexts):
             for subject, lines in descriptions:
                 graphs[name].setdefault(subject, []).extend(lines)
     model = _GraphModel(dict(graphs), limits)

@@ -39,9 +39,12 @@ class Inputs:
     `seen` has the resolved paths that have been read. Those `without` count as read from the start.
     """
 
-    def __init__(self, stack: ExitStack, limits: Limits, without: Iterable[Path] = ()) -> None:
+    def __init__(
+        self, stack: ExitStack, limits: Limits, without: Iterable[Path] = (), contexts: Mapping[str, Path] | None = None
+    ) -> None:
         self._stack = stack
         self._limits = limits
+        self._contexts = contexts
         self.seen = set(without)
         self._budget = ZipBudget(limits)
         self.skipped: list[ModelFile] = []
@@ -127,7 +130,7 @@ class Inputs:
             self.skipped.append(file)
 
     def _take(self, file: ModelFile, depth: int) -> Iterator[ModelFile]:
-        if file.incidental and not may_be_model(file):
+        if file.incidental and not (may_be_model(file) or self._names_known_context(file)):
             self.skipped.append(file)
         else:
             yield from self.unpack(file, depth)
@@ -144,11 +147,23 @@ class Inputs:
         if is_zip(mark):
             yield from self._files_in_zip(file, members, depth)
         elif is_gzip(mark):
-            yield _with_syntax(_without_gzip(file))
+            yield self._with_syntax(_without_gzip(file))
         elif mark.startswith(_XML_MARKS):
             yield file
         else:
-            yield _with_syntax(file)
+            yield self._with_syntax(file)
+
+    def _with_syntax(self, file: ModelFile) -> ModelFile:
+        """Return the same file with its `graph_syntax`, if its start shows that it is RDF but not XML."""
+        syntax = graph_syntax(file.head(), file.base_name)
+        return replace(file, graph_syntax=syntax, contexts=self._contexts) if syntax else file
+
+    def _names_known_context(self, file: ModelFile) -> bool:
+        """With its context elsewhere, a model need not mention the CIM at all."""
+        if not self._contexts or suffix_of(file.base_name) not in GRAPH_SUFFIXES:
+            return False
+        start = (_without_gzip(file) if file.base_name.lower().endswith(".gz") else file).head().replace("\\/", "/")
+        return any(url in start for url in self._contexts)
 
     def _files_in_zip(self, file: ModelFile, members: list[ModelFile], depth: int) -> Iterator[ModelFile]:
         has_manifest = any(member.base_name.lower() in MANIFEST_NAMES for member in members)
@@ -235,12 +250,6 @@ def _is_compressed(file: ModelFile) -> bool:
 
 def _without_gzip(file: ModelFile) -> ModelFile:
     return replace(file, opener=partial(_gunzipped, file.opener), packed_in=file)
-
-
-def _with_syntax(file: ModelFile) -> ModelFile:
-    """Return the same file with its `graph_syntax`, if its start shows that it is RDF but not XML."""
-    syntax = graph_syntax(file.head(), file.base_name)
-    return replace(file, graph_syntax=syntax) if syntax else file
 
 
 @contextmanager

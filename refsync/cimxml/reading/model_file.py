@@ -1,7 +1,7 @@
 """One file among the inputs, wherever it lies: on disk, in a zip, or in memory."""
 
 import posixpath
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -50,6 +50,8 @@ class ModelFile:
     """The zip or gzip file that holds this content."""
     graph_syntax: Syntax | None = None
     """The syntax of a model that is not CIMXML but a general RDF graph: JSON-LD, or Turtle and its kin."""
+    contexts: Mapping[str, Path] | None = None
+    """The local copies of the contexts that it may name, if it is JSON-LD."""
 
     def blocks(self, size: int, limits: Limits) -> Generator[bytes, None, None]:
         """Yield the content in blocks. Raises `DocumentError` if it cannot be read."""

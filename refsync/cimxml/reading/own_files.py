@@ -53,4 +53,6 @@ def _take_into_memory(scan: Scan, config: Config) -> None:
         content = b"".join(file.blocks(_BLOCK, config.limits))
     except DocumentError as error:
         raise UsageError(f"your own file {file.name} cannot be read, so no delivery was judged: {error}") from None
-    scan.file = ModelFile(file.name, partial(io.BytesIO, content), graph_syntax=file.graph_syntax)
+    scan.file = ModelFile(
+        file.name, partial(io.BytesIO, content), graph_syntax=file.graph_syntax, contexts=file.contexts
+    )

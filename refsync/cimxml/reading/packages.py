@@ -39,7 +39,7 @@ class Package:
         for block in file.blocks(_BLOCK, limits):
             self.content += block
             limits.enforce("page_bytes", len(self.content), "the manifest's size in bytes")
-        self.manifest = Manifest(io.BytesIO(self.content), limits)
+        self.manifest = Manifest(io.BytesIO(self.content), limits, file.contexts)
         self.listed = listed_files(self.manifest)
         self.folder = PackageFolder(file, given)
         self.models: defaultdict[str, list[Scan]] = defaultdict(list)

@@ -3,7 +3,7 @@
 The statements of a difference model lie inside its header. They come out in batches like any other objects.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 from refsync.cimxml.reading.model_file import ModelFile
@@ -56,7 +56,7 @@ class HeaderElement:
     element: Element
 
 
-def walk(file: ModelFile, limits: Limits) -> Iterator[ObjectBatch | HeaderElement | Unread]:
+def walk(file: ModelFile, limits: Limits) -> Generator[ObjectBatch | HeaderElement | Unread, None, None]:
     """Yield a file's headers and objects, and each part of a header that cannot be read."""
     has_header = False
     for root, is_done in _roots(file, limits):

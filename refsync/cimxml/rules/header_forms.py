@@ -25,7 +25,7 @@ from refsync.core.domain.findings import Findings
 from refsync.core.domain.identifiers import UUID_URN, eic_code, is_valid_iri, local_name, repair_uuid
 from refsync.core.domain.namespaces import XSD
 from refsync.core.domain.text import some
-from refsync.core.domain.times import is_xsd_duration, moment_in
+from refsync.core.domain.times import is_xsd_duration, moment_in, utc_text
 
 LONGEST_DESCRIPTION = 2000
 DURATIONS = ("dcat:temporalResolution", "time:hasXSDDuration")
@@ -149,7 +149,7 @@ def _not_in_utc(header: RawHeader) -> Iterator[_Fault]:
             moment = moment_in(value.text)
             if moment and not moment.is_local and not moment.text.endswith("Z"):
                 message = f"{name} is not in UTC, as European exchanges want it"
-                yield _Fault(value.line, message, f"write {moment.in_utc}")
+                yield _Fault(value.line, message, f"write {utc_text(moment.first)}")
 
 
 def _unusual_properties(header: RawHeader) -> Iterator[_Fault]:

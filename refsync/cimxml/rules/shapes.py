@@ -22,7 +22,7 @@ def check_shapes(scan: Scan, context: Context) -> None:
     top = scan.header.line if scan.header else 1
     blocks = scan.file.blocks(BLOCK_BYTES, limits)
     syntax = scan.file.graph_syntax
-    chunks = read_text(blocks, syntax, limits) if syntax else xml_chunks(blocks, limits)
+    chunks = read_text(blocks, syntax, limits, scan.file.contexts) if syntax else xml_chunks(blocks, limits)
     try:
         # The other rules report what is wrong with a model's markup and links.
         with ignoring_warnings():

@@ -172,6 +172,7 @@ class Config:
     limits: Limits = field(default_factory=Limits)
     roles: Mapping[str, Role] = field(default_factory=lambda: dict(DEFAULT_ROLES))
     aliases: Mapping[str, str] = field(default_factory=dict)
+    contexts: Mapping[str, Path] = field(default_factory=dict)
     severity: Severities = field(default_factory=dict)
     exchanges: Mapping[str, Exchange] = field(default_factory=dict)
     snapshot: Snapshots = field(default_factory=Snapshots)

@@ -56,11 +56,6 @@ class Moment(NamedTuple):
     has_day: bool = True
 
     @property
-    def in_utc(self) -> str:
-        """The first instant, as XML Schema writes it in UTC."""
-        return self.first.isoformat().replace("+00:00", "Z")
-
-    @property
     def is_local(self) -> bool:
         """Whether it was written without a zone, and so may be meant in the writer's own."""
         return re.search(r"(Z|[+-][0-9]{2}:[0-9]{2})\Z", self.text) is None
@@ -74,6 +69,11 @@ def now() -> datetime:
 def stamp(moment: datetime) -> str:
     """Write a time in UTC with a fixed width, so that stamps sort as text."""
     return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
+
+
+def utc_text(moment: datetime) -> str:
+    """Write a time in UTC as XML Schema does, with a fraction of a second only if it has one."""
+    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
 
 def read_moment(value: str | date) -> Moment:

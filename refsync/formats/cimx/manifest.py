@@ -13,6 +13,7 @@ from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import DCAT, RDF, SNAPSHOT, standard_term
 from refsync.core.domain.statements import parse_lines
 from refsync.core.domain.warnings import ignoring_warnings
+from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.read import read_all
 from refsync.formats.sniffing import preference
 
@@ -33,11 +34,11 @@ def local_path(link: str) -> str | None:
 class Manifest:
     """A manifest's statements, by subject and property. Raises `DocumentError` if the stream is no manifest."""
 
-    def __init__(self, stream: IO[bytes], limits: Limits) -> None:
+    def __init__(self, stream: IO[bytes], limits: Limits, contexts: Contexts | None = None) -> None:
         self._values: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
         # The verifier judges a manifest's links by whether they lead to its files.
         with ignoring_warnings():
-            self._subjects = read_all(stream, replace(limits, document_bytes=limits.page_bytes))
+            self._subjects = read_all(stream, replace(limits, document_bytes=limits.page_bytes), contexts)
         for subject, lines in self._subjects.items():
             for statement in parse_lines(sorted(set(lines))):
                 self._values[subject, standard_term(statement.predicate)].append(statement.value)

@@ -8,6 +8,7 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.formats.rdf.chunks import rdf_chunks
+from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.rdfxml import read_chunk
 from refsync.formats.rdf.source_document import Chunk, SourceDocument, SourceFormat
 from refsync.formats.rdf.terms import Parsed, as_cim_object, renamed
@@ -29,7 +30,7 @@ def _read_rdf(document: SourceDocument) -> Iterator[Chunk]:
     if document.syntax is Syntax.XML:
         yield from rdf_chunks(document.xml.stream, document.xml.roots)
     else:
-        yield from read_text(document.blocks(), document.syntax, document.limits)
+        yield from read_text(document.blocks(), document.syntax, document.limits, document.contexts)
 
 
 RDF_FORMAT = SourceFormat(
@@ -55,9 +56,9 @@ def cimxml_statements(parts: Iterable[Chunk]) -> Iterator[Description]:
             yield renamed(description, as_cim_object)
 
 
-def read_all(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
+def read_all(stream: IO[bytes], limits: Limits, contexts: Contexts | None = None) -> dict[str, list[str]]:
     """Read a small RDF document, and return its lines by subject."""
     found: defaultdict[str, list[str]] = defaultdict(list)
-    for subject, lines in cimxml_statements(_read_rdf(SourceDocument(stream, limits))):
+    for subject, lines in cimxml_statements(_read_rdf(SourceDocument(stream, limits, contexts))):
         found[subject] += lines
     return dict(found)

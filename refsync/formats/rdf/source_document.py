@@ -14,6 +14,7 @@ from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import blocks
 from refsync.formats.rdf.chunks import BLOCK_BYTES
+from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.terms import Parsed
 from refsync.formats.rdf.turtle import TurtleChunk
 from refsync.formats.rdf.xmlstream import Element, XmlStream
@@ -37,8 +38,9 @@ class ParsedXml(NamedTuple):
 class SourceDocument:
     """A seekable stream with what is known of its start. If it is compressed with gzip, that is looked through."""
 
-    def __init__(self, stream: IO[bytes], limits: Limits) -> None:
+    def __init__(self, stream: IO[bytes], limits: Limits, contexts: Contexts | None = None) -> None:
         self.limits = limits
+        self.contexts = contexts
         self.is_compressed = is_gzip(head_of(stream))
         self._stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb")) if self.is_compressed else stream
         with _wording_gzip_errors():

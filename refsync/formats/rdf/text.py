@@ -4,7 +4,7 @@ import mmap
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import IO
@@ -16,6 +16,7 @@ from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import as_utf8, with_line_feeds
+from refsync.formats.rdf.contexts import Contexts, with_local_contexts
 from refsync.formats.rdf.terms import STAND_IN_BASE, Parsed, describe, node_name
 from refsync.formats.sniffing import Syntax, head_of
 
@@ -33,16 +34,20 @@ _NODE = rb"(?:<[^>\n]*>|_:\S+)"
 _QUAD = re.compile(rb"^%b <[^>\n]*> (?:%b|%b\S*) %b ?\.$" % (_NODE, _NODE, _STRING, _NODE), re.M)
 
 
-def read_text(blocks: Iterable[bytes], syntax: Syntax, limits: Limits) -> Iterator[Parsed]:
+def read_text(
+    blocks: Iterable[bytes], syntax: Syntax, limits: Limits, contexts: Contexts | None = None
+) -> Iterator[Parsed]:
     """Yield the statements of a document in one of the text syntaxes, in batches."""
-    with _parsing(blocks, syntax, limits) as quads:
+    with _parsing(blocks, syntax, limits, contexts) as quads:
         while (batch := describe(islice(quads, _BATCH))).descriptions:
             yield batch
 
 
-def read_graphs(blocks: Iterable[bytes], syntax: Syntax, limits: Limits) -> Iterator[tuple[str, list[Description]]]:
+def read_graphs(
+    blocks: Iterable[bytes], syntax: Syntax, limits: Limits, contexts: Contexts | None
+) -> Iterator[tuple[str, list[Description]]]:
     """Yield the same batches, each after the name of its graph. The default graph has an empty name."""
-    with _parsing(blocks, syntax, limits) as quads:
+    with _parsing(blocks, syntax, limits, contexts) as quads:
         for graph, in_graph in groupby(quads, key=attrgetter("graph_name")):
             name = "" if isinstance(graph, ox.DefaultGraph) else node_name(graph)
             while batch := describe(islice(in_graph, _BATCH)).descriptions:
@@ -50,20 +55,35 @@ def read_graphs(blocks: Iterable[bytes], syntax: Syntax, limits: Limits) -> Iter
 
 
 @contextmanager
-def _parsing(blocks: Iterable[bytes], syntax: Syntax, limits: Limits) -> Iterator[Iterator[ox.Quad]]:
-    """Give a document's quads. A syntax error that is met inside the block becomes a `DocumentError`."""
-    with tempfile.TemporaryFile() as copy:
-        copy.writelines(as_written(blocks))
-        copy.flush()
-        if not copy.tell():
-            raise DocumentError("the document is empty")
-        # The parser recurses, so the depth is measured before it sees the text.
-        with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            check_nesting(text, limits)
+def _parsing(
+    blocks: Iterable[bytes], syntax: Syntax, limits: Limits, contexts: Contexts | None
+) -> Iterator[Iterator[ox.Quad]]:
+    """Give a document's quads. A syntax error that is met inside the block becomes a `DocumentError`.
+
+    `contexts` is None where the configured ones do not apply.
+    """
+    with ExitStack() as stack:
+        copy = _saved(stack, as_written(blocks), limits)
+        if syntax is Syntax.JSON and contexts is not None:
+            copy.seek(0)
+            copy = _saved(stack, with_local_contexts(copy.read(), contexts, limits), limits)
         try:
             yield _quads(copy, syntax)
         except SyntaxError as error:
             raise _failure(error, syntax) from None
+
+
+def _saved(stack: ExitStack, blocks: Iterable[bytes], limits: Limits) -> IO[bytes]:
+    """Save a document in a temporary file."""
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
+    copy.writelines(blocks)
+    copy.flush()
+    if not copy.tell():
+        raise DocumentError("the document is empty")
+    # The parser recurses, so the depth is measured before it sees the text.
+    with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        check_nesting(text, limits)
+    return copy
 
 
 def _quads(document: IO[bytes], syntax: Syntax) -> Iterator[ox.Quad]:

@@ -9,14 +9,16 @@ from functools import partial
 from urllib.parse import urlsplit
 
 from refsync.core.config import Config, Source
-from refsync.core.domain.errors import DocumentError, SourceError, UsageError
+from refsync.core.domain.errors import ConfigError, DocumentError, SourceError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.model import SchemeChange
 from refsync.core.domain.report import Progress
 from refsync.core.domain.statements import Description, follow_blank_nodes, parse_lines, to_line
 from refsync.core.domain.warnings import warn
 from refsync.core.system.files import sha256_of
+from refsync.formats.rdf.contexts import fingerprint_of
 from refsync.formats.rdf.read import read_all
+from refsync.formats.sniffing import Syntax, syntax_of
 from refsync.formats.source_formats import is_table
 from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.ledger import Document, Outline
@@ -31,6 +33,8 @@ from refsync.syncing.staging.reading import Reading, reading_of_schemes
 from refsync.syncing.staging.scheme import is_stubs, recognise
 from refsync.syncing.staging.spans import OutlinedFile, assemble, groups
 from refsync.syncing.staging.stages import Advance, stage_statements
+
+_MAY_HOLD_JSON_LD = (Syntax.JSON, Syntax.ZIP, Syntax.GZIP)
 
 
 @dataclass
@@ -100,6 +104,11 @@ class Documents:
             return SourceItem(found.link, before, before)
         digest = self._digest(found.download)
         validators = found.download.validators
+        contexts = self._run.config.contexts
+        if contexts and syntax_of(found.download.body) in _MAY_HOLD_JSON_LD:
+            # What such a document says also changes with the copies of its contexts.
+            digest = hashlib.sha256((digest + fingerprint_of(contexts)).encode()).hexdigest()
+            validators = Validators()
         if before and before.sha256 == digest:
             return SourceItem(found.link, replace(before, **vars(validators)), before)
         reading, is_completed = self._read(found.link, found.download)
@@ -176,7 +185,11 @@ class Documents:
             if is_table(download.body, name, run.config.limits, is_expected=expects_table):
                 return self._read_table(download), False
             reader = DocumentReader(run.writer, run.config.limits, self._source.scheme, self._advance, takes_parts=True)
-            reading = reader.read(download.body, name, download.url)
+            try:
+                reading = replace(reader, contexts=run.config.contexts).read(download.body, name, download.url)
+            except ConfigError as error:
+                # The other sources do not need this context, and go on.
+                raise SourceError(str(error)) from error
             if len(reading.schemes) == 1 and is_stubs(reading.schemes[0].stage):
                 whole = complete(run.writer, self._walk, download, reading.schemes[0], run.config.limits, self._advance)
                 if whole:

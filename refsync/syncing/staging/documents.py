@@ -14,6 +14,7 @@ from refsync.core.domain.text import some
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.warnings import collecting_warnings, warn
 from refsync.core.system.archives import ZIP_ERRORS, ZipBudget, is_stray, spooled
+from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.terms import as_cim_object, is_cim_reference, is_relative, joined, renamed
 from refsync.formats.sniffing import Syntax, bare_name, head_of, preference, stem_of, suffix_of, syntax_of
 from refsync.formats.source_formats import SOURCE_SUFFIXES, is_meant_as_source, is_other_sheet, require_as_named
@@ -44,6 +45,7 @@ class DocumentReader:
     advance: Advance | None = None
     depth: int = 0
     takes_parts: bool = False
+    contexts: Contexts | None = None
 
     def read(self, body: IO[bytes], name: str, url: str | None = None) -> Reading:
         """Stage a document of any source format, or a zip of such documents."""
@@ -52,7 +54,7 @@ class DocumentReader:
         require_as_named(name, head_of(body))
 
         with collecting_warnings(most=_WARNINGS_SHOWN + 1) as of_statements:
-            stage = stage_stream(self.writer, body, self.limits, self.advance)
+            stage = stage_stream(self.writer, body, self.limits, self.advance, self.contexts)
             if stage.has_relative_iris:
                 settle(stage, self.limits)
                 stage = rebased(self.writer, stage, url, self.given)

@@ -10,6 +10,7 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.domain.warnings import tentative_warnings, warn
+from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.read import RDF_FORMAT
 from refsync.formats.rdf.source_document import Chunk, SourceDocument
 from refsync.formats.rdf.turtle import turtle_chunks
@@ -29,11 +30,13 @@ Advance = Callable[[int, int | None], None]
 """Told how many bytes are done, and of how many if that is known."""
 
 
-def stage_stream(writer: Writer, stream: IO[bytes], limits: Limits, advance: Advance | None = None) -> Stage:
+def stage_stream(
+    writer: Writer, stream: IO[bytes], limits: Limits, advance: Advance | None = None, contexts: Contexts | None = None
+) -> Stage:
     """Read a seekable document of any source format into a new stage."""
     size = stream.seek(0, os.SEEK_END)
     limits.enforce("document_bytes", size, "the size in bytes")
-    document = SourceDocument(stream, limits)
+    document = SourceDocument(stream, limits, contexts)
     form = format_of(document)
     is_large = size >= LARGE_BYTES and not document.is_compressed
 
