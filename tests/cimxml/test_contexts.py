@@ -123,3 +123,13 @@ def test_a_vocabulary_is_read_again_when_its_context_changes(with_copies, opened
         assert opened(settings).resolve(f"{scheme}/gas").concept.label == concept[term]
     settings.contexts["urn:terms"].unlink()
     assert not refsync.sync([path], settings).ok
+
+
+@pytest.mark.parametrize(("key", "is_lost"), [("voltage", True), ("x:v", True), ("cim:v", False), (CIM + "v", False)])
+def test_a_key_that_the_context_lacks_is_reported(sample, key, is_lost):
+    content = json_ld(HEADER_TERMS | {"cim": CIM}).replace(b'"voltage"', json.dumps(key).encode())
+    findings = refsync.check({"m.jsonld": content}, sample, complete=True).findings
+    unread = [
+        (finding.severity, repr(key) in finding.message) for finding in findings if finding.rule == "unread-content"
+    ]
+    assert unread == [("error", True)] * is_lost

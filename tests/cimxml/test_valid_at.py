@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import refsync
-from tests.support.data import link, node, rdf, text, write
+from tests.support.data import SITE, link, node, rdf, text, write
 from tests.support.deliveries import boundary, full_model, signed
 from tests.support.models import depends_on, profile, statements, thing, uuid
 
@@ -306,3 +306,37 @@ def test_the_published_cases(shared, with_site):
         assert chosen("chain", f"2026-09-0{number}T12:00Z") == (bool(expected), expected)
     assert chosen("rivals", "2026-09-01T12:00Z") == (False, [])
     assert chosen("hourly", "2026-03-01T09:30Z") == (True, ["EQ", "SSH_0930_10"])
+
+
+def test_a_dependency_that_has_ended_or_is_deleted_is_not_listed_in_silence(choose):
+    files = {"co": version(1, 1, 2, series="CO"), "ra": version(2, 1, 5, names("dcterms:requires", 1))}
+    assert choose(files, 3).warnings == ("ra depends on co, whose period ended at 2026-09-02T00:00:00Z",)
+    files["gone"] = version(3, 1, 2, names("dcterms:replaces", 1), body=(), series="CO")
+    assert choose(files, 1).errors == ("ra depends on co, which gone has deleted",)
+
+
+def test_a_superseded_base_is_named(choose):
+    later = text("md:Model.scenarioTime", "2026-01-07T10:00:00Z")
+    difference = node("dm:DifferenceModel", f"urn:uuid:{uuid(3)}", later, names("md:Model.Supersedes", 1))
+    files = {"eq": old(1, "CoreEquipment"), "eq2": old(2, "CoreEquipment", names("md:Model.Supersedes", 1))}
+    result = choose(files | {"d": rdf(difference)}, "2026-01-07T10:00:00Z")
+    assert (held(result), result.warnings) == (["eq", "d"], ("d depends on eq, which eq2 has replaced",))
+
+
+def test_versions_of_different_processes_are_not_compared_in_silence(choose):
+    ahead, intraday = (link("eumd:processType", f"{SITE}/StandardProcessTypeList/{code}") for code in ("A01", "A40"))
+    files = {"a": old(1, "CoreEquipment", ahead, number_of_version="3"), "b": old(2, "CoreEquipment", intraday)}
+    assert "different process types" in choose(files, HOUR).warnings[0]
+
+
+def test_a_correction_follows_an_earlier_renaming_or_both_sides_are_warned(choose, sample):
+    def sent(files):
+        return refsync.fix(files, None, sample, values={"title": "A"}, new_identifiers=True)
+
+    first = {"a.xml": version(1, 1, 9)}
+    correction = {"b.xml": version(2, 2, 3, names("dcterms:replaces", 1))}
+    alone = sent(correction)
+    assert any(uuid(1) in warning and "original file" in warning for warning in alone.warnings)
+    assert "meant to replace the other" in choose(sent(first).contents | alone.contents, 5).warnings[0]
+    archive = sent(first | correction).contents | sent(first).contents
+    assert [held(choose(archive, number)) for number in (2, 5)] == [["b.xml"], []]

@@ -45,6 +45,7 @@ class Choice:
         holders = [holder for series in self._series for holder in self._holders(series)]
         self.chosen = self._with_needs(holders)
         self._report_second_versions(holders)
+        self.warnings += self._doubtful_corrections(holders)
         self.warnings += self._gaps()
         if not self.chosen and not self.errors:
             self.errors.append(f"no model holds at {utc_text(time)}{self._nearest(self._live)}")
@@ -155,6 +156,9 @@ class Choice:
         versions = [claim.version for claim in candidates if claim.version is not None]
         if len(versions) < len(candidates):
             return candidates
+        if len({claim.process for claim in candidates if claim.process}) > 1:
+            names = " and ".join(sorted(claim.name for claim in candidates))
+            self.warnings.append(f"{names} are for different process types, but only their versions are compared")
         return [claim for claim in candidates if claim.version == max(versions)]
 
     def _needed_by(self, claims: Iterable[Claim]) -> Iterator[Claim]:
@@ -184,23 +188,39 @@ class Choice:
         return list(chosen)
 
     def _report_second_versions(self, holders: list[Claim]) -> None:
-        """Report what is chosen only as a dependency, though another version holds or has replaced it."""
+        """Report what is chosen only as a dependency, though another version holds, or it no longer does."""
         bases = {base for claim in self.chosen if claim.scan.is_difference for base in self._named(claim.needs)}
-        needed_keys = [set(claim.needs) for claim in self.chosen]
         holding = {claim.series: claim for claim in holders}
-        for claim in [claim for claim in self.chosen if claim not in holders and claim not in bases]:
+        for claim in self.chosen:
+            if claim in holders:
+                continue
             user = next(other for other in self.chosen if claim.key in other.needs)
+            link = f"{user.name} depends on {claim.name}"
             later = self._successors(claim.key) if claim.key in self._replaced_by else []
             rival = next((other for other in later if other in self.chosen), holding.get(claim.series))
-            is_part = rival and (
-                claim.key in rival.needs or any({claim.key, rival.key} <= keys for keys in needed_keys)
-            )
-            if rival and not is_part:
-                cause = f"{user.name} depends on {claim.name}, but {rival.name} holds in its place"
-                self.errors.append(f"{cause}; a loader must not be given both")
+            if rival and claim not in bases and not self._go_together(claim, rival):
+                self.errors.append(f"{link}, but {rival.name} holds in its place; a loader must not be given both")
+            elif later and not any(other in self._live for other in later):
+                self.errors.append(f"{link}, which {some(other.name for other in later)} has deleted")
             elif later:
-                names = some(other.name for other in later)
-                self.warnings.append(f"{user.name} depends on {claim.name}, which {names} has replaced")
+                self.warnings.append(f"{link}, which {some(other.name for other in later)} has replaced")
+            elif claim.end and claim.end <= self._time and not claim.is_instant:
+                self.warnings.append(f"{link}, whose period ended at {utc_text(claim.end)}")
+
+    def _go_together(self, claim: Claim, other: Claim) -> bool:
+        """Say whether one model needs the other, or a chosen model needs both."""
+        both = {claim.key, other.key}
+        return claim.key in other.needs or any(both <= set(user.needs) for user in self.chosen)
+
+    def _doubtful_corrections(self, holders: list[Claim]) -> Iterator[str]:
+        """Word each holder that replaces the same absent model as another. The other may be meant to replace it."""
+        for holder in holders:
+            for key in holder.replaces:
+                replacers = [] if key in self._by_key else self._replaced_by.get(key, [])
+                rivals = [one.name for one in replacers if one not in self.chosen and one.key not in self._replaced_by]
+                if rivals:
+                    cause = f"{holder.name} and {some(rivals)} replace the same missing model {_shown(key)}"
+                    yield f"{cause}; one of them may be meant to replace the other"
 
     def _gaps(self) -> Iterator[str]:
         """Word the links of a chain that lead nowhere, and the series of which nothing holds."""

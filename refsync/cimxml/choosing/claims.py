@@ -32,6 +32,7 @@ class Claim:
         end: When it ceases to hold, or None if it holds until the next version starts.
         is_instant: Whether it holds only at `start`.
         version: The numbers by which old headers are ranked, if they can be.
+        process: The process types that its header names.
         is_alternative: Whether it stands outside the chain of versions.
         replaces: The models whose place it takes.
         previous: The version before it in the chain.
@@ -46,6 +47,7 @@ class Claim:
     end: datetime | None
     is_instant: bool
     version: tuple[int, ...] | None
+    process: frozenset[object]
     is_alternative: bool
     replaces: tuple[str, ...]
     previous: tuple[str, ...]
@@ -83,6 +85,7 @@ def claim_of(scan: Scan, header: RawHeader, references: References | None) -> Cl
         end=last,
         is_instant=is_instant,
         version=version_numbers(versions[0]) if is_old and len(versions) == 1 else None,
+        process=frozenset(meaning.key for meaning in meanings_of(header.known("eumd:processType"), references)),
         is_alternative=any(header.texts("dcatcim:alternativeVersionOf")),
         replaces=keys(*REPLACEMENTS),
         previous=keys("dcat:previousVersion"),

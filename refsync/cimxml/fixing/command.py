@@ -20,7 +20,7 @@ from refsync.cimxml.fixing.places import Places, find_places
 from refsync.cimxml.fixing.plan import Plan, Planner
 from refsync.cimxml.fixing.renaming import give_new_identifiers
 from refsync.cimxml.fixing.settings import IDENTIFIER, GivenValues, resolve_settings
-from refsync.cimxml.reading.found_set import FoundSet, not_cimxml, read_set
+from refsync.cimxml.reading.found_set import FoundSet, about_manifests_beside, not_cimxml, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.package_folder import PackageFolder
@@ -209,7 +209,7 @@ def _plan(view: RevisionView, places: Places, work: Path, wishes: Wishes) -> tup
         by_scan = {scan: planner.plan(scan) for scan in found.scans if names[scan.file.name] == 1}
         _plan_headers(references, by_scan, wishes)
         plans = {scan.file.name: plan for scan, plan in by_scan.items()}
-        warn(*_about_plans(found, plans, wishes))
+        warn(*about_manifests_beside(found), *_about_plans(found, plans, wishes))
         manifests = frozenset(file.name for file in found.manifests)
         signed = {file.name for file in found.manifests if PackageFolder(file).signature()}
         return Rewriter(work, {name: plan for name, plan in plans.items() if plan}, manifests), signed

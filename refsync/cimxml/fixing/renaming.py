@@ -200,8 +200,9 @@ def _remarks(models: ModelSet, renamed: list[Scan]) -> Iterator[str]:
     boundaries = [scan.file.name for scan in renamed if scan.is_boundary]
     if boundaries:
         yield f"{some(boundaries)}: this shared file has changed too, so it is no longer the receiver's version"
-    needs = [value.text.strip() for scan in renamed if scan.header for value in scan.header.needs()]
-    absent = [text for text in dict.fromkeys(needs) if is_object_reference(text) and not models.dataset(text)]
+    headers = [scan.header for scan in renamed if scan.header]
+    links = (text for header in headers for text in header.texts(*sorted(OTHER_MODELS)))
+    absent = [text for text in dict.fromkeys(links) if is_object_reference(text) and not models.dataset(text)]
     if absent:
-        advice = "if one of those is changed too, give all in one run"
+        advice = "if one of those got a new identifier when it was sent, give its original file in this run too"
         yield f"the links to models outside the set stay as they are ({some(absent)}); {advice}"

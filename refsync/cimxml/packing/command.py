@@ -20,7 +20,7 @@ from minisign import SecretKey
 from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.packing.classification import Classification, as_statements, only_in_manifest
 from refsync.cimxml.packing.reference_file import ReferenceFile, reference_file
-from refsync.cimxml.reading.found_set import FoundSet, not_cimxml, read_set
+from refsync.cimxml.reading.found_set import FoundSet, about_manifests_beside, not_cimxml, read_set
 from refsync.cimxml.reading.given import Model, NamedModel, named, paths_and_streams
 from refsync.cimxml.reading.header_only import find_header
 from refsync.cimxml.reading.model_file import ModelFile
@@ -169,6 +169,7 @@ def _build(
         found = _only_cimxml(replace(read_set(stack, given, checker.config), manifests=[]))
         classification = Classification(found, References(view, ModelSet([])))
         warnings = classification.require_that_it_is_kept(has_manifest=path.suffix == ".cimx")
+        warnings += about_manifests_beside(found)
         report = checker.check_found(found)
         skipped = skipped_files(report)
         if skipped:

@@ -1,6 +1,6 @@
 """Reading all that was given, and sorting it into models, manifests and other files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,3 +87,11 @@ def not_cimxml(scans: list[Scan]) -> str:
     """Word that some models are in another syntax, for a message."""
     verb = "is" if len(scans) == 1 else "are"
     return f"{some(scan.file.name for scan in scans)} {verb} in another syntax"
+
+
+def about_manifests_beside(found: FoundSet) -> Iterator[str]:
+    """Word each manifest that lies beside a given file and was not given. It may classify that file."""
+    folders = dict.fromkeys(scan.file.disk_path.parent for scan in found.scans if scan.file.disk_path)
+    for manifest in (folder / name for folder in folders for name in MANIFEST_NAMES):
+        if manifest.is_file() and manifest.resolve() not in found.paths:
+            yield f"{manifest} was not given, so any publisher or access right in it is lost; give its whole folder"

@@ -12,6 +12,7 @@ from lxml import etree
 
 from refsync.cimxml.reading.model_file import ModelFile
 from refsync.cimxml.reading.terms import DIFFERENCES, HEADER_KINDS
+from refsync.cimxml.reading.unread import Unread
 from refsync.core.domain.errors import DocumentError, OtherContentError
 from refsync.core.domain.identifiers import local_name
 from refsync.core.domain.limits import Limits
@@ -19,7 +20,8 @@ from refsync.core.domain.namespaces import DCAT, RDF, is_cim, short_name, standa
 from refsync.core.domain.statements import Statement, parse_line
 from refsync.core.domain.text import printable
 from refsync.core.domain.warnings import ignoring_warnings
-from refsync.formats.rdf.text import read_graphs
+from refsync.formats.rdf.contexts import undefined_keys, with_local_contexts
+from refsync.formats.rdf.text import as_written, read_graphs
 from refsync.formats.rdf.xmlstream import ABOUT, RDF_NS, RESOURCE, ROOT, Element
 from refsync.formats.sniffing import Syntax
 
@@ -51,6 +53,13 @@ def graph_roots(file: ModelFile, syntax: Syntax, limits: Limits) -> Iterator[Ele
     objects = model.take_objects()
     while len(root := _root(islice(objects, _OBJECTS_AT_ONCE))):
         yield root
+
+
+def unread_keys(file: ModelFile, limits: Limits) -> Iterator[Unread]:
+    """Yield each key of a JSON-LD model that its context lacks. Call this only when the file has been parsed."""
+    text = b"".join(as_written(file.blocks(_BLOCK, limits)))
+    for key in undefined_keys(b"".join(with_local_contexts(text, file.contexts or {}, limits))):
+        yield Unread(0, f"the context does not define the key {key!r}")
 
 
 def _root(elements: Iterator[Element]) -> Element:

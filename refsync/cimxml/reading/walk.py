@@ -14,6 +14,7 @@ from refsync.cimxml.reading.unread import Unread, unread_in_header
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import short_name
 from refsync.formats.rdf.xmlstream import RDF_NS, Element, XmlStream, tag_name
+from refsync.formats.sniffing import Syntax
 
 UNTYPED = RDF_NS + "Description"
 """The tag of an object whose class is not given by its tag."""
@@ -70,6 +71,10 @@ def walk(file: ModelFile, limits: Limits) -> Generator[ObjectBatch | HeaderEleme
                 yield HeaderElement(header)
                 root.remove(header)
         yield from _take(root, is_open=not is_done, defines=True)
+    if file.graph_syntax is Syntax.JSON:
+        from refsync.cimxml.reading.graph_model import unread_keys
+
+        yield from unread_keys(file, limits)
 
 
 def _roots(file: ModelFile, limits: Limits) -> Iterator[tuple[Element, bool]]:

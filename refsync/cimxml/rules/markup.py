@@ -72,6 +72,8 @@ def _report_unread(scan: Scan, context: Context) -> None:
         line, _ = places.pop()
         places.append((line, f"{scan.unread.count - len(places):,} more parts from here on are not checked"))
     advice = "write each object directly under rdf:RDF or its difference, and each link with rdf:resource"
+    if scan.file.graph_syntax:
+        advice = "define each key in the context, and give each object an IRI"
     for line, message in places:
         scan.findings.add("unread-content", line, message, advice, forced=context.error_if_complete)
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import posixpath
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ _STRING = rb'"(?:[^"\\]++|\\.)*+"'
 # Inside a string, the quotes of such a key would be escaped.
 _KEY = re.compile(rb'(?<!\\)"@context"\s*:\s*')
 _TOKEN = re.compile(rb"%b|(?P<opening>[\[{])|(?P<closing>[\]}])|null" % _STRING, re.S)
+_STRING_OR_KEY = re.compile(rb"(?P<key>%b)\s*:|%b" % (_STRING, _STRING), re.S)
+_KEYS_ARE_DATA = re.compile(rb'"@(?:json|container"\s*:\s*\[?[^\]}]*?"@(?:language|index|id|type))"')
 _NOT_IN_FILE_NAME = re.compile(r"[^\w.-]", re.A)
 
 
@@ -43,6 +45,36 @@ def with_local_contexts(text: bytes, contexts: Contexts, limits: Limits) -> Iter
         yield new
         position = end
     yield text[position:]
+
+
+def undefined_keys(text: bytes) -> list[str]:
+    """Return the keys that no context of a document defines, and which a parser so drops without a word.
+
+    The document's contexts must be written out. With a default vocabulary, every key has a meaning.
+    """
+    contexts = []
+    used: dict[str, None] = {}
+    position = 0
+    while key := _KEY.search(text, position):
+        used |= _keys_in(text[position : key.start()])
+        position = _end_of_value(text, key.end())
+        contexts.append(text[key.end() : position])
+    used |= _keys_in(text[position:])
+    defined = _keys_in(b" ".join(contexts))
+    if "@vocab" in defined or any(map(_KEYS_ARE_DATA.search, contexts)):
+        return []
+    return [key for key in used if key not in defined and not _has_meaning(key, defined)]
+
+
+def _keys_in(text: bytes) -> dict[str, None]:
+    written = dict.fromkeys(_STRING_OR_KEY.findall(text))
+    return {json.loads(key, strict=False): None for key in written if key}
+
+
+def _has_meaning(key: str, defined: Container[str]) -> bool:
+    """Say whether a key is a keyword, a whole IRI, or a name with a prefix that is defined."""
+    prefix, colon, rest = key.partition(":")
+    return key.startswith("@") or bool(colon and (prefix in defined or prefix == "urn" or rest.startswith("//")))
 
 
 def fingerprint_of(contexts: Contexts) -> str:

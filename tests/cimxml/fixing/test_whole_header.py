@@ -323,3 +323,11 @@ def test_one_fix_brings_a_real_set_to_the_exchange(data, with_site, config, open
     for member, content in before.items():
         assert after[member].partition(b"</md:FullModel>")[2] == content.partition(b"</md:FullModel>")[2]
         assert (after[member] == content) == ("_BD" in member)
+
+
+def test_a_manifest_beside_the_given_files_is_named(sample, tmp_path):
+    for name, content in members_of(secret_package()).items():
+        write(tmp_path / "in" / name, content)
+    for given, is_named in ((tmp_path / "in/eq.xml", True), (tmp_path / "in", False)):
+        for report in (refsync.fix(given, None, sample), refsync.pack(given, tmp_path / "p.cimx", sample)):
+            assert any("manifest.xml was not given" in warning for warning in report.warnings) == is_named
