@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import refsync
+from refsync.cimxml.fixing.settings import values_in
 from refsync.cli.findings import ReportLine, show_group, verbose_option
 from refsync.cli.models import (
     complete_option,
@@ -72,8 +73,8 @@ def fix(
       refsync fix export.zip -o mended --set publisher=10X1001A1001A094 --set accessRights=Public
       refsync fix export.zip -o mended --upgrade-header --new-identifiers --default processType=A01
     """
-    options["values"] = _fields(settings, "--set")
-    options["defaults"] = _fields(options["defaults"], "--default")
+    options["values"] = values_in(settings, "--set")
+    options["defaults"] = values_in(options["defaults"], "--default")
     if output is None and not options["dry_run"]:
         raise UsageError("name a folder for the mended copies, with -o")
     with working("Fixing"):
@@ -81,17 +82,6 @@ def fix(
     for warning in report.warnings:
         say(warning, tag="warning", err=True)
     finish(report, partial(show_fix, dry_run=options["dry_run"], show_all=show_all), ok=report.ok)
-
-
-def _fields(arguments: tuple[str, ...], option: str) -> dict[str, list[str]]:
-    """Return the values of an option such as --set, by field."""
-    found: defaultdict[str, list[str]] = defaultdict(list)
-    for argument in arguments:
-        name, _, value = argument.partition("=")
-        if not value:
-            raise UsageError(f"{option} takes FIELD=VALUE, such as processType=A01, and not {argument!r}")
-        found[name.strip()].append(value)
-    return dict(found)
 
 
 def show_fix(report: "refsync.FixReport", *, dry_run: bool = False, show_all: bool = False) -> None:

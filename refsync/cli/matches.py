@@ -10,8 +10,6 @@ from refsync.cli.output import finish, say
 from refsync.cli.progress import working
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.text import counted
-from refsync.query.view.reader import revision_view
-from refsync.query.view.staleness import staleness_about
 
 if TYPE_CHECKING:
     from refsync.schemes.matching.report import MatchReport, RowMatch
@@ -57,8 +55,7 @@ def match(file: str | None, source: str | None, output: str | None, **options: A
             report = refsync.match(file, output, resolver, **of_sheet, **options)
         else:
             raise UsageError("give either a sheet with --column, or a table with --from")
-    used = {candidate.concept.scheme for row in report.rows for candidate in row.candidates}
-    for warning in (*report.warnings, *(stale.message for stale in staleness_about(revision_view(resolver), used))):
+    for warning in report.warnings:
         say(warning, tag="warning", err=True)
     finish(report, lambda _: _show(report, output), ok=report.ok)
 

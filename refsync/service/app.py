@@ -20,9 +20,11 @@ from refsync.service.http.addresses import path_prefix
 from refsync.service.http.guard import PROBES, RETRY_LATER, Cors, Guard
 from refsync.service.http.uploads import Uploads
 from refsync.service.pages.browsing import add_browsing
+from refsync.service.pages.forms import Forms
 from refsync.service.pages.linked_data import Downloads
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import error_page
+from refsync.service.pages.results import Results
 from refsync.service.pages.routes import add_pages
 from refsync.service.reconciling.routes import add_reconciliation
 from refsync.service.runtime.jobs import Jobs, OutOfMemoryError, StoppedError
@@ -77,7 +79,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     downloads = Downloads(jobs)
     indexes = Indexes()
     add_skosmos(app, state, downloads, indexes)
-    add_pages(app, state, metrics, uploads)
+    add_pages(app, state, metrics, Forms(uploads, jobs.keep(Results(state))))
     add_browsing(app, downloads, indexes, Quality(jobs))
     return app
 

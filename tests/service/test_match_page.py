@@ -84,10 +84,11 @@ def test_a_visitor_chooses_the_columns_from_lists_and_gets_the_file(browser, par
     [sheets] = eventually(lambda: browser.find_elements(By.CSS_SELECTOR, "select[name=sheet]"))
     Select(sheets).select_by_visible_text("Firms")
     names = Select(browser.find_element(By.NAME, "column"))
-    assert [option.text for option in names.options] == [HOSTILE, "Firm name", "VAT"]
+    assert [option.text for option in names.options] == [HOSTILE, "Firm name", "VAT", "Type another heading…"]
     assert names.first_selected_option.text == "Firm name"
     Select(browser.find_element(By.NAME, "id_column")).select_by_visible_text("VAT")
     browser.find_element(By.CSS_SELECTOR, ".upload button").click()
+    eventually(lambda: browser.find_elements(By.LINK_TEXT, "Download the result"))[0].click()
     result = tmp_path / "list-matched.xlsx"
     eventually(lambda: result.exists() and result.stat().st_size)
     assert openpyxl.load_workbook(result).active["D2"].value == "matched"

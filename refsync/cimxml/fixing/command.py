@@ -28,6 +28,7 @@ from refsync.cimxml.reading.scan import Scan
 from refsync.cimxml.reading.terms import field_of
 from refsync.cimxml.report import CheckReport
 from refsync.cimxml.resolving.references import References
+from refsync.core.domain.controls import control
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.model import Plain
 from refsync.core.domain.text import counted, some
@@ -138,7 +139,7 @@ def _refuse_contrary(wishes: Wishes) -> None:
     if twice:
         raise UsageError(f"{some(twice)} is given both with --set and with --default; choose one")
     if wishes.new_identifiers and IDENTIFIER in {*wishes.settings, *wishes.defaults}:
-        raise UsageError("--new-identifiers chooses the identifiers itself, so do not set one too")
+        raise UsageError(f"{control('--new-identifiers')} chooses the identifiers itself, so do not set one too")
 
 
 @dataclass(frozen=True)
@@ -222,7 +223,8 @@ def _plan_headers(references: References, plans: dict[Scan, Plan], wishes: Wishe
         editor.edit(scan, plan)
     warn(*editor.warnings())
     if sum(plan.about is not None for plan in plans.values()) > 1:
-        raise UsageError("one identifier cannot be set in several models; use --new-identifiers, or give one model")
+        advice = f"use {control('--new-identifiers')}, or give one model"
+        raise UsageError(f"one identifier cannot be set in several models; {advice}")
     if wishes.new_identifiers:
         give_new_identifiers(references.models, plans, references.view.config.limits)
 
@@ -251,12 +253,12 @@ def _consequences(changes: list[Change], signed: set[str], wishes: Wishes) -> It
     """Say what the changes mean for the models' identifiers and signatures."""
     models = {change.file for change in changes if change.rule != "manifest"}
     if models and not wishes.new_identifiers and IDENTIFIER not in wishes.settings:
-        advice = "one that has been sent before needs a new identifier, so add --new-identifiers"
+        advice = f"one that has been sent before needs a new identifier, so add {control('--new-identifiers')}"
         yield f"{counted(len(models), 'model')} changed, but the identifiers were kept; {advice}"
     for name in sorted(signed):
         folder = os.path.dirname(name)  # noqa: PTH120 (it may be in a zip)
         if any(change.file.startswith(folder) for change in changes):
-            advice = "sign the package anew with `refsync pack --sign`"
+            advice = f"sign the package anew with {control('`refsync pack --sign`')}"
             yield f"mending ends the signature of {name}, which no longer holds; {advice}"
 
 

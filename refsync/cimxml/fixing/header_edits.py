@@ -21,6 +21,7 @@ from refsync.cimxml.reading.terms import (
 from refsync.cimxml.resolving.meanings import meaning_of
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
+from refsync.core.domain.controls import control
 from refsync.core.domain.identifiers import UUID_URN, is_valid_iri, local_name, repair_uuid
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import some, version_numbers
@@ -124,7 +125,7 @@ class HeaderEditor:
         if known and known[0] not in header.named(name) and not self._wishes.upgrade_header:
             source = known[0].name if known[0].name != name else "the manifest"
             remark = f"the default for {field_of(name)} is not used, since {source} gives it"
-            self._remark(scan, f"{remark}; --upgrade-header writes that value")
+            self._remark(scan, f"{remark}; {control('--upgrade-header')} writes that value")
         return not known
 
     def _upgrade(self, scan: Scan, header: RawHeader, plan: Plan, name: str) -> None:
@@ -135,10 +136,12 @@ class HeaderEditor:
         elif name == IDENTIFIER:
             plan.lacks_identifier = True
             if not self._wishes.new_identifiers:
-                self._remark(scan, "identifier cannot be derived, since rdf:about is no UUID; add --new-identifiers")
+                advice = f"add {control('--new-identifiers')}"
+                self._remark(scan, f"identifier cannot be derived, since rdf:about is no UUID; {advice}")
         elif sources or name not in _ONLY_IF_STATED:
             field = field_of(name)
-            self._remark(scan, f"{field} cannot be derived; give it with --set {field}=VALUE")
+            option = control("--set {field}=VALUE", field=field)
+            self._remark(scan, f"{field} cannot be derived; give it with {option}")
 
     def _sources(self, header: RawHeader, plan: Plan, name: str) -> list[str]:
         """Return what the older properties say for one, as they will stand in the mended copy."""

@@ -14,6 +14,7 @@ from refsync.cimxml.resolving.link_forms import LinkForms, Wanted
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.cimxml.rules.profiles import is_of_2021
+from refsync.core.domain.controls import control
 from refsync.core.domain.identifiers import UUID_URN, is_http, is_valid_iri, local_name
 from refsync.core.domain.namespaces import is_cim
 from refsync.formats.rdf.xmlstream import tag_iri
@@ -201,7 +202,8 @@ class Planner:
             plan.left.append(f"{value} is {concept.label} only by its value; if that is meant, write {concept.iri}")
             return None
         if answer.match != "alias" and role in _ON_REQUEST and not self._by_label:
-            plan.left.append(f"{value} is {concept.label} only by {answer.match}; --by-label would write that")
+            advice = f"{control('--by-label')} would write that"
+            plan.left.append(f"{value} is {concept.label} only by {answer.match}; {advice}")
             return None
         if answer.match == "label" and is_cim(concept.iri):
             # Some loaders know a CIM property only by this older name.

@@ -13,6 +13,7 @@ from refsync.cimxml.resolving.demands import Demands, sure_meaning
 from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import WANTED, role_of
 from refsync.cimxml.rules.context import Context
+from refsync.core.domain.controls import control
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.text import some
 
@@ -33,7 +34,7 @@ def check_demands(scan: Scan, context: Context) -> None:
 def _check_field(header: RawHeader, name: str, demands: Demands, references: References, findings: Findings) -> None:
     field = field_of(name)
     wanted = _wanted(name, demands)
-    command = f"`refsync fix --set {field}=VALUE`"
+    command = control("`refsync fix --set {field}=VALUE`", field=field)
     values = header.known(name)
     if name in demands.required and not any(value.text.strip() for value in values):
         message = f"the header has no {field}; the exchange {demands.name} {wanted}"

@@ -21,6 +21,7 @@ from refsync.cimxml.reading.profile_names import (
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.terms import TERMS, older_names
 from refsync.cimxml.resolving.roles import role_of
+from refsync.core.domain.controls import control
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.identifiers import UUID_URN, eic_code, is_valid_iri, local_name, repair_uuid
 from refsync.core.domain.namespaces import XSD
@@ -113,7 +114,7 @@ def _wrong_identifiers(header: RawHeader) -> Iterator[_Fault]:
     # Another spelling of a UUID is a `malformed-uuid`.
     if about and not (about.startswith(UUID_URN) and repair_uuid(about)):
         message = f"the model's identifier is {about}, but a header of this generation needs {UUID_URN} and a UUID"
-        yield _Fault(header.line, message, "give the model a UUID, with `refsync fix --new-identifiers`")
+        yield _Fault(header.line, message, f"give the model a UUID, with {control('`refsync fix --new-identifiers`')}")
     for value in header.named("dcterms:identifier"):
         uuid = repair_uuid(value.text)
         if uuid and value.text.strip() == UUID_URN + uuid:
@@ -155,7 +156,8 @@ def _not_in_utc(header: RawHeader) -> Iterator[_Fault]:
 def _unusual_properties(header: RawHeader) -> Iterator[_Fault]:
     as_text = [value for value in _links(header) if not value.is_link and is_valid_iri(value.text.strip())]
     if as_text:
-        yield _naming_all(as_text, "an IRI is written as text in", "write rdf:resource; `refsync fix` does that")
+        advice = f"write rdf:resource; {control('`refsync fix`')} does that"
+        yield _naming_all(as_text, "an IRI is written as text in", advice)
     with_class = [
         value
         for value in header.values

@@ -18,6 +18,7 @@ from refsync.cimxml.reading.terms import PUBLISHER
 from refsync.cimxml.resolving.demands import Demands, sure_meaning
 from refsync.cimxml.resolving.references import References
 from refsync.core.config import Config
+from refsync.core.domain.controls import control
 from refsync.core.domain.errors import ConfigError, DocumentError, UsageError
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.limits import Limits
@@ -113,7 +114,7 @@ class Signatures:
             return None
         if not trust.has_keys:
             message = "the package is signed, but no key is trusted, so that is not verified"
-            findings.add(RULE, 1, message, "give the sender's public key with --key", usual="info")
+            findings.add(RULE, 1, message, control("give the sender's public key with --key"), usual="info")
             return None
         key = find_signer(package.content, self._read(signature), trust.keys)
         if isinstance(key, Fault):

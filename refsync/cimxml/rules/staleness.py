@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from refsync.cimxml.reading.objects import is_object_reference
 from refsync.cimxml.report import FileReport
 from refsync.cimxml.resolving.roles import role_of
+from refsync.core.domain.controls import control
 from refsync.core.domain.findings import Findings
 from refsync.query.view.revision import RevisionView
 from refsync.query.view.staleness import schemes_behind, staleness_about
@@ -13,7 +14,8 @@ from refsync.query.view.staleness import schemes_behind, staleness_about
 def check_staleness(view: RevisionView, reports: list[FileReport], findings: Findings) -> None:
     """Report each source from which the mirror has had no word for too long, if the verdict rests on it."""
     for stale in staleness_about(view, _schemes_used(view, reports)):
-        findings.add("stale-mirror", 1, stale.message, "sync, or import a new package; `refsync status` says more")
+        advice = f"sync, or import a new package; {control('`refsync status`')} says more"
+        findings.add("stale-mirror", 1, stale.message, advice)
 
 
 def _schemes_used(view: RevisionView, reports: list[FileReport]) -> Iterator[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from refsync.cimxml.reading.objects import is_object_reference
 from refsync.cimxml.resolving.roles import SHARED_ROLES, WANTED
+from refsync.core.domain.controls import control
 from refsync.core.domain.identifiers import (
     EIC_URN,
     ENTSOE_HOST,
@@ -182,9 +183,8 @@ def _near_table(view: RevisionView, table: str) -> str | None:
     return None
 
 
-def _not_found(
-    answer: Resolution, usual: str = "check the spelling with `refsync search`, or sync the scheme that defines it"
-) -> Judgement:
+def _not_found(answer: Resolution, usual: str | None = None) -> Judgement:
+    usual = usual or f"check the spelling with {control('`refsync search`')}, or sync the scheme that defines it"
     return Judgement("reference-not-found", "; ".join(["is not found", *answer.notes]), _advice(answer, usual))
 
 

@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from refsync.core.domain.controls import control
 from refsync.core.domain.namespaces import SPDX
 from refsync.core.domain.text import some
 from refsync.formats.cimx.manifest import SIGNATURE_SUFFIX, Manifest, local_path
@@ -109,7 +110,8 @@ def find_signer(manifest: bytes, signature: bytes | None, keys: Sequence["Public
             return key
     if candidates:
         return bad
-    return Fault("unknown-key", f"{unknown_key_cause(claimed)}; {ADVICE_FOR_UNKNOWN_KEY}", unknown_key=claimed)
+    message = f"{unknown_key_cause(claimed)}; {control(ADVICE_FOR_UNKNOWN_KEY)}"
+    return Fault("unknown-key", message, unknown_key=claimed)
 
 
 def unknown_key_cause(key_id: str) -> str:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, NamedTuple
 
+from refsync.core.domain.controls import control
 from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.warnings import warn
@@ -36,7 +37,7 @@ def decode_text(data: bytes, encoding: str | None) -> str:
         raise UsageError(f"there is no encoding {encoding}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    advice = "save it as CSV UTF-8, or name its encoding with --encoding"
+    advice = f"save it as CSV UTF-8, or name its encoding with {control('--encoding')}"
     if name or _UTF8_LETTER.search(data):
         raise DocumentError(f"the text is not valid {name or 'UTF-8'}; {advice}", line)
     text = data.decode("cp1252", errors="replace")

@@ -1,9 +1,11 @@
 """Any sheet of a user's, read only as headings and rows."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 from typing import IO, NamedTuple
 
+from refsync.core.domain.controls import control
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.text import counted, some
@@ -16,6 +18,7 @@ from refsync.formats.sheets.reading import SheetOptions, read_sheets
 from refsync.formats.sheets.sheet import Cell, Rows, Sheet
 
 _SHOWN_HEADINGS = 20
+_ROWS_JUDGED = 100
 
 
 class PlainSheet(NamedTuple):
@@ -62,9 +65,8 @@ def read_plain(stream: IO[bytes], wanted: str, options: SheetOptions, limits: Li
     return PlainSheet(shown(sheet.rows[position]), sheet.rows[position + 1 :], position + 2)
 
 
-def headings_in(stream: IO[bytes], limits: Limits) -> dict[str, list[str]]:
+def headings_in(stream: IO[bytes], options: SheetOptions, limits: Limits) -> dict[str, list[str]]:
     """Return the likely headings of each sheet of a file, by the sheet's name, for a user to choose from."""
-    options = SheetOptions()
     # The user is warned when the file is read for its rows.
     with ignoring_warnings():
         sheets = _offered(read_sheets(stream, options, limits, lambda _: 0), options)
@@ -83,7 +85,8 @@ def _choose(sheets: list[Sheet], wanted: str) -> Sheet:
     fitting = [sheet for sheet in sheets if _row_with(sheet.rows, wanted) is not None]
     if len(fitting) > 1:
         names = some(sheet.name for sheet in fitting)
-        raise DocumentError(f"the sheets {names} all have the heading {wanted!r}; choose one with --sheet")
+        advice = f"choose one with {control('--sheet')}"
+        raise DocumentError(f"the sheets {names} all have the heading {wanted!r}; {advice}")
     return fitting[0] if fitting else max(sheets, key=lambda sheet: len(sheet.rows))
 
 
@@ -95,9 +98,22 @@ def _row_with(rows: Rows, heading: str) -> int | None:
 
 
 def _likely_headings(rows: Rows) -> list[str]:
-    """Return the first of the fullest rows at the top, without its empty cells."""
-    filled = [list(filter(None, shown(row))) for row in islice(rows, TITLE_ROWS)]
-    return max(filled, key=len, default=[])
+    """Return the row of headings without its empty cells. In doubt it is an earlier row, so that none is lost.
+
+    It is the first to reach into the columns that most rows fill. The first of those columns says little, since a
+    title stands there too. A wider title is known by the gap between it and a fuller row.
+    """
+    start = [shown(row) for row in islice(rows, _ROWS_JUDGED)]
+    filled = [{index for index, cell in enumerate(row) if cell} for row in start]
+    uses = Counter(index for columns in filled for index in columns)
+    usual = sorted(index for index, count in uses.items() if 2 * count >= sum(map(bool, filled)))
+    telling = set(usual[1:] or usual or uses)
+    fitting = [at for at, columns in enumerate(filled[:TITLE_ROWS]) if 2 * len(columns & telling) >= len(telling) > 0]
+    if not fitting:
+        return []
+    position, *later = fitting
+    is_title = later and not filled[later[0] - 1] and len(filled[position]) < len(filled[later[0]])
+    return list(filter(None, start[later[0] if is_title else position]))
 
 
 def _no_such_heading(heading: str, headings: list[str]) -> DocumentError:

@@ -95,6 +95,7 @@ class SheetMatch:
     def __post_init__(self) -> None:
         self._warnings: tuple[str, ...] = ()
         self._used: list[int] = []
+        self._names: dict[int, str | None] = {}
 
     def read(self, stream: IO[bytes], name: str, options: SheetOptions) -> PlainSheet:
         """Read the file that messages call `name`, and find its columns."""
@@ -112,8 +113,6 @@ class SheetMatch:
         except DocumentError as error:
             error.file = name
             raise
-        if any(map(_OWN_HEADING.fullmatch, table.headings)):
-            warn("the sheet has columns from an earlier match, and the result has new ones instead")
         wide = [str(number) for number, row in _numbered(table) if any(row[len(table.headings) :])]
         if wide:
             warn(f"row {some(wide)} has more cells than headings; does a delimiter lack its quotes?")
@@ -123,7 +122,9 @@ class SheetMatch:
         """Match each row that is not empty."""
         self.target.require_concepts()
         rows = [replace(self._match_row(row), row=number) for number, row in _numbered(table) if any(row)]
-        return MatchReport(self.target.view.revision, tuple(rows), warnings=self._warnings)
+        self._names = _names_of_own_columns(table, rows, self.most)
+        warnings = (*self._warnings, *_about_names(table, self._names), *self.target.staleness(rows))
+        return MatchReport(self.target.view.revision, tuple(rows), warnings=warnings)
 
     def _match_row(self, row: list[Cell]) -> RowMatch:
         cells = [row[index] if index < len(row) else "" for index in self._used]
@@ -136,7 +137,7 @@ class SheetMatch:
 
     def write(self, out: IO[bytes], table: PlainSheet, report: MatchReport, form: str) -> None:
         """Write the user's rows with the candidates beside them, as `csv` or `xlsx`."""
-        rows = _result_rows(table, report, self.most)
+        rows = _result_rows(table, report, self.most, self._names)
         if form == "csv":
             write_csv(out, (row if any(row) else [] for row in rows), has_numbers=True)
         else:
@@ -147,14 +148,49 @@ def _numbered(table: PlainSheet) -> Iterator[tuple[int, list[Cell]]]:
     return enumerate(table.rows, table.first_row)
 
 
-def _result_rows(table: PlainSheet, report: MatchReport, most: int) -> Iterator[list[str]]:
+def _added_headings(most: int) -> list[str]:
+    added = [f"match_{name}" for name in _OF_THE_BEST]
+    return added + [f"match_{number}_{name}" for number in range(2, most + 1) for name in _OF_OTHERS]
+
+
+def _names_of_own_columns(table: PlainSheet, results: list[RowMatch], most: int) -> dict[int, str | None]:
+    """Return a free heading for each of the user's columns that has one of the result's, by the column's index.
+
+    It is None if the column says nothing else than the result does, and so can go.
+    """
+    added = _added_headings(most)
+    clashing = {index: heading for index, heading in enumerate(table.headings) if _OWN_HEADING.fullmatch(heading)}
+    differing = set()
+    for result in results if clashing else ():
+        new = dict(zip(added, _cells_of(result), strict=False))
+        old = _padded(shown(table.rows[(result.row or 0) - table.first_row]), len(table.headings))
+        differing |= {index for index, heading in clashing.items() if old[index] not in ("", new.get(heading))}
+    names: dict[int, str | None] = dict.fromkeys(clashing)
+    for index in sorted(differing):
+        name = clashing[index]
+        while name in table.headings or name in names.values():
+            name = f"earlier_{name}"
+        names[index] = name
+    return names
+
+
+def _about_names(table: PlainSheet, names: dict[int, str | None]) -> Iterator[str]:
+    renamed = [f"{table.headings[index]} as {name}" for index, name in names.items() if name]
+    if renamed:
+        yield f"the sheet has columns with the result's headings, which are kept under others: {some(renamed)}"
+    if None in names.values():
+        yield "the sheet has columns from an earlier match that say nothing else, and the result has new ones instead"
+
+
+def _result_rows(
+    table: PlainSheet, report: MatchReport, most: int, names: dict[int, str | None]
+) -> Iterator[list[str]]:
     """Yield the headings and the rows. An empty row stays, so that the new columns can be copied beside the old."""
     width = max(len(table.headings), *map(_filled_width, table.rows))
-    headings = _padded(table.headings, width)
-    kept = [index for index in range(width) if not _OWN_HEADING.fullmatch(headings[index])]
-    added = [f"match_{name}" for name in _OF_THE_BEST]
-    added += [f"match_{number}_{name}" for number in range(2, most + 1) for name in _OF_OTHERS]
-    yield [headings[index] for index in kept] + added
+    headings = dict(enumerate(_padded(table.headings, width))) | names
+    kept = {index: heading for index, heading in headings.items() if heading is not None}
+    added = _added_headings(most)
+    yield [*kept.values(), *added]
     results = {result.row: result for result in report.rows}
     for number, row in _numbered(table):
         result = results.pop(number, None)

@@ -73,7 +73,9 @@ def match_scheme(
             with replacing(Path(out), keep=view.path) as unfinished, unfinished.open("wb") as written:
                 write_sssom(written, decisions.result())
         decided = len(rows) - len(open_rows)
-        return MatchReport(view.revision, tuple(results), decided=decided, warnings=tuple(warnings))
+        return MatchReport(
+            view.revision, tuple(results), decided=decided, warnings=(*warnings, *target.staleness(results))
+        )
 
 
 def _new_file(scheme: str) -> MappingSet:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from refsync.core.domain.controls import control
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import eic_code
 from refsync.core.domain.model import Concept, Resolution
@@ -10,6 +11,8 @@ from refsync.query.names.catalog import Catalog, catalog_of
 from refsync.query.resolving.answers import resolve
 from refsync.query.resolving.authority import upstream_owner
 from refsync.query.view.revision import RevisionView
+from refsync.query.view.staleness import staleness_about
+from refsync.schemes.matching.report import RowMatch
 
 MOST_CANDIDATES = 25
 
@@ -37,6 +40,12 @@ class Target:
         if not self.catalog.names:
             wanted = " and ".join(filter(None, (self._role, self._scheme)))
             raise UsageError(f"the mirror has no concept in {wanted}; sync it first")
+
+    def staleness(self, results: Iterable[RowMatch]) -> list[str]:
+        """Word what is stale among the schemes that were named, and those that the candidates of some rows are in."""
+        used = {candidate.concept.scheme for result in results for candidate in result.candidates}
+        used |= {self.view.schemes[number].iri for number in self.scope.schemes or self.scope.role_schemes}
+        return [stale.message for stale in staleness_about(self.view, used)]
 
     def resolve(self, reference: str) -> Resolution:
         """Say what a reference means here."""
@@ -74,7 +83,7 @@ def chosen_target(
 ) -> Target:
     """Return the target that a user has chosen. Raises `UsageError` if that or the number of candidates is unusable."""
     if not (role or scheme):
-        raise UsageError("say where to look: give a role with --as, or a scheme with --to")
+        raise UsageError(f"say where to look: {control('give a role with --as, or a scheme with --to')}")
     if not 1 <= candidates <= MOST_CANDIDATES:
         raise UsageError(f"the number of candidates must be from 1 to {MOST_CANDIDATES}")
     return Target(view, role, scheme, without=without)

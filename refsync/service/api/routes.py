@@ -9,7 +9,7 @@ from refsync.cimxml.check import Options
 from refsync.core.domain.errors import UsageError
 from refsync.service.api.resolving import add_resolving
 from refsync.service.http.responses import as_json, next_link, paged
-from refsync.service.http.uploads import Uploads
+from refsync.service.http.uploads import Uploads, check_upload
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 
@@ -120,4 +120,5 @@ def _add_check(app: FastAPI, uploads: Uploads) -> None:
         if mistyped:
             raise UsageError(f"unknown parameter {mistyped[0]}; did you mean exchange?")
         options = Options(strict=strict, complete=complete, exchange=exchange)
-        return as_json(request, await uploads.check(request, options, as_of))
+        async with uploads.receive(request) as upload:
+            return as_json(request, await uploads.run(check_upload, upload, options, as_of))

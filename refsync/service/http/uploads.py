@@ -1,23 +1,19 @@
-"""Work on uploaded files, for the API and the form alike. It is done in processes of bounded memory,
-and may make a file to download.
-"""
+"""Work on uploaded files, for the API and the forms alike. It is done in processes of bounded memory."""
 
 import asyncio
 import re
 import shutil
 import tempfile
 from collections.abc import AsyncIterator, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import FileResponse
-from starlette.types import Receive, Scope, Send
 
 from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.report import CheckReport
@@ -52,12 +48,13 @@ class Upload:
 
     def options(self, given: Options) -> Options:
         """Add the form's choices to the options that the query gave."""
-        strict = given.strict or self._is_ticked("strict")
-        complete = given.complete or self._is_ticked("complete")
+        strict = given.strict or self.is_ticked("strict")
+        complete = given.complete or self.is_ticked("complete")
         exchange = given.exchange if given.exchange is not None else self.fields.get("exchange") or None
         return Options(strict=strict, complete=complete, exchange=exchange)
 
-    def _is_ticked(self, name: str) -> bool:
+    def is_ticked(self, name: str) -> bool:
+        """Say whether a box of the form is ticked."""
         return is_switched_on(name, self.fields.get(name) or "off")
 
 
@@ -112,11 +109,6 @@ class Uploads:
         except OutOfMemoryError:
             raise HTTPException(413, str(limits.exceeded("check_memory_bytes", "the memory that it needs"))) from None
 
-    async def check(self, request: Request, options: Options, as_of: str | None) -> CheckReport:
-        """Receive an upload, and check it as one set."""
-        async with self.receive(request) as upload:
-            return await self.run(check_upload, upload, options, as_of)
-
 
 async def _read_form(request: Request, upload: Upload) -> None:
     async with request.form(max_fields=_FIELDS) as form:
@@ -142,13 +134,6 @@ _LONGEST_NAME_BYTES = 255
 _KEPT_END = 20
 
 
-class MadeFile(NamedTuple):
-    """A file in an upload's folder, and the headers that say what was done."""
-
-    path: Path
-    headers: dict[str, str]
-
-
 def file_name(uploaded: str) -> str:
     """Return an upload's name as a file can have it. Loaders read the time and profile from it, so it stays whole."""
     name = _NOT_IN_A_NAME.sub("_", re.split(r"[/\\]", uploaded)[-1]) or "model.xml"
@@ -158,24 +143,3 @@ def file_name(uploaded: str) -> str:
     while len((start + end).encode()) > _LONGEST_NAME_BYTES:
         start = start[:-1]
     return start + end
-
-
-class _Download(FileResponse):
-    """A file on its way out. It counts as an upload under way until it has been sent, and is deleted then."""
-
-    upload: AsyncExitStack
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async with self.upload:
-            await super().__call__(scope, receive, send)
-
-
-async def made_download(request: Request, uploads: Uploads, make: Callable[[Config, Upload], MadeFile]) -> FileResponse:
-    """Receive an upload, and answer with the file that a job makes of it."""
-    async with AsyncExitStack() as stack:
-        upload = await stack.enter_async_context(uploads.receive(request))
-        made = await uploads.run(make, upload)
-        headers = made.headers | {"x-content-type-options": "nosniff"}
-        download = _Download(made.path, headers=headers, media_type="application/octet-stream", filename=made.path.name)
-        download.upload = stack.pop_all()
-        return download

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +10,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from refsync.cimxml.report import reference_counts
+from refsync.cimxml.report import reference_counts, skipped_files
 from refsync.core.domain.errors import RefsyncError
 from refsync.core.domain.identifiers import is_http, is_valid_iri, local_name
 from refsync.core.domain.languages import family_of, language_tag
@@ -31,15 +30,22 @@ _POLICY = (
     "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+_WRONG_AS_OF = "refsync.wrong_as_of"
 _HEADERS = {"content-security-policy": _POLICY, "referrer-policy": "no-referrer", "vary": "Accept, Accept-Language"}
 
 
 def address(request: Request, path: str = "", /, **parameters: object) -> str:
     """Return a link that keeps the page's language and revision. It is relative, to suit any path prefix."""
     up = "../" * (request.scope["raw_path"].count(b"/") - 1) or "./"
-    kept = {name: request.query_params.get(name) for name in ("lang", "as_of")}
-    query = urlencode({name: value for name, value in (kept | parameters).items() if value}, doseq=True, safe=":/")
+    wanted = _kept(request) | parameters
+    query = urlencode({name: value for name, value in wanted.items() if value}, doseq=True, safe=":/")
     return up + quote(path) + ("?" + query if query else "")
+
+
+def _kept(request: Request) -> dict[str, str]:
+    """Return the parameters that links pass on. A revision that does not exist would make every link an error."""
+    names = ("lang",) if request.scope.get(_WRONG_AS_OF) else ("lang", "as_of")
+    return {name: request.query_params[name] for name in names if name in request.query_params}
 
 
 def language_of(request: Request, offered: Sequence[str]) -> str | None:
@@ -66,6 +72,13 @@ def _ago(stamp: str) -> str:
     return "just now"
 
 
+def _sentence(message: str) -> str:
+    """Return a message as a sentence. A first word that may be a name keeps its spelling."""
+    first, space, rest = message.partition(" ")
+    start = first.capitalize() if first.removesuffix(":").isalpha() and first.islower() else first
+    return start + space + rest + ("" if message.endswith((".", "?")) else ".")
+
+
 def _property_name(iri: str) -> str:
     name = short_name(iri)
     return local_name(iri) if re.search("[/#]", name) else name
@@ -88,6 +101,8 @@ _templates.filters.update(
     number="{:,}".format,
     property_name=_property_name,
     reference_counts=reference_counts,
+    sentence=_sentence,
+    skipped_files=skipped_files,
 )
 _templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
 
@@ -95,16 +110,21 @@ _templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
     """Render a template, with the values that every page needs added to its own."""
     view = None
-    with suppress(RefsyncError):
+    try:
         view = revision_view(resolver_for(request))
-    own = {name: request.query_params.getlist(name) for name in request.query_params}
+    except RefsyncError:
+        request.scope[_WRONG_AS_OF] = request.query_params.get("as_of")
+    own = {name: request.query_params.getlist(name) for name in request.query_params if name != "as_of"}
     context = {
         "query": "",
         "languages": (),
         "language": None,
         "stale": _staleness_for(view, values) if view else [],
         "past": view if view and view.is_past else None,
-        "kept": {name: own[name][-1] for name in ("lang", "as_of") if name in own},
+        "kept": _kept(request),
+        "status": status,
+        "is_get": request.method == "GET",
+        "wrong_as_of": request.scope.get(_WRONG_AS_OF),
         "url": partial(address, request),
         "here": lambda **changed: address(request, request.scope["path"][1:], **(own | changed)),
     }
@@ -120,8 +140,8 @@ def rendered(template: str, **values: Any) -> bytes:
 
 
 def _staleness_for(view: RevisionView, values: dict[str, Any]) -> list[Staleness]:
-    """Return the warnings for a page. One on the whole mirror has all, and any other those of its own scheme."""
-    if "mirror" in values:
+    """Return the warnings for a page. One on the whole mirror or a search has all, others those of their scheme."""
+    if "mirror" in values or "found" in values:
         return staleness_of(view)
     return staleness_about(view, [values["scheme"].iri] if "scheme" in values else [])
 

@@ -1,15 +1,10 @@
 """The pages on the mirror as a whole."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
 
-from refsync.cimxml.check import Options
-from refsync.cimxml.report import CheckReport
-from refsync.core.domain.errors import RefsyncError
 from refsync.core.domain.model import Concept, concepts_of
 from refsync.core.domain.statements import Statement
 from refsync.query.view.reader import revision_view
@@ -17,11 +12,11 @@ from refsync.query.view.revision import EVERYWHERE, RevisionView
 from refsync.query.view.search import matched_name, search
 from refsync.service.http.addresses import slugs_of
 from refsync.service.http.responses import as_json
-from refsync.service.http.uploads import Uploads, made_download
-from refsync.service.pages.captions import caption_of, choices_for
+from refsync.service.pages.captions import caption_of
 from refsync.service.pages.feed import Feed
+from refsync.service.pages.forms import Forms
 from refsync.service.pages.matching import add_matching
-from refsync.service.pages.mended import mend_upload
+from refsync.service.pages.models import add_models
 from refsync.service.pages.render import language_of, page, resolver_for
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
@@ -38,18 +33,6 @@ def status_page(request: Request) -> Response:
     return page(request, "status", mirror=resolver.status(), max_age=resolver.config.max_age)
 
 
-def _check_page(request: Request, report: CheckReport | None) -> Response:
-    """Render the form for a model, and below it the report on the last one."""
-    state: State = request.app.state.shared
-    choices = {}
-    # Without a mirror the form is still shown, with fields for text.
-    with suppress(RefsyncError):
-        view = revision_view(state.resolver())
-        choices = {role: choices_for(view, role, language_of(request, ())) for role in ("processType", "accessRights")}
-    limit = state.config.limits.upload_bytes
-    return page(request, "check", report=report, choices=choices, exchanges=list(state.config.exchanges), limit=limit)
-
-
 def _found(
     request: Request, view: RevisionView, text: str, start: int, end: int
 ) -> list[tuple[Concept, Statement | None]]:
@@ -62,7 +45,7 @@ def _found(
     return found
 
 
-def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
+def add_pages(app: FastAPI, state: State, metrics: Metrics, forms: Forms) -> None:
     """Add the pages. Those under `/-/` leave their plain names to the schemes, one of which may be called status."""
     router = APIRouter(include_in_schema=False)
     router.get("/-/status")(status_page)
@@ -114,21 +97,9 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) ->
         ]
         return as_json(request, listed, {"vary": "Accept-Language"})
 
-    @router.get("/check")
-    def check_form(request: Request) -> Response:
-        return _check_page(request, None)
-
-    @router.post("/check")
-    async def check(request: Request) -> Response:
-        options = Options(exchange=request.query_params.get("exchange"))
-        report = await uploads.check(request, options, request.query_params.get("as_of"))
-        return await run_in_threadpool(_check_page, request, report)
-
-    @router.post("/fix")
-    async def fix(request: Request) -> Response:
-        return await made_download(request, uploads, mend_upload)
-
-    add_matching(router, state, uploads)
+    router.get("/-/results/{key}")(forms.result)
+    add_models(router, state, forms)
+    add_matching(router, state, forms)
     _add_history(router, state)
     app.include_router(router)
 

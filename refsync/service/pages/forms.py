@@ -1,0 +1,139 @@
+"""What the forms with an upload share: running the job, and answering with its report or its file."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AsyncExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.types import Receive, Scope, Send
+
+from refsync.core.config import Config
+from refsync.core.domain.controls import naming_controls
+from refsync.core.domain.errors import ConfigError, MirrorError, RefsyncError
+from refsync.core.domain.text import without_folders
+from refsync.service.http.uploads import Upload, Uploads
+from refsync.service.pages.results import KEPT_MINUTES, Results
+from refsync.service.runtime.jobs import StoppedError
+
+CONTROLS = {
+    "--by-label": "the box “Mend by label”",
+    "--encoding": "the list “Encoding”",
+    "--new-identifiers": "the box “New identifiers”",
+    "--set {field}=VALUE": "the line {field}=VALUE under “More fields”",
+    "--sheet": "the field “Sheet”",
+    "--upgrade-header": "the box “Upgrade the header”",
+    "`refsync fix`": "the button “Mend”",
+    "`refsync fix --new-identifiers`": "the button “Mend” and the box “New identifiers”",
+    "`refsync fix --set {field}=VALUE`": "the button “Mend” and the line {field}=VALUE under “More fields”",
+    "`refsync pack --sign`": "your own key, which only the command `refsync pack` can use",
+    "`refsync search`": "the search field above",
+    "`refsync status`": "the page “Status”",
+    "give a role with --as, or a scheme with --to": "choose from the list “Look among”",
+    "give the sender's public key with --key": "ask the operator of this service to trust the sender's public key",
+    "if you trust it, give it with --key": "if you trust it, ask the operator of this service to add it",
+}
+"""What advice says on a page, by what it says on the command line."""
+
+
+@dataclass(frozen=True)
+class Made:
+    """What a job has made of an upload.
+
+    `file` is its product, and `headers` tell a program of that. `whole_report` has what `report` has to leave out.
+    """
+
+    report: Any
+    file: Path | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    whole_report: Path | None = None
+
+
+class Link(NamedTuple):
+    """The name of a file to download, the path at which it is, and for how long."""
+
+    name: str
+    path: str
+    minutes: int = KEPT_MINUTES
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a form's page shows: what the visitor has filled in, and either a report or a problem."""
+
+    fields: Mapping[str, str] = field(default_factory=dict)
+    report: Any = None
+    problem: str | None = None
+    download: Link | None = None
+    whole_report: Link | None = None
+
+    @property
+    def status(self) -> int:
+        """The page's HTTP status."""
+        return 400 if self.problem else 200
+
+
+Job = Callable[[Config, Upload], Made]
+
+
+def wants_report(upload: Upload) -> bool:
+    """Say whether a form of the pages has sent an upload. A program sends no such field, and gets the file at once."""
+    return upload.is_ticked("report")
+
+
+def _with_page_advice(config: Config, upload: Upload, job: Job) -> Made:
+    with naming_controls(CONTROLS):
+        return job(config, upload)
+
+
+class Forms:
+    """Answers the forms."""
+
+    def __init__(self, uploads: Uploads, results: Results) -> None:
+        self.uploads = uploads
+        self._results = results
+
+    async def answer(self, request: Request, job: Job, show: Callable[[Request, Outcome], Response]) -> Response:
+        """Receive an upload, and run a job on it. `show` renders the form's page."""
+        async with AsyncExitStack() as stack:
+            upload = await stack.enter_async_context(self.uploads.receive(request))
+            try:
+                made = await self.uploads.run(_with_page_advice, upload, job)
+            except (MirrorError, ConfigError, StoppedError):
+                raise
+            except RefsyncError as error:
+                outcome = Outcome(upload.fields, problem=without_folders(str(error)))
+            else:
+                if made.file and not wants_report(upload):
+                    download = _Download(made.file, made.headers)
+                    download.upload = stack.pop_all()
+                    return download
+                outcome = Outcome(
+                    upload.fields, made.report, None, self._link(made.file), self._link(made.whole_report)
+                )
+        response = await run_in_threadpool(show, request, outcome)
+        response.headers["cache-control"] = "no-store"
+        return response
+
+    def result(self, key: str) -> Response:
+        """Answer with a file that a report has offered."""
+        return _Download(self._results.path_of(key), {})
+
+    def _link(self, made: Path | None) -> Link | None:
+        return Link(made.name, f"-/results/{self._results.keep(made)}") if made else None
+
+
+class _Download(FileResponse):
+    """A file on its way out. If it lies in an `upload`, that counts as under way until the file has been sent."""
+
+    def __init__(self, path: Path, headers: Mapping[str, str]) -> None:
+        headers = {**headers, "x-content-type-options": "nosniff", "cache-control": "no-store"}
+        super().__init__(path, headers=headers, media_type="application/octet-stream", filename=path.name)
+        self.upload = AsyncExitStack()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with self.upload:
+            await super().__call__(scope, receive, send)

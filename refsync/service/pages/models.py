@@ -1,0 +1,176 @@
+"""The page on which a visitor has models checked or mended."""
+
+import json
+import os
+import zipfile
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from fastapi import APIRouter, Request, Response
+
+import refsync
+from refsync.cimxml.check import Options
+from refsync.cimxml.fixing.command import FixReport
+from refsync.cimxml.fixing.markup import Change
+from refsync.cimxml.fixing.settings import values_in
+from refsync.cimxml.report import CheckReport
+from refsync.core.config import Config
+from refsync.core.domain.errors import NoMirrorError, UsageError
+from refsync.core.domain.findings import MOST_PER_RULE
+from refsync.core.domain.model import Finding
+from refsync.query.view.reader import revision_view
+from refsync.service.http.uploads import Upload, check_upload, file_name
+from refsync.service.pages.captions import choices_for
+from refsync.service.pages.forms import Forms, Made, Outcome, wants_report
+from refsync.service.pages.render import language_of, page, resolver_for
+from refsync.service.runtime.state import State
+
+_FIELDS = ("publisher", "processType", "accessRights")
+
+
+class Report(NamedTuple):
+    """What the page shows. A mere check has no `changes`. A mend has each rule's first ones, and their count."""
+
+    check: CheckReport
+    warnings: tuple[str, ...]
+    changes: list[tuple[list[Change], int]] | None = None
+
+
+def add_models(router: APIRouter, state: State, forms: Forms) -> None:
+    """Add the form, and the two routes that it is sent to."""
+
+    def show(request: Request, outcome: Outcome) -> Response:
+        choices = {}
+        # Without a mirror the form is still shown, with fields for text.
+        with suppress(NoMirrorError):
+            view = revision_view(resolver_for(request))
+            choices = {role: choices_for(view, role, language_of(request, ())) for role in _FIELDS[1:]}
+        config = state.config
+        values = {"choices": choices, "exchanges": list(config.exchanges), "limit": config.limits.upload_bytes}
+        return page(request, "check", outcome.status, outcome=outcome, **values)
+
+    @router.get("/check")
+    def check_form(request: Request) -> Response:
+        return show(request, Outcome())
+
+    @router.post("/check")
+    async def check(request: Request) -> Response:
+        given = request.query_params
+        job = partial(check_for_page, options=Options(exchange=given.get("exchange")), as_of=given.get("as_of") or None)
+        return await forms.answer(request, job, show)
+
+    @router.post("/fix")
+    async def fix(request: Request) -> Response:
+        return await forms.answer(request, mend_upload, show)
+
+
+def check_for_page(config: Config, upload: Upload, *, options: Options, as_of: str | None) -> Made:
+    """Check an upload. It runs as a job."""
+    report = check_upload(config, upload, options, as_of)
+    return Made(Report(report, report.warnings))
+
+
+def mend_upload(config: Config, upload: Upload) -> Made:
+    """Mend an upload. It runs as a job. A visitor is offered a file only if something in it has changed."""
+    report = _mended(config, upload)
+    shown = _with_own_names(report, upload.folder)
+    if not wants_report(upload):
+        _require_readable(shown.check)
+    has_file = report.written and (report.changes or not wants_report(upload))
+    by_rule: defaultdict[str, list[Change]] = defaultdict(list)
+    for change in shown.changes:
+        by_rule[change.rule].append(change)
+    whole_report = None
+    if any(len(changes) > MOST_PER_RULE for changes in by_rule.values()):
+        whole_report = upload.folder / "report.json"
+        whole_report.write_text(json.dumps(shown.to_json()), encoding="utf-8")
+    first_changes = [(changes[:MOST_PER_RULE], len(changes)) for changes in by_rule.values()]
+    headers = {
+        "refsync-changes": str(len(report.changes)),
+        "refsync-warnings": str(len(report.warnings)),
+        "refsync-errors": str(sum(finding.severity == "error" for finding in report.check.findings)),
+    }
+    file = _as_one_file(report.written, upload.folder) if has_file else None
+    return Made(
+        Report(shown.check, (*shown.warnings, *shown.check.warnings), first_changes), file, headers, whole_report
+    )
+
+
+def _mended(config: Config, upload: Upload) -> FixReport:
+    """Run `fix` as the form's fields say. If an exchange is chosen, the copies are then checked under that."""
+    lines = [f"{name}={upload.fields[name]}" for name in _FIELDS if upload.fields.get(name, "").strip()]
+    lines += filter(str.strip, upload.fields.get("more_fields", "").splitlines())
+    values = values_in(lines, "each line under “More fields”")
+    options = upload.options(Options())
+    with refsync.Resolver.open(config=config) as resolver:
+        report = refsync.fix(
+            _under_their_names(upload),
+            upload.folder / "out",
+            resolver,
+            values=None if upload.is_ticked("only_missing") else values,
+            defaults=values if upload.is_ticked("only_missing") else None,
+            strict=options.strict,
+            complete=options.complete,
+            upgrade_header=upload.is_ticked("upgrade_header"),
+            new_identifiers=upload.is_ticked("new_identifiers"),
+            by_label=upload.is_ticked("by_label"),
+        )
+        if options.exchange is None:
+            return report
+        check = refsync.check(report.written, resolver, strict=options.strict, exchange=options.exchange)
+        return replace(report, check=check)
+
+
+def _under_their_names(upload: Upload) -> list[Path]:
+    """Give each uploaded file the name that its copy is to have."""
+    folder = upload.folder / "in"
+    folder.mkdir()
+    paths = []
+    for number, (name, path) in enumerate(upload.files):
+        own = folder / file_name(name)
+        while own.exists():
+            own = folder / file_name(f"{number}-{own.name}")
+        paths.append(path.rename(own))
+    return paths
+
+
+def _with_own_names(report: FixReport, folder: Path) -> FixReport:
+    """Return a report that names each file as the visitor does, without the service's folders."""
+
+    def own(text: str) -> str:
+        return text.replace(f"{folder / 'in'}{os.sep}", "").replace(f"{folder / 'out'}{os.sep}", "")
+
+    def own_finding(found: Finding) -> Finding:
+        suggestion = found.suggestion and own(found.suggestion)
+        return replace(found, file=own(found.file or ""), message=own(found.message), suggestion=suggestion)
+
+    files = tuple(
+        replace(file, path=own(file.path), findings=tuple(map(own_finding, file.findings)))
+        for file in report.check.files
+    )
+    return FixReport(
+        changes=tuple(replace(change, file=own(change.file)) for change in report.changes),
+        written=tuple(map(own, report.written)),
+        warnings=tuple(map(own, report.warnings)),
+        check=replace(report.check, files=files, skipped=tuple(map(own, report.check.skipped))),
+    )
+
+
+def _require_readable(check: CheckReport) -> None:
+    """A program gets no report, so it must not get a broken file back as if that were mended."""
+    for finding in check.findings:
+        if finding.rule == "unreadable-file":
+            raise UsageError(f"{finding.file} cannot be mended: {finding.message}")
+
+
+def _as_one_file(written: tuple[str, ...], folder: Path) -> Path:
+    if len(written) == 1:
+        return Path(written[0])
+    with zipfile.ZipFile(folder / "mended.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in written:
+            archive.write(path, Path(path).name)
+    return folder / "mended.zip"
