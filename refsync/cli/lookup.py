@@ -10,6 +10,7 @@ from refsync.core.domain.model import Concept, Resolution
 from refsync.core.system.encoding import utf8_blocks
 from refsync.query.view.mappings import MappingLink
 from refsync.query.view.reader import revision_view
+from refsync.query.view.search import schemes_like
 from refsync.query.view.staleness import schemes_behind, staleness_about
 
 _NEAR_NAMES = 5
@@ -115,9 +116,15 @@ def search(words: tuple[str, ...], scheme: str | None, limit: int, lang: str | N
     resolver = open_resolver()
     text = " ".join(words)
     found = resolver.search(text, scheme=scheme, limit=limit, lang=lang)
+    view = revision_view(resolver)
+    searched = view.scope(None, scheme).schemes or view.schemes
+    for stale in staleness_about(view, (view.schemes[number].iri for number in searched)):
+        say(stale.message, tag="warning", err=True)
 
     def show_near_names(_: list[Concept]) -> None:
         say("Nothing matches.")
+        for number in schemes_like(view, text):
+            say(f"There is a scheme {view.schemes[number].name}.")
         near = resolver.near_names(text, scheme=scheme, limit=min(limit, _NEAR_NAMES), lang=lang)
         if near:
             say("These names are near:")

@@ -25,6 +25,7 @@ from refsync.service.pages.linked_data import Downloads
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import error_page
 from refsync.service.pages.results import Results
+from refsync.service.pages.revisions import Revisions
 from refsync.service.pages.routes import add_pages
 from refsync.service.reconciling.routes import add_reconciliation
 from refsync.service.runtime.jobs import Jobs, OutOfMemoryError, StoppedError
@@ -32,8 +33,8 @@ from refsync.service.runtime.logs import log
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 from refsync.service.skosmos.routes import add_skosmos
-from refsync.service.sparql.protocol import add_sparql
-from refsync.service.sparql.query_page import STATUSES
+from refsync.service.sparql.protocol import add_sparql, is_from_query_page
+from refsync.service.sparql.query_page import STATUSES, page_with_error
 
 _FOR_PROGRAMS = ("/api/", "/rest/", "/snapshot.cimx", "/sparql", "/reconcile", "/-/suggest", "/-/match/", *PROBES)
 
@@ -79,7 +80,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     downloads = Downloads(jobs)
     indexes = Indexes()
     add_skosmos(app, state, downloads, indexes)
-    add_pages(app, state, metrics, Forms(uploads, jobs.keep(Results(state))))
+    add_pages(app, state, metrics, Forms(uploads, jobs.keep(Results(state))), Revisions(jobs))
     add_browsing(app, downloads, indexes, Quality(jobs))
     return app
 
@@ -91,8 +92,10 @@ def _answer_error(request: Request, error: Exception) -> Response:
     if request.method == "POST":
         # The folder that holds an upload is the service's own affair.
         message = without_folders(message)
-    if request.url.path.startswith(_FOR_PROGRAMS):
-        response: Response = JSONResponse({"detail": printable(message)}, status)
+    if is_from_query_page(request):
+        response = page_with_error(request, status, message, error)
+    elif request.url.path.startswith(_FOR_PROGRAMS):
+        response = JSONResponse({"detail": printable(message)}, status)
     else:
         response = error_page(request, status, message)
     if isinstance(error, HTTPException):

@@ -65,3 +65,14 @@ def browser(program):
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as driver:
         yield driver
+
+
+@pytest.fixture
+def scripts(browser):
+    """Switches the pages' JavaScript."""
+
+    def switch(is_on):
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not is_on})
+
+    yield switch
+    switch(is_on=True)

@@ -3,7 +3,6 @@
 from importlib.resources import files
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 
@@ -11,6 +10,7 @@ import refsync
 from tests.support.daemon import eventually
 from tests.support.data import AC_220, AC_220_REPAIRED, SITE, concept, link, scheme, text, write
 from tests.support.models import line_at, model
+from tests.support.pages import set_width, shown, tab_to
 from tests.support.vocabularies import T, head, member, turtle
 
 HOSTILE = "<script>document.title='hacked'</script><img src=x>"
@@ -20,30 +20,19 @@ RUN_AXE = """;
     axe.run({resultTypes: ["violations"]}).then(({violations, passes}) => done({violations, passes: passes.length}));"""
 
 
-def shown(browser):
-    return browser.execute_script("return document.querySelector('main')?.innerText ?? ''")
-
-
 def test_from_a_pasted_reference_to_a_copied_iri_by_keyboard(browser, sample, serve):
     browser.get(serve("--no-sync").url)
 
     def press(*keys):
         browser.switch_to.active_element.send_keys(*keys)
 
-    def tab_to(name):
-        for _ in range(20):
-            webdriver.ActionChains(browser).send_keys(Keys.TAB).perform()
-            if browser.switch_to.active_element.accessible_name == name:
-                return
-        pytest.fail(f"{name} cannot be reached by keyboard")
-
-    tab_to("Words or a reference")
+    tab_to(browser, "Words or a reference")
     press(f"#_{AC_220}", Keys.ENTER)
     eventually(lambda: "match: identifier" in shown(browser))
-    tab_to("AC-220")
+    tab_to(browser, "AC-220")
     press(Keys.ENTER)
     eventually(lambda: AC_220_REPAIRED in shown(browser) and "History" in shown(browser))
-    tab_to("Copy")
+    tab_to(browser, "Copy")
     press(Keys.ENTER)
     eventually(lambda: "Copied" in shown(browser))
     search = browser.find_element(By.NAME, "q")
@@ -57,8 +46,7 @@ def test_upstream_text_stays_text_and_fits_a_narrow_screen(browser, sample, put,
     put(scheme("List", {"A": "a", "B": "b"}))
     put(scheme("List", {"B": "b"}, concept("List", "A", HOSTILE, text("skos:definition", HOSTILE), *links)))
     url = serve("--no-sync").url
-    metrics = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    set_width(browser, 360)
 
     def inspect(is_hostile):
         assert (HOSTILE in shown(browser)) is is_hostile
@@ -73,17 +61,6 @@ def test_upstream_text_stays_text_and_fits_a_narrow_screen(browser, sample, put,
     browser.find_element(By.CSS_SELECTOR, ".upload button").click()
     eventually(lambda: "reference-not-found (2)" in shown(browser))
     inspect(is_hostile=True)
-
-
-@pytest.fixture
-def scripts(browser):
-    """Switches the pages' JavaScript."""
-
-    def switch(is_on):
-        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": not is_on})
-
-    yield switch
-    switch(is_on=True)
 
 
 def follow(browser, selector):
@@ -139,8 +116,7 @@ def test_search_as_you_type_and_the_language_that_stays(browser, bilingual, serv
 @pytest.mark.parametrize(("width", "colours"), [(1200, "light"), (360, "dark")])
 def test_axe_finds_nothing_serious(browser, bilingual, serve, width, colours):
     url, axe = serve("--no-sync").url, (files("axe_core_python") / "axe.min.js").read_text(encoding="utf-8")
-    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    set_width(browser, width)
     browser.execute_cdp_cmd(
         "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": colours}]}
     )

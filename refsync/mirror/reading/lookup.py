@@ -262,6 +262,14 @@ class Lookup:
         """Return the concepts that state `broader`, `narrower` or `related` of a target."""
         return self._by_key(f"{Key.RELATION}{relation} {target}")
 
+    def hierarchy(self) -> list[tuple[str, str]]:
+        """Return each child with its parent, as any current concept states them."""
+        sql = f"""select r.iri, substr(k.key, length(:key) + 1) from {_KEYED}
+            where k.key >= :key and k.key < :key || {_LAST_CHARACTER} and not m.retired"""
+        upwards = self.store.rows(sql, {"key": f"{Key.RELATION}broader ", "at": self.revision})
+        downwards = self.store.rows(sql, {"key": f"{Key.RELATION}narrower ", "at": self.revision})
+        return [*upwards, *((child, parent) for parent, child in downwards)]
+
     def by_exact_match(self, plain: str) -> list[Row]:
         """Return the concepts that state an exact match to some spelling of a plain IRI."""
         return self._rows(

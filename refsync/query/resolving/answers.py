@@ -25,6 +25,7 @@ from refsync.core.domain.voltages import NOMINAL_VOLTAGE, voltage_doubt, voltage
 from refsync.query.resolving import steps
 from refsync.query.resolving.authority import named, upstream_owner, without_overruled
 from refsync.query.view.labels import prefer_exact
+from refsync.query.view.respellings import after_move
 from refsync.query.view.revision import EVERYWHERE, RevisionView, Row, Scope
 from refsync.query.view.suggestions import suggest
 
@@ -141,27 +142,6 @@ def is_known_quickly(view: RevisionView, reference: str) -> bool:
     return may_be and is_known(view, reference)
 
 
-def _moved(view: RevisionView, rows: list[Row]) -> list[Row]:
-    """Follow a retired concept to its scheme's later spelling of its IRI. Without one, return its own rows."""
-    row = rows[0]
-    family = view.family(row.scheme_id)
-    spellings = [
-        other
-        for other in view.rows_with_plain_iri(plain_iri(row.iri))
-        if other.scheme_id in family
-        # Two spellings of a UUID may be two concepts.
-        if local_name(other.iri) == local_name(row.iri) or label_key(other.label) == label_key(row.label)
-    ]
-
-    def currency(other: Row) -> tuple[bool, bool, str]:
-        return not other.retired, not view.schemes[other.scheme_id].withdrawn, other.iri
-
-    best = max(spellings, key=currency, default=row)
-    if best.iri == row.iri and best.scheme_id == row.scheme_id:
-        return rows
-    return [best]
-
-
 def _twin(view: RevisionView, rows: list[Row]) -> list[Row]:
     """Follow a concept with a malformed or respelled UUID to its sound twin. Without one, return its own rows."""
     row = rows[0]
@@ -246,7 +226,7 @@ def _answer(
         return Resolution(reference, "resolved", match, view.concept(found[0], lang))
     by_iri = {}
     for rows in found:
-        followed = _twin(view, _moved(view, rows) if rows[0].retired else rows)
+        followed = _twin(view, after_move(view, rows) if rows[0].retired else rows)
         by_iri[followed[0].iri] = followed
     if len(by_iri) > 1:
         candidates = tuple(view.concept(rows, lang) for rows in by_iri.values())

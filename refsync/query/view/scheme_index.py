@@ -38,13 +38,17 @@ class SkosName(NamedTuple):
 
 
 class Item(NamedTuple):
-    """A concept in a list. `code` is its notation, or else its identifier. `folded` is the text to filter by."""
+    """A concept in a list. `code` is its notation, or else its identifier. `folded` is the text to filter by.
+
+    `elsewhere` is the name of its scheme, if that is another than the list's.
+    """
 
     iri: str
     label: str
     code: str
     retired: bool
     folded: str
+    elsewhere: str | None = None
 
 
 class Items(list[Item]):
@@ -81,6 +85,14 @@ def _names(entry: SchemeRecord) -> list[SkosName]:
     return skos_names(entry.iri, naming_statements(entry))
 
 
+def _grouped(links: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
+    """Return the ends of some links by their starts."""
+    found: defaultdict[str, set[str]] = defaultdict(set)
+    for start, end in links:
+        found[start].add(end)
+    return dict(found)
+
+
 class SchemeIndex:
     """The lists, hierarchy and collections of one scheme at one revision."""
 
@@ -112,11 +124,18 @@ class SchemeIndex:
         return sorted({language for kind, language in self._sampled if kind == "prefLabel" and language})
 
     @property
+    def language_choices(self) -> dict[str, str]:
+        """The word for each language to choose from. Asking for English gives the labels that have no language."""
+        has_english = any(family_of(tag) == "en" for tag in self.languages)
+        untagged = {"en": "no language"} if ("prefLabel", None) in self._sampled and not has_english else {}
+        return untagged | {tag: tag for tag in self.languages}
+
+    @property
     def has_notations(self) -> bool:
         """Whether the concepts have notations."""
         return any(kind == "notation" for kind, _ in self._sampled)
 
-    def _served(self, language: str | None) -> str | None:
+    def served(self, language: str | None) -> str | None:
         """Return the scheme's own language that answers for a wanted one. No other language gets a list."""
         tags = (Statement("", tag, language=tag) for tag in self.languages)
         found = in_language(tags, language) if language else None
@@ -124,7 +143,7 @@ class SchemeIndex:
 
     def items(self, language: str | None) -> dict[str, Item]:
         """Return all concepts by IRI, retired ones too."""
-        language = self._served(language)
+        language = self.served(language)
         if language not in self._items:
             details = self.names if language or self.has_notations else {}
             found = {}
@@ -147,7 +166,7 @@ class SchemeIndex:
 
     def listed(self, language: str | None, *, by_code: bool, only_tops: bool = False) -> Items:
         """Return all concepts, or only those at the top of the hierarchy, in order of label or code."""
-        key = (self._served(language), by_code, only_tops)
+        key = (self.served(language), by_code, only_tops)
         if key not in self._orders:
             iris = self._tops() if only_tops else list(self.items(language))
             self._orders[key] = self.in_order(iris, language, by_code=by_code)
@@ -176,20 +195,47 @@ class SchemeIndex:
                 if statement.predicate in (SKOS.broader, SKOS.narrower) and (other := as_iri(statement)):
                     links.add((entry.iri, other) if statement.predicate == SKOS.broader else (other, entry.iri))
         current = {iri for iri, item in self.items(None).items() if not item.retired} if links else set()
-        found: defaultdict[str, set[str]] = defaultdict(set)
-        for child, parent in links:
-            if child in current and parent in current and child != parent:
-                found[child].add(parent)
-        return dict(found)
+        return _grouped(link for link in links if current.issuperset(link) and link[0] != link[1])
 
     @cached_property
     def children(self) -> dict[str, set[str]]:
         """The narrower concepts of each concept within the scheme."""
-        found: defaultdict[str, set[str]] = defaultdict(set)
-        for child, parents in self.parents.items():
-            for parent in parents:
-                found[parent].add(child)
-        return dict(found)
+        return _grouped((parent, child) for child, parents in self.parents.items() for parent in parents)
+
+    @cached_property
+    def _links_outside(self) -> list[tuple[str, str]]:
+        """Each child with its parent, where one is a current concept of this scheme and the other only of another."""
+        links = set(self.view.lookup.hierarchy())
+        own = {iri for iri, item in self.items(None).items() if not item.retired} if links else set()
+        crossing = [(child, parent) for child, parent in links if (child in own) != (parent in own)]
+        rows = self.view.rows_with_iris(iri for link in crossing for iri in link)
+        current = {row.iri for row in rows if not row.retired}
+        return [link for link in crossing if current.issuperset(link)]
+
+    @cached_property
+    def parents_outside(self) -> dict[str, set[str]]:
+        """The broader concepts that each concept has in other schemes."""
+        return _grouped(link for link in self._links_outside if self._has_current(link[0]))
+
+    @cached_property
+    def children_outside(self) -> dict[str, set[str]]:
+        """The narrower concepts that each concept has in other schemes."""
+        return _grouped((parent, child) for child, parent in self._links_outside if self._has_current(parent))
+
+    def _has_current(self, iri: str) -> bool:
+        item = self.items(None).get(iri)
+        return item is not None and not item.retired
+
+    def all_children(self, iri: str, language: str | None, *, by_code: bool) -> Items:
+        """Return a concept's children in order, and then those that it has in other schemes."""
+        own = self.in_order(self.children.get(iri, ()), language, by_code=by_code)
+        return Items([*own, *self.outside(self.children_outside.get(iri, ()), language)])
+
+    def outside(self, iris: Iterable[str], language: str | None) -> list[Item]:
+        """Return the items for concepts of other schemes, in order of label."""
+        concepts = self.view.concepts(self.view.rows_with_iris(iris), language)
+        items = [Item(c.iri, c.label, "", c.retired, search_form(c.label), c.scheme_name) for c in concepts]
+        return sorted(items, key=lambda item: (natural_key(item.label), item.iri))
 
     def below(self, iri: str) -> set[str]:
         """Return all concepts that lie below one in the hierarchy."""
@@ -218,7 +264,7 @@ class SchemeIndex:
 
     def members(self, collection: str, language: str | None) -> Items:
         """Return a collection's members, in its own order if it has one."""
-        key = (self._served(language), collection)
+        key = (self.served(language), collection)
         if key not in self._orders:
             found = [self._member(iri, language) for iri in members_of(self.view, self.number, collection)]
             if not listed_in_order(self.view, self.number, self.collections[collection]):
@@ -228,7 +274,7 @@ class SchemeIndex:
 
     def _member(self, iri: str, language: str | None) -> Item:
         """Return the item for a member, which may be another collection, or a concept from elsewhere."""
-        item = self.items(language).get(iri)
+        item = self.items(language).get(iri) or next(iter(self.outside([iri], language)), None)
         if item:
             return item
         label = self.collection_label(iri, language) if iri in self.collections else iri

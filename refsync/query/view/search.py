@@ -1,17 +1,21 @@
 """Full-text search. Typed text is cut into words, so none of it is query syntax."""
 
 import re
+from collections.abc import Iterable
 
 from refsync.core.domain.identifiers import identifier_key, plain_iri
 from refsync.core.domain.statements import Statement
 from refsync.core.domain.text import search_form
+from refsync.core.domain.voltages import kilovolts
 from refsync.mirror.reading.lookup import Row, SearchHit
 from refsync.mirror.records.vocabulary import IDENTIFIERS, LABELS, meaning
+from refsync.query.view.respellings import after_move
 from refsync.query.view.revision import RevisionView, Scope
 
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
 _RANKED = 200
 _MOST_WORDS = 12
+_WRAPPED = re.compile(r"""<([^<>\s]+)>|(?:rdf:\w+=)?["']([^"'\s]+)["']""")
 
 
 def words_of(folded: str) -> list[str]:
@@ -22,22 +26,60 @@ def words_of(folded: str) -> list[str]:
 def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list[Row]]:
     """Return the rows of the concepts that fit a text, best first.
 
-    First comes the very IRI, identifier or label. Then come whole words of a name, their beginnings, and definitions.
+    First comes the very IRI, identifier, voltage or label. Then come whole words of a name, their beginnings, and
+    definitions. A concept that has moved is listed once, under its present IRI.
     """
     lookup = view.lookup
-    direct = lookup.by_plain_iri(plain_iri(text)) + lookup.by_identifier(identifier_key(text)) + lookup.by_label(text)
-    direct = sorted(view.within(direct, scope), key=lambda row: (row.retired, row.iri))
-    found = dict.fromkeys(row.iri for row in direct)
+    text = as_pasted(text)
+    voltage = kilovolts(text)
+    found: dict[str, None] = {}
+    for direct in (
+        lookup.by_plain_iri(plain_iri(text)) + lookup.by_identifier(identifier_key(text)),
+        view.rows_with_voltage(voltage) if voltage else [],
+        lookup.by_label(text),
+    ):
+        rows = sorted(view.within(direct, scope), key=lambda row: (row.retired, row.iri))
+        found.update(_present_iris(view, rows))
     words = words_of(search_form(text))
     for query in _queries(words):
         if len(found) >= limit:
             break
         hits = lookup.matching(query, scope.schemes, _RANKED)
         hits.sort(key=lambda hit: _rank(hit, words[0]))
-        found.update(dict.fromkeys(hit.iri for hit in hits))
+        found.update(_present_iris(view, hits))
         if len(hits) == _RANKED and len(found) < limit:
-            found.update(dict.fromkeys(hit.iri for hit in lookup.matching(query, scope.schemes, limit)))
+            found.update(_present_iris(view, lookup.matching(query, scope.schemes, 2 * limit)))
     return [view.rows_of_concept(iri, scope) for iri in list(found)[:limit]]
+
+
+def _present_iris(view: RevisionView, hits: Iterable[Row | SearchHit]) -> dict[str, None]:
+    """Return the IRIs of some hits, each in the spelling that it has now."""
+    iris = (after_move(view, view.rows_of_concept(hit.iri))[0].iri if hit.retired else hit.iri for hit in hits)
+    return dict.fromkeys(iris)
+
+
+def as_pasted(text: str) -> str:
+    """Return a reference without the brackets or quotes that it has in Turtle, SPARQL or XML."""
+    found = _WRAPPED.fullmatch(text.strip())
+    return found[found.lastindex or 0] if found else text
+
+
+def schemes_like(view: RevisionView, text: str) -> list[int]:
+    """Return the current schemes that have a text as their IRI, or have its words in their name or title."""
+    text = as_pasted(text)
+    words = words_of(search_form(text))
+    found = []
+    for number, scheme in view.current_schemes.items():
+        names = search_form(f"{scheme.name} {scheme.title or ''}")
+        if plain_iri(text) == plain_iri(scheme.iri) or (words and all(word in names for word in words)):
+            found.append(number)
+    return found
+
+
+def with_names(view: RevisionView, number: int, text: str) -> set[str]:
+    """Return the concepts of a scheme in any of whose names each word of a text begins a word."""
+    queries = _queries(words_of(search_form(text)))
+    return {hit.iri for hit in view.lookup.matching(queries[1], [number], -1)} if queries else set()
 
 
 def _queries(words: list[str]) -> list[str]:

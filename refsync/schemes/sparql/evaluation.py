@@ -18,6 +18,7 @@ from refsync.core.domain.namespaces import DCTERMS, PREFIXES, SCHEMA, SKOSXL
 from refsync.core.system.no_network import deny_network
 from refsync.core.system.processes import limit_memory
 from refsync.schemes.sparql.service_guard import GuardedQuery, forbidden
+from refsync.schemes.sparql.syntax_errors import syntax_error
 
 QUERY_PREFIXES = {**PREFIXES, "dct": DCTERMS.base, "skosxl": SKOSXL.base, "schema": SCHEMA.base}
 
@@ -183,7 +184,7 @@ def _refusal(question: Question, query: GuardedQuery, error: Exception) -> Query
             ox.Store().query(query.for_error_messages(), prefixes=QUERY_PREFIXES)
         except SyntaxError as with_right_column:
             error = with_right_column
-    return QueryError("invalid", f"the query is not valid SPARQL: {str(error)[:300]}")
+    return syntax_error(question.query, str(error))
 
 
 def _is_update(query: str) -> bool:

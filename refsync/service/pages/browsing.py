@@ -6,11 +6,13 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 
+from refsync.core.domain.errors import MirrorError
 from refsync.core.domain.model import concepts_of
 from refsync.core.domain.text import natural_key
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.reader import revision_view
+from refsync.query.view.respellings import scheme_after_move
 from refsync.query.view.revision import Row
 from refsync.query.view.scheme_index import Indexes, Items, SchemeIndex
 from refsync.service.http.addresses import scheme_at, slugs_of
@@ -20,6 +22,7 @@ from refsync.service.pages.listings import branches, listing
 from refsync.service.pages.quality import Quality
 from refsync.service.pages.render import language_of, page, resolver_for
 from refsync.service.pages.routes import PAGE, status_page
+from refsync.service.pages.summary import summary_of
 
 _REVISIONS = 20
 _NEIGHBOURS = 200
@@ -44,11 +47,20 @@ def add_browsing(app: FastAPI, downloads: Downloads, indexes: Indexes, quality: 
 
     @router.get("/{path:path}")
     def upstream(request: Request, path: str) -> Response:
+        if path == "status" and not _has_scheme(request, path):
+            return status_page(request)
         if path.startswith(("api/", "rest/")):
             raise HTTPException(404, "there is no such call; see /openapi.json")
         return visit(request).by_path(path)
 
     app.include_router(router)
+
+
+def _has_scheme(request: Request, slug: str) -> bool:
+    try:
+        return scheme_at(revision_view(resolver_for(request)), slug) is not None
+    except MirrorError:
+        return False
 
 
 @dataclass
@@ -121,15 +133,19 @@ class _Visit:
         if len(found) == 1:
             return self._concept(found[0], wish.syntax)
         choices = [(self.view.concept(rows, language_of(self.request, ())), None) for rows in found]
-        return page(self.request, "search", 300, query=wish.path, answer=None, found=choices, following=None)
+        return page(
+            self.request, "search", 300, query=wish.path, answer=None, schemes=[], found=choices, following=None
+        )
 
     def _page(self, template: str, index: SchemeIndex, language: str | None, **values: object) -> Response:
         shared = {
             "scheme": index.scheme,
             "slug": slugs_of(self.view)[index.number],
             "words": self._given.get("filter", ""),
+            "languages": index.language_choices,
+            "language": index.served(language or "en") or "en",
         }
-        return page(self.request, template, 200, languages=index.languages, language=language, **shared, **values)
+        return page(self.request, template, 200, **shared, **values)
 
     def _offset(self) -> int:
         offset = self._given.get("offset", "0")
@@ -140,13 +156,13 @@ class _Visit:
     def _scheme(self, index: SchemeIndex) -> Response:
         """Render a scheme's page, with one page of its concepts as a list or as a tree."""
         given = self._given
-        language = language_of(self.request, index.languages)
+        language = language_of(self.request, list(index.language_choices))
         is_tree = given.get("view") == "tree"
         opened = given.getlist("open")[:_DEEPEST]
         parent = given.get("parent")
         by_code = given.get("order") == "code" or (is_tree and index.has_notations)
         if parent:
-            items = index.in_order(index.children.get(parent, ()), language, by_code=by_code)
+            items = index.all_children(parent, language, by_code=by_code)
         else:
             items = index.listed(language, by_code=by_code, only_tops=is_tree)
         offset = self._start_of_page(items, opened)
@@ -164,11 +180,20 @@ class _Visit:
             listing=shown,
             tree=tree,
             opened=opened,
-            has_tree=bool(index.parents),
+            has_tree=bool(index.parents or index.parents_outside or index.children_outside),
+            moved_to=self._moved_to(index.number),
             by_code=by_code,
             parent=index.items(language).get(parent or ""),
             collections=[(iri, index.collection_label(iri, language)) for iri in collections],
-            findings=self.quality.summary(self.view, index.number) if is_first_page else None,
+            findings=self.quality.summary(self.view, index.number)
+            if is_first_page and not index.scheme.withdrawn
+            else None,
+        )
+
+    def _moved_to(self, number: int) -> dict[str, str] | None:
+        present = scheme_after_move(self.view, number)
+        return (
+            None if present is None else {"slug": slugs_of(self.view)[present], "iri": self.view.schemes[present].iri}
         )
 
     def _start_of_page(self, items: Items, opened: list[str]) -> int:
@@ -187,7 +212,7 @@ class _Visit:
     def _collection(self, index: SchemeIndex, iri: str, syntax: str | None) -> Response:
         if syntax:
             return self.downloads.subject(self.request, self.view, index.number, iri, syntax)
-        language = language_of(self.request, index.languages)
+        language = language_of(self.request, list(index.language_choices))
         shown = listing(index, index.members(iri, language), self._given.get("filter", ""), self._offset(), PAGE)
         label = index.collection_label(iri, language)
         return self._page("collection", index, language, iri=iri, label=label, listing=shown, inner=index.collections)
@@ -199,14 +224,13 @@ class _Visit:
         if syntax:
             return self.downloads.concept(self.request, view, row, syntax)
         index = self.indexes.of(view, row.scheme_id)
-        language = language_of(self.request, index.languages)
+        language = language_of(self.request, list(index.language_choices))
         shown = view.concept(rows, language)
         links = {name: neighbours(view, row, name.lower()) for name in ("Broader", "Narrower", "Related")}
         narrower = links["Narrower"]
         if narrower:
             inside = index.in_order(narrower, language, by_code=index.has_notations)
             links["Narrower"] = list(dict.fromkeys([*(item.iri for item in inside), *narrower]))
-        links = {"Replaced by": list(shown.replaced_by), **links}
         paths = index.paths_to(row.iri, _BREADCRUMBS) if links["Broader"] else []
         named = [iri for iris in (*links.values(), *paths) for iri in iris[:_NEIGHBOURS]]
         named += [s.value for s in shown.statements if s.kind == "iri"][:_NEIGHBOURS]
@@ -215,7 +239,7 @@ class _Visit:
             index,
             language,
             concept=shown,
-            notes=view.remarks(rows, with_successors=False),
+            summary=summary_of(self.request.app.state.shared.view(), shown, language),
             links={name: iris for name, iris in links.items() if iris},
             most=_NEIGHBOURS,
             paths=paths,

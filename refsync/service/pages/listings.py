@@ -9,7 +9,9 @@ from refsync.core.domain.model import Concept
 from refsync.core.domain.namespaces import SKOS
 from refsync.core.domain.text import search_form
 from refsync.core.domain.voltages import NOMINAL_VOLTAGE, kilovolts
+from refsync.query.view.respellings import after_move
 from refsync.query.view.scheme_index import Item, Items, SchemeIndex
+from refsync.query.view.search import with_names
 
 _BRANCHES = 100
 
@@ -18,15 +20,24 @@ def _columns(concept: Concept) -> dict[str, str | None]:
     """Return what a list shows of a concept besides its label, by heading."""
     identifier = concept.identifier or ""
     notation = concept.value(SKOS.notation)
+    details = concept.details
+    marks = {"Display name": details.display_name, "Function": ", ".join(details.functions), "Country": details.country}
     if identifier.startswith(EIC_URN):
         code = identifier.removeprefix(EIC_URN)
-        return {"Code": code, "Kind": EIC_KINDS.get(code[2:3]), "State": _eic_state(concept)}
-    voltage = concept.value(NOMINAL_VOLTAGE)
+        return {"Code": code, **marks, "Kind": EIC_KINDS.get(code[2:3]), "State": _eic_state(concept)}
     return {
-        "Voltage": f"{number} kV" if (number := kilovolts(voltage or "")) else voltage,
+        "Voltage": voltage_of(concept),
         "Notation": notation,
         "Identifier": None if notation else identifier,
+        **marks,
     }
+
+
+def voltage_of(concept: Concept) -> str | None:
+    """Return a concept's nominal voltage with its unit, or as it is published if that is not clear."""
+    voltage = concept.value(NOMINAL_VOLTAGE)
+    number = kilovolts(voltage or "")
+    return f"{number} kV" if number else voltage
 
 
 def _eic_state(concept: Concept) -> str:
@@ -41,6 +52,7 @@ class ListRow(NamedTuple):
     item: Item
     concept: Concept | None
     values: dict[str, str | None]
+    has_moved: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,8 +67,12 @@ class Listing:
 
 
 def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int) -> Listing:
-    """Return one page of the items that contain some words."""
+    """Return one page of the items that contain some words in their label or code, or have them in another name."""
     items = among.containing(search_form(words).split()[:8])
+    by_other_names = with_names(index.view, index.number, words) - {item.iri for item in items} if words else None
+    if by_other_names:
+        wanted = by_other_names.union(item.iri for item in items)
+        items = [item for item in among if item.iri in wanted]
     rows = [_row(index, item) for item in items[offset : offset + size]]
     columns = dict.fromkeys(name for row in rows for name, value in row.values.items() if value)
     return Listing(rows, list(columns), len(items), offset, size)
@@ -68,6 +84,9 @@ def _row(index: SchemeIndex, item: Item) -> ListRow:
         return ListRow(item, None, {})
     own = next((row for row in found if row.scheme_id == index.number), found[0])
     concept = index.view.concept([own])
+    [present, *_] = after_move(index.view, [own]) if own.retired else [own]
+    if own.retired and not present.retired:
+        return ListRow(item, concept, _columns(index.view.concept([present])), has_moved=True)
     return ListRow(item, concept, _columns(concept))
 
 
@@ -76,7 +95,7 @@ class Branch:
     """A concept in a tree.
 
     `path` leads to it from the top, and `count` is the number of its children. `children` has them only on the open
-    path, and `hidden` counts those that are left out.
+    path, and `hidden` counts those that are left out. `parents_outside` are its parents in other schemes.
     """
 
     item: Item
@@ -84,6 +103,7 @@ class Branch:
     count: int
     children: list["Branch"]
     hidden: int
+    parents_outside: list[Item]
 
 
 def branches(
@@ -92,10 +112,11 @@ def branches(
     """Yield a branch for each item. `opened` is the path that is open, and `above` the one that leads here."""
     for item in items:
         path = (*above, item.iri)
-        below = index.children.get(item.iri, set())
+        count = len(index.children.get(item.iri, ())) + len(index.children_outside.get(item.iri, ()))
         shown = []
         if list(opened[: len(path)]) == list(path):
-            ordered = index.in_order(below, language, by_code=index.has_notations)
+            ordered = index.all_children(item.iri, language, by_code=index.has_notations)
             shown = [child for n, child in enumerate(ordered) if n < _BRANCHES or child.iri in opened]
         children = list(branches(index, shown, language, opened, path))
-        yield Branch(item, path, len(below), children, len(below) - len(shown) if shown else 0)
+        parents = index.outside(index.parents_outside[item.iri], language) if item.iri in index.parents_outside else []
+        yield Branch(item, path, count, children, count - len(shown) if shown else 0, parents)

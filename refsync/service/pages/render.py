@@ -11,7 +11,7 @@ from fastapi import Request, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from refsync.cimxml.report import reference_counts, skipped_files
-from refsync.core.domain.errors import RefsyncError
+from refsync.core.domain.errors import MirrorError, RefsyncError
 from refsync.core.domain.identifiers import is_http, is_valid_iri, local_name
 from refsync.core.domain.languages import family_of, language_tag
 from refsync.core.domain.namespaces import short_name
@@ -112,12 +112,14 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
     view = None
     try:
         view = revision_view(resolver_for(request))
+    except MirrorError:
+        pass
     except RefsyncError:
         request.scope[_WRONG_AS_OF] = request.query_params.get("as_of")
     own = {name: request.query_params.getlist(name) for name in request.query_params if name != "as_of"}
     context = {
         "query": "",
-        "languages": (),
+        "languages": {},
         "language": None,
         "stale": _staleness_for(view, values) if view else [],
         "past": view if view and view.is_past else None,

@@ -21,7 +21,7 @@ from refsync.service.pages.linked_data import best_syntax, described
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.state import State
 from refsync.service.sparql.endpoint import Endpoint
-from refsync.service.sparql.query_page import query_page
+from refsync.service.sparql.query_page import SENT_QUERY, query_page
 
 _ALSO = {"application/json": "json", "application/xml": "xml", "application/x-turtle": "turtle", "text/n3": "turtle"}
 
@@ -51,6 +51,7 @@ def add_sparql(app: FastAPI, state: State, jobs: Jobs) -> None:
     async def sparql(request: Request) -> Response:
         given = await _parameters(request)
         queries = given.get("query", [])
+        request.scope[SENT_QUERY] = queries[0] if queries else ""
         accept = _accept(request, given)
         if "update" in given:
             raise QueryError("forbidden", "only queries are answered, and this is an update")
@@ -106,6 +107,11 @@ def _accept(request: Request, given: dict[str, list[str]]) -> str:
         return known.get(wanted, wanted)
     accept = request.headers.get("accept", "")
     return "*/*" if not accept or accept.startswith(_DEFAULT_OF_JAVA) else accept
+
+
+def is_from_query_page(request: Request) -> bool:
+    """Say whether a browser has sent a query. It is then shown any error as a page, also if it asked for a download."""
+    return request.url.path == "/sparql" and _wants_page(_accept(request, {}))
 
 
 @lru_cache(maxsize=64)

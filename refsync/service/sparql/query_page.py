@@ -6,10 +6,10 @@ from typing import Any
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from refsync.core.domain.errors import QueryError
 from refsync.core.domain.model import Json
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.sparql.evaluation import Question
+from refsync.schemes.sparql.syntax_errors import QuerySyntaxError
 from refsync.service.http.addresses import slugs_of
 from refsync.service.pages.render import address, page
 from refsync.service.sparql.endpoint import Endpoint
@@ -17,12 +17,12 @@ from refsync.service.sparql.endpoint import Endpoint
 STATUSES = {"invalid": 400, "forbidden": 400, "time": 504, "memory": 422, "rows": 422}
 
 
+SENT_QUERY = "refsync.query"
+"""Under this name, a request has its query once that has been read."""
+
+_AROUND = 80
 _ROWS_SHOWN = 1000
-
-
 _GRAPH_BYTES_SHOWN = 1 << 18
-
-
 _LONGEST_TABLE_BYTES = 1 << 23
 
 
@@ -42,17 +42,33 @@ _EXAMPLES = {
 
 
 async def query_page(request: Request, endpoint: Endpoint, view: RevisionView, query: str) -> Response:
-    """Render the page with a query, and with its answer or its error."""
-    status = 200
-    values: dict[str, Any] = dict.fromkeys(("answer", "graph", "error"))
-    try:
-        if query.strip():
-            media_type, body = await endpoint.ask(view, Question(query))
-            values |= await _for_page(media_type, body)
-            values["mirrored"] = await run_in_threadpool(_mirrored, request, view, values["answer"] or {})
-    except QueryError as error:
-        status = STATUSES[error.reason]
-        values["error"] = str(error)
+    """Render the page with a query and its answer."""
+    values = {}
+    if query.strip():
+        media_type, body = await endpoint.ask(view, Question(query))
+        values = await _for_page(media_type, body)
+        values["mirrored"] = await run_in_threadpool(_mirrored, request, view, values.get("answer") or {})
+    return _page(request, 200, query, values)
+
+
+def page_with_error(request: Request, status: int, message: str, error: Exception) -> Response:
+    """Render the page with an error beside the query that was sent, as far as that has been read."""
+    query = request.scope.get(SENT_QUERY, "")
+    values: dict[str, Any] = {"error": message}
+    if isinstance(error, QuerySyntaxError):
+        values = {"error": error.for_people, "place": _place(query, error.position)}
+    return _page(request, status, query, values)
+
+
+def _place(query: str, position: int) -> tuple[str, str, str]:
+    """Return the text around the place of an error, with the last word before that place in the middle."""
+    before = query[max(0, position - _AROUND) : position].rstrip()
+    word = "".join(before.split()[-1:])
+    return before.removesuffix(word), word, query[max(0, position - _AROUND) + len(before) :][:_AROUND]
+
+
+def _page(request: Request, status: int, query: str, values: dict[str, Any]) -> Response:
+    values = dict.fromkeys(("answer", "graph", "error", "place")) | values
     return page(request, "sparql", status, text=query, examples=_EXAMPLES, most=_ROWS_SHOWN, **values)
 
 
