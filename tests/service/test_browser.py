@@ -8,7 +8,7 @@ from selenium.webdriver.common.by import By
 
 import refsync
 from tests.support.daemon import eventually
-from tests.support.data import AC_220, AC_220_REPAIRED, SITE, concept, link, scheme, text, write
+from tests.support.data import AC_220, AC_220_REPAIRED, ELIA, SITE, concept, link, scheme, text, write
 from tests.support.models import line_at, model
 from tests.support.pages import set_width, shown, tab_to
 from tests.support.vocabularies import T, head, member, turtle
@@ -132,3 +132,22 @@ def test_axe_finds_nothing_serious(browser, bilingual, serve, width, colours):
         ]
         assert (path, serious) == (path, []) and found["passes"]
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width, path
+
+
+NOTE_EACH_FOCUS = """
+    const controls = [...document.querySelectorAll("a, button, input, select, textarea, summary")];
+    window.unreached = new Set(controls.filter((control) => control.checkVisibility()));
+    document.addEventListener("focusin", ({ target }) => {
+        if (getComputedStyle(target).outlineStyle != "none") unreached.delete(target);
+    });
+    return unreached.size;"""
+
+
+def test_each_control_of_each_page_is_reached_by_tab_and_shows_the_focus(browser, bilingual, serve):
+    url = serve("--no-sync").url
+    paths = ["", "V", "V?view=tree", f"EIC/{ELIA}", f"concept?iri={T}g", "changes", "changes/3", "search?q=feeder"]
+    for path in [*paths, "status", "check", "-/match", "sparql?query=x", "?as_of=soon"]:
+        browser.get(f"{url}/{path}")
+        count = browser.execute_script(NOTE_EACH_FOCUS)
+        webdriver.ActionChains(browser).send_keys(Keys.TAB * count).perform()
+        assert (path, browser.execute_script("return [...unreached].map((one) => one.outerHTML)")) == (path, [])

@@ -115,7 +115,7 @@ class SheetMatch:
             raise
         wide = [str(number) for number, row in _numbered(table) if any(row[len(table.headings) :])]
         if wide:
-            warn(f"row {some(wide)} has more cells than headings; does a delimiter lack its quotes?")
+            warn(f"row {some(wide)} has more cells than headings, which are kept; in CSV, a delimiter may lack quotes")
         return table
 
     def match(self, table: PlainSheet) -> MatchReport:

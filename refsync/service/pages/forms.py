@@ -20,14 +20,14 @@ from refsync.service.pages.results import KEPT_MINUTES, Results
 from refsync.service.runtime.jobs import StoppedError
 
 CONTROLS = {
-    "--by-label": "the box “Mend by label”",
+    "--by-label": "a tick in “Mend by label”",
     "--encoding": "the list “Encoding”",
-    "--new-identifiers": "the box “New identifiers”",
+    "--new-identifiers": "a tick in “New identifiers”",
     "--set {field}=VALUE": "the line {field}=VALUE under “More fields”",
     "--sheet": "the field “Sheet”",
-    "--upgrade-header": "the box “Upgrade the header”",
+    "--upgrade-header": "a tick in “Upgrade the header”",
     "`refsync fix`": "the button “Mend”",
-    "`refsync fix --new-identifiers`": "the button “Mend” and the box “New identifiers”",
+    "`refsync fix --new-identifiers`": "the button “Mend” and a tick in “New identifiers”",
     "`refsync fix --set {field}=VALUE`": "the button “Mend” and the line {field}=VALUE under “More fields”",
     "`refsync pack --sign`": "your own key, which only the command `refsync pack` can use",
     "`refsync search`": "the search field above",

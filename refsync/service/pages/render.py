@@ -143,6 +143,9 @@ def rendered(template: str, **values: Any) -> bytes:
 
 def _staleness_for(view: RevisionView, values: dict[str, Any]) -> list[Staleness]:
     """Return the warnings for a page. One on the whole mirror or a search has all, others those of their scheme."""
+    if "outcome" in values and values["outcome"].report:
+        # The report has its own.
+        return []
     if "mirror" in values or "found" in values:
         return staleness_of(view)
     return staleness_about(view, [values["scheme"].iri] if "scheme" in values else [])
