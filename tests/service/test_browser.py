@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 import pytest
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 
 import refsync
@@ -149,5 +149,5 @@ def test_each_control_of_each_page_is_reached_by_tab_and_shows_the_focus(browser
     for path in [*paths, "status", "check", "-/match", "sparql?query=x", "?as_of=soon"]:
         browser.get(f"{url}/{path}")
         count = browser.execute_script(NOTE_EACH_FOCUS)
-        webdriver.ActionChains(browser).send_keys(Keys.TAB * count).perform()
+        ActionChains(browser).send_keys(Keys.TAB * count).perform()
         assert (path, browser.execute_script("return [...unreached].map((one) => one.outerHTML)")) == (path, [])
