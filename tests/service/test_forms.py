@@ -41,8 +41,30 @@ def headings(client, rows):
         ([["Partners", "2026"], [], ["Nr", "Name", "VAT"], [1, "A"], [2, "B"]], ["Nr", "Name", "VAT"]),
     ],
 )
-def test_no_row_of_data_is_offered_as_the_headings(inline_client, rows, expected):
-    assert headings(inline_client, rows) == expected
+@pytest.mark.parametrize("word", ["Name", "Gegenpartei"])
+def test_no_row_of_data_is_offered_as_the_headings(inline_client, rows, expected, word):
+    def worded(row):
+        return [word if cell == "Name" else cell for cell in row]
+
+    assert headings(inline_client, list(map(worded, rows))) == worded(expected)
+
+
+def test_a_usual_heading_is_found_below_a_wide_title_and_above_names_with_commas(inline_client):
+    assert headings(inline_client, [["Partners", "Week 12"], ["Name", "EIC"], ["A", "x"]]) == ["Name", "EIC"]
+    answer = inline_client.post("/-/match/headings", files={"file": ("l.csv", "Name\nA, a.s.\nB, S.A\nC\n")})
+    assert answer.json() == [{"sheet": "", "heading": "Name"}]
+
+
+def test_a_match_that_was_rejected_by_emptying_its_cell_is_not_put_back_in_silence(inline_client):
+    sheet = f"Name,match_code\nElia Transmission Belgium,{ELIA}\nElia Transmission Belgium,\n"
+    page = send(inline_client, "/-/match", {"l.csv": sheet}, column="Name", role="party")
+    assert "match_code as earlier_match_code" in page.text
+
+
+def test_a_field_that_is_not_used_is_named(inline_client):
+    assert "press “Mend”" in send(inline_client, "/check", LOOSE, publisher="Nobody").text
+    broken = {"m.xml": model(head=[link("dcterms:publisher", f"{SITE}/EIC/none")])}
+    assert "no value is replaced" in send(inline_client, "/fix", broken, publisher=ELIA, only_missing="on").text
 
 
 def test_a_column_with_a_heading_of_the_result_is_kept(inline_client):
@@ -147,9 +169,7 @@ def test_from_a_mistake_to_a_mended_copy_by_keyboard(browser, sample, serve, tmp
     for publisher, expected in (("Nobody", "must be a party"), (ELIA, "1 change")):
         field = tab_to(browser, "Publisher")
         field.send_keys(Keys.CONTROL, "a")
-        field.send_keys(publisher)
-        tab_to(browser, "Mend by label")
-        tab_to(browser, "Mend").send_keys(Keys.ENTER)
+        field.send_keys(publisher, Keys.ENTER)
         eventually(lambda expected=expected: expected in shown(browser))
     assert "must be a party" not in shown(browser)
     assert not (tmp_path / "m.xml").exists()

@@ -41,11 +41,21 @@ def test_the_text_that_a_concept_offers_passes_a_strict_check(sample, see, path,
     content = model(thing("cim:ACLineSegment", "l", offered)) if "cim:" in offered else model(head=[offered])
     report = check(sample, content, strict=True)
     [reference] = report.files[0].references
-    assert (report.ok, reference.resolution.match, reference.resolution.concept.iri) == (
-        True,
-        "exact",
-        f"{SITE}/{path}",
-    )
+    assert (report.ok, reference.resolution.concept.iri) == (True, f"{SITE}/{path}")
+
+
+def test_the_text_for_a_voltage_is_the_link_that_a_boundary_file_needs(sample, see):
+    [offered] = see(f"/BaseVoltage/{AC_220}").all("//textarea")
+    assert f'rdf:resource="#_{AC_220}"' in offered
+
+
+def test_a_page_of_the_past_has_the_voltage_of_its_time(put, see):
+    for kilovolts in ("220", "230"):
+        voltage = concept("BaseVoltage", "A", "A", text("cim:BaseVoltage.nominalVoltage", kilovolts))
+        put(scheme("BaseVoltage", {}, voltage))
+    page = see("/BaseVoltage/A", as_of=1)
+    assert "This is a base voltage of 220 kV" in page.text
+    assert "Today it is a base voltage of 230 kV" in page.text
 
 
 def test_a_concept_out_of_use_offers_its_successor_and_no_text_even_in_the_past(put, see):

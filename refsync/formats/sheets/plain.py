@@ -1,5 +1,6 @@
 """Any sheet of a user's, read only as headings and rows."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -19,6 +20,10 @@ from refsync.formats.sheets.sheet import Cell, Rows, Sheet
 
 _SHOWN_HEADINGS = 20
 _ROWS_JUDGED = 100
+_USUAL_HEADING = re.compile(
+    r"(?:(?:company|firm|long|partner|party|pref)[ _]?)?(?:label|name)|naam|namn|navn|název|nazwa|nimi|nom|nombre|nome",
+    re.IGNORECASE,
+)
 
 
 class PlainSheet(NamedTuple):
@@ -45,16 +50,8 @@ def shown(row: Sequence[Cell]) -> list[str]:
 
 def read_plain(stream: IO[bytes], wanted: str, options: SheetOptions, limits: Limits) -> PlainSheet:
     """Read the sheet that has a `wanted` heading. The first row with that heading is the row of headings."""
-
-    def fit(start: Rows) -> int:
-        """Score a delimiter. In a file with one column, the right one is that which cuts no name at its comma."""
-        position = _row_with(start, wanted)
-        if position is None:
-            return 0
-        is_any_cut = any(any(row[len(start[position]) :]) for row in start[position:])
-        return 1 if is_any_cut else 2
-
-    sheet = _choose(_offered(read_sheets(stream, options, limits, fit), options), wanted)
+    sheets = read_sheets(stream, options, limits, lambda start: _fit(start, _row_with(start, wanted)))
+    sheet = _choose(_offered(sheets, options), wanted)
     position = _row_with(sheet.rows, wanted)
     if position is None:
         raise _no_such_heading(wanted, _likely_headings(sheet.rows))
@@ -69,8 +66,16 @@ def headings_in(stream: IO[bytes], options: SheetOptions, limits: Limits) -> dic
     """Return the likely headings of each sheet of a file, by the sheet's name, for a user to choose from."""
     # The user is warned when the file is read for its rows.
     with ignoring_warnings():
-        sheets = _offered(read_sheets(stream, options, limits, lambda _: 0), options)
-    return {sheet.name: _likely_headings(sheet.rows) for sheet in sheets}
+        sheets = read_sheets(stream, options, limits, lambda start: _fit(start, _row_of_names(start)))
+    return {sheet.name: _likely_headings(sheet.rows) for sheet in _offered(sheets, options)}
+
+
+def _fit(start: Rows, position: int | None) -> int:
+    """Score a delimiter. In a file with one column, the right one is that which cuts no name at its comma."""
+    if position is None:
+        return 0
+    is_any_cut = any(any(row[len(start[position]) :]) for row in start[position:])
+    return 1 if is_any_cut else 2
 
 
 def _offered(sheets: list[Sheet], options: SheetOptions) -> list[Sheet]:
@@ -98,7 +103,22 @@ def _row_with(rows: Rows, heading: str) -> int | None:
 
 
 def _likely_headings(rows: Rows) -> list[str]:
-    """Return the row of headings without its empty cells. In doubt it is an earlier row, so that none is lost.
+    """Return the row of headings without its empty cells."""
+    position = _row_of_names(rows)
+    if position is None:
+        position = _first_row_of_table(rows)
+    return [] if position is None else list(filter(None, shown(rows[position])))
+
+
+def _row_of_names(rows: Rows) -> int | None:
+    """Return the position of a row that has a usual heading for names."""
+    cells = (cell for row in islice(rows, TITLE_ROWS) for cell in shown(row))
+    heading = next(filter(_USUAL_HEADING.fullmatch, cells), None)
+    return _row_with(rows, heading) if heading else None
+
+
+def _first_row_of_table(rows: Rows) -> int | None:
+    """Find where a table starts by its shape. In doubt that is an earlier row, so that none is lost.
 
     It is the first to reach into the columns that most rows fill. The first of those columns says little, since a
     title stands there too. A wider title is known by the gap between it and a fuller row.
@@ -110,10 +130,10 @@ def _likely_headings(rows: Rows) -> list[str]:
     telling = set(usual[1:] or usual or uses)
     fitting = [at for at, columns in enumerate(filled[:TITLE_ROWS]) if 2 * len(columns & telling) >= len(telling) > 0]
     if not fitting:
-        return []
+        return None
     position, *later = fitting
     is_title = later and not filled[later[0] - 1] and len(filled[position]) < len(filled[later[0]])
-    return list(filter(None, start[later[0] if is_title else position]))
+    return later[0] if is_title else position
 
 
 def _no_such_heading(heading: str, headings: list[str]) -> DocumentError:

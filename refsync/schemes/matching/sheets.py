@@ -156,17 +156,19 @@ def _added_headings(most: int) -> list[str]:
 def _names_of_own_columns(table: PlainSheet, results: list[RowMatch], most: int) -> dict[int, str | None]:
     """Return a free heading for each of the user's columns that has one of the result's, by the column's index.
 
-    It is None if the column says nothing else than the result does, and so can go.
+    It is None if the column is empty or equals the result's, and so can go. An emptied cell may be a rejected match.
     """
     added = _added_headings(most)
     clashing = {index: heading for index, heading in enumerate(table.headings) if _OWN_HEADING.fullmatch(heading)}
     differing = set()
+    filled = set()
     for result in results if clashing else ():
         new = dict(zip(added, _cells_of(result), strict=False))
         old = _padded(shown(table.rows[(result.row or 0) - table.first_row]), len(table.headings))
-        differing |= {index for index, heading in clashing.items() if old[index] not in ("", new.get(heading))}
+        differing |= {index for index, heading in clashing.items() if old[index] != new.get(heading, "")}
+        filled |= {index for index in clashing if old[index]}
     names: dict[int, str | None] = dict.fromkeys(clashing)
-    for index in sorted(differing):
+    for index in sorted(differing & filled):
         name = clashing[index]
         while name in table.headings or name in names.values():
             name = f"earlier_{name}"

@@ -71,40 +71,50 @@ def add_models(router: APIRouter, state: State, forms: Forms) -> None:
 def check_for_page(config: Config, upload: Upload, *, options: Options, as_of: str | None) -> Made:
     """Check an upload. It runs as a job."""
     report = check_upload(config, upload, options, as_of)
-    return Made(Report(report, report.warnings))
+    warnings = report.warnings
+    if _assignments(upload):
+        warnings += ("“Check” does not use the fields that you have filled in; press “Mend” to write them",)
+    return Made(Report(report, warnings))
 
 
 def mend_upload(config: Config, upload: Upload) -> Made:
-    """Mend an upload. It runs as a job. A visitor is offered a file only if something in it has changed."""
-    report = _mended(config, upload)
-    shown = _with_own_names(report, upload.folder)
+    """Mend an upload. It runs as a job."""
+    with_folders = _mended(config, upload)
+    report = _with_own_names(with_folders, upload.folder)
     if not wants_report(upload):
-        _require_readable(shown.check)
-    has_file = report.written and (report.changes or not wants_report(upload))
+        _require_readable(report.check)
+        return Made(None, _as_one_file(with_folders.written, upload.folder), _headers(report))
+    warnings = (*report.warnings, *report.check.warnings)
+    if not report.ok and upload.is_ticked("only_missing"):
+        warnings += ("no value is replaced while “Write these fields only where they are missing” is ticked",)
     by_rule: defaultdict[str, list[Change]] = defaultdict(list)
-    for change in shown.changes:
+    for change in report.changes:
         by_rule[change.rule].append(change)
-    whole_report = None
-    if any(len(changes) > MOST_PER_RULE for changes in by_rule.values()):
-        whole_report = upload.folder / "report.json"
-        whole_report.write_text(json.dumps(shown.to_json()), encoding="utf-8")
     first_changes = [(changes[:MOST_PER_RULE], len(changes)) for changes in by_rule.values()]
-    headers = {
-        "refsync-changes": str(len(report.changes)),
-        "refsync-warnings": str(len(report.warnings)),
-        "refsync-errors": str(sum(finding.severity == "error" for finding in report.check.findings)),
-    }
-    file = _as_one_file(report.written, upload.folder) if has_file else None
-    return Made(
-        Report(shown.check, (*shown.warnings, *shown.check.warnings), first_changes), file, headers, whole_report
-    )
+    whole_report = None
+    if any(count > MOST_PER_RULE for _, count in first_changes):
+        whole_report = upload.folder / "report.json"
+        whole_report.write_text(json.dumps(report.to_json()), encoding="utf-8")
+    # A copy in which nothing has changed would look as if it were mended.
+    file = _as_one_file(with_folders.written, upload.folder) if report.changes else None
+    return Made(Report(report.check, warnings, first_changes), file, whole_report=whole_report)
+
+
+def _headers(report: FixReport) -> dict[str, str]:
+    errors = [finding for finding in report.check.findings if finding.severity == "error"]
+    counted = {"changes": report.changes, "warnings": report.warnings, "errors": errors}
+    return {f"refsync-{name}": str(len(items)) for name, items in counted.items()}
+
+
+def _assignments(upload: Upload) -> list[str]:
+    """Return each field that is to be written, as FIELD=VALUE."""
+    named = [f"{name}={upload.fields[name]}" for name in _FIELDS if upload.fields.get(name, "").strip()]
+    return [*named, *filter(str.strip, upload.fields.get("more_fields", "").splitlines())]
 
 
 def _mended(config: Config, upload: Upload) -> FixReport:
     """Run `fix` as the form's fields say. If an exchange is chosen, the copies are then checked under that."""
-    lines = [f"{name}={upload.fields[name]}" for name in _FIELDS if upload.fields.get(name, "").strip()]
-    lines += filter(str.strip, upload.fields.get("more_fields", "").splitlines())
-    values = values_in(lines, "each line under “More fields”")
+    values = values_in(_assignments(upload), "each line under “More fields”")
     options = upload.options(Options())
     with refsync.Resolver.open(config=config) as resolver:
         report = refsync.fix(
@@ -113,11 +123,11 @@ def _mended(config: Config, upload: Upload) -> FixReport:
             resolver,
             values=None if upload.is_ticked("only_missing") else values,
             defaults=values if upload.is_ticked("only_missing") else None,
-            strict=options.strict,
-            complete=options.complete,
             upgrade_header=upload.is_ticked("upgrade_header"),
             new_identifiers=upload.is_ticked("new_identifiers"),
             by_label=upload.is_ticked("by_label"),
+            strict=options.strict,
+            complete=options.complete,
         )
         if options.exchange is None:
             return report

@@ -5,7 +5,7 @@ from xml.sax.saxutils import quoteattr
 
 from refsync.cimxml.reading.terms import own_name, written_iri
 from refsync.cimxml.resolving.roles import WANTED
-from refsync.core.domain.identifiers import EIC_KINDS, EIC_URN
+from refsync.core.domain.identifiers import EIC_KINDS, EIC_URN, UUID_URN, local_name, repair_uuid
 from refsync.core.domain.model import Concept
 from refsync.query.resolving.answers import resolve
 from refsync.query.view.revision import RevisionView
@@ -51,7 +51,11 @@ def summary_of(present: RevisionView, concept: Concept, language: str | None) ->
     may_be_used = today.state == "current" and today.scheme not in deprecated
     successors = [(iri, resolve(present, iri, lang=language).concept) for iri in today.replaced_by]
     texts = _texts(today, roles) if may_be_used else {}
-    return Summary(_kind(today, roles), today, may_be_used, answer.notes, successors, texts)
+    kind = _kind(concept, roles)
+    notes = answer.notes
+    if _kind(today, roles) != kind:
+        notes += (f"today it is {_kind(today, roles)}",)
+    return Summary(kind, today, may_be_used, notes, successors, texts)
 
 
 def _kind(concept: Concept, roles: list[str]) -> str:
@@ -74,5 +78,12 @@ def _texts(concept: Concept, roles: list[str]) -> dict[str, str]:
             declaration = f'xmlns:{name.partition(":")[0]}="{written_iri(name).removesuffix(own_name(name))}"'
             texts[f"In a header, as {own_name(name)}"] = f"<{name} {link} {declaration}/>"
     if "baseVoltage" in roles:
-        texts["In a piece of equipment"] = f"<cim:ConductingEquipment.BaseVoltage {link}/>"
+        texts["In equipment"] = f"<cim:ConductingEquipment.BaseVoltage rdf:resource={quoteattr(_as_object(concept))}/>"
     return texts
+
+
+def _as_object(concept: Concept) -> str:
+    """Return the link by which a loader finds a concept in a boundary file, which spells its UUID as the IRI does."""
+    published = local_name(concept.iri).removeprefix("_")
+    uuid = repair_uuid(published)
+    return f"#_{published}" if uuid and concept.identifier == UUID_URN + uuid else concept.iri

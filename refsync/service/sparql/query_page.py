@@ -27,7 +27,7 @@ _LONGEST_TABLE_BYTES = 1 << 23
 
 
 _EXAMPLES = {
-    "The schemes and their sizes": (
+    "How often each scheme is named by inScheme": (
         "SELECT ?scheme (COUNT(*) AS ?concepts) {\n  ?concept skos:inScheme ?scheme\n}\nGROUP BY ?scheme"
     ),
     "Base voltages, highest first": (

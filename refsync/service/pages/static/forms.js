@@ -37,6 +37,14 @@
     result.scrollIntoView();
   });
 
+  // Enter would press the form's first button, and not the one that belongs to the field.
+  upload.addEventListener("keydown", (event) => {
+    const button = event.target.closest("fieldset")?.querySelector("button");
+    if (event.key !== "Enter" || !button || !event.target.matches("input, select")) return;
+    event.preventDefault();
+    upload.requestSubmit(button);
+  });
+
   // A verdict must not stand beside other files than its own.
   upload.elements.file.addEventListener("change", () => {
     sending?.abort();

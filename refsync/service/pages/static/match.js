@@ -1,5 +1,6 @@
 // Once a file is chosen, offer its headings as lists. Without this script, the visitor types them.
 {
+  const NAMES = /name|label/i;
   const upload = document.querySelector("[data-headings]");
   const typed = Object.fromEntries(["column", "id_column", "sheet"].map((name) => [name, upload.elements[name]]));
   let asking;
@@ -29,7 +30,7 @@
 
   const offerHeadings = (columns, sheet) => {
     const headings = columns.filter((column) => column.sheet === sheet).map((column) => column.heading);
-    offerColumns("column", headings, headings.find((heading) => /name|label/i.test(heading)));
+    offerColumns("column", headings, headings.find((heading) => NAMES.test(heading)));
     offerColumns("id_column", ["", ...headings]);
   };
 
@@ -54,7 +55,8 @@
     // A file that cannot be read has no headings to ask for. The form must still go out, to show why.
     typed.column.required = columns.length > 0;
     if (!columns.length) return Object.keys(typed).forEach(letType);
-    const sheets = offer("sheet", [...new Set(columns.map((column) => column.sheet))]);
+    const withNames = columns.find((column) => NAMES.test(column.heading));
+    const sheets = offer("sheet", [...new Set(columns.map((column) => column.sheet))], withNames?.sheet);
     sheets.addEventListener("change", () => offerHeadings(columns, sheets.value));
     offerHeadings(columns, sheets.value);
   };
