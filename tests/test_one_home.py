@@ -51,3 +51,8 @@ def test_no_private_name_of_a_library_is_used():
     faulty = "import _winapi\nsheet._get_source()\nclass Entry(ZipInfo):\n    def _encode(self): ..."
     assert private_names_of_others([faulty]) == ["_encode", "_get_source", "_winapi"]
     assert private_names_of_others(SOURCE.values()) == []
+
+
+def test_each_possessive_group_ends_in_a_branch_that_fails_at_once():
+    """Otherwise Python before 3.11.5, which Debian 12 has, matches other text than later releases do."""
+    assert [name for name, code in SOURCE.items() if re.search(r"(?<!\|\(\?!\))\)[*+]\+", code)] == []

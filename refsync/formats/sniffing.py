@@ -26,8 +26,10 @@ MARK_BYTES = 4
 """How many first bytes `is_zip`, `is_gzip` and `is_old_excel` need."""
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00")
-_TURTLE_START = re.compile(r"(?:\s|#.*)*+(?:@prefix|@base|prefix\s+\S*:|base\s*<|<|_:)", re.I)
-_RDF_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<([\w.-]+:)?RDF\b", re.S | re.I)
+_TURTLE_START = re.compile(r"(?:\s|#.*|(?!))*+(?:@prefix|@base|prefix\s+\S*:|base\s*<|<|_:)", re.I)
+_RDF_ROOT = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>|(?!))*+<([\w.-]+:)?RDF\b", re.S | re.I
+)
 _MODEL_HEADER = re.compile(r"<([\w.-]+:)?(FullModel|DifferenceModel|DifferenceSet|Dataset)\s[^>]*about\s*=")
 _CIM_OBJECT = re.compile(r"<cim:\w+\s[^>]*rdf:(ID|about)\s*=")
 _PROFILE_IN_NAME = re.compile(r"(^|_)(EQ|SSH|TP|SV|DL|DY|GL|SC|OP|BD|EQBD|TPBD)(_[^.]*)?\.(xml|XML)$")
@@ -42,10 +44,10 @@ _TYPED_AS_MODEL = re.compile(
 )
 _JSON_LD_KEY = re.compile(r'"@(context|id|graph|type)"\s*:')
 _GRAPH_START = re.compile(
-    r"(?:\s|#.*)*+(?:@prefix|@base|prefix\s+\S*:|base\s*<|graph\s*<|_:|<[^<>\s]*:[^<>\s]*>\s*(?:\{|a\s|<\w+:[^<>\s]*/))",
+    r"(?:\s|#.*|(?!))*+(?:@prefix|@base|prefix\s+\S*:|base\s*<|graph\s*<|_:|<[^<>\s]*:[^<>\s]*>\s*(?:\{|a\s|<\w+:[^<>\s]*/))",
     re.I,
 )
-_PROLOG = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*+", re.S)
+_PROLOG = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|(?!))*+", re.S)
 _HTML = re.compile(r"<(?:!doctype\s+html|(?:html|head|body|meta|title|script|div|form|table|h1|p|a)[\s>])", re.I)
 _XML = re.compile(r"<(?:[!?]|[\w.:-]+\s+[\w.:-]+\s*=|[\w.-]+\s*/?>(?!\s*(?:a\s|<[^>\s]*[:/]))|[^>]*\Z)")
 # Turtle with relative IRIs looks like tags, up to the mark that ends its first statement.

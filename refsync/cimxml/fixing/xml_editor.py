@@ -14,11 +14,11 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.system.encoding import encoding_of
 
 _QUOTED = r""""[^"]*"|'[^']*'"""
-_TAG = re.compile(rf"""<(?P<slash>/?)(?P<name>[^\s/>]+)(?:[^"'>]++|{_QUOTED})*+>""")
+_TAG = re.compile(rf"""<(?P<slash>/?)(?P<name>[^\s/>]+)(?:[^"'>]++|{_QUOTED}|(?!))*+>""")
 _ATTRIBUTE = re.compile(rf"\s+([^\s=]+)\s*=\s*({_QUOTED})")
-_DECLARATION = re.compile(rf"""<!(?:ENTITY\s+(\S+)\s+({_QUOTED}))?(?:[^"'>\[]++|{_QUOTED})*+[>\[]""")
+_DECLARATION = re.compile(rf"""<!(?:ENTITY\s+(\S+)\s+({_QUOTED}))?(?:[^"'>\[]++|{_QUOTED}|(?!))*+[>\[]""")
 _OPAQUE = {"<!--": "-->", "<![CDATA[": "]]>", "<?": "?>"}
-_TEXT = re.compile(r"(?:[^<]++|<!\[CDATA\[.*?\]\]>)*+", re.S)
+_TEXT = re.compile(r"(?:[^<]++|<!\[CDATA\[.*?\]\]>|(?!))*+", re.S)
 _CDATA = re.compile(r"<!\[CDATA\[(.*?)\]\]>", re.S)
 _REFERENCE = re.compile(r"&([^;]+);")
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}

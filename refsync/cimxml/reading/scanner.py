@@ -40,7 +40,7 @@ _LINKS_TO_VOLTAGES = (
 )
 # A sound key has a well-formed UUID, or is a plain name that is too short to have a malformed one.
 _SOUND_KEY = re.compile(rf"#_(?:{WELL_FORMED_UUID}|[A-Za-z0-9.-][A-Za-z0-9_.-]{{0,27}})")
-_SOUND_KEYS = re.compile(rf"(?:{_SOUND_KEY.pattern}\n)*+")
+_SOUND_KEYS = re.compile(rf"(?:{_SOUND_KEY.pattern}\n|(?!))*+")
 _USUAL_OLDER_KEY = re.compile(rf"#_(?:[0-9a-f]{{32}}|[0-9A-F]{{32}}|{WELL_FORMED_UUID.upper()})")
 
 

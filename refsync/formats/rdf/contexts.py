@@ -18,7 +18,7 @@ from refsync.core.system.encoding import utf8_blocks
 Contexts = Mapping[str, Path]
 """The local copy of each context, by its URL."""
 
-_STRING = rb'"(?:[^"\\]++|\\.)*+"'
+_STRING = rb'"(?:[^"\\]++|\\.|(?!))*+"'
 # Inside a string, the quotes of such a key would be escaped.
 _KEY = re.compile(rb'(?<!\\)"@context"\s*:\s*')
 _TOKEN = re.compile(rb"%b|(?P<opening>[\[{])|(?P<closing>[\]}])|null" % _STRING, re.S)

@@ -22,7 +22,7 @@ STAND_IN_BASE = "http://base.invalid/d/d/d/d/d/d/document"
 """A base for the Turtle parser, which wants one for a relative prefix. Its IRIs are made relative again."""
 
 _STAND_IN_HOST = "http://base.invalid/"
-_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n)*+")
+_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n|(?!))*+")
 
 
 class Parsed(NamedTuple):

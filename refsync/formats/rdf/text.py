@@ -21,8 +21,9 @@ from refsync.formats.rdf.terms import STAND_IN_BASE, Parsed, describe, node_name
 from refsync.formats.sniffing import Syntax, head_of
 
 _BATCH = 20_000
-_STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
-_LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!""))*+"""'
+_STRING = rb'"(?:[^"\\\n]++|\\.|(?!))*+"'
+# Before 3.11.5, Python loses its place in a possessive group whose last branch fails late. `(?!)` fails at once.
+_LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!"")|(?!))*+"""'
 _STRINGS = [form.replace(b'"', quote) for form in (_LONG_STRING, _STRING) for quote in (b'"', b"'")]
 # Strings, IRIs, comments and escapes may hold any character, and are passed over as a whole.
 _OPAQUE = b"|".join([*_STRINGS, rb"<[^<>\n]*+>", rb"#[^\n]*+", rb"\\."])

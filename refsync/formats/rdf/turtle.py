@@ -17,7 +17,7 @@ from refsync.core.domain.limits import Limits
 from refsync.formats.rdf.terms import KEEP_SPACE, Parsed, by_subject, describe
 from refsync.formats.rdf.text import as_written, check_nesting, has_relative_prefix
 
-_PROLOG = re.compile(rb"(?:\s++|#[^\r\n]*+|@?(?:prefix\s+[\w.-]*:|base\b)\s*<[^<>]*>[ \t]*\.?)*+", re.I)
+_PROLOG = re.compile(rb"(?:\s++|#[^\r\n]*+|@?(?:prefix\s+[\w.-]*:|base\b)\s*<[^<>]*>[ \t]*\.?|(?!))*+", re.I)
 _UNUSUAL_IRI = re.compile(rb'<(?![a-z]++:[^\x00-\x20"<>\\^`{|}]*+>)')
 _UNUSUAL_TAG = re.compile(f'"@(?!{USUAL_TAG} )')
 _LONGEST_STATEMENT = 1 << 24

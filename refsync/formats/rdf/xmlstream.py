@@ -24,10 +24,10 @@ RESOURCE = RDF_NS + "resource"
 XML_NS = "{http://www.w3.org/XML/1998/namespace}"
 
 _LIBXML_DEPTH = 256
-_DECLARATION = re.compile(rb"((?:\s|<!--.*?-->)*+)(<\?xml\s.*?\?>)", re.S)
+_DECLARATION = re.compile(rb"((?:\s|<!--.*?-->|(?!))*+)(<\?xml\s.*?\?>)", re.S)
 _QUOTED = rb""""[^"]*"|'[^']*'"""
-_DOCTYPE = rb"<!DOCTYPE(?:%b|[^\[>\"'])*+(?:\[(?:<!--.*?-->|%b|[^\]\"'])*+\]\s*)?>" % (_QUOTED, _QUOTED)
-_MISC = rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+"
+_DOCTYPE = rb"<!DOCTYPE(?:%b|[^\[>\"']|(?!))*+(?:\[(?:<!--.*?-->|%b|[^\]\"']|(?!))*+\]\s*)?>" % (_QUOTED, _QUOTED)
+_MISC = rb"(?:\s|<\?.*?\?>|<!--.*?-->|(?!))*+"
 _PROLOG = re.compile(rb"%b(?P<doctype>%b)?%b<(?P<root>[^\s<>/!?]+)[\s/>]" % (_MISC, _DOCTYPE, _MISC), re.S)
 _EXTERNAL_DTD = re.compile(rb"\A(<!DOCTYPE\s*[^\s\[>]*)(\s+(?:SYSTEM|PUBLIC)(?:\s*(?:%b))*)" % _QUOTED)
 _ENTITY = re.compile(rb"<!ENTITY\s+(%%\s+)?(\S+)\s+(%b|SYSTEM|PUBLIC)" % _QUOTED)

@@ -22,7 +22,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _NUMBER_IN_ANY_REGION = re.compile(r"-[0-9][0-9.,]*")
-_CELL = re.compile(r'"(?:[^"]|"")*+"|[^,\r\n]+')
+_CELL = re.compile(r'"(?:[^"]|""|(?!))*+"|[^,\r\n]+')
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe2][\x80-\xbf]{2}")
 # What Cyrillic, Greek, East Asian and Central European text turn into when read as Windows-1252.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[^\W\d_][£¥³¹¯¿¼½¾][^\W\d_]")
@@ -63,7 +63,7 @@ def read_csv(data: bytes, encoding: str | None, limits: Limits, count_headings: 
 def _why_unreadable(text: str, delimiter: str, error: Exception) -> str:
     """Word the fault of a file. A quote that is never closed also makes a long cell, of all the rest."""
     most = csv.field_size_limit()
-    cells = re.finditer(rf'"(?:[^"]|"")*+"|[^"\n{re.escape(delimiter)}]+', text)
+    cells = re.finditer(rf'"(?:[^"]|""|(?!))*+"|[^"\n{re.escape(delimiter)}]+', text)
     if text.count('"') % 2 == 0 and any(len(cell[0]) > most for cell in cells):
         return f"a cell has more than {most:,} characters; shorten it"
     return f"a quote is misplaced or never closed ({error})"
@@ -98,7 +98,7 @@ def csv_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     if '" ' in text:
         # Space after a closing quote is common in typed files, and csv's strict mode takes it for an error.
         mark = re.escape(delimiter)
-        quoted_cell = rf'(?:^|{mark}) *"(?:[^"]|"")*+"'
+        quoted_cell = rf'(?:^|{mark}) *"(?:[^"]|""|(?!))*+"'
         # The second alternative passes over the other quoted cells, so that no match starts inside one.
         padded_or_not = re.compile(rf"({quoted_cell}) +(?={mark}|$)|{quoted_cell}", re.M)
         text = padded_or_not.sub(lambda found: found[1] or found[0], text)

@@ -24,17 +24,18 @@ _WORD = re.compile("service", re.IGNORECASE | re.ASCII)
 _LETTER = r"\w\u00b7-\U000effff"
 _LOCAL_LETTER = rf"(?:[{_LETTER}:%-]|\\.)"
 # Few queries need this, and compiling it would be a large part of the start of each process.
+# The branch `(?!)` never matches. Without it, Python before 3.11.5 loses its place in a possessive group.
 _TOKEN = rf"""(?sx)
       (?P<comment>  \#[^\r\n]* )
-    | (?P<string>   \"\"\"(?:[^"\\]|\\.|"(?!""))*+\"\"\" | "(?:[^"\\\r\n]|\\.)*+"
-                  | \'\'\'(?:[^'\\]|\\.|'(?!''))*+\'\'\' | '(?:[^'\\\r\n]|\\.)*+' )
+    | (?P<string>   \"\"\"(?:[^"\\]|\\.|"(?!"")|(?!))*+\"\"\" | "(?:[^"\\\r\n]|\\.|(?!))*+"
+                  | \'\'\'(?:[^'\\]|\\.|'(?!'')|(?!))*+\'\'\' | '(?:[^'\\\r\n]|\\.|(?!))*+' )
     | (?P<iri>      <[^<>"{{}}|^`\x00-\x20]*+> )
     | (?P<variable> [?$][{_LETTER}]++ )
-    | (?P<name>     (?P<prefix> (?:[^\W\d][{_LETTER}.-]{{0,200}}+)? ) : (?P<local> (?:\.*+{_LOCAL_LETTER})*+ ) )
+    | (?P<name>     (?P<prefix> (?:[^\W\d][{_LETTER}.-]{{0,200}}+)? ) : (?P<local> (?:\.*+{_LOCAL_LETTER}|(?!))*+ ) )
     | (?P<word>     [{_LETTER}]++ )
     """
 _BLANK_NODE_PREFIX = "_"
-_FOLLOWED_BY_GROUP = re.compile(r"(?:\s|#[^\r\n]*+)*+\{")
+_FOLLOWED_BY_GROUP = re.compile(r"(?:\s|#[^\r\n]*+|(?!))*+\{")
 
 
 def forbidden() -> QueryError:
