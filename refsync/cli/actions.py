@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import refsync
-from refsync.cimxml.fixing.settings import values_in
+from refsync.cimxml.reading.terms import values_in
 from refsync.cli.findings import ReportLine, show_group, verbose_option
 from refsync.cli.models import (
     complete_option,

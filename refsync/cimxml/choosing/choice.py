@@ -88,8 +88,9 @@ class Choice:
 
     def _links_of(self, claim: Claim) -> Claim:
         """Return the model whose place in the chain one has. A replacement need not repeat the links."""
-        own = {other.key for other in self._all_replaced(claim)} | set(claim.replaces)
-        placed = (other for other in self._all_replaced(claim) if set(other.previous + other.next) - own)
+        replaced = self._all_replaced(claim)
+        own = {other.key for other in replaced} | set(claim.replaces)
+        placed = (other for other in replaced if set(other.previous + other.next) - own)
         return next(placed, claim)
 
     def _is_inserted(self, claim: Claim) -> bool:
@@ -161,9 +162,6 @@ class Choice:
             self.warnings.append(f"{names} are for different process types, but only their versions are compared")
         return [claim for claim in candidates if claim.version == max(versions)]
 
-    def _needed_by(self, claims: Iterable[Claim]) -> Iterator[Claim]:
-        return reached(claims, lambda one: self._named(one.needs))
-
     def _are_parts(self, candidates: list[Claim]) -> bool:
         """Say whether some files are parts of one profile: one model depends on them all, so they are no rivals."""
         keys = {claim.key for claim in candidates}
@@ -175,7 +173,7 @@ class Choice:
         """Return the holders with all that they depend on. One that needs an ambiguous identifier is left out."""
         chosen: dict[Claim, None] = {}
         for holder in holders:
-            needed = list(self._needed_by([holder]))
+            needed = list(reached([holder], lambda one: self._named(one.needs)))
             unclear = next((claim for claim in needed[1:] if len(self._by_key[claim.key]) > 1), None)
             if unclear:
                 names = " and ".join(sorted(claim.name for claim in self._by_key[unclear.key]))

@@ -13,7 +13,7 @@ from refsync.cimxml.resolving.references import References
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.text import version_numbers
-from refsync.core.domain.times import Moment, moment_in
+from refsync.core.domain.times import Moment, moment_in, to_the_second
 
 ALWAYS = datetime.min.replace(tzinfo=UTC)
 
@@ -92,11 +92,6 @@ def claim_of(scan: Scan, header: RawHeader, references: References | None) -> Cl
         next=keys("dcat:nextVersion"),
         needs=tuple(dict.fromkeys(model_key(need.text) for need in header.needs() if is_object_reference(need.text))),
     )
-
-
-def to_the_second(moment: datetime) -> datetime:
-    """Drop the fraction of a second, which some tools write and others do not."""
-    return moment.replace(microsecond=0)
 
 
 def _moment(header: RawHeader, name: str) -> Moment | None:

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from functools import cache, partial
 
 from refsync.cimxml.choosing.choice import Choice
-from refsync.cimxml.choosing.claims import Claim, claim_of, to_the_second
+from refsync.cimxml.choosing.claims import Claim, claim_of
 from refsync.cimxml.header_reader import HeaderReader
 from refsync.cimxml.reading.content import have_same_content
 from refsync.cimxml.reading.given import Model
@@ -21,7 +21,7 @@ from refsync.core.config import Config
 from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.model import Plain
-from refsync.core.domain.times import When, read_moment, utc_text
+from refsync.core.domain.times import When, read_moment, to_the_second, utc_text
 from refsync.core.system.files import StrPath
 from refsync.query.resolving.resolver import Resolver
 

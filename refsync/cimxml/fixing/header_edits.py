@@ -23,7 +23,7 @@ from refsync.cimxml.resolving.references import References
 from refsync.cimxml.resolving.roles import role_of
 from refsync.core.domain.controls import control
 from refsync.core.domain.identifiers import UUID_URN, is_valid_iri, local_name, repair_uuid
-from refsync.core.domain.model import Resolution
+from refsync.core.domain.model import SURE_MATCHES, Resolution
 from refsync.core.domain.text import some, version_numbers
 from refsync.core.domain.times import moment_in, utc_text
 from refsync.query.resolving.parties import party_behind
@@ -54,7 +54,6 @@ _ONLY_IF_STATED = (
 )
 """A whole header need not have these, so they are missed only if an older property has a value for them."""
 
-_SURE_MATCHES = ("exact", "alias", "identifier")
 _PARTS_OF_VERSION = 3
 
 
@@ -189,7 +188,7 @@ def _mended(value: Value, mends: Mends) -> str:
 
 
 def _sure_iri(answer: Resolution | None) -> str | None:
-    return answer.concept.iri if answer and answer.concept and answer.match in _SURE_MATCHES else None
+    return answer.concept.iri if answer and answer.concept and answer.match in SURE_MATCHES else None
 
 
 def _semantic_version(text: str) -> str | None:

@@ -74,16 +74,18 @@ def give_new_identifiers(models: ModelSet, plans: Mapping[Scan, Plan], limits: L
         for other in model.named:
             named_by[other].append(model)
     renamed = set(reached((model for model in everyone if model.is_changed), named_by.__getitem__))
-    for model in filter(renamed.__contains__, everyone):
+    in_order = [model for model in everyone if model in renamed]
+    for model in in_order:
         _require_that_it_can_follow(model, renamed, by_key)
-        behind = reached([model], lambda one: filter(renamed.__contains__, one.named))
-        model.new_about = minted("model", min(model.digests), *sorted(min(other.digests) for other in behind))
+        behind = reached([model], lambda one: renamed.intersection(one.named))
+        digests_behind = sorted(min(other.digests) for other in behind)
+        model.new_about = minted("model", min(model.digests), *digests_behind)
     new_abouts = {model_key(model.header.about): model.new_about for model in renamed if model.new_about}
-    for model in filter(renamed.__contains__, everyone):
+    for model in in_order:
         for scan in model.scans:
             _follow(scan, plans[scan], new_abouts, models)
             _rename(scan, plans[scan], model)
-    warn(*_remarks(models, [scan for model in everyone if model in renamed for scan in model.scans]))
+    warn(*_remarks(models, [scan for model in in_order for scan in model.scans]))
 
 
 def _models_by_key(models: ModelSet, plans: Mapping[Scan, Plan], limits: Limits) -> dict[str, list[_Model]]:

@@ -1,6 +1,6 @@
 """The values of `--set` and `--default`: each is checked for its form, resolved, and spelled as a header wants it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from refsync.cimxml.reading.model_set import ModelSet
 from refsync.cimxml.reading.profile_names import name_meant_in
@@ -26,17 +26,6 @@ Settings = Mapping[str, tuple[str, ...]]
 """The texts to write, by the property's name in `TERMS`."""
 
 IDENTIFIER = "dcterms:identifier"
-
-
-def values_in(assignments: Iterable[str], option: str) -> dict[str, list[str]]:
-    """Return the values in some texts such as `processType=A01`, by field. `option` is where the user gave them."""
-    found: dict[str, list[str]] = {}
-    for assignment in assignments:
-        name, _, value = assignment.partition("=")
-        if not value:
-            raise UsageError(f"{option} takes FIELD=VALUE, such as processType=A01, and not {assignment!r}")
-        found.setdefault(name.strip(), []).append(value)
-    return found
 
 
 def resolve_settings(view: RevisionView, given: GivenValues) -> Settings:

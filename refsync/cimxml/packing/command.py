@@ -36,7 +36,7 @@ from refsync.cimxml.resolving.references import References
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import UUID_URN, is_absolute, is_valid_iri, object_id
 from refsync.core.domain.limits import Limits
-from refsync.core.domain.model import Plain
+from refsync.core.domain.model import SURE_MATCHES, Plain
 from refsync.core.domain.namespaces import DCAT, DCTERMS, RDF, SNAPSHOT, XSD
 from refsync.core.domain.statements import Description, link, literal
 from refsync.core.domain.text import counted, printable, some
@@ -377,7 +377,7 @@ def _dataset(subject: str, header: Header | None) -> list[str]:
         field = TERMS[name].field
         answer = None if header.filled_from.get(field) == FROM_MANIFEST else getattr(header, field)
         # A guess by label stays the header's own affair.
-        if answer and answer.concept and answer.match in ("exact", "alias", "identifier"):
+        if answer and answer.concept and answer.match in SURE_MATCHES:
             lines.append(link(written_iri(name), answer.concept.iri))
     lines += [link(DCTERMS.conformsTo, iri) for iri in header.profiles if is_valid_iri(iri)]
     return lines + [link(DCTERMS.base + "requires", iri) for iri in header.dependencies if iri.startswith(UUID_URN)]

@@ -1,5 +1,6 @@
 """The header's properties: tables 2 and 3 and annex C.1 of the header specification, and later additions."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from refsync.core.domain.errors import UsageError
@@ -98,6 +99,9 @@ OLDER_LISTS = {
 }
 """The other correspondences of annex B. They fill no field, since `Header` gathers each pair in a list of its own."""
 
+NEWER_FIRST = sorted(TERMS, key=lambda name: name.startswith("md:"))
+"""All properties. Where a name fits an old one and a new one, the new one is meant."""
+
 PUBLISHER = "dcterms:publisher"
 ACCESS_RIGHTS = "dcterms:accessRights"
 CLASSIFICATION = (PUBLISHER, ACCESS_RIGHTS)
@@ -175,8 +179,7 @@ def term_of_field(field: str) -> str:
     `version` and `description` are the newer properties. The older ones need their whole name, as `md:Model.version`.
     """
     wanted = index_key(field)
-    newer_first = sorted(TERMS, key=lambda name: name.startswith("md:"))
-    for name in newer_first:
+    for name in NEWER_FIRST:
         spellings = (own_name(name), name, name.replace(":Model.", ":"), name.partition(":")[2])
         if wanted in map(index_key, spellings):
             return name
@@ -185,3 +188,14 @@ def term_of_field(field: str) -> str:
     close = get_close_matches(field, map(own_name, TERMS), n=1)
     hint = f"did you mean {close[0]}?" if close else "write a name such as publisher, startDate or conformsTo"
     raise UsageError(f"{field} is no field of a header; {hint}")
+
+
+def values_in(assignments: Iterable[str], option: str) -> dict[str, list[str]]:
+    """Return the values in some texts such as `processType=A01`, by field. `option` is where the user gave them."""
+    found: dict[str, list[str]] = {}
+    for assignment in assignments:
+        name, _, value = assignment.partition("=")
+        if not value:
+            raise UsageError(f"{option} takes FIELD=VALUE, such as processType=A01, and not {assignment!r}")
+        found.setdefault(name.strip(), []).append(value)
+    return found

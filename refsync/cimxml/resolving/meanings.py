@@ -16,7 +16,7 @@ from refsync.core.domain.identifiers import (
     plain_iri,
 )
 from refsync.core.domain.text import version_numbers
-from refsync.core.domain.times import moment_in, stamp
+from refsync.core.domain.times import moment_in, stamp, to_the_second
 
 VERSIONS = ("dcat:version", "md:Model.version", "owl:versionInfo")
 
@@ -40,8 +40,7 @@ def meaning_of(value: Value, references: References | None) -> Meaning | None:
         return None
     if term.kind == "time":
         moment = moment_in(text)
-        # Tools differ in whether they write the fraction of a second.
-        return Meaning("time", stamp(moment.first.replace(microsecond=0)), text) if moment else None
+        return Meaning("time", stamp(to_the_second(moment.first)), text) if moment else None
     if value.name in VERSIONS:
         return Meaning("text", version_numbers(text) or text, text)
     if term.kind == "text":

@@ -6,7 +6,7 @@ A sender may add properties in a namespace of its own. Those are never reported.
 from functools import lru_cache
 
 from refsync.cimxml.reading.raw_header import RawHeader
-from refsync.cimxml.reading.terms import TERMS, own_name, term_name
+from refsync.cimxml.reading.terms import NEWER_FIRST, TERMS, own_name, term_name
 from refsync.core.domain.findings import Findings
 from refsync.core.domain.namespaces import PREFIXES, WRITTEN_NAMESPACES
 
@@ -35,9 +35,8 @@ def _meant_by(property_iri: str) -> str | None:
     name = term_name(property_iri)
     if name in _REAL_TERMS:
         return None
-    newer_first = sorted(TERMS, key=lambda term: term.startswith("md:"))
     for fits in (_has_slip_in_name, _has_slip_in_namespace, _is_in_other_vocabulary):
-        for term in newer_first:
+        for term in NEWER_FIRST:
             if fits(property_iri, term):
                 return term
     return None

@@ -23,6 +23,9 @@ ResolutionStatus = Literal["resolved", "ambiguous", "not_found", "local", "exter
 """The last three occur only for references in a model, and `unresolved` only where there is no mirror."""
 
 Match = Literal["exact", "alias", "identifier", "mapping", "label", "value"]
+SURE_MATCHES: tuple[Match, ...] = ("exact", "alias", "identifier")
+"""The matches that are no guess, so that the concept's IRI may be written for the reference."""
+
 Severity = Literal["error", "warning", "info"]
 Json = dict[str, Any]
 

@@ -76,6 +76,11 @@ def utc_text(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
 
+def to_the_second(moment: datetime) -> datetime:
+    """Drop the fraction of a second, which some tools write and others do not."""
+    return moment.replace(microsecond=0)
+
+
 def read_moment(value: str | date) -> Moment:
     """Read a year, a month, a day or a time. Raises `UsageError` if it is none, or may be either of two."""
     text = value.isoformat() if isinstance(value, date) else str(value).strip()

@@ -126,14 +126,18 @@ def _first_row_of_table(rows: Rows) -> int | None:
     start = [shown(row) for row in islice(rows, _ROWS_JUDGED)]
     filled = [{index for index, cell in enumerate(row) if cell} for row in start]
     uses = Counter(index for columns in filled for index in columns)
-    usual = sorted(index for index, count in uses.items() if 2 * count >= sum(map(bool, filled)))
+    filled_rows = sum(map(bool, filled))
+    usual = sorted(index for index, count in uses.items() if 2 * count >= filled_rows)
     telling = set(usual[1:] or usual or uses)
-    fitting = [at for at, columns in enumerate(filled[:TITLE_ROWS]) if 2 * len(columns & telling) >= len(telling) > 0]
-    if not fitting:
+    fitting = [at for at, columns in enumerate(filled[:TITLE_ROWS]) if 2 * len(columns & telling) >= len(telling)]
+    if not (telling and fitting):
         return None
-    position, *later = fitting
-    is_title = later and not filled[later[0] - 1] and len(filled[position]) < len(filled[later[0]])
-    return later[0] if is_title else position
+    if len(fitting) == 1:
+        return fitting[0]
+    first, second, *_ = fitting
+    follows_gap = not filled[second - 1]
+    is_fuller = len(filled[second]) > len(filled[first])
+    return second if follows_gap and is_fuller else first
 
 
 def _no_such_heading(heading: str, headings: list[str]) -> DocumentError:

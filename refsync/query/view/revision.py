@@ -533,14 +533,14 @@ class RevisionView:
         has_own_reason = row.traits & _NOTABLE or row.retired or row.valid_until or row.links
         return bool(has_own_reason) or row.scheme_id in self.deprecated_schemes
 
-    def remarks(self, rows: list[Row], *, with_successors: bool = True) -> list[str]:
+    def remarks(self, rows: list[Row]) -> list[str]:
         """Word what a user of this concept should know."""
         row = rows[0]
         if len(rows) == 1 and not self.is_notable(row):
             return []
         notes = list(self._remarks_on_use(row))
         successors = self.successors(row)
-        if successors and with_successors:
+        if successors:
             notes.append(f"replaced by {self.labelled(successors)}")
         notes += _remarks_on_faults(row)
         for other in rows[1:]:

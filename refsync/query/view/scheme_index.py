@@ -194,8 +194,8 @@ class SchemeIndex:
             for statement in parse_lines(entry.lines()):
                 if statement.predicate in (SKOS.broader, SKOS.narrower) and (other := as_iri(statement)):
                     links.add((entry.iri, other) if statement.predicate == SKOS.broader else (other, entry.iri))
-        current = {iri for iri, item in self.items(None).items() if not item.retired} if links else set()
-        return _grouped(link for link in links if current.issuperset(link) and link[0] != link[1])
+        inside = [(child, parent) for child, parent in links if child in self._current and parent in self._current]
+        return _grouped((child, parent) for child, parent in inside if child != parent)
 
     @cached_property
     def children(self) -> dict[str, set[str]]:
@@ -206,8 +206,7 @@ class SchemeIndex:
     def _links_outside(self) -> list[tuple[str, str]]:
         """Each child with its parent, where one is a current concept of this scheme and the other only of another."""
         links = set(self.view.lookup.hierarchy())
-        own = {iri for iri, item in self.items(None).items() if not item.retired} if links else set()
-        crossing = [(child, parent) for child, parent in links if (child in own) != (parent in own)]
+        crossing = [(child, parent) for child, parent in links if (child in self._current) != (parent in self._current)]
         rows = self.view.rows_with_iris(iri for link in crossing for iri in link)
         current = {row.iri for row in rows if not row.retired}
         return [link for link in crossing if current.issuperset(link)]
@@ -215,16 +214,17 @@ class SchemeIndex:
     @cached_property
     def parents_outside(self) -> dict[str, set[str]]:
         """The broader concepts that each concept has in other schemes."""
-        return _grouped(link for link in self._links_outside if self._has_current(link[0]))
+        return _grouped((child, parent) for child, parent in self._links_outside if child in self._current)
 
     @cached_property
     def children_outside(self) -> dict[str, set[str]]:
         """The narrower concepts that each concept has in other schemes."""
-        return _grouped((parent, child) for child, parent in self._links_outside if self._has_current(parent))
+        return _grouped((parent, child) for child, parent in self._links_outside if parent in self._current)
 
-    def _has_current(self, iri: str) -> bool:
-        item = self.items(None).get(iri)
-        return item is not None and not item.retired
+    @cached_property
+    def _current(self) -> set[str]:
+        """The IRIs of the scheme's current concepts."""
+        return {iri for iri, item in self.items(None).items() if not item.retired}
 
     def all_children(self, iri: str, language: str | None, *, by_code: bool) -> Items:
         """Return a concept's children in order, and then those that it has in other schemes."""

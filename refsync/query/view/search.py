@@ -15,6 +15,7 @@ from refsync.query.view.revision import RevisionView, Scope
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
 _RANKED = 200
 _MOST_WORDS = 12
+_NO_LIMIT = -1
 _WRAPPED = re.compile(r"""<([^<>\s]+)>|(?:rdf:\w+=)?["']([^"'\s]+)["']""")
 
 
@@ -48,6 +49,7 @@ def search(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list
         hits.sort(key=lambda hit: _rank(hit, words[0]))
         found.update(_present_iris(view, hits))
         if len(hits) == _RANKED and len(found) < limit:
+            # A concept that has moved takes two of the hits.
             found.update(_present_iris(view, lookup.matching(query, scope.schemes, 2 * limit)))
     return [view.rows_of_concept(iri, scope) for iri in list(found)[:limit]]
 
@@ -78,8 +80,11 @@ def schemes_like(view: RevisionView, text: str) -> list[int]:
 
 def with_names(view: RevisionView, number: int, text: str) -> set[str]:
     """Return the concepts of a scheme in any of whose names each word of a text begins a word."""
-    queries = _queries(words_of(search_form(text)))
-    return {hit.iri for hit in view.lookup.matching(queries[1], [number], -1)} if queries else set()
+    words = words_of(search_form(text))
+    if not words:
+        return set()
+    _, beginnings_of_names, _ = _queries(words)
+    return {hit.iri for hit in view.lookup.matching(beginnings_of_names, [number], _NO_LIMIT)}
 
 
 def _queries(words: list[str]) -> list[str]:

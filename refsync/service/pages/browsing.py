@@ -15,6 +15,7 @@ from refsync.query.view.reader import revision_view
 from refsync.query.view.respellings import scheme_after_move
 from refsync.query.view.revision import Row
 from refsync.query.view.scheme_index import Indexes, Items, SchemeIndex
+from refsync.query.view.staleness import staleness_of
 from refsync.service.http.addresses import scheme_at, slugs_of
 from refsync.service.pages.captions import caption_of
 from refsync.service.pages.linked_data import SHEETS, Downloads, Wish, concepts_at, negotiate
@@ -133,9 +134,8 @@ class _Visit:
         if len(found) == 1:
             return self._concept(found[0], wish.syntax)
         choices = [(self.view.concept(rows, language_of(self.request, ())), None) for rows in found]
-        return page(
-            self.request, "search", 300, query=wish.path, answer=None, schemes=[], found=choices, following=None
-        )
+        results = {"answer": None, "schemes": [], "found": choices, "following": None}
+        return page(self.request, "search", 300, query=wish.path, stale=staleness_of(self.view), **results)
 
     def _page(self, template: str, index: SchemeIndex, language: str | None, **values: object) -> Response:
         shared = {
@@ -171,6 +171,7 @@ class _Visit:
         if is_tree:
             tree = list(branches(index, [row.item for row in shown.rows], language, opened))
         is_first_page = not (offset or is_tree or given.get("filter"))
+        has_findings = is_first_page and not index.scheme.withdrawn
         collections = sorted(index.collections, key=lambda iri: natural_key(index.collection_label(iri, language)))
         return self._page(
             "scheme",
@@ -185,16 +186,14 @@ class _Visit:
             by_code=by_code,
             parent=index.items(language).get(parent or ""),
             collections=[(iri, index.collection_label(iri, language)) for iri in collections],
-            findings=self.quality.summary(self.view, index.number)
-            if is_first_page and not index.scheme.withdrawn
-            else None,
+            findings=self.quality.summary(self.view, index.number) if has_findings else None,
         )
 
     def _moved_to(self, number: int) -> dict[str, str] | None:
         present = scheme_after_move(self.view, number)
-        return (
-            None if present is None else {"slug": slugs_of(self.view)[present], "iri": self.view.schemes[present].iri}
-        )
+        if present is None:
+            return None
+        return {"slug": slugs_of(self.view)[present], "iri": self.view.schemes[present].iri}
 
     def _start_of_page(self, items: Items, opened: list[str]) -> int:
         """Return the offset of the page that follows the concept `after`, or that has the tree's open branch."""

@@ -16,6 +16,7 @@ from refsync.core.domain.controls import naming_controls
 from refsync.core.domain.errors import ConfigError, MirrorError, RefsyncError
 from refsync.core.domain.text import without_folders
 from refsync.service.http.uploads import Upload, Uploads
+from refsync.service.pages import render
 from refsync.service.pages.results import KEPT_MINUTES, Results
 from refsync.service.runtime.jobs import StoppedError
 
@@ -70,10 +71,11 @@ class Outcome:
     download: Link | None = None
     whole_report: Link | None = None
 
-    @property
-    def status(self) -> int:
-        """The page's HTTP status."""
-        return 400 if self.problem else 200
+    def page(self, request: Request, template: str, **values: Any) -> Response:
+        """Render the form's page. A report has its own warnings of a stale mirror, so the page adds none."""
+        if self.report:
+            values["stale"] = []
+        return render.page(request, template, 400 if self.problem else 200, outcome=self, **values)
 
 
 Job = Callable[[Config, Upload], Made]
@@ -111,9 +113,9 @@ class Forms:
                     download = _Download(made.file, made.headers)
                     download.upload = stack.pop_all()
                     return download
-                outcome = Outcome(
-                    upload.fields, made.report, None, self._link(made.file), self._link(made.whole_report)
-                )
+                copy = self._link(made.file)
+                whole_report = self._link(made.whole_report)
+                outcome = Outcome(upload.fields, made.report, download=copy, whole_report=whole_report)
         response = await run_in_threadpool(show, request, outcome)
         response.headers["cache-control"] = "no-store"
         return response

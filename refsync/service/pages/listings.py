@@ -23,14 +23,22 @@ def _columns(concept: Concept) -> dict[str, str | None]:
     details = concept.details
     marks = {"Display name": details.display_name, "Function": ", ".join(details.functions), "Country": details.country}
     if identifier.startswith(EIC_URN):
-        code = identifier.removeprefix(EIC_URN)
-        return {"Code": code, **marks, "Kind": EIC_KINDS.get(code[2:3]), "State": _eic_state(concept)}
+        return {"Code": details.code, **marks, "Kind": eic_kind_of(concept), "State": _eic_state(concept)}
     return {
         "Voltage": voltage_of(concept),
         "Notation": notation,
         "Identifier": None if notation else identifier,
         **marks,
     }
+
+
+def eic_kind_of(concept: Concept) -> str | None:
+    """Return what a concept's EIC code stands for, such as `Party`. Return None if it has no such code."""
+    identifier = concept.identifier or ""
+    if not identifier.startswith(EIC_URN):
+        return None
+    code = identifier.removeprefix(EIC_URN)
+    return EIC_KINDS.get(code[2:3])
 
 
 def voltage_of(concept: Concept) -> str | None:
@@ -69,10 +77,11 @@ class Listing:
 def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int) -> Listing:
     """Return one page of the items that contain some words in their label or code, or have them in another name."""
     items = among.containing(search_form(words).split()[:8])
-    by_other_names = with_names(index.view, index.number, words) - {item.iri for item in items} if words else None
-    if by_other_names:
-        wanted = by_other_names.union(item.iri for item in items)
-        items = [item for item in among if item.iri in wanted]
+    if words:
+        by_label = {item.iri for item in items}
+        wanted = by_label | with_names(index.view, index.number, words)
+        if wanted != by_label:
+            items = [item for item in among if item.iri in wanted]
     rows = [_row(index, item) for item in items[offset : offset + size]]
     columns = dict.fromkeys(name for row in rows for name, value in row.values.items() if value)
     return Listing(rows, list(columns), len(items), offset, size)
@@ -84,9 +93,10 @@ def _row(index: SchemeIndex, item: Item) -> ListRow:
         return ListRow(item, None, {})
     own = next((row for row in found if row.scheme_id == index.number), found[0])
     concept = index.view.concept([own])
-    [present, *_] = after_move(index.view, [own]) if own.retired else [own]
-    if own.retired and not present.retired:
-        return ListRow(item, concept, _columns(index.view.concept([present])), has_moved=True)
+    if own.retired:
+        present = index.view.concept(after_move(index.view, [own]))
+        if not present.retired:
+            return ListRow(item, concept, _columns(present), has_moved=True)
     return ListRow(item, concept, _columns(concept))
 
 

@@ -20,7 +20,6 @@ from refsync.service.http.guard import reconcile_path
 from refsync.service.http.responses import as_json
 from refsync.service.http.uploads import Upload, file_name
 from refsync.service.pages.forms import CONTROLS, Forms, Made, Outcome
-from refsync.service.pages.render import page
 from refsync.service.runtime.state import State
 
 _MOST_HEADINGS = 500
@@ -55,11 +54,9 @@ def add_matching(router: APIRouter, state: State, forms: Forms) -> None:
 
     def show(request: Request, outcome: Outcome) -> Response:
         view = state.view()
-        return page(
+        return outcome.page(
             request,
             "match",
-            outcome.status,
-            outcome=outcome,
             past=None,
             roles=list(view.config.roles),
             schemes=list(view.current_schemes.values()),

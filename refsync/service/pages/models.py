@@ -16,7 +16,7 @@ import refsync
 from refsync.cimxml.check import Options
 from refsync.cimxml.fixing.command import FixReport
 from refsync.cimxml.fixing.markup import Change
-from refsync.cimxml.fixing.settings import values_in
+from refsync.cimxml.reading.terms import values_in
 from refsync.cimxml.report import CheckReport
 from refsync.core.config import Config
 from refsync.core.domain.errors import NoMirrorError, UsageError
@@ -26,10 +26,11 @@ from refsync.query.view.reader import revision_view
 from refsync.service.http.uploads import Upload, check_upload, file_name
 from refsync.service.pages.captions import choices_for
 from refsync.service.pages.forms import Forms, Made, Outcome, wants_report
-from refsync.service.pages.render import language_of, page, resolver_for
+from refsync.service.pages.render import language_of, resolver_for
 from refsync.service.runtime.state import State
 
-_FIELDS = ("publisher", "processType", "accessRights")
+_FIELDS_WITH_LISTS = ("processType", "accessRights")
+_FIELDS = ("publisher", *_FIELDS_WITH_LISTS)
 
 
 class Report(NamedTuple):
@@ -48,10 +49,10 @@ def add_models(router: APIRouter, state: State, forms: Forms) -> None:
         # Without a mirror the form is still shown, with fields for text.
         with suppress(NoMirrorError):
             view = revision_view(resolver_for(request))
-            choices = {role: choices_for(view, role, language_of(request, ())) for role in _FIELDS[1:]}
+            choices = {role: choices_for(view, role, language_of(request, ())) for role in _FIELDS_WITH_LISTS}
         config = state.config
         values = {"choices": choices, "exchanges": list(config.exchanges), "limit": config.limits.upload_bytes}
-        return page(request, "check", outcome.status, outcome=outcome, **values)
+        return outcome.page(request, "check", **values)
 
     @router.get("/check")
     def check_form(request: Request) -> Response:

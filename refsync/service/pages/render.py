@@ -20,8 +20,7 @@ from refsync.core.domain.text import NOT_IN_XML, counted, megabytes, without_fol
 from refsync.core.domain.times import now, read_moment
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
-from refsync.query.view.revision import RevisionView
-from refsync.query.view.staleness import Staleness, staleness_about, staleness_of
+from refsync.query.view.staleness import staleness_about
 from refsync.service.http.negotiation import wanted_languages
 from refsync.service.http.responses import tagged
 from refsync.service.runtime.state import State
@@ -108,7 +107,10 @@ _templates.tests["web_address"] = lambda iri: is_http(iri) and is_valid_iri(iri)
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    """Render a template, with the values that every page needs added to its own."""
+    """Render a template, with the values that every page needs added to its own.
+
+    Unless `stale` is among the values, the page warns of its own `scheme`, or of a mirror that is stale as a whole.
+    """
     view = None
     try:
         view = revision_view(resolver_for(request))
@@ -117,11 +119,10 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
     except RefsyncError:
         request.scope[_WRONG_AS_OF] = request.query_params.get("as_of")
     own = {name: request.query_params.getlist(name) for name in request.query_params if name != "as_of"}
-    context = {
+    context: dict[str, Any] = {
         "query": "",
         "languages": {},
         "language": None,
-        "stale": _staleness_for(view, values) if view else [],
         "past": view if view and view.is_past else None,
         "kept": _kept(request),
         "status": status,
@@ -130,6 +131,9 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
         "url": partial(address, request),
         "here": lambda **changed: address(request, request.scope["path"][1:], **(own | changed)),
     }
+    if "stale" not in values:
+        schemes = [values["scheme"].iri] if "scheme" in values else []
+        context["stale"] = staleness_about(view, schemes) if view else []
     body = _templates.get_template(f"{template}.html").render(context | values).encode(errors="replace")
     if status == 200:
         return tagged(request, body, "text/html", _HEADERS)
@@ -139,16 +143,6 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
 def rendered(template: str, **values: Any) -> bytes:
     """Render a feed or a preview. A character that XML cannot hold is shown as the replacement character."""
     return NOT_IN_XML.sub("\ufffd", _templates.get_template(template).render(values)).encode()
-
-
-def _staleness_for(view: RevisionView, values: dict[str, Any]) -> list[Staleness]:
-    """Return the warnings for a page. One on the whole mirror or a search has all, others those of their scheme."""
-    if "outcome" in values and values["outcome"].report:
-        # The report has its own.
-        return []
-    if "mirror" in values or "found" in values:
-        return staleness_of(view)
-    return staleness_about(view, [values["scheme"].iri] if "scheme" in values else [])
 
 
 def error_page(request: Request, status: int, message: str) -> Response:

@@ -12,6 +12,7 @@ from refsync.core.domain.voltages import kilovolts
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import EVERYWHERE, RevisionView
 from refsync.query.view.search import as_pasted, matched_name, schemes_like, search
+from refsync.query.view.staleness import staleness_of
 from refsync.query.view.status import mirror_status, source_states
 from refsync.service.http.addresses import slugs_of
 from refsync.service.http.responses import as_json
@@ -87,7 +88,7 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, forms: Forms, revisi
             for number, scheme in view.schemes.items()
             if not scheme.withdrawn
         ]
-        return page(request, "schemes", mirror=status, schemes=schemes)
+        return page(request, "schemes", mirror=status, schemes=schemes, stale=staleness_of(view))
 
     @router.get("/search")
     def search_page(request: Request, q: str = "", offset: Position = 0) -> Response:
@@ -108,7 +109,8 @@ def add_pages(app: FastAPI, state: State, metrics: Metrics, forms: Forms, revisi
         # Only the present has near names, since reading those of a revision takes seconds.
         if answer and answer.status == "not_found" and not view.is_past:
             answer = replace(answer, suggestions=tuple(resolver.near_names(q, lang=language)))
-        return page(request, "search", query=q, answer=answer, schemes=schemes, found=others, following=following)
+        results = {"answer": answer, "schemes": schemes, "found": others, "following": following}
+        return page(request, "search", 200, query=q, stale=staleness_of(view), **results)
 
     @router.get("/-/suggest")
     def suggest(request: Request, q: str = "") -> Response:

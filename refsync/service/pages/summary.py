@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from xml.sax.saxutils import quoteattr
 
-from refsync.cimxml.reading.terms import own_name, written_iri
 from refsync.cimxml.resolving.roles import WANTED
-from refsync.core.domain.identifiers import EIC_KINDS, EIC_URN, UUID_URN, local_name, repair_uuid
+from refsync.core.domain.identifiers import UUID_URN, local_name, repair_uuid
 from refsync.core.domain.model import Concept
+from refsync.core.domain.namespaces import WRITTEN_NAMESPACES
 from refsync.query.resolving.answers import resolve
 from refsync.query.view.revision import RevisionView
-from refsync.service.pages.listings import voltage_of
+from refsync.service.pages.listings import eic_kind_of, voltage_of
 
 _HEADER_PROPERTIES = {
     "publisher": "dcterms:publisher",
@@ -64,8 +64,7 @@ def _kind(concept: Concept, roles: list[str]) -> str:
         return f"a base voltage of {voltage}"
     if roles:
         return WANTED[roles[0]]
-    identifier = concept.identifier or ""
-    of_code = EIC_KINDS.get(identifier.removeprefix(EIC_URN)[2:3]) if identifier.startswith(EIC_URN) else None
+    of_code = eic_kind_of(concept)
     return f"a {of_code.lower()}" if of_code else "an entry"
 
 
@@ -74,9 +73,10 @@ def _texts(concept: Concept, roles: list[str]) -> dict[str, str]:
     texts = {}
     for role, name in _HEADER_PROPERTIES.items():
         if role in roles:
+            prefix, _, field = name.partition(":")
             # An older header does not declare these prefixes.
-            declaration = f'xmlns:{name.partition(":")[0]}="{written_iri(name).removesuffix(own_name(name))}"'
-            texts[f"In a header, as {own_name(name)}"] = f"<{name} {link} {declaration}/>"
+            declaration = f'xmlns:{prefix}="{WRITTEN_NAMESPACES[prefix]}"'
+            texts[f"In a header, as {field}"] = f"<{name} {link} {declaration}/>"
     if "baseVoltage" in roles:
         texts["In equipment"] = f"<cim:ConductingEquipment.BaseVoltage rdf:resource={quoteattr(_as_object(concept))}/>"
     return texts

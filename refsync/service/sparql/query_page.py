@@ -1,7 +1,7 @@
 """The page on which a person writes a query, and reads its answer."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -41,6 +41,14 @@ _EXAMPLES = {
 }
 
 
+class _Place(NamedTuple):
+    """The last word that the parser has read, with the text around it."""
+
+    before: str
+    word: str
+    after: str
+
+
 async def query_page(request: Request, endpoint: Endpoint, view: RevisionView, query: str) -> Response:
     """Render the page with a query and its answer."""
     values = {}
@@ -60,11 +68,12 @@ def page_with_error(request: Request, status: int, message: str, error: Exceptio
     return _page(request, status, query, values)
 
 
-def _place(query: str, position: int) -> tuple[str, str, str]:
-    """Return the text around the place of an error, with the last word before that place in the middle."""
-    before = query[max(0, position - _AROUND) : position].rstrip()
-    word = "".join(before.split()[-1:])
-    return before.removesuffix(word), word, query[max(0, position - _AROUND) + len(before) :][:_AROUND]
+def _place(query: str, position: int) -> _Place:
+    start = max(0, position - _AROUND)
+    up_to_error = query[start:position].rstrip()
+    end = start + len(up_to_error)
+    word = up_to_error.split()[-1] if up_to_error else ""
+    return _Place(up_to_error.removesuffix(word), word, query[end : end + _AROUND])
 
 
 def _page(request: Request, status: int, query: str, values: dict[str, Any]) -> Response:
