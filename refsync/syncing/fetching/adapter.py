@@ -3,7 +3,6 @@
 import gzip
 import io
 import os
-import re
 import ssl
 import tempfile
 import threading
@@ -24,36 +23,18 @@ from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import spooled
 from refsync.core.system.disk import cause_of
 from refsync.formats.sniffing import Syntax, syntax_of
-from refsync.syncing.fetching.download import StatusError
+from refsync.syncing.fetching.causes import (
+    RETRIED,
+    TransientError,
+    TransientStatusError,
+    connection_failure,
+    tls_failure,
+)
 
-_RETRIED = frozenset({408, 429, 500, 502, 503, 504})
-_TUNNEL = re.compile(r"Tunnel connection failed: (?P<answer>(?P<status>\d{3}).{0,80})")
 _IN_MEMORY = 1 << 20
 _BLOCK = 1 << 18
 
 _LONGEST_BACKOFF = 60
-
-
-class _TransientError(SourceError):
-    """A failure that another try may cure."""
-
-    wait = 0.0
-    """The seconds that the server asked to wait."""
-
-    def final(self, message: str) -> SourceError:
-        """Return the error to raise when there is no further try."""
-        return SourceError(message)
-
-
-class _TransientStatusError(_TransientError):
-    """An answer that says to try again."""
-
-    def __init__(self, message: str, wait: float = 0.0) -> None:
-        super().__init__(message)
-        self.wait = wait
-
-    def final(self, message: str) -> SourceError:
-        return StatusError(message)
 
 
 class SpoolingAdapter(HTTPAdapter):
@@ -91,7 +72,7 @@ class SpoolingAdapter(HTTPAdapter):
         while True:
             try:
                 return self._before(deadline, lambda: self._download(request, options, deadline))
-            except _TransientError as error:
+            except TransientError as error:
                 backoff = self._settings.backoff * 2 ** min(attempt, 20)
                 wait = max(error.wait, min(backoff, _LONGEST_BACKOFF))
                 attempt += 1
@@ -151,11 +132,11 @@ class SpoolingAdapter(HTTPAdapter):
         try:
             return super().send(request, **options)
         except requests.exceptions.SSLError as error:
-            raise _tls_failure(error) from None
+            raise tls_failure(error) from None
         except requests.Timeout:
-            raise _TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
+            raise TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
         except requests.ConnectionError as error:
-            raise _connection_failure(error) from None
+            raise connection_failure(error) from None
 
     def _spool(self, response: requests.Response, deadline: float) -> IO[bytes]:
         """Read a response's body into a temporary file, which the caller closes. That of an error is left out."""
@@ -164,8 +145,8 @@ class SpoolingAdapter(HTTPAdapter):
         try:
             # A store that cannot show a large graph takes long to say so, and says the same each time.
             is_final = self.most_bytes and response.status_code == 500
-            if response.status_code in _RETRIED and not is_final:
-                raise _TransientStatusError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
+            if response.status_code in RETRIED and not is_final:
+                raise TransientStatusError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
             if response.status_code == 200:
                 self._copy(raw, spool, deadline)
                 if "gzip" in response.headers.get("Content-Encoding", "").lower():
@@ -185,7 +166,7 @@ class SpoolingAdapter(HTTPAdapter):
             with spool, gzip.GzipFile(fileobj=spool, mode="rb") as unzipped:
                 return spooled(cast(IO[bytes], unzipped), self._limits)
         except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise _TransientError("the compressed download is damaged or cut off") from None
+            raise TransientError("the compressed download is damaged or cut off") from None
 
     def _copy(self, raw: urllib3.HTTPResponse, spool: IO[bytes], deadline: float) -> None:
         """Copy a body into a file, within the limits on size and time."""
@@ -201,13 +182,13 @@ class SpoolingAdapter(HTTPAdapter):
                 if self.most_bytes and spool.tell() >= self.most_bytes:
                     return
         except urllib3.exceptions.ReadTimeoutError:
-            raise _TransientError(f"timed out: the download stalled for {self._settings.timeout:g} s") from None
+            raise TransientError(f"timed out: the download stalled for {self._settings.timeout:g} s") from None
         except urllib3.exceptions.HTTPError:
-            raise _TransientError(f"the download was cut off after {spool.tell():,} bytes") from None
+            raise TransientError(f"the download was cut off after {spool.tell():,} bytes") from None
         except OSError as error:
             raise SourceError(f"cannot keep the download in {tempfile.gettempdir()}: {cause_of(error)}") from None
         if raw.length_remaining:
-            raise _TransientError(f"the download was cut off after {spool.tell():,} bytes")
+            raise TransientError(f"the download was cut off after {spool.tell():,} bytes")
 
 
 def _retry_after(raw: urllib3.HTTPResponse) -> float:
@@ -215,37 +196,3 @@ def _retry_after(raw: urllib3.HTTPResponse) -> float:
         return urllib3.Retry().get_retry_after(raw) or 0.0
     except (urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
         return 0.0
-
-
-def _innermost(error: BaseException) -> BaseException:
-    """Return the first cause of an error. The outer errors quote the URL, which may hold a secret."""
-    while inner := error.__cause__ or error.__context__:
-        error = inner
-    return error
-
-
-def _root_cause(error: BaseException) -> str:
-    return getattr(_innermost(error), "strerror", None) or type(_innermost(error)).__name__
-
-
-def _connection_failure(error: requests.ConnectionError) -> SourceError:
-    # http.client tells of a proxy's refusal only in the text of an error.
-    refusal = _TUNNEL.search(str(_innermost(error)))
-    if not refusal:
-        where = " to the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
-        return _TransientError(f"the connection{where} failed: {_root_cause(error)}")
-    status = int(refusal["status"])
-    message = f"the proxy answered HTTP {refusal['answer'].strip()}"
-    if status == 407:
-        message += "; give a user and password in the proxy's URL"
-    return _TransientStatusError(message) if status in _RETRIED else StatusError(message)
-
-
-def _tls_failure(error: BaseException) -> SourceError:
-    cause = _innermost(error)
-    if isinstance(cause, ssl.SSLEOFError | ssl.SSLZeroReturnError | ssl.SSLSyscallError | ConnectionError):
-        return _TransientError("the connection was dropped during the TLS handshake")
-    message = f"TLS failed ({_root_cause(error)})"
-    if isinstance(cause, ssl.SSLCertVerificationError):
-        message += "; a private CA goes in http.ca_bundle, or set http.truststore to use the system's"
-    return SourceError(message)
