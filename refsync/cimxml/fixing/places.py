@@ -21,6 +21,7 @@ from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.text import some
 from refsync.core.system.archives import ZipBudget
+from refsync.core.system.locations import name_key
 from refsync.core.system.trees import FileTree, files_under
 from refsync.formats.cimx.verifier import is_unsafe
 from refsync.formats.sniffing import MARK_BYTES, is_gzip, is_zip
@@ -109,7 +110,7 @@ def find_places(given: list[NamedModel], work: Path, limits: Limits) -> Places:
             raise UsageError(f"{path} is neither a file nor a folder; save it as a file first")
         top = Path() if len(paths) == 1 and path.is_dir() else _own_name(path)
         places.add(path, top)
-    counts = Counter(str(place).casefold() for place in places.all_places)
+    counts = Counter(name_key(str(place)) for place in places.all_places)
     twice = [place for place, count in counts.items() if count > 1]
     if twice:
         raise UsageError(f"two of the files would become {some(twice)}; give their folders instead")

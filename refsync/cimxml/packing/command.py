@@ -44,6 +44,7 @@ from refsync.core.domain.times import stamp
 from refsync.core.system.archives import plain_entry
 from refsync.core.system.file_sets import copy_all, work_folder
 from refsync.core.system.files import StrPath, cannot_write
+from refsync.core.system.locations import name_key
 from refsync.core.system.trees import FileTree
 from refsync.formats.cimx.catalog import OF_MODELS, Member, describe_file, minted
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
@@ -235,10 +236,10 @@ def _by_name(models: list[_Packed]) -> dict[str, _Packed]:
         if not name.endswith(".xml"):
             name = stem + ".xml"
         number = 1
-        while name.casefold() in taken:
+        while name_key(name) in taken:
             number += 1
             name = f"{stem}-{number}.xml"
-        taken.add(name.casefold())
+        taken.add(name_key(name))
         found[name] = model
     return found
 

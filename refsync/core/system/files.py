@@ -3,6 +3,7 @@
 import errno
 import glob
 import hashlib
+import importlib
 import os
 import time
 from collections.abc import Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import IO, TypeVar, cast
 
 from refsync.core.domain.errors import UsageError
 from refsync.core.system.disk import cause_of
-from refsync.core.system.locations import is_windows
+from refsync.core.system.locations import is_macos, is_same_file, is_windows
 
 StrPath = str | os.PathLike[str]
 
@@ -43,7 +44,7 @@ def replacing(target: Path, *, keep: Path) -> Iterator[Path]:
 
 def refuse_the_mirror(target: Path, mirror: Path) -> None:
     """Raise `UsageError` if a file to write is the mirror."""
-    if target.resolve() == mirror.resolve():
+    if is_same_file(target, mirror):
         raise UsageError(f"{target} is the mirror itself; name another file")
 
 
@@ -111,9 +112,20 @@ def flush(file: Path) -> None:
 def _flush(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
-        os.fsync(descriptor)
+        flush_descriptor(descriptor)
     finally:
         os.close(descriptor)
+
+
+def flush_descriptor(descriptor: int) -> None:
+    """Wait until an open file's content is on the disk."""
+    if is_macos():
+        # There, fsync leaves the data in the drive's own cache. Some network drives can do no better.
+        with suppress(OSError):
+            fcntl = importlib.import_module("fcntl")
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def sha256_of(stream: IO[bytes]) -> str:

@@ -1,11 +1,16 @@
-"""Paths and `file:` URLs. On Windows a path may have a host, also when it is on a mapped drive."""
+"""Paths, `file:` URLs, and which of them name one file.
+
+On Windows a path may have a host, also when it is on a mapped drive.
+"""
 
 import glob
 import os
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
 
@@ -17,6 +22,11 @@ def is_windows() -> bool:
 def is_macos() -> bool:
     """Say whether this is macOS. It is a function so that tests can pretend."""
     return sys.platform == "darwin"
+
+
+def name_key(name: str) -> str:
+    """Return what two names share if Windows or macOS takes them for one. Those ignore case, or the form of accents."""
+    return unicodedata.normalize("NFD", name.casefold())
 
 
 def path_of_url(url: str) -> str:
@@ -54,3 +64,30 @@ def _matches(name: str) -> list[str]:
         return []
     # Brackets are common in file names, and mean nothing to Windows.
     return sorted(glob.glob(name.replace("[", "[[]")))  # noqa: PTH207 (the pattern may be an absolute path)
+
+
+class FileId(NamedTuple):
+    """What all names of one file share: its symbolic links, its hard links, and its name in another case."""
+
+    device: int
+    number: int
+
+
+def file_id(path_or_descriptor: Path | int) -> FileId | None:
+    """Return what tells a file from all others, if it exists and its file system says."""
+    try:
+        status = os.stat(path_or_descriptor)  # noqa: PTH116 (it also takes a descriptor)
+    except (OSError, ValueError):
+        return None
+    # Some network drives give every file the number 0.
+    return FileId(status.st_dev, status.st_ino) if status.st_ino else None
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Say whether two paths name one file. On macOS, resolving them would not show that only their case differs."""
+    return file_key(one) == file_key(other)
+
+
+def file_key(path: Path) -> FileId | str:
+    """Return what all paths of one file share, even if it does not exist yet."""
+    return file_id(path) or os.path.normcase(os.path.realpath(path))

@@ -10,7 +10,7 @@ import minisign
 from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.text import key_id_in
 from refsync.core.system.encoding import utf8_blocks
-from refsync.core.system.files import StrPath, restrict_to_owner
+from refsync.core.system.files import StrPath, flush_descriptor, restrict_to_owner
 
 Passphrase = str | Callable[[], str] | None
 """The text itself, or a function that is asked for it only if the key has one."""
@@ -65,7 +65,7 @@ def _write_new(path: Path, content: bytes, made: list[Path], *, is_secret: bool)
             restrict_to_owner(path)
         file.write(content.rstrip() + b"\n")
         file.flush()
-        os.fsync(file.fileno())
+        flush_descriptor(file.fileno())
 
 
 def _encoded_key(path: StrPath, what: str) -> str:

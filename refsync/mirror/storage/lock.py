@@ -18,6 +18,9 @@ from refsync.mirror.storage.wal import set_foreign_log_aside, side_files
 
 T = TypeVar("T")
 
+# Only macOS heeds `fullfsync`. Without it, a commit there stays in the drive's own cache.
+_SETTINGS = ("page_size = 8192", "journal_mode = wal", "synchronous = full", "fullfsync = on", "cache_size = -20000")
+
 
 @contextmanager
 def locked(path: Path, kind: str, wait: float) -> Iterator[sqlite3.Connection]:
@@ -112,7 +115,7 @@ def _begin(db: sqlite3.Connection, path: Path) -> None:
                 with suppress(OSError):
                     file.unlink()
         db.execute("rollback")
-    for setting in ("page_size = 8192", "journal_mode = wal", "synchronous = full", "cache_size = -20000"):
+    for setting in _SETTINGS:
         db.execute(f"pragma {setting}")
     db.execute("begin immediate")
 

@@ -13,7 +13,7 @@ from refsync.core.domain.model import Plain
 from refsync.core.domain.times import now
 from refsync.core.system.disk import cause_of, share_with_mirror
 from refsync.core.system.files import StrPath, move_into_place, open_input, replacing
-from refsync.core.system.locations import is_windows
+from refsync.core.system.locations import is_same_file, is_windows
 from refsync.core.system.ownership import can_replace, give_to_folders_owner, make_like
 from refsync.mirror.reading import history
 from refsync.mirror.records.codec import unpack
@@ -87,7 +87,7 @@ def restore(path: StrPath, config: Config | None = None) -> Restored:
     config = config or Config.load()
     source = Path(path).absolute()
     target = config.db.resolve()
-    if source.resolve() == target:
+    if is_same_file(source, target):
         raise UsageError(f"{source} is the mirror itself; name a backup")
     moment = f"{now():%Y%m%dT%H%M%S%f}"
     new = target.with_name(f".{target.name}.{moment}.restoring")

@@ -11,6 +11,7 @@ from refsync.core.domain.errors import DocumentError, UsageError
 from refsync.core.domain.text import NOT_IN_XML, some
 from refsync.core.domain.warnings import collecting_warnings, warn
 from refsync.core.system.files import StrPath, one_or_many, open_input, replacing
+from refsync.core.system.locations import is_same_file
 from refsync.formats.sheets.csvfile import write_csv
 from refsync.formats.sheets.output import write_sheet
 from refsync.formats.sheets.plain import PlainSheet, read_plain, shown
@@ -78,7 +79,7 @@ def _form_of(out: StrPath, given: StrPath) -> str:
     form = Path(out).suffix.lower().removeprefix(".")
     if form not in ("csv", "xlsx"):
         raise UsageError(f"the name of the result must end in .csv or .xlsx, and {os.fspath(out)} does not")
-    if Path(out).exists() and Path(given).exists() and Path(out).samefile(given):
+    if is_same_file(Path(out), Path(given)):
         raise UsageError("the result would replace your own file, and lose its formulas and layout; give another name")
     return form
 
