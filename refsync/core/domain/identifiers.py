@@ -72,6 +72,8 @@ def eic_problem(code: str) -> str | None:
     """Return why an EIC code is not valid, or None if it is valid."""
     if "_" in code:
         return f"EIC code {code} has an underscore, which is not an EIC character"
+    if code.endswith("-"):
+        return f"EIC code {code} ends in a hyphen, which is never a check character"
     # A valid code's weighted sum is a multiple of 37. This screen is ten times as fast as stdnum,
     # which also takes longer to import than the rest of `refsync resolve`.
     values = code.encode().translate(_EIC_VALUES)
@@ -80,9 +82,9 @@ def eic_problem(code: str) -> str | None:
     from stdnum.eu import eic
 
     expected = eic.calc_check_digit(code)
-    if expected != code[-1]:
-        return f"EIC code {code} has a wrong check character ({code[-1]}, expected {expected})"
-    return None
+    if expected == "-":
+        return f"EIC code {code} has a wrong check character, and no valid code starts with its first 15 characters"
+    return f"EIC code {code} has a wrong check character ({code[-1]}, expected {expected})"
 
 
 def identifier_key(text: str) -> str:

@@ -34,7 +34,16 @@ def test_keys_of_any_text_are_stable(text):
 
 @given(st.text(EIC_ALPHABET, min_size=15, max_size=15))
 def test_the_quick_check_agrees_with_stdnum(stem):
-    assert [last for last in EIC_ALPHABET if not eic_problem(stem + last)] == [eic.calc_check_digit(stem)]
+    assert [last for last in EIC_ALPHABET if not eic_problem(stem + last)] == list(
+        eic.calc_check_digit(stem).strip("-")
+    )
+
+
+def test_a_hyphen_is_never_a_check_character():
+    stems = (f"99XA{number:011}" for number in range(99))
+    stem = next(stem for stem in stems if eic.calc_check_digit(stem) == "-")
+    assert "ends in a hyphen" in eic_problem(stem + "-")
+    assert "no valid code starts with" in eic_problem(stem + "A")
 
 
 @pytest.mark.parametrize("form", ["{}", "urn:eic:{}", "#urn:entsoe:{}", "URN:EIC:{} "])
