@@ -10,6 +10,7 @@ from enum import Enum
 from pathlib import Path
 from typing import IO
 
+from refsync.core.domain.errors import DocumentError
 from refsync.core.system.archives import ZIP_ERRORS, open_zip
 from refsync.core.system.encoding import marked_encoding
 
@@ -26,6 +27,7 @@ MARK_BYTES = 4
 """How many first bytes `is_zip`, `is_gzip` and `is_old_excel` need."""
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08", b"PK00")
+_LFS_POINTER = re.compile(rb"(?:\xef\xbb\xbf)?version https://git-lfs\.github\.com/spec/v1\s")
 _TURTLE_START = re.compile(r"(?:\s|#.*|(?!))*+(?:@prefix|@base|prefix\s+\S*:|base\s*<|<|_:)", re.I)
 _RDF_ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>|(?!))*+<([\w.-]+:)?RDF\b", re.S | re.I
@@ -105,6 +107,20 @@ def is_gzip(head: bytes) -> bool:
 def is_old_excel(head: bytes) -> bool:
     """Say whether a file that starts with these bytes is an `.xls` workbook, or a workbook with a password."""
     return head.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def is_lfs_pointer(head: bytes) -> bool:
+    """Say whether a file that starts with these bytes only stands in for one that Git LFS keeps elsewhere."""
+    return _LFS_POINTER.match(head) is not None
+
+
+def refuse_lfs_pointer(head: bytes) -> None:
+    """Raise `DocumentError` if a file that starts with these bytes is a pointer of Git LFS."""
+    if is_lfs_pointer(head):
+        raise DocumentError(
+            "it is a Git LFS pointer, and not the file that it stands for. In a clone, run `git lfs pull`. "
+            "On a web site, use the file's own download address; GitHub has it at media.githubusercontent.com"
+        )
 
 
 def sniff(head: bytes) -> Syntax:

@@ -9,7 +9,17 @@ from refsync.formats.rdf.source_document import Series, SourceDocument, SourceFo
 from refsync.formats.registers.code_lists import CODE_LISTS
 from refsync.formats.registers.eic import EIC_REGISTER
 from refsync.formats.registers.eic_lists import EIC_LIST
-from refsync.formats.sniffing import SHEET_SUFFIXES, Syntax, head_of, is_gzip, looks_like_sheet, sniff, suffix_of
+from refsync.formats.sniffing import (
+    SHEET_SUFFIXES,
+    Syntax,
+    head_of,
+    is_gzip,
+    is_lfs_pointer,
+    looks_like_sheet,
+    refuse_lfs_pointer,
+    sniff,
+    suffix_of,
+)
 
 SOURCE_FORMATS = (
     EIC_REGISTER,
@@ -41,6 +51,7 @@ def series_that_made(header: list[str]) -> Series | None:
 
 def require_as_named(name: str, head: bytes) -> None:
     """Raise `DocumentError` for a file that is named like a list of a series, and is none."""
+    refuse_lfs_pointer(head)
     series = series_of(name)
     if series and not is_gzip(head) and not series.has_start(head):
         raise DocumentError(series.if_misnamed)
@@ -74,7 +85,7 @@ def is_meant_as_source(body: IO[bytes], name: str) -> bool:
     head = head_of(body)
     if is_other_sheet(head, name):
         return False
-    if suffix_of(name) not in (".json", ".xml") or sniff(head) in (Syntax.GZIP, Syntax.EMPTY):
+    if suffix_of(name) not in (".json", ".xml") or sniff(head) in (Syntax.GZIP, Syntax.EMPTY) or is_lfs_pointer(head):
         return True
     # Without its zero bytes, UTF-16 reads as ASCII.
     text = head.replace(b"\0", b"")

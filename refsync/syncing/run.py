@@ -1,6 +1,8 @@
 """The entry point of a sync."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,9 +14,8 @@ from refsync.core.domain.text import some
 from refsync.core.domain.warnings import collecting_warnings, warn
 from refsync.core.system.disk import message_of
 from refsync.core.system.files import StrPath, one_or_many
-from refsync.formats.rdf.source_document import Series
-from refsync.formats.sniffing import head_of_file
-from refsync.formats.source_formats import SERIES, series_of
+from refsync.formats.sniffing import RDF_SUFFIXES, head_of_file, suffix_of
+from refsync.formats.source_formats import series_of
 from refsync.mirror.bookkeeping import failed_starts, ledger
 from refsync.mirror.bookkeeping.arrivals import arrivals_in
 from refsync.mirror.writing.aliases import record_aliases
@@ -29,6 +30,7 @@ from refsync.syncing.deciding.decision import Consent
 from refsync.syncing.fetching.links import file_name, source_url, to_path
 from refsync.syncing.sources.documents import SyncRun
 from refsync.syncing.sources.source import SourceSync
+from refsync.syncing.staging.translations import language_name
 
 
 def sync(
@@ -61,7 +63,7 @@ def sync(
     given = [os.fspath(source) for source in one_or_many(sources)]
     chosen = _sources_named(given, config) or list(config.sources)
     if given and scheme is None:
-        chosen = _with_lists_together(chosen, config)
+        chosen = _with_parts_together(chosen, config)
     if scheme is not None and not (given and is_valid_iri(scheme)):
         raise UsageError("--scheme takes an IRI, such as https://tso.example/Name, and the sources that it is for")
     try:
@@ -85,14 +87,17 @@ def note_failed_sync(config: Config, names: list[str], message: str) -> None:
 def _sync(
     config: Config, chosen: list[Source], given: Consent, progress: Progress | None, scheme: str | None
 ) -> SyncReport:
-    outcomes = []
+    synced = []
     with writing(config.db, "sync", config.lock_wait) as writer, collecting_warnings() as warnings:
         run = SyncRun(writer, config, progress)
         lapsed = ledger.lapses(writer)
         for source in chosen:
             consent = replace(given, removals=given.removals or source.accept_removals)
             ranking = _ranking(source, chosen, config)
-            outcomes += SourceSync(run, replace(source, scheme=scheme or source.scheme), ranking, consent).sync()
+            one = SourceSync(run, replace(source, scheme=scheme or source.scheme), ranking, consent)
+            one.sync()
+            synced.append(one)
+        outcomes = [outcome for one in synced for outcome in one.finish()]
         in_use = [source.label for source in (*chosen, *config.sources)]
         ledger.forget_mistakes(writer, in_use)
         ledger.settle_lapses(writer, in_use)
@@ -124,24 +129,35 @@ def _sources_named(given: list[str], config: Config) -> list[Source]:
     return [configured.get(text) or Source(_anchored(text)) for text in dict.fromkeys(given)]
 
 
-def _with_lists_together(sources: list[Source], config: Config) -> list[Source]:
-    """Make one source of the lists of a series that are given one by one. As several sources, they would be rivals."""
-    new = [source for source in sources if source not in config.sources]
-    for series in SERIES:
-        lists = [source for source in new if _series_at(source.location) is series]
-        if len(lists) > 1:
-            first, *others = sorted(source.location for source in lists)
+def _with_parts_together(sources: list[Source], config: Config) -> list[Source]:
+    """Make one source of the parts of a scheme that are given one by one. As several sources, they would be rivals."""
+    by_whole: defaultdict[str | None, list[Source]] = defaultdict(list)
+    for source in sources:
+        if source not in config.sources:
+            by_whole[_whole_of(source.location)].append(source)
+    for whole, parts in by_whole.items():
+        if whole and len(parts) > 1:
+            first, *others = sorted(source.location for source in parts)
             together = Source(first, more_locations=tuple(others))
-            sources = [together if source == lists[0] else source for source in sources if source not in lists[1:]]
+            sources = [together if source == parts[0] else source for source in sources if source not in parts[1:]]
     return sources
 
 
-def _series_at(location: str) -> Series | None:
+def _whole_of(location: str) -> str | None:
+    """Name what a file is a part of, if it is a list of a series or is named after its language."""
     try:
         url = source_url(location)
     except SourceError:
         return None
-    return series_of(file_name(url), b"" if is_http(url) else head_of_file(to_path(url)))
+    head = b"" if is_http(url) else head_of_file(to_path(url))
+    series = series_of(file_name(url), head)
+    if series:
+        return series.scheme
+    named = language_name(url) if suffix_of(file_name(url)) in RDF_SUFFIXES else None
+    # The end of a name may as well be a country, so a file at hand must also use the language.
+    if named and (is_http(url) or re.search(f"""(?i)["']@?{named.language}["'\\s.;,-]""".encode(), head)):
+        return named.rest
+    return None
 
 
 def _anchored(location: str) -> str:

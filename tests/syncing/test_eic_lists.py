@@ -10,7 +10,7 @@ import pytest
 import refsync
 from benchmarks.inputs import eic_codes
 from refsync.core.domain.namespaces import SKOS
-from tests.support.data import BELGIUM, ELIA, REPOSITORY, SITE, write, write_zip
+from tests.support.data import BELGIUM, ELIA, REPOSITORY, SITE, scheme, write, write_zip
 from tests.support.registers import POSTAL_CODE, code_lists, eic_list, entry, listed, register
 from tests.support.vocabularies import exported, head, member, turtle
 
@@ -118,6 +118,17 @@ def test_a_missing_list_never_retires_its_kind_unnoticed(folder, config, opened,
     report = refsync.sync(given, config)
     assert (report.ok, opened().resolve(BELGIUM).concept.retired) == (False, False)
     assert re.search("Y_eicCodes|list of Y codes", str(report.to_json()))
+
+
+@pytest.mark.parametrize("first", ["the lists", "a full table"])
+def test_the_hold_names_the_missing_lists_and_its_advice_works(folder, config, put, first):
+    if first == "the lists":
+        refsync.sync([folder], config)
+    else:
+        put(scheme("EIC", {ELIA: "Elia", BELGIUM: "Belgium"}))
+    [held] = refsync.sync([folder / "X_eicCodes.csv"], config).documents
+    assert (held.state, "missing: Y_eicCodes.csv" in held.message, "accept" in held.message) == ("held", True, False)
+    assert refsync.sync(sorted(folder.iterdir()), config).ok
 
 
 def test_a_list_that_is_really_gone_can_be_accepted(folder, config, opened):

@@ -91,6 +91,7 @@ class Http:
     ca_bundle: Path | None = None
     user_agent: str | None = None
     truststore: bool = False
+    strict_certificates: bool = True
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.terms import Parsed
 from refsync.formats.rdf.turtle import TurtleChunk
 from refsync.formats.rdf.xmlstream import Element, XmlStream
-from refsync.formats.sniffing import head_of, is_gzip, sniff
+from refsync.formats.sniffing import head_of, is_gzip, refuse_lfs_pointer, sniff
 
 Chunk = bytes | TurtleChunk | Parsed | list[Description] | Callable[[], list[Description]]
 """Part of a document: RDF/XML or Turtle that is still to be parsed, statements, or a function that makes them.
@@ -45,6 +45,7 @@ class SourceDocument:
         self._stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb")) if self.is_compressed else stream
         with _wording_gzip_errors():
             self.head = head_of(self._stream)
+        refuse_lfs_pointer(self.head)
         self.syntax = sniff(self.head)
 
     def blocks(self) -> Iterator[bytes]:

@@ -48,9 +48,13 @@ def _is_list(document: SourceDocument) -> bool:
     return document.syntax is Syntax.TEXT and _starts_like_list(document.head)
 
 
+def _file_of(kind: str) -> str:
+    return f"{kind}_eicCodes.csv"
+
+
 def _list_line(kind: str) -> str:
     """Return the statement by which the header of EIC says that it was made from the list of one kind of code."""
-    return literal(DCTERMS.base + "source", f"{kind}_eicCodes.csv")
+    return literal(DCTERMS.base + "source", _file_of(kind))
 
 
 def _listed_kinds(header: list[str]) -> set[str]:
@@ -60,7 +64,7 @@ def _listed_kinds(header: list[str]) -> set[str]:
 
 def _lacking_lists(header: list[str], concepts: Iterable[str]) -> tuple[str, ...]:
     lacking = {local_name(iri)[2:3] for iri in concepts} - _listed_kinds(header)
-    return tuple(f"the list of {kind} codes" for kind in EIC_KINDS if kind in lacking)
+    return tuple(_file_of(kind) for kind in EIC_KINDS if kind in lacking)
 
 
 def _read(document: SourceDocument) -> Iterator[Chunk]:

@@ -23,7 +23,7 @@ from refsync.formats.sheets.looks import warn_of_hidden_and_struck, warn_of_inde
 from refsync.formats.sheets.origin import ORIGIN_SHEET, TABLE_SHEET, Origin, origin_in
 from refsync.formats.sheets.prefixes import Prefixes
 from refsync.formats.sheets.sheet import Problems, Rows, Sheet, without_margin
-from refsync.formats.sniffing import is_old_excel, is_zip
+from refsync.formats.sniffing import is_old_excel, is_zip, refuse_lfs_pointer
 
 _BLOCK = 1 << 20
 
@@ -145,6 +145,7 @@ def read_sheets(
     data = read_table_bytes(stream, limits)
     if not data.strip():
         raise DocumentError("the file is empty")
+    refuse_lfs_pointer(data)
     if is_old_excel(data):
         raise DocumentError("the file is an old .xls workbook, or has a password; save it as XLSX or CSV")
     if is_zip(data):

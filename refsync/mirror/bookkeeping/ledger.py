@@ -8,6 +8,7 @@ from itertools import starmap
 from refsync.core.domain.model import UPSTREAM, Plain
 from refsync.core.domain.report import Outcome
 from refsync.core.domain.times import now, stamp
+from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
 
 _PACKAGES = "packages of "
@@ -154,6 +155,16 @@ def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, l
         if by_package or not key.startswith(_PACKAGES):
             found.setdefault(source, []).append(Offer(*offer))
     return found
+
+
+def providers(store: Store, name: str) -> list[tuple[str, str]]:
+    """Return each source that offers an upstream scheme of some name, with that scheme's IRI."""
+    return store.rows(
+        f"""select distinct o.source, o.scheme from scheme_versions v join scheme_ids s on s.id = v.scheme_id
+        join offers o on o.scheme = s.iri
+        where v.valid_to = {OPEN} and not v.withdrawn and v.origin = ? and v.name = ? collate nocase order by 1""",
+        (UPSTREAM, name),
+    )
 
 
 def span(store: Store, source: str, scheme: str) -> list[str]:

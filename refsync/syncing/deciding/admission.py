@@ -78,8 +78,8 @@ class Admission:
             staged = stage()
             twins = self._twins(offered, staged)
             effect = self._effect(staged, current, twins)
-            missing = missing or self._missing_lists(staged, current)
-            decision = decide(replace(case, twins=twins, effect=effect, missing=missing), self.limits)
+            missing_lists = self._missing_lists(staged, current)
+            decision = decide(replace(case, twins=twins, effect=effect, missing_lists=missing_lists), self.limits)
             if decision.verdict == "apply":
                 reverts.forgive(staged)
                 versions.apply(self.writer, staged, effect.change)

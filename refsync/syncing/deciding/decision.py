@@ -15,7 +15,15 @@ Ruling = Literal["apply", "unchanged", "overruled", "held", "refused", "read"]
 """What to do with an offer. `read` means that its content must be staged before anything can be said."""
 
 Reason = Literal[
-    "earlier-source", "later-issue", "local-table", "upstream-scheme", "reverted", "missing-file", "removals", "stubs"
+    "earlier-source",
+    "later-issue",
+    "local-table",
+    "upstream-scheme",
+    "reverted",
+    "missing-list",
+    "missing-file",
+    "removals",
+    "stubs",
 ]
 
 
@@ -86,6 +94,7 @@ class Case:
         twins: The schemes whose IRIs are other spellings of the offer's.
         effect: What applying it would do. It is known once the offer has been staged.
         missing: The files that were part of the scheme last time, and are not now.
+        missing_lists: The lists of a series that the mirror has concepts of, and that the offer lacks.
     """
 
     offered: Version
@@ -98,6 +107,7 @@ class Case:
     twins: tuple[Twin, ...] = ()
     effect: Effect | None = None
     missing: tuple[str, ...] = ()
+    missing_lists: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -175,6 +185,8 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
     if case.current and case.current.fingerprint == case.offered.fingerprint:
         return None
     change = effect.change
+    if change.retired and case.missing_lists:
+        return "missing-list"
     if change.retired and case.missing:
         return "missing-file"
     before = concepts_before(change)

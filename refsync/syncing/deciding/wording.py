@@ -28,6 +28,11 @@ def cause(decision: Decision) -> str:
     if decision.reason == "reverted":
         return f"{reverted_cause(decision)}; {ADVICE_IF_REVERTED}"
     harm = f"{change.retired:,} of its {concepts_before(change):,} concepts"
+    if decision.reason == "missing-list":
+        return (
+            f"{change.name} would lose {harm}, since these lists are missing: {', '.join(case.missing_lists)}. "
+            "Sync all lists together: in one command, in one folder, or in one [[source]] with more_locations"
+        )
     if decision.reason == "missing-file":
         harm += f", and {some(case.missing)} is no longer part of it"
     if decision.reason == "stubs":

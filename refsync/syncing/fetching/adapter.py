@@ -12,10 +12,13 @@ from concurrent.futures import Future
 from functools import cached_property
 from time import monotonic, sleep
 from typing import IO, Any, cast
+from urllib.parse import urlsplit
 
 import requests
 import urllib3
 from requests.adapters import HTTPAdapter
+from requests.cookies import RequestsCookieJar, extract_cookies_to_jar
+from urllib3.util import create_urllib3_context
 
 from refsync.core.config import Http
 from refsync.core.domain.errors import SourceError
@@ -23,13 +26,8 @@ from refsync.core.domain.limits import Limits
 from refsync.core.system.archives import spooled
 from refsync.core.system.disk import cause_of
 from refsync.formats.sniffing import Syntax, syntax_of
-from refsync.syncing.fetching.causes import (
-    RETRIED,
-    TransientError,
-    TransientStatusError,
-    connection_failure,
-    tls_failure,
-)
+from refsync.syncing.fetching.causes import RETRIED, TransientError, connection_failure, tls_failure
+from refsync.syncing.fetching.download import BusyError, StatusError, UnreachableError
 
 _IN_MEMORY = 1 << 20
 _BLOCK = 1 << 18
@@ -43,28 +41,64 @@ class SpoolingAdapter(HTTPAdapter):
     An HTML page becomes the response's content. With `small_bodies`, so does any body of up to the same size. Any
     other body is left in a temporary file, which is the response's `spool` attribute. With `most_bytes`, reading stops
     once that much has come.
+
+    `busy_hosts` are the hosts that have asked to be left alone, and get no further request. Cookies are kept here and
+    not in the sessions, so that both sessions have them and the cache never stores one.
     """
 
-    def __init__(self, settings: Http, limits: Limits, advance: Callable[[int, int | None], None]) -> None:
+    def __init__(
+        self,
+        settings: Http,
+        limits: Limits,
+        advance: Callable[[int, int | None], None],
+        busy_hosts: set[str] | None = None,
+    ) -> None:
         super().__init__()
         self._settings = settings
         self._limits = limits
         self._advance = advance
+        self._busy_hosts = set() if busy_hosts is None else busy_hosts
+        self._cookies = RequestsCookieJar()
         self.small_bodies = False
         self.most_bytes: int | None = None
 
     def build_connection_pool_key_attributes(self, request: Any, verify: Any, cert: Any = None) -> tuple[Any, Any]:
-        """Use the system's trusted certificates, if the settings ask for that."""
+        """Check a server's certificate as the settings say."""
         host, pool = super().build_connection_pool_key_attributes(request, verify, cert)
-        return host, {**pool, "ssl_context": self._system_trust} if self._settings.truststore else pool
+        return host, {**pool, "ssl_context": self._tls} if self._tls else pool
+
+    def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+        """Check the certificate of a proxy that has one in the same way."""
+        if self._tls and proxy.lower().startswith("https:"):
+            options["proxy_ssl_context"] = self._tls
+        return super().proxy_manager_for(proxy, **options)
 
     @cached_property
-    def _system_trust(self) -> ssl.SSLContext:
-        import truststore
+    def _tls(self) -> ssl.SSLContext | None:
+        """How certificates are checked, or None for Python's own way."""
+        if self._settings.truststore:
+            import truststore
 
-        return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            # This context is not strict on any version of Python.
+            return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        if self._settings.strict_certificates:
+            return None
+        context = create_urllib3_context()
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        return context
 
     def send(self, request: requests.PreparedRequest, *args: Any, **options: Any) -> requests.Response:
+        """Send a request, unless its host has asked to be left alone."""
+        host = urlsplit(request.url or "").netloc.lower()
+        if host in self._busy_hosts:
+            raise BusyError("it was not asked for, since its host wants no more requests now; sync again later")
+        try:
+            return self._with_retries(request, options)
+        except BusyError:
+            self._busy_hosts.add(host)
+            raise
+
+    def _with_retries(self, request: requests.PreparedRequest, options: Any) -> requests.Response:
         """Send a request. After a transient failure, wait and try again until the deadline."""
         deadline = monotonic() + self._settings.deadline
         options.update(stream=True, timeout=self._settings.timeout)
@@ -116,6 +150,9 @@ class SpoolingAdapter(HTTPAdapter):
                 content = spool.read()
         else:
             response.spool = spool  # type: ignore[attr-defined]
+        response.headers.pop("Set-Cookie", None)
+        response.cookies.clear()
+        response.request = request
         # The body is now whole and decoded, so these headers no longer describe it.
         for name in ("Content-Encoding", "Content-Length", "Transfer-Encoding"):
             response.headers.pop(name, None)
@@ -129,14 +166,21 @@ class SpoolingAdapter(HTTPAdapter):
         rewind = getattr(request.body, "seek", None)
         if rewind:
             rewind(0)
+        with_cookies = request.copy()
+        with_cookies.prepare_cookies(self._cookies)
+        timeout = self._settings.timeout
         try:
-            return super().send(request, **options)
+            response = super().send(with_cookies, **options)
         except requests.exceptions.SSLError as error:
             raise tls_failure(error) from None
         except requests.Timeout:
-            raise TransientError(f"timed out: no answer within {self._settings.timeout:g} s") from None
+            raise TransientError(f"timed out: no answer within {timeout:g} s", UnreachableError) from None
         except requests.ConnectionError as error:
-            raise connection_failure(error) from None
+            url = request.url or ""
+            proxy = requests.utils.select_proxy(url, options.get("proxies"))
+            raise connection_failure(error, url, proxy, timeout) from None
+        extract_cookies_to_jar(self._cookies, with_cookies, response.raw)  # type: ignore[no-untyped-call]
+        return response
 
     def _spool(self, response: requests.Response, deadline: float) -> IO[bytes]:
         """Read a response's body into a temporary file, which the caller closes. That of an error is left out."""
@@ -146,7 +190,9 @@ class SpoolingAdapter(HTTPAdapter):
             # A store that cannot show a large graph takes long to say so, and says the same each time.
             is_final = self.most_bytes and response.status_code == 500
             if response.status_code in RETRIED and not is_final:
-                raise TransientStatusError(f"the server answered HTTP {raw.status} {raw.reason}", _retry_after(raw))
+                wait = _retry_after(raw)
+                final = BusyError if wait or raw.status == 429 else StatusError
+                raise TransientError(f"the server answered HTTP {raw.status} {raw.reason}", final, wait)
             if response.status_code == 200:
                 self._copy(raw, spool, deadline)
                 if "gzip" in response.headers.get("Content-Encoding", "").lower():

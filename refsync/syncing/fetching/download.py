@@ -11,12 +11,20 @@ class StatusError(SourceError):
     """A server or proxy was reached, and answered with a status that is no success."""
 
 
+class UnreachableError(SourceError):
+    """No server has answered."""
+
+
 class MissingError(StatusError):
     """There is nothing at a location."""
 
 
 class BadRequestError(StatusError):
     """The server does not take the request as it was put."""
+
+
+class BusyError(StatusError):
+    """The server has asked to be left alone for a while."""
 
 
 @dataclass(frozen=True)

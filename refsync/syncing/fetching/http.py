@@ -13,14 +13,8 @@ from refsync.core.domain.text import redact
 from refsync.core.domain.warnings import warn
 from refsync.core.version import __version__
 from refsync.syncing.fetching.adapter import SpoolingAdapter
-from refsync.syncing.fetching.download import (
-    BadRequestError,
-    Beginning,
-    Download,
-    MissingError,
-    StatusError,
-    Validators,
-)
+from refsync.syncing.fetching.causes import status_failure
+from refsync.syncing.fetching.download import Beginning, Download, Validators
 from refsync.syncing.fetching.links import same_host
 from refsync.syncing.fetching.login import Login
 
@@ -49,10 +43,16 @@ def request_options(settings: Http, url: str) -> dict[str, Any]:
 class HttpFetcher:
     """The HTTP client of one source. It sends the source's secret only to the source's own host."""
 
-    def __init__(self, source: Source, config: Config, advance: Callable[[int, int | None], None]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        config: Config,
+        advance: Callable[[int, int | None], None],
+        busy_hosts: set[str] | None = None,
+    ) -> None:
         self._source = source
         self._config = config
-        self._adapter = SpoolingAdapter(config.http, config.limits, advance)
+        self._adapter = SpoolingAdapter(config.http, config.limits, advance, busy_hosts)
         self._plain = self._mounted(requests.Session())
         self._cached: requests.Session | None = None
         self._login = Login(source)
@@ -209,9 +209,7 @@ def _download(url: str, response: requests.Response, *, conditional: bool) -> Do
     if status == 304 and conditional:
         return None
     if status != 200:
-        hint = "; it wants a login" if status in (401, 403, 407) else ""
-        kind = {400: BadRequestError, 404: MissingError, 410: MissingError}.get(status, StatusError)
-        raise kind(f"the server answered HTTP {status} {response.reason}{hint}")
+        raise status_failure(response)
     body = getattr(response, "spool", None) or io.BytesIO(response.content)
     body.seek(0)
     return Download(url, body, Validators(response.headers.get("ETag"), response.headers.get("Last-Modified")))

@@ -22,6 +22,7 @@ class Link:
         may_list: Whether a page there may be a list of schemes.
         is_hub: Whether it is a hub's snapshot.
         from_hub: Whether it is a document of a hub that is too old to serve a snapshot.
+        listed_as: The name of the scheme, if a page or manifest lists the link as that of a scheme.
     """
 
     url: str
@@ -30,6 +31,7 @@ class Link:
     may_list: bool = False
     is_hub: bool = False
     from_hub: bool = False
+    listed_as: str | None = None
 
 
 def source_url(location: str) -> str:

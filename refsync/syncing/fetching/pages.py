@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from urllib.parse import urldefrag, urljoin
+from urllib.parse import quote, urldefrag, urljoin
 
 from lxml import etree, html
 
@@ -11,7 +11,8 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import is_http
 from refsync.core.system.encoding import marked_encoding
 from refsync.formats.rdf.xmlstream import Element
-from refsync.formats.sniffing import RDF_SUFFIXES, preference, stem_of, suffix_of
+from refsync.formats.sniffing import RDF_SUFFIXES, bare_name, preference, stem_of, suffix_of
+from refsync.formats.source_formats import series_of
 from refsync.syncing.fetching.links import Link, file_name
 
 _TYPES = (
@@ -21,6 +22,7 @@ _TYPES = (
     "application/n-triples",
     "application/ld+json",
 )
+_ZIP = ".zip"
 _REFRESH = re.compile(r"""url\s*=\s*['"]?([^'"]+)""", re.I)
 
 
@@ -87,17 +89,69 @@ def _refresh(root: Element, base: str, *, may_list: bool) -> list[Link]:
 
 def _listed(root: Element, base: str) -> list[Link]:
     """Return one link for each scheme that a page lists, in its best syntax."""
-    syntaxes: defaultdict[str, list[str]] = defaultdict(list)
-    for href in root.xpath("//a/@href"):
-        url = _target(base, href)
-        if suffix_of(file_name(url)) in RDF_SUFFIXES:
-            syntaxes[stem_of(url)].append(url)
-    links = [Link(min(urls, key=lambda url: preference(file_name(url)))) for urls in syntaxes.values()]
-    # Older front pages link only a scheme's name, in the first cell of its row.
-    for row in root.xpath("//tr[td[1]//a/@href]"):
-        urls = [_target(base, href) for href in row.xpath(".//a/@href")]
+    syntaxes: defaultdict[str, list[Link]] = defaultdict(list)
+    for anchor in root.xpath("//a[@href]"):
+        link = _to_a_file(anchor, base)
+        if link:
+            syntaxes[stem_of(_without_zip(link.url))].append(link)
+    links = [min(offered, key=_rank) for offered in syntaxes.values()]
+    for row in root.xpath("//tr[td]"):
+        if not any(_to_a_file(anchor, base) for anchor in row.xpath(".//a[@href]")):
+            links += _by_its_name(row, base)
+    return list(dict.fromkeys(links))
+
+
+def _is_marked(row: Element) -> bool:
+    """Say whether a row of a table is marked as that of a scheme."""
+    return "ConceptScheme" in row.get("typeof", "")
+
+
+def _name_in(row: Element) -> str:
+    return " ".join(row.xpath("string(td[1])").split())
+
+
+def _to_a_file(anchor: Element, base: str) -> Link | None:
+    """Return the link that an anchor makes, if its target is named like reference data."""
+    url = _target(base, anchor.get("href"))
+    name = file_name(url)
+    suffix = suffix_of(name)
+    row = next(anchor.iterancestors("tr"), None)
+    if row is not None and _is_marked(row):
+        is_data = suffix in (*RDF_SUFFIXES, _ZIP) or series_of(name)
+        return Link(url, listed_as=_name_in(row) or bare_name(name)) if is_data else None
+    is_in_a_list = row is not None or bool(anchor.xpath("ancestor::li[not(ancestor::nav or ancestor::footer)]"))
+    if suffix in RDF_SUFFIXES:
+        return Link(url, listed_as=bare_name(name) if is_in_a_list else None)
+    # Nothing says that this zip holds reference data.
+    return Link(url, incidental=True) if suffix == _ZIP and is_in_a_list else None
+
+
+def _without_zip(name: str) -> str:
+    """Drop the suffix of a zip whose name shows its content, as `EIC.rdf.zip` does."""
+    inner = stem_of(name)
+    return inner if suffix_of(name) == _ZIP and suffix_of(inner) in RDF_SUFFIXES else name
+
+
+def _rank(link: Link) -> tuple[bool, int]:
+    """Rank the files of one scheme. JSON-LD comes even after a zip of unknown content, as ENTSO-E's is not valid."""
+    name = _without_zip(file_name(link.url))
+    return suffix_of(name) in (".jsonld", ".json"), preference(name)
+
+
+def _by_its_name(row: Element, base: str) -> list[Link]:
+    """Return the link for a row that names no file. Older front pages link only a scheme's name, in the first cell."""
+    name = _name_in(row)
+    urls = [_target(base, href) for href in row.xpath(".//a/@href")]
+    downloads = [_target(base, href) for href in row.xpath("td[position() > 1][last()]//a/@href")]
+    if downloads and _is_marked(row):
+        return [Link(downloads[0], listed_as=name)]
+    if row.xpath("td[1]//a/@href"):
         page = urls[0].removesuffix("index.html").rstrip("/")
         is_name = "?" not in page and not suffix_of(file_name(page)) and not base.startswith(page + "/")
-        if is_name and not any(suffix_of(file_name(url)) in RDF_SUFFIXES for url in urls):
-            links.append(Link(page + ".rdf", fallback=urls[0]))
-    return list(dict.fromkeys(links))
+        if is_name:
+            return [Link(page + ".rdf", fallback=urls[0], listed_as=name if _is_marked(row) else None)]
+    if not _is_marked(row):
+        return []
+    # A row that is marked must give a scheme or a failure, so that nothing is left out in silence.
+    url = urls[0] if urls else urljoin(base, quote(name, safe="") + ".rdf")
+    return [Link(url, listed_as=name)]

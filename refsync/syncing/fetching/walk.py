@@ -1,5 +1,6 @@
 """From a source's location to its documents, through pages, manifests and folders."""
 
+import json
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,9 +13,9 @@ from refsync.core.domain.errors import DocumentError, SourceError
 from refsync.core.domain.identifiers import is_http
 from refsync.core.domain.warnings import warn
 from refsync.formats.cimx.manifest import MANIFEST_NAMES, Manifest, local_path
-from refsync.formats.sniffing import RDF_SUFFIXES, Syntax, head_of_file, preference, suffix_of
+from refsync.formats.sniffing import RDF_SUFFIXES, Syntax, bare_name, head_of_file, preference, suffix_of
 from refsync.formats.source_formats import SOURCE_SUFFIXES, is_other_sheet
-from refsync.syncing.fetching.download import Download, MissingError, Validators
+from refsync.syncing.fetching.download import Download, MissingError, UnreachableError, Validators
 from refsync.syncing.fetching.links import Link, file_name, in_folder, same_host, shown, source_url, to_path
 from refsync.syncing.fetching.pages import page_links
 
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
 PACKAGE_SUFFIX = ".cimx"
 _HOPS = 6
 _INDEX = "index.html"
+_IF_UNREACHABLE = (
+    "If your network has a proxy, set http.proxy or HTTPS_PROXY. If this machine has no way out, make a snapshot on "
+    "one that has, and run `refsync snapshot import` here. To try refsync without a network, run `refsync demo`"
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Walk:
     """An iterator over one source's documents.
 
     `validators` gives the validators of a document that has been read before. The body of a document is closed when
-    the walk goes on.
+    the walk goes on. `not_followed` gathers the links to listed schemes that lie outside the source.
     """
 
     def __init__(
@@ -48,6 +53,7 @@ class Walk:
         config: Config,
         validators: Callable[[str], Validators | None],
         advance: Callable[[int, int | None], None],
+        busy_hosts: set[str],
     ) -> None:
         self._start = source_url(source.location)
         self._more_starts = [source_url(location) for location in source.more_locations]
@@ -58,11 +64,12 @@ class Walk:
         self._only_packages = source.drop
         self._validators = validators
         self._visited: set[str] = set()
+        self.not_followed: list[Link] = []
         self.http: HttpFetcher | None = None
         if is_http(self._start):
             from refsync.syncing.fetching import http
 
-            self.http = http.HttpFetcher(source, config, advance)
+            self.http = http.HttpFetcher(source, config, advance, busy_hosts)
 
     def close(self) -> None:
         """Close the connections."""
@@ -114,9 +121,9 @@ class Walk:
                 hops += 1
         except (SourceError, DocumentError, OSError) as error:
             if not (isinstance(error, MissingError) and link.fallback):
-                yield Found(link, error=SourceError(error.strerror) if isinstance(error, OSError) else error)
+                yield Found(link, error=_as_reported(error, is_start=hops == 0))
                 return
-            onward = [Link(link.fallback)]
+            onward = [replace(link, url=link.fallback, fallback=None)]
         for target in onward:
             yield from self._visit(target, hops)
 
@@ -137,20 +144,33 @@ class Walk:
         return self._within_source(links)
 
     def _within_source(self, links: list[Link]) -> list[Link]:
-        """Drop the links that leave the source, with a warning for each. It is an error if none stays."""
+        """Drop the links that leave the source, and tell of each. It is an error if none stays."""
+        inside = [target for target in links if self.allows(target.url)]
         outside = [target for target in links if not self.allows(target.url)]
-        if len(outside) == len(links):
-            where = f" (it points to {shown(outside[0].url)})" if outside else ""
+        if not inside:
+            where = f" (it points to {shown(outside[0].url)}). {self.how_to_follow(outside[0])}" if outside else ""
             raise SourceError(f"it links to no document within the source's own host or folder{where}")
-        warn(*(f"{shown(target.url)} is outside the source and was not followed" for target in outside))
-        return [target for target in links if target not in outside]
+        for target in outside:
+            if target.listed_as:
+                self.not_followed.append(target)
+            else:
+                warn(f"{shown(target.url)} is outside the source and was not followed")
+        return inside
+
+    def how_to_follow(self, link: Link) -> str:
+        """Word the setting with which a link outside the source is followed."""
+        place = json.dumps(shown(link.url), ensure_ascii=False)
+        if self.http and is_http(link.url):
+            return f"If you trust that host, give this [[source]] the setting more_locations = [{place}]"
+        return f"If you trust that place, add a [[source]] with location = {place}"
 
     def _manifest_links(self, download: Download) -> list[Link]:
         """Return one link for each dataset of a manifest, within the source if possible."""
         links = []
         for offered in Manifest(download.body, self._limits).datasets().values():
             urls = [_manifest_url(download.url, written) for written in offered]
-            links.append(Link(next(filter(self.allows, urls), urls[0])))
+            url = next(filter(self.allows, urls), urls[0])
+            links.append(Link(url, listed_as=bare_name(file_name(url)) or shown(url)))
         return links
 
     def _folder(self, link: Link) -> list[Link]:
@@ -168,6 +188,15 @@ class Walk:
         folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
         files.sort(key=lambda entry: preference(entry.name))
         return [Link(entry.as_uri(), incidental=True, may_list=True) for entry in (*files, *folders)]
+
+
+def _as_reported(error: SourceError | DocumentError | OSError, *, is_start: bool) -> SourceError | DocumentError:
+    """Return a failure as the user is to read it. `is_start` says that nothing of the source has been reached."""
+    if isinstance(error, OSError):
+        return SourceError(error.strerror)
+    if isinstance(error, UnreachableError) and is_start:
+        return UnreachableError(f"{error}. {_IF_UNREACHABLE}")
+    return error
 
 
 def _manifest_url(manifest: str, written: str) -> str:

@@ -45,6 +45,7 @@ class SyncRun:
     config: Config
     progress: Progress | None
     changes: list[SchemeChange] = field(default_factory=list)
+    busy_hosts: set[str] = field(default_factory=set)
 
 
 @dataclass

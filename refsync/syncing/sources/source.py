@@ -4,7 +4,7 @@ from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass
 
-from refsync.core.config import Source
+from refsync.core.config.settings import DEFAULT_SOURCES, Source
 from refsync.core.domain.errors import CompanionFileError, DocumentError, OtherContentError, SourceError
 from refsync.core.domain.model import Version
 from refsync.core.domain.report import Outcome, OutcomeState
@@ -54,22 +54,52 @@ class SourceSync:
         self._has_news = False
         self._is_only_a_companion = False
         self._failures: list[Failure] = []
+        self._not_followed: list[Link] = []
+        self._offered: set[str] = set()
 
-    def sync(self) -> list[Outcome]:
-        """Sync the source, and return what became of each document. A failure is reported, and not raised."""
-        location = self._source.shown
+    def sync(self) -> None:
+        """Sync the source. A failure is noted for `finish`, and not raised."""
         try:
-            self._walk = Walk(self._source, self._run.config, self._validators, self._advance)
+            self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.busy_hosts)
             self._documents = Documents(self._run, self._source, self._walk, self._advance)
+            self._not_followed = self._walk.not_followed
             with closing(self._walk):
                 self._take_all()
             may_be_empty = self._source.drop or self._is_only_a_companion
             if not may_be_empty and all(outcome.state == "skipped" for outcome in self._outcomes):
                 raise SourceError("it holds no reference data")
         except SourceError as error:
-            self._outcomes.append(Outcome(location, "failed", message=str(error)))
-        ledger.record_sync(self._writer, self._source.label, location, self._outcomes, has_news=self._has_news)
+            self._outcomes.append(Outcome(self._source.shown, "failed", message=str(error)))
+
+    def finish(self) -> list[Outcome]:
+        """Record and return what became of each document. Call it when all sources of the run have been synced."""
+        for link in self._not_followed:
+            self._note_not_followed(link)
+        source = self._source
+        ledger.record_sync(self._writer, source.label, source.shown, self._outcomes, has_news=self._has_news)
         return self._outcomes
+
+    def _note_not_followed(self, link: Link) -> None:
+        """Report a listed scheme that lies outside the source. That is a failure, unless it comes another way."""
+        provider = self._provider_of(link)
+        if provider:
+            self._note(link, "skipped", None, f"it is outside the source, and {link.listed_as} comes from {provider}")
+            return
+        message = f"the scheme {link.listed_as} was not synced, since it lies outside the source. "
+        message += self._walk.how_to_follow(link)
+        if self._run.config.sources == DEFAULT_SOURCES:
+            message += ". You use the default sources, so first copy those from the manual's page on configuration"
+        self._note(link, "failed", None, message)
+
+    def _provider_of(self, link: Link) -> str | None:
+        """Return a source that has a link's address, or that offers a scheme of its name."""
+        for source in self._run.config.sources:
+            if link.url in (source.location, *source.more_locations) and source.label != self._source.label:
+                return source.label
+        for name, scheme in ledger.providers(self._writer, link.listed_as or ""):
+            if name != self._source.label or scheme in self._offered:
+                return name
+        return None
 
     def _take_all(self) -> None:
         """Walk the source. Schemes are decided only at the end, since any document may be a part or a rival."""
@@ -198,7 +228,8 @@ class SourceSync:
             if not is_part:
                 for offer in document.offers:
                     by_scheme[offer.scheme].append(_Candidate(item, offer))
-        if not self._has_failed():
+        self._offered = set(by_scheme)
+        if not self._has_failed() and all(map(self._provider_of, self._not_followed)):
             ledger.forget_others(self._writer, self._source.label, [item.document.key for item in (*spans, *items)])
             ledger.set_hub_position(self._writer, self._source.label, None)
         return list(by_scheme.values())

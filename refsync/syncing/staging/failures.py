@@ -4,7 +4,7 @@ import re
 from typing import IO, NamedTuple
 
 from refsync.core.domain.identifiers import plain_iri, scheme_key
-from refsync.formats.sniffing import Syntax, sniff
+from refsync.formats.sniffing import Syntax, is_lfs_pointer, sniff
 from refsync.formats.source_formats import series_of
 from refsync.mirror.bookkeeping.ledger import Outline
 
@@ -50,11 +50,13 @@ def hold_up(failures: list[Failure], scheme: str, places: list[str], files: list
 def names_in(body: IO[bytes]) -> frozenset[str]:
     """Return the plain IRIs in the text of a document, other than those of common vocabularies.
 
-    There are none if the document is packed, or too large to go through.
+    There are none if the document is packed, is only a pointer, or is too large to go through.
     """
     body.seek(0)
     content = body.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES or sniff(content[:4096]) in (Syntax.ZIP, Syntax.GZIP, Syntax.HTML):
+        return frozenset()
+    if is_lfs_pointer(content):
         return frozenset()
     series = series_of("", content)
     if series:

@@ -12,6 +12,7 @@ from refsync.core.domain.errors import OtherContentError
 from refsync.core.domain.identifiers import local_name, scheme_key
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.links import Chains
+from refsync.core.domain.text import some
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.warnings import warn
 from refsync.formats.sniffing import bare_name, stem_of
@@ -23,6 +24,7 @@ from refsync.mirror.writing.writer import Writer
 from refsync.syncing.staging.reading import Reading, reading_of_schemes
 from refsync.syncing.staging.splitting import schemes_in
 from refsync.syncing.staging.stages import stage_statements
+from refsync.syncing.staging.translations import Labels, are_named_as_translations, language_name, only_texts
 
 T = TypeVar("T")
 
@@ -107,12 +109,14 @@ def _may_join(scheme: str, files: list[OutlinedFile]) -> bool:
         if issued == latest or not issued.strip():
             offered = [offer.fingerprint for offer in file.offers if offer.scheme == scheme]
             fingerprints.add(offered[0] if offered else None)
-    return len(fingerprints) > 1
+    named = set(filter(None, (language_name(file.name) for file in files)))
+    has_translations = len({name.rest for name in named}) < len(named)
+    return len(fingerprints) > 1 or has_translations
 
 
 def assemble(writer: Writer, group: list[OutlinedFile], given: str | None, limits: Limits) -> Reading | None:
     """Return the schemes of a group, unless its files prove to be rivals and not parts."""
-    parts = _parts(group)
+    parts = _Parts(writer, group, limits).readings()
     needs_header = bool(given) and not any(file.outline.issues for file in group)
     if len(parts) < 2 and not needs_header:
         return None
@@ -129,29 +133,82 @@ def assemble(writer: Writer, group: list[OutlinedFile], given: str | None, limit
     return reading_of_schemes(schemes, {staged.identity.iri: list(parts) for staged in schemes})
 
 
-def _parts(group: list[OutlinedFile]) -> Mapping[str, Reading]:
-    """Read the files of a group, without earlier issues and without those that repeat another's concepts."""
-    latest: defaultdict[str, str] = defaultdict(str)
-    for file in group:
-        for scheme, issued in file.outline.issues.items():
-            latest[scheme] = max(latest[scheme], issued)
-    members: defaultdict[str, set[str]] = defaultdict(set)
-    parts = {}
-    for file in sorted(latest_first(group, attrgetter("name")), key=_precedence):
-        if any(issued.strip() and issued < latest[scheme] for scheme, issued in file.outline.issues.items()):
-            continue
+class _Parts:
+    """The files of a group that are parts. Earlier issues are not, nor are files that repeat another's concepts.
+
+    A translation is a part, though it repeats them.
+    """
+
+    def __init__(self, writer: Writer, group: list[OutlinedFile], limits: Limits) -> None:
+        self._writer = writer
+        self._group = group
+        self._limits = limits
+        self._members: defaultdict[str, set[str]] = defaultdict(set)
+        self._taken: dict[str, Reading] = {}
+        self._labels: dict[str, Labels] = {}
+
+    def readings(self) -> Mapping[str, Reading]:
+        """Read the parts, and return them by their names."""
+        latest: defaultdict[str, str] = defaultdict(str)
+        for file in self._group:
+            for scheme, issued in file.outline.issues.items():
+                latest[scheme] = max(latest[scheme], issued)
+        earlier_issues = []
+        for file in sorted(latest_first(self._group, attrgetter("name")), key=_precedence):
+            if any(issued.strip() and issued < latest[scheme] for scheme, issued in file.outline.issues.items()):
+                earlier_issues.append(file)
+            else:
+                self._consider(file)
+        for file in sorted(earlier_issues, key=lambda file: max(file.outline.issues.values()), reverse=True):
+            self._consider_texts_of(file)
+        in_order = (file.name for file in sorted(self._group, key=_precedence))
+        return {name: self._taken[name] for name in in_order if name in self._taken}
+
+    def _consider(self, file: OutlinedFile) -> None:
+        """Take a file of the latest issue, if it is a part."""
         reading = file.read()
+        members = self._members
         own = {staged.identity.iri: set(staged.stage.concept_iris()) for staged in reading.schemes}
         if any(_is_rival(staged, own[staged.identity.iri], members[staged.identity.iri]) for staged in reading.schemes):
-            continue
+            if not self._is_translation(file.name, reading):
+                return
+            self._warn_of_other_concepts(file.name, own)
         if not own and file.outline.concepts == 1:
             described = {iri for stage in reading.stages for iri, _ in stage.with_traits(Trait.SKOS_MEMBER)}
             if any(described & concepts for concepts in members.values()):
-                continue
+                return
         for scheme, concepts in own.items():
             members[scheme] |= concepts
-        parts[file.name] = reading
-    return {file.name: parts[file.name] for file in sorted(group, key=_precedence) if file.name in parts}
+        self._taken[file.name] = reading
+
+    def _consider_texts_of(self, file: OutlinedFile) -> None:
+        """Take the texts of an earlier issue, if it is a translation. Its concepts and states may be outdated."""
+        if not any(are_named_as_translations(file.name, name) for name in self._taken):
+            return
+        reading = file.read()
+        if not self._is_translation(file.name, reading):
+            return
+        known = {language for name in self._taken for language in self._labels[name].languages}
+        subjects = {staged.identity.header for staged in reading.schemes}.union(*self._members.values())
+        new = self._labels[file.name].languages - known
+        self._taken[file.name] = only_texts(self._writer, reading, subjects, new, self._limits)
+        warn(f"{file.name} is an earlier issue than its translations, so only its texts are taken")
+
+    def _is_translation(self, name: str, reading: Reading) -> bool:
+        """Say whether a file translates each part so far that has some of its concepts."""
+        if any(_edition_key(name) == _edition_key(other) for other in self._taken):
+            return False
+        for other, its_reading in (*self._taken.items(), (name, reading)):
+            if other not in self._labels:
+                self._labels[other] = Labels(its_reading)
+        own = self._labels[name]
+        overlapping = [self._labels[other] for other in self._taken if own.share_a_concept(self._labels[other])]
+        return bool(overlapping) and all(map(own.translate, overlapping))
+
+    def _warn_of_other_concepts(self, name: str, own: Mapping[str, set[str]]) -> None:
+        extra = sorted(iri for scheme, concepts in own.items() for iri in concepts - self._members[scheme])
+        if extra:
+            warn(f"{name} is read as a translation, but has concepts that the files before it lack: {some(extra)}")
 
 
 def _is_rival(staged: Staged, own: set[str], earlier: set[str]) -> bool:
@@ -205,10 +262,15 @@ def latest_first(things: Iterable[T], name_of: Callable[[T], str]) -> list[T]:
     """
     series: dict[str, list[T]] = {}
     for thing in things:
-        stem = stem_of(name_of(thing))
-        series.setdefault(stem if _PART.search(stem) else _NUMBER.sub("0", stem), []).append(thing)
+        series.setdefault(_edition_key(name_of(thing)), []).append(thing)
 
     def numbers(thing: T) -> list[int]:
         return [int(digits) for digits in re.findall("[0-9]{1,30}", stem_of(name_of(thing)))]
 
     return [thing for editions in series.values() for thing in sorted(editions, key=numbers, reverse=True)]
+
+
+def _edition_key(name: str) -> str:
+    """Return what the paths of all editions of one file share."""
+    stem = stem_of(name)
+    return stem if _PART.search(stem) else _NUMBER.sub("0", stem)

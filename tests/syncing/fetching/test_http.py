@@ -89,7 +89,7 @@ def test_links_and_secrets_stay_on_the_sources_host(site, config):
         report = refsync.sync([site.url.replace("//", "//me:hunter2@") + "/?key=hunter3"], config)
     finally:
         elsewhere.stop()
-    assert (report.ok, len(report.schemes), len(report.warnings)) == (True, 2, 2)
+    assert (len(report.schemes), [outcome.state for outcome in report.documents].count("failed")) == (2, 2)
     assert all(headers["Authorization"] == "Basic bWU6aHVudGVyMg==" for _, _, headers in site.requests)
     assert [(path, headers["Authorization"]) for path, _, headers in elsewhere.requests] == [("/Moved.rdf", None)]
     assert b"hunter" not in config.db.read_bytes() + config.cache.read_bytes() + str(report).encode()
