@@ -9,7 +9,7 @@ import pytest
 
 from refsync.core.config.settings import Serve
 from tests.support.data import SITE, node, scheme, text
-from tests.support.parties import CODES, IRIS
+from tests.support.parties import CODES, IRIS, Party, party_list
 
 HOSTILE = "<script>alert(1)</script>"
 
@@ -157,3 +157,24 @@ def test_the_key_in_the_address_opens_only_this_api(parties, config, client_for)
         assert client.get(other).status_code in (401, 404), other
     key = address.rpartition("/")[2]
     assert client.get("/api/v1/status", headers={"authorization": f"Bearer {key}"}).status_code == 401
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"query": "Kornfeld Wind GmbH", "properties": [{"pid": "code", "v": CODES["MEUSE"]}]},
+        {"query": "Delta Trading", "properties": [{"pid": "country", "v": "NL"}]},
+    ],
+)
+def test_the_order_of_candidates_is_that_of_their_scores(client, query):
+    scores = [result["score"] for result in results(client, type="party", **query)]
+    assert len(scores) > 1
+    assert scores == sorted(set(scores), reverse=True)
+
+
+@pytest.mark.parametrize("pid", ["country", "http://schema.org/addressCountry"])
+@pytest.mark.parametrize(("country", "is_match"), [("FR", False), ("gr", True), ("EL", True)])
+def test_a_vat_number_stands_in_for_a_country_that_is_not_published(put, config, client_for, pid, country, is_match):
+    put(party_list([Party("HELIOS", "Helios AE", "EL888888888", country="")]), "X_eicCodes.csv")
+    answer = found(client_for(config), query="Helios AE", type="party", properties=[{"pid": pid, "v": country}])
+    assert answer == [(IRIS["HELIOS"], is_match)]

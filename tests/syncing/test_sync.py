@@ -171,7 +171,7 @@ def test_links_do_not_leave_the_folder(tmp_path, config, opened, site, index):
     )
     report = refsync.sync([tmp_path / "in"], config)
     assert [s.name for s in opened().schemes()] == ["Inside"]
-    assert sum("outside the source" in (outcome.message or "") for outcome in report.documents) == 2
+    assert {"outside the source" in outcome.message for outcome in report.documents if outcome.message} == {True}
     assert site.requests == []
 
 

@@ -13,7 +13,11 @@ _CAPTION = re.compile(
 )
 # Swiss and Norwegian numbers may end in the name of the tax.
 _VAT = re.compile(r"(?P<country>[A-Z]{2})?(?P<number>[0-9A-Z]{5,17}?)(?:MWST|TVA|IVA|TPV|MVA)?")
+_IRISH_VAT = re.compile(r"IE[0-9]{7}[A-Z]{2}")
+"""Without its dot, an ACER code has this form too."""
 _FEWEST_DIGITS = 5
+# Tax offices have their own codes for Greece and Northern Ireland.
+_COUNTRIES = {"EL": "GR", "XI": "GB", "UK": "GB"}
 
 
 class VatNumber(NamedTuple):
@@ -37,7 +41,8 @@ def acer_code(text: str) -> str | None:
     """Return the register's spelling of an ACER code, or None if the text is none."""
     bare = _bare(text)
     code = f"{bare[:-2]}.{bare[-2:]}"
-    return code if is_acer_code(code) else None
+    is_irish_vat = _IRISH_VAT.fullmatch(bare) and not text.strip().upper().endswith(code[-3:])
+    return code if is_acer_code(code) and not is_irish_vat else None
 
 
 def vat_number(text: str) -> VatNumber | None:
@@ -54,6 +59,18 @@ def vat_number(text: str) -> VatNumber | None:
     # Spreadsheets drop leading zeros, and Belgium has added one.
     number = number.lstrip("0")
     return VatNumber(country, number) if number else None
+
+
+def country_code(text: str) -> str:
+    """Return the one spelling of a country's code, as a VAT number or an address has it."""
+    code = text.strip().upper()
+    return _COUNTRIES.get(code, code)
+
+
+def country_of_vat(text: str | None) -> str | None:
+    """Return the country that a VAT number names, if it names one."""
+    number = vat_number(text or "")
+    return country_code(number.country) if number and number.country else None
 
 
 def _bare(text: str) -> str:

@@ -2,12 +2,13 @@
 
 import heapq
 from bisect import bisect
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
 from refsync.query.names.likeness import Comparer, Likeness
+from refsync.query.names.shortening import ShortName
 from refsync.query.names.vocabulary import Vocabulary
 from refsync.query.names.words import ParsedName, parse_name
 
@@ -24,6 +25,8 @@ _SHARE_OF_CHARACTERS = 0.02
 _SLIP = 0.8
 """The share of its weight that a word gets if it was found through a typing slip."""
 _WEIGHT_OF_FORM = 1.0
+_SHORTEST_START = 3
+_LOOK_UPS_A_COMPARISON = 500
 
 
 class ConceptName(NamedTuple):
@@ -94,6 +97,28 @@ class NameIndex:
                 score *= _SHORT_NAME
             hits.append(Hit(name, likeness._replace(score=score)))
         return sorted(hits, key=lambda hit: (-hit.likeness.score, hit.name))
+
+    def as_shortened(self, text: str) -> ShortName:
+        """Read a text as a name that may have been shortened."""
+        return ShortName(text, lambda word: len(self._vocabulary.names_with(word)) > 1)
+
+    def like_its_long_form(self, short: ShortName, long_name: str) -> Iterator[ConceptName]:
+        """Yield the full names that a short one may stand for as well, and many that it cannot.
+
+        They have a word that starts as the rarest piece does which begins a word of the known long form.
+        """
+        vocabulary = self._vocabulary
+        words = [word for word in parse_name(long_name).words if not word.isdigit()]
+        starts = [start for start in short.starts if any(word.startswith(start) for word in words)]
+        telling = [start for start in starts if len(start) >= _SHORTEST_START] or short.starts[:1]
+        groups = [list(map(vocabulary.names_with, vocabulary.starting_with(start))) for start in telling]
+        rarest = min(groups, key=lambda group: sum(map(len, group)), default=[])
+        positions = {position for with_word in rarest for position in with_word}
+        for group in groups:
+            # A further piece is worth looking up only while that is quicker than comparing the names.
+            if sum(map(len, group)) < _LOOK_UPS_A_COMPARISON * len(positions):
+                positions &= {position for with_word in group for position in with_word}
+        return (name for position in sorted(positions) if (name := self._names[position]).is_preferred)
 
     def _promising(self, asked: ParsedName) -> list[int]:
         """Return the positions of the few names that are worth comparing: those that share the most telling words.

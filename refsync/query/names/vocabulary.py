@@ -63,6 +63,10 @@ class Vocabulary:
                 words[len(word)].append(word)
         return {length: _SortedWords(found) for length, found in words.items()}
 
+    def starting_with(self, start: str) -> list[str]:
+        """Return the words that begin with some letters. Numbers are not among them."""
+        return [word for words in self._by_length.values() for word in words.starting_with(start)]
+
     def near(self, word: str) -> list[str]:
         """Return the other words that this one may be a slip of. No name may be added after the first call."""
         # One slip leaves one half of a word whole, even a swap in the middle.
@@ -95,12 +99,15 @@ class _SortedWords:
         self._forwards = sorted(words)
         self._backwards = sorted(words, key=_reversed)
 
-    def with_an_end_of(self, word: str, edge: int) -> list[str]:
-        """Return the words that share their first or their last `edge` letters with one."""
-        start = word[:edge]
+    def starting_with(self, start: str) -> list[str]:
+        """Return the words that begin with some letters."""
         first = bisect_left(self._forwards, start)
         last = bisect_left(self._forwards, start + _AFTER_ALL_LETTERS)
-        starting = self._forwards[first:last]
+        return self._forwards[first:last]
+
+    def with_an_end_of(self, word: str, edge: int) -> list[str]:
+        """Return the words that share their first or their last `edge` letters with one."""
+        starting = self.starting_with(word[:edge])
         end = _reversed(word)[:edge]
         first = bisect_left(self._backwards, end, key=_reversed)
         last = bisect_left(self._backwards, end + _AFTER_ALL_LETTERS, key=_reversed)

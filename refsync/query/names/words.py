@@ -108,12 +108,14 @@ class ParsedName(NamedTuple):
         return {found.lstrip("0") for found in _NUMBERING.findall(" ".join(self.words))}
 
 
+def _in_latin(text: str) -> str:
+    folded = search_form(text)
+    return folded if folded.isascii() else anyascii(folded).lower()
+
+
 def _pieces(text: str) -> list[str]:
     """Cut a text at spaces and punctuation, and write each piece in small Latin letters."""
-    folded = search_form(text)
-    if not folded.isascii():
-        folded = anyascii(folded).lower()
-    return _PIECE.findall(folded)
+    return _PIECE.findall(_in_latin(text))
 
 
 def _in_one_spelling(pieces: list[str]) -> list[str]:
@@ -134,6 +136,34 @@ def _forms_by_letters() -> dict[str, str]:
 
 _FORMS = _forms_by_letters()
 _STARTS_OF_FORMS = frozenset(letters[:length] for letters in _FORMS for length in range(1, len(letters) + 1))
+
+
+class Piece(NamedTuple):
+    """A part of a name between spaces and punctuation, spelled as a word is. `has_dot` says that a dot ends it."""
+
+    letters: str
+    has_dot: bool
+
+
+def pieces_of(text: str) -> list[Piece]:
+    """Take a name apart without looking for legal forms, since a shortened word may look like one."""
+    found = []
+    for written in re.findall(_PIECE.pattern + r"\.?", _in_latin(text[:_LONGEST]))[:_MOST_PIECES]:
+        for letters in _in_one_spelling([written.rstrip(".")]):
+            found.append(Piece(letters, written.endswith(".")))
+    return found
+
+
+def form_spelled(letters: str) -> str | None:
+    """Return the legal form that a run of letters spells, if it spells one."""
+    return _FORMS.get(letters)
+
+
+def forms_begun(letters: str) -> set[str]:
+    """Return the legal forms of which some spelling starts with a run of letters."""
+    if letters not in _STARTS_OF_FORMS:
+        return set()
+    return {form for spelling, form in _FORMS.items() if spelling.startswith(letters)}
 
 
 def parse_name(text: str) -> ParsedName:

@@ -6,7 +6,7 @@ from enum import StrEnum
 from types import MappingProxyType
 from typing import NamedTuple
 
-from refsync.core.domain.company_numbers import VatNumber, acer_code, vat_number
+from refsync.core.domain.company_numbers import VatNumber, acer_code, country_code, country_of_vat, vat_number
 from refsync.core.domain.identifiers import eic_code, is_http, repair_uuid
 from refsync.core.domain.model import Concept, concepts_of
 from refsync.schemes.matching.target import Target
@@ -51,7 +51,9 @@ class Clue(NamedTuple):
         if self.concepts:
             return concept.iri not in self.concepts
         if self.kind is Kind.VAT:
-            return vat_number(concept.details.vat or "") is not None
+            home = concept.details.country
+            is_abroad = home is not None and country_of_vat(self.text) not in (None, country_code(home))
+            return is_abroad or vat_number(concept.details.vat or "") is not None
         if self.kind is Kind.ACER:
             return concept.details.acer is not None
         return True

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from refsync.core.domain.model import Concept
 from refsync.query.names.likeness import Difference
+from refsync.query.names.shortening import may_be_shortened
 from refsync.schemes.matching.clues import Clue, Kind, any_clue, global_clue
-from refsync.schemes.matching.namesakes import Namesake, compared_with, equal_names, similar_names
+from refsync.schemes.matching.namesakes import Namesake, compared_with, equal_names, other_long_form, similar_names
 from refsync.schemes.matching.report import Candidate, RowMatch
 from refsync.schemes.matching.target import Target
 
@@ -17,6 +18,7 @@ LONGEST_CELL = 2000
 
 # Without its punctuation, `n/a` would be the code of Namibia.
 _NO_NAME = re.compile(r"(?i)[\s?-]*|\s*#?n ?[/.] ?a\.?\s*")
+_NUMBERS = (Kind.VAT, Kind.ACER, Kind.CODE)
 _CERTAIN = 100
 _NEAR_IDENTIFIER = 60
 # Scores that are closer than this differ only in accents or punctuation.
@@ -50,7 +52,7 @@ def decide(target: Target, name: str, evidence: Evidence, most: int) -> RowMatch
     namesakes = _all_namesakes(target, evidence, most)
     identified = _identified(target, evidence, namesakes)
     if identified:
-        chosen, doubt = _judge_identified(evidence, identified, namesakes)
+        chosen, doubt = _judge_identified(target, evidence, identified, namesakes)
     else:
         chosen, doubt = _judge_names(evidence, namesakes)
     if chosen:
@@ -122,15 +124,15 @@ class _Verdict(NamedTuple):
     doubt: str | None = None
 
 
-def _judge_identified(evidence: Evidence, identified: list[Namesake], namesakes: list[Namesake]) -> _Verdict:
+def _judge_identified(
+    target: Target, evidence: Evidence, identified: list[Namesake], namesakes: list[Namesake]
+) -> _Verdict:
     """Decide on a row that has a known identifier."""
     known = [clue for clue in evidence.clues if clue.concepts]
     agreed = [one for one in identified if not any(clue.speaks_against(one.concept) for clue in known)]
     if not agreed:
         return _Verdict(doubt="the row's identifiers name different concepts")
-    # One VAT number may belong to many codes, and the name then says which is meant.
-    fitting = [one for one in agreed if one.is_equal and one.is_preferred] or agreed
-    verdict = _the_current_one(fitting, "fit this row")
+    verdict = _the_current_one(_best_named(agreed), "fit this row")
     chosen = verdict.chosen
     if chosen is None:
         return verdict
@@ -138,17 +140,38 @@ def _judge_identified(evidence: Evidence, identified: list[Namesake], namesakes:
         return _Verdict(doubt=f"the name contradicts the {known[0].kind}")
     if not evidence.names and not any(clue.is_complete for clue in known):
         return _Verdict(doubt="the number lacks its country, and no name confirms it")
+    # Numbers are mixed up among sister companies, and what was cut off a name may be all that tells those apart.
+    if not chosen.is_equal and all(clue.kind in _NUMBERS for clue in known):
+        for name in evidence.names:
+            is_shortened = may_be_shortened(name) or not chosen.likeness.fits
+            sister = other_long_form(target, chosen, name) if is_shortened else None
+            if sister:
+                return _Verdict(doubt=f"the name may also be short for {sister.label}")
     return _unless_identifiers_object(chosen, evidence)
+
+
+def _best_named(agreed: list[Namesake]) -> list[Namesake]:
+    """Return those of some concepts that the row's name points to. One VAT number may belong to many codes."""
+    equal = [one for one in agreed if one.is_equal and one.is_preferred]
+    whole = [one for one in agreed if one.losses == 0]
+    agreeing = [one for one in agreed if one.losses is not None or one.likeness.fits]
+    # A display name is too short to tell them apart.
+    by_full_name = agreeing if all(one.is_preferred or one.losses is not None for one in agreeing) else []
+    return equal or whole or by_full_name or agreed
 
 
 def _contradicts(identified: Namesake, namesakes: list[Namesake]) -> bool:
     """Say whether a row's name does not fit the concept that its identifier names, or fits another one better."""
-    if not identified.likeness.fits:
-        return True
     rivals = [other for other in namesakes if other.concept.iri != identified.concept.iri]
-    has_equal_rival = not identified.is_equal and any(other.is_equal for other in rivals)
+    if not identified.is_equal and any(other.is_equal for other in rivals):
+        return True
+    if not identified.likeness.fits:
+        if identified.losses is None:
+            return True
+        # A shortened name has a low score, so only a rival with all of the row's words counts.
+        rivals = [other for other in rivals if other.likeness.fits and other.concept.label != identified.concept.label]
     best_rival = max((other.likeness.score for other in rivals), default=0)
-    return has_equal_rival or best_rival > identified.likeness.score + _CLEARLY_BETTER
+    return best_rival > identified.likeness.score + _CLEARLY_BETTER
 
 
 def _judge_names(evidence: Evidence, namesakes: list[Namesake]) -> _Verdict:
@@ -211,7 +234,7 @@ def _reason_for(namesake: Namesake, evidence: Evidence) -> str:
     """Word all that speaks for a concept."""
     kinds = dict.fromkeys(clue.kind for clue in evidence.clues if namesake.concept.iri in clue.concepts)
     reasons = [f"the same {kind}" for kind in kinds]
-    if not kinds or namesake.likeness.fits:
+    if not kinds or namesake.likeness.fits or namesake.losses is not None:
         reasons.append(namesake.reason)
     return ", and ".join(reasons)
 

@@ -30,6 +30,7 @@ class Namesake(NamedTuple):
         is_equal: Whether the names are equal but for case, spaces and punctuation.
         is_preferred: Whether that is a full name, and not a display name, another label or a code.
         reason: The same in words.
+        losses: How many words of its full name a row's name has lost, if that is a short form of it.
     """
 
     concept: Concept
@@ -37,6 +38,7 @@ class Namesake(NamedTuple):
     is_equal: bool
     is_preferred: bool
     reason: str
+    losses: int | None = None
 
 
 def equal_names(target: Target, name: str) -> list[Namesake]:
@@ -88,7 +90,29 @@ def compared_with(target: Target, concept: Concept, names: Sequence[str]) -> Nam
     rows = target.view.rows_with_iri(concept.iri)
     own = [name for row in rows for name in matchable_names(row)]
     found = [_similar(concept, hit, name) for name in names for hit in target.catalog.names.compare(name, own)]
-    return max(found, key=lambda namesake: (namesake.likeness.fits, namesake.likeness.score))
+    best = max(found, key=lambda namesake: (namesake.likeness.fits, namesake.likeness.score))
+    shortened = map(target.catalog.names.as_shortened, names)
+    losses = [short.losses(long.text) for short in shortened for long in own if long.is_preferred]
+    fewest = min((count for count in losses if count is not None), default=None)
+    if fewest is None or best.likeness.fits:
+        return best._replace(losses=fewest)
+    return best._replace(losses=fewest, reason="a shortened form of the name")
+
+
+def other_long_form(target: Target, chosen: Namesake, name: str) -> Concept | None:
+    """Return a current concept with another name, for which a row's name may stand as well as for the chosen one."""
+    index = target.catalog.names
+    short = index.as_shortened(name)
+    own = {label_key(own.text) for row in target.view.rows_with_iri(chosen.concept.iri) for own in matchable_names(row)}
+    for other in index.like_its_long_form(short, chosen.concept.label):
+        if label_key(other.text) in own:
+            continue
+        losses = short.losses(other.text)
+        if losses == 0 or (losses is not None and chosen.losses != 0):
+            concept = target.concept(other.iri)
+            if concept and concept.state == "current" and concept.iri != chosen.concept.iri:
+                return concept
+    return None
 
 
 def _similar(concept: Concept, hit: Hit, asked: str) -> Namesake:

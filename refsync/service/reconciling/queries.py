@@ -1,12 +1,15 @@
 """Answering reconciliation queries. A candidate has `match: true` only where `refsync match` says `matched`."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, RootModel
 
+from refsync.core.domain.company_numbers import country_code, country_of_vat
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.labels import label_key
 from refsync.core.domain.model import Concept, Json
+from refsync.core.domain.namespaces import SCHEMA
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.matching.matcher import LONGEST_CELL, match_cells
 from refsync.schemes.matching.report import Candidate, RowMatch
@@ -17,6 +20,7 @@ from refsync.service.reconciling.properties import PROPERTIES, values_of
 MOST_QUERIES = 100
 _USUAL_LIMIT = 5
 _MOST_IN_A_LIST = 10
+_COUNTRY = ("country", SCHEMA.addressCountry, "schema:addressCountry")
 
 
 class _Entity(BaseModel):
@@ -109,14 +113,31 @@ def _results(view: RevisionView, query: _Query, outcomes: list[RowMatch]) -> lis
     ranked.sort(key=lambda candidate: _is_ruled_out(view, candidate.concept, query))
     is_certain = len(ranked) == 1 and all(outcome.status != "review" for outcome in outcomes)
     is_match = is_certain and not _is_ruled_out(view, ranked[0].concept, query)
-    return [_as_result(view, candidate, is_match=is_match) for candidate in ranked[: query.most]]
+    return [_as_result(view, candidate, is_match=is_match) for candidate in _with_falling_scores(ranked[: query.most])]
+
+
+def _with_falling_scores(ranked: list[Candidate]) -> list[Candidate]:
+    """Put each score that is higher than an earlier one just below it, since a client may sort by score."""
+    found: list[Candidate] = []
+    for candidate in ranked:
+        if found and candidate.score > found[-1].score:
+            found.append(replace(candidate, score=max(0, found[-1].score - 1)))
+        else:
+            found.append(candidate)
+    return found
 
 
 def _is_ruled_out(view: RevisionView, concept: Concept, query: _Query) -> bool:
     """Say whether a concept has another value than the row, such as another country. That can only prevent a match."""
     for condition in query.properties:
-        wanted = set(map(label_key, condition.texts(view)))
-        own = set(map(label_key, values_of(concept, condition.pid)))
+        if condition.pid in _COUNTRY:
+            wanted = set(map(country_code, condition.texts(view)))
+            # Many parties are published with a VAT number and without a country.
+            country = concept.details.country or country_of_vat(concept.details.vat)
+            own = {country_code(country)} if country else set()
+        else:
+            wanted = set(map(label_key, condition.texts(view)))
+            own = set(map(label_key, values_of(concept, condition.pid)))
         if not condition.is_identifier and wanted and own and wanted.isdisjoint(own):
             return True
     return False
