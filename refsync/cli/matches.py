@@ -33,7 +33,7 @@ _SHOWN = 10
 @click.option("-o", "--output", metavar="FILE", help="The file to write: .csv or .xlsx, or with --from .sssom.tsv.")
 @click.option("--candidates", type=int, default=3, show_default=True, help="Give at most this many for a row.")
 @click.option("--sheet", metavar="NAME", help="The sheet to read, if several of a workbook have the column.")
-@click.option("--encoding", metavar="NAME", help="The encoding of a CSV file that is not UTF-8, such as cp1250.")
+@click.option("--encoding", metavar="NAME", help="The encoding of a text file that is not UTF-8, such as cp1250.")
 @settings_options
 def match(file: str | None, source: str | None, output: str | None, **options: Any) -> None:
     """Find the concepts that the names in a sheet or a table mean.
@@ -46,7 +46,7 @@ def match(file: str | None, source: str | None, output: str | None, **options: A
       refsync match partners.xlsx --column Name --id-column VAT --as party -o matched.xlsx
       refsync match --from Partner --as party -o partners.sssom.tsv
     """
-    of_sheet = {name: options.pop(name) for name in ("column", "sheet", "encoding")}
+    of_sheet = {name: options.pop(name) for name in ("column", "sheet")}
     resolver = open_resolver()
     with working("Matching"):
         if source and not file and not any(of_sheet.values()):

@@ -56,6 +56,7 @@ class Chains(Generic[Node]):
 
     def __init__(self, links: Iterable[tuple[Node, Node]]) -> None:
         self._group_of: dict[Node, set[Node]] = {}
+        self._leader_of: dict[Node, Node] = {}
         for one, other in links:
             self.join(one, other)
 
@@ -63,12 +64,19 @@ class Chains(Generic[Node]):
         """Return all that a thing is joined with, and the thing itself."""
         return self._group_of.get(node, {node})
 
+    def leader_of(self, node: Node) -> Node:
+        """Return the one thing that stands for a thing's group, until that is joined with another."""
+        return self._leader_of.get(node, node)
+
     def join(self, one: Node, other: Node) -> None:
         """Add a link."""
-        smaller, larger = sorted((self._group_of.setdefault(node, {node}) for node in (one, other)), key=len)
+        lesser, greater = sorted((one, other), key=lambda node: len(self._group_of.setdefault(node, {node})))
+        smaller = self._group_of[lesser]
+        larger = self._group_of[greater]
         if smaller is not larger:
             larger |= smaller
             self._group_of.update(dict.fromkeys(smaller, larger))
+            self._leader_of.update(dict.fromkeys(smaller, self.leader_of(greater)))
 
     def groups(self) -> list[set[Node]]:
         """Return each group once."""

@@ -9,13 +9,22 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from refsync.core.domain.identifiers import is_http, is_valid_iri, local_name
-from refsync.core.domain.namespaces import OWL, RDF, RDFS, SKOS
+from refsync.core.domain.namespaces import OWL, RDF, RDFS, SKOS, XSD
 from refsync.core.version import __version__
 
 SEMAPV = "https://w3id.org/semapv/vocab/"
 SSSOM = "https://w3id.org/sssom/"
 
-_BUILT_IN = {"owl": OWL.base, "rdf": RDF.base, "rdfs": RDFS.base, "skos": SKOS.base, "semapv": SEMAPV, "sssom": SSSOM}
+_BUILT_IN = {
+    "owl": OWL.base,
+    "rdf": RDF.base,
+    "rdfs": RDFS.base,
+    "skos": SKOS.base,
+    "xsd": XSD.base,
+    "semapv": SEMAPV,
+    "sssom": SSSOM,
+    "linkml": "https://w3id.org/linkml/",
+}
 # Other tools drop a row whose name has a letter such as ü. In a namespace, that letter is allowed.
 _NAMESPACE = re.compile(r".*(?:[/#:](?=.)|[^\x00-\x7f]|[\[\]])")
 _NOT_IN_A_PREFIX = re.compile(r"[^A-Za-z0-9]+")
@@ -26,13 +35,22 @@ NO_TERM_FOUND = SSSOM + "NoTermFound"
 """This stands for one side of a row which says that there is no mapping."""
 
 HOW_TO_ACCEPT = "To accept a row, change its mapping_justification to semapv:ManualMappingCuration"
+AGREEMENT = "reviewer_agreement"
+CONFIDENCE = "confidence"
+REVIEWERS = ("reviewer_id", "reviewer_label")
+
+_OWN_TOOL = "refsync"
+_DEGREE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_DOUBTFUL = 0.5
+"""The confidence of a row or a set whose own cannot be read."""
 
 
 class Curies:
     """The prefixes of one file. `declared` is its `curie_map`."""
 
     def __init__(self, declared: Mapping[str, str] | None = None) -> None:
-        self.declared = {"semapv": SEMAPV, "skos": SKOS.base, **(declared or {})}
+        self.declared = {"semapv": SEMAPV, "skos": SKOS.base}
+        self.declared |= {prefix: _as_meant(prefix, namespace) for prefix, namespace in (declared or {}).items()}
         self._prefixes = {namespace: prefix for prefix, namespace in self.declared.items()}
 
     def expanded(self, name: str) -> str | None:
@@ -66,6 +84,14 @@ class Curies:
         if word.lower() not in taken:
             return word
         return next(f"{word}{number}" for number in count(2) if f"{word}{number}".lower() not in taken)
+
+
+def _as_meant(prefix: str, namespace: str) -> str:
+    """Mend a built-in prefix that a file declares with http for https, or without its end, as many files do."""
+    built_in = _BUILT_IN.get(prefix)
+    place = namespace.partition("://")[2].rstrip("/#")
+    is_nearly = built_in and "/" in place and built_in.partition("://")[2].startswith(place)
+    return built_in if built_in and is_nearly else namespace
 
 
 class Justification(StrEnum):
@@ -105,7 +131,7 @@ class MappingRow(NamedTuple):
 
     Attributes:
         link: What it states, or else denies.
-        justification: One of the `JUSTIFICATIONS`.
+        justification: A term of SEMAPV, which is mostly one of the `JUSTIFICATIONS`.
         is_rejection: Whether it says that the link is wrong.
         others: Its other cells, by their headings.
         number: The row's number in the file that it was read from.
@@ -123,19 +149,29 @@ class MappingRow(NamedTuple):
         return self.justification in (Justification.MANUAL, Justification.REVIEWED)
 
     @property
-    def is_accepted(self) -> bool:
-        """Whether its link may be imported. A program's row must be certain, and a person's must not be against it."""
-        confidence = self._number("confidence", if_unreadable=0.5)
-        if self.is_rejection or self._number("reviewer_agreement", if_unreadable=0) <= 0:
-            return False
-        if self.is_by_a_person:
-            return confidence > 0
-        return self.justification not in _GUESSES and confidence == 1
+    def agreement(self) -> float | None:
+        """How far a reviewer agrees with it, from -1 to 1, if one has said so. What cannot be read counts as unsure."""
+        text = self.others.get(AGREEMENT)
+        return _degree(text, lowest=-1, if_unreadable=0) if text else None
 
-    def _number(self, heading: str, *, if_unreadable: float) -> float:
-        """Return a degree of at most 1. An empty cell means 1."""
-        text = (self.others.get(heading) or "1").replace(",", ".")
-        return float(text) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text) else if_unreadable
+    @property
+    def is_turned_down(self) -> bool:
+        """Whether it denies its link, or a reviewer has found it wrong."""
+        return self.is_rejection or (self.agreement or 0) < 0
+
+
+def _degree(text: str, *, lowest: float, if_unreadable: float) -> float:
+    """Read a number that is at most 1."""
+    number = text.strip().replace(",", ".")
+    return float(number) if _DEGREE.fullmatch(number) and lowest <= float(number) <= 1 else if_unreadable
+
+
+class OtherRow(NamedTuple):
+    """A row that is no SKOS mapping between two IRIs. `cause` says what it is, and `cells` are as they were read."""
+
+    number: int
+    cause: str
+    cells: Mapping[str, str]
 
 
 @dataclass
@@ -146,6 +182,30 @@ class MappingSet:
     rows: list[MappingRow] = field(default_factory=list)
     curies: Curies = field(default_factory=Curies)
     headings: list[str] = field(default_factory=list)
+    other_rows: list[OtherRow] = field(default_factory=list)
+
+    @property
+    def confidence(self) -> float:
+        """How far its maker trusts it as a whole, from 0 to 1."""
+        text = self.metadata.get("mapping_set_confidence") or self.metadata.get(CONFIDENCE) or "1"
+        return _degree(str(text), lowest=0, if_unreadable=_DOUBTFUL)
+
+    def accepts(self, row: MappingRow) -> bool:
+        """Say whether a row's link may be imported.
+
+        A reviewer has the last word. Without one, a program must be certain, and a person must have some confidence.
+        """
+        if row.is_rejection:
+            return False
+        if row.agreement is not None:
+            return row.agreement > 0
+        # SSSOM takes a reviewer's name for agreement. But a file from `match` names another way to accept.
+        if any(map(row.others.get, REVIEWERS)) and self.metadata.get("mapping_tool") != _OWN_TOOL:
+            return True
+        confidence = self.confidence * _degree(row.others.get(CONFIDENCE) or "1", lowest=0, if_unreadable=_DOUBTFUL)
+        if row.is_by_a_person:
+            return confidence > 0
+        return confidence == 1 and row.justification in JUSTIFICATIONS and row.justification not in _GUESSES
 
 
 def empty_set(scheme: str) -> MappingSet:
@@ -154,7 +214,7 @@ def empty_set(scheme: str) -> MappingSet:
         {
             "mapping_set_id": scheme.rstrip("/#") + "/mappings",
             "license": SSSOM + "license/unspecified",
-            "mapping_tool": "refsync",
+            "mapping_tool": _OWN_TOOL,
             "mapping_tool_version": __version__,
         }
     )

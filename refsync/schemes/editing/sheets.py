@@ -93,9 +93,9 @@ def import_table(
     config = config or Config.load()
     with open_input(path) as stream:
         if is_sssom(os.fspath(path), stream):
-            if not scheme or base is not None or sheet or columns:
-                raise UsageError("a file of mappings needs --scheme, and takes no --base, --sheet or --column")
-            mappings = MappingImport(path=os.fspath(path), stream=stream, scheme=scheme, encoding=encoding)
+            if not scheme or base is not None or columns:
+                raise UsageError("a file of mappings needs --scheme, and takes no --base or --column")
+            mappings = MappingImport(path=os.fspath(path), stream=stream, scheme=scheme, options=options)
             return change_table(mappings.propose, config, wishes)
         file = SheetImport(
             path=os.fspath(path),

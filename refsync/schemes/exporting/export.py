@@ -18,8 +18,8 @@ from refsync.core.system.files import StrPath, replacing
 from refsync.formats.rdf.write import SUFFIXES, write_rdf
 from refsync.formats.sheets.origin import Origin
 from refsync.formats.sheets.output import write_sheet
-from refsync.formats.sssom.files import write_sssom
 from refsync.formats.sssom.mappings import Justification, Link, MappingRow, MappingSet, empty_set
+from refsync.formats.sssom.writing import write_sssom
 from refsync.mirror.records.vocabulary import IDENTIFIERS, as_iri, meaning
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view

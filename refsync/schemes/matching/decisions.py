@@ -30,7 +30,7 @@ class Decisions:
 
     def is_settled(self, subject: str) -> bool:
         """Say whether a steward has accepted a mapping of a concept."""
-        return any(row.is_accepted and not self._is_untouched(row) for row in self._rows.get(subject, ()))
+        return any(self._mappings.accepts(row) and not self._is_untouched(row) for row in self._rows.get(subject, ()))
 
     def is_turned_down(self, link: Link) -> bool:
         """Say whether a steward has deleted or rejected a link, or has made another kind of mapping of it."""
@@ -59,10 +59,11 @@ class Decisions:
     def _is_untouched(self, row: MappingRow) -> bool:
         """Say whether a row is a proposal on which nobody has decided."""
         is_as_proposed = row.justification == Justification.SIMILAR or (
-            row.justification == Justification.EQUAL and row.is_accepted
+            row.justification == Justification.EQUAL and self._mappings.accepts(row)
         )
         is_plain_match = row.link.predicate == SKOS.exactMatch and not row.is_rejection
-        return is_as_proposed and is_plain_match and _hash(row.link) in self._proposed
+        is_unreviewed = row.agreement is None
+        return is_as_proposed and is_plain_match and is_unreviewed and _hash(row.link) in self._proposed
 
 
 def _renewed(earlier: MappingRow | None, proposal: MappingRow) -> MappingRow:

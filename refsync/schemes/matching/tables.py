@@ -13,8 +13,10 @@ from refsync.core.domain.namespaces import SCHEMA, SKOS, short_name
 from refsync.core.domain.statements import Statement
 from refsync.core.domain.warnings import collecting_warnings
 from refsync.core.system.files import StrPath, one_or_many, open_input, replacing
-from refsync.formats.sssom.files import read_sssom, write_sssom
+from refsync.formats.sheets.reading import SheetOptions
+from refsync.formats.sssom.files import read_sssom
 from refsync.formats.sssom.mappings import HOW_TO_ACCEPT, Justification, Link, MappingRow, MappingSet, empty_set
+from refsync.formats.sssom.writing import write_sssom
 from refsync.mirror.records.vocabulary import IDENTIFIERS, meaning
 from refsync.query.names.catalog import matchable_names
 from refsync.query.resolving.answers import is_known
@@ -40,6 +42,7 @@ def match_scheme(
     scheme: str | None = None,
     id_columns: Iterable[str] | str = (),
     candidates: int = USUAL_CANDIDATES,
+    encoding: str | None = None,
 ) -> MatchReport:
     """Find the concept that each concept of a table means. The mirror is not changed.
 
@@ -51,6 +54,7 @@ def match_scheme(
         scheme: The name or IRI of the scheme that they must be in. Give this or `role`.
         id_columns: Further properties of the table that hold identifiers, such as `ex:vat`.
         candidates: The largest number of candidates for a concept.
+        encoding: The encoding of `out` as it is now, if that cannot be told from its content. It is written as UTF-8.
 
     Raises:
         DocumentError: `out` exists, and cannot be read as SSSOM.
@@ -65,7 +69,7 @@ def match_scheme(
         target = chosen_target(view, role, scheme, candidates, without=iri)
         rows = list(view.rows_in(number))
         properties = _properties_named(one_or_many(id_columns), view, rows)
-        decisions = Decisions(_earlier(out, view) or _new_file(iri))
+        decisions = Decisions(_earlier(out, encoding, view) or _new_file(iri))
         target.require_concepts()
         open_rows = [row for row in rows if not decisions.is_settled(row.iri)]
         results = [_match_concept(target, row, properties, candidates, decisions) for row in open_rows]
@@ -87,7 +91,7 @@ def _new_file(scheme: str) -> MappingSet:
     return mappings
 
 
-def _earlier(out: StrPath | None, view: RevisionView) -> MappingSet | None:
+def _earlier(out: StrPath | None, encoding: str | None, view: RevisionView) -> MappingSet | None:
     """Read the file that is to be written, if there is one. A file that cannot be read is never replaced."""
     if out is None:
         return None
@@ -97,7 +101,7 @@ def _earlier(out: StrPath | None, view: RevisionView) -> MappingSet | None:
         return None
     try:
         with open_input(out) as stream:
-            return read_sssom(stream, None, view.config.limits)
+            return read_sssom(stream, Path(out), SheetOptions(encoding=encoding), view.config.limits)
     except DocumentError as error:
         cause = "; ".join(getattr(error, "problems", [str(error)]))
         raise DocumentError(f"{os.fspath(out)} may hold decisions, and cannot be read, so it stays: {cause}") from error

@@ -130,7 +130,7 @@ def test_a_vat_number_is_read_in_any_usual_spelling(parties, row, vat, meant):
         (("", "FR444444444"), "none", None),
         (("Talnetz Handel GmbH", "DE111111111"), "matched", "TALHANDEL"),
         (("Talnetz Handel", "DE111111111"), "matched", "TALHANDEL"),
-        (("Talnetz GmbH", "DE111111111"), "review", "TALHANDEL"),
+        (("Talnetz GmbH", "DE111111111"), "review", "TALNETZ"),
         (("Talnetz Übertragung GmbH", "DE111111111"), "review", "TALNETZ"),
         (("Talnetz Übertragung GmbH", "DE111111111", CODES["TALNETZ_BK"]), "matched", "TALNETZ_BK"),
         (("Meuse Power NV", "n/a", "-", "0"), "matched", "MEUSE"),

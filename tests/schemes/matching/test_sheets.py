@@ -127,3 +127,13 @@ def test_the_command_says_what_is_left_to_do(parties, cli, tmp_path):
     all_matched = write(tmp_path / "in.csv", "Name\nMeuse Power NV\n")
     assert cli("match", all_matched, "--column", "Name", "--as", "party").exit_code == 0
     assert cli("match", all_matched, "--from", "EIC", "--as", "party").exit_code == 2
+
+
+def test_the_published_sheets_keep_all_their_rows(matched, shared):
+    saved = shared / "cases/saved"
+    _, *rows = matched((saved / "note-beside.xlsx").read_bytes())
+    assert (len(rows), "call back" in rows[2]) == (4, True)
+    _, *rows = matched((saved / "one-column.csv").read_bytes())
+    assert [row[0] for row in rows] == ["Solana Ejemplo, S.L.", "Lakeside Example Energy Oy"]
+    _, row = matched((saved / "cp1250.csv").read_bytes(), column="Název", encoding="cp1250")
+    assert row[1:3] == ["Příklad Přenos, a.s.", "Plzeň"]

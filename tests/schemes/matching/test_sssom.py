@@ -193,7 +193,7 @@ def test_a_row_from_upstreams_side_is_stated_by_the_table(review, opened):
         (line("P2", "KORN"), "would join"),
         (f"EIC:{CODES['KORN']}\tskos:exactMatch\tEIC:{CODES['BRISA']}\t{MANUAL}\n", "current concept of the table"),
         (line("P77", "KORN"), "current concept of the table"),
-        (line("P1", "KORN", predicate="owl:sameAs"), "owl:sameAs is not one of"),
+        (line("P1", "KORN", predicate="exact"), "no predicate"),
         (line("P1", "X:1"), "prefix is in the curie_map"),
         (line("P1", "KORN", justification="yes"), "no justification"),
         (line("P1", "KORN", modifier="No"), "write Not"),
