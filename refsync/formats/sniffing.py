@@ -10,7 +10,7 @@ from enum import Enum
 from pathlib import Path
 from typing import IO
 
-from refsync.core.domain.errors import DocumentError
+from refsync.core.domain.errors import PointerError
 from refsync.core.system.archives import ZIP_ERRORS, open_zip
 from refsync.core.system.encoding import marked_encoding
 
@@ -115,11 +115,11 @@ def is_lfs_pointer(head: bytes) -> bool:
 
 
 def refuse_lfs_pointer(head: bytes) -> None:
-    """Raise `DocumentError` if a file that starts with these bytes is a pointer of Git LFS."""
+    """Raise `PointerError` if a file that starts with these bytes is a pointer of Git LFS."""
     if is_lfs_pointer(head):
-        raise DocumentError(
+        raise PointerError(
             "it is a Git LFS pointer, and not the file that it stands for. In a clone, run `git lfs pull`. "
-            "On a web site, use the file's own download address; GitHub has it at media.githubusercontent.com"
+            "For a web site, put the file's own address in more_locations; GitHub has it at media.githubusercontent.com"
         )
 
 

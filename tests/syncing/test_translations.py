@@ -55,7 +55,8 @@ def test_an_earlier_translation_gives_only_its_texts(config, opened, tmp_path):
     outdated = "; <http://www.w3.org/2002/07/owl#deprecated> true"
     write(tmp_path / "in/Laying.de.ttl", vocabulary(LABELS["de"] | {"sea": '"See"@de'}, "2020-01-01", outdated))
     write(tmp_path / "in/Laying.en.ttl", vocabulary(LABELS["en"], "2026-01-01"))
-    assert "only its texts" in refsync.sync([tmp_path / "in"], config).warnings[0]
+    taken, left_out = refsync.sync([tmp_path / "in"], config).warnings
+    assert ("only its texts" in taken, f"{LAYING}/sea" in left_out) == (True, True)
     assert labels_in(opened()) == {"up": ["Freileitung", "Overhead"], "down": ["Buried", "Erdverlegt"]}
     assert opened().resolve(f"{LAYING}/up").concept.state == "current"
 
@@ -83,6 +84,17 @@ def test_a_broken_translation_holds_the_scheme_up(config, opened, tmp_path):
     write(tmp_path / "in/Laying.fr.ttl", "<cut")
     report = refsync.sync([tmp_path / "in"], config)
     assert (report.ok, report.changed) == (False, False)
+
+
+@pytest.mark.parametrize("loss", ["a file is gone", "one file is synced alone"])
+def test_a_language_is_not_lost_unasked(config, tmp_path, loss):
+    paths = [write(tmp_path / f"in/Laying.{language}.ttl", vocabulary(LABELS[language])) for language in LABELS]
+    refsync.sync([tmp_path / "in"], config)
+    paths.pop().unlink()
+    given = [tmp_path / "in"] if loss == "a file is gone" else paths[:1]
+    [held] = [outcome for outcome in refsync.sync(given, config).documents if outcome.state == "held"]
+    assert "fr. If each language has a file" in held.message
+    assert refsync.sync(given, config, accept_removals=True).changed
 
 
 def test_the_published_case(shared, config, opened):

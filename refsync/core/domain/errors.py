@@ -57,6 +57,10 @@ class LimitError(DocumentError):
     """A file passes one of the configured limits."""
 
 
+class PointerError(DocumentError):
+    """A file only stands in for one that is kept elsewhere."""
+
+
 class OtherContentError(DocumentError):
     """A file is sound, but is something other than what is looked for."""
 

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.model import UPSTREAM, SchemeChange, Version
+from refsync.core.domain.statements import Description
 from refsync.core.domain.traits import Trait
+from refsync.mirror.records.codec import unpack
 from refsync.mirror.records.identity import Identity
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.writer import Writer
 
+_SAMPLE = 100
 _LIVE = f"scheme_id = :scheme and valid_to = {OPEN}"
 
 # The plus signs take the columns' type affinity away, which lets SQLite use the stage's index.
@@ -108,6 +111,13 @@ def preview(staged: Staged) -> SchemeChange:
         retired=retired,
         repaired=int(repaired),
     )
+
+
+def first_concepts(store: Store, scheme_id: int) -> list[Description]:
+    """Return the statements of a scheme's first current concepts, as a sample of it."""
+    sql = f"""select r.iri, r.body from members m cross join records r on r.id = record_id
+        where {_LIVE} and concept and not retired order by m.iri limit {_SAMPLE}"""
+    return [(iri, unpack(body)) for iri, body in store.rows(sql, {"scheme": scheme_id})]
 
 
 def has_labels(store: Store, scheme_id: int) -> bool:

@@ -13,6 +13,7 @@ from refsync.mirror.writing.versions import Current, Staged
 from refsync.mirror.writing.writer import Writer
 from refsync.syncing.deciding.decision import Case, Consent, Decision, Effect, Rival, Twin, decide
 from refsync.syncing.staging.scheme import is_stubs
+from refsync.syncing.staging.translations import lost_languages
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,8 @@ class Admission:
             old = versions.plain_concepts(self.writer, current)
             change = replace(change, added=len(new - old), changed=len(new & old), retired=len(old - new))
         loses_labels = bool(current and is_stubs(staged.stage) and versions.has_labels(self.writer, current.id))
-        return Effect(change, loses_labels, reverts.reverted_in(staged))
+        lost = lost_languages(versions.first_concepts(self.writer, current.id), staged) if current else ()
+        return Effect(change, loses_labels, reverts.reverted_in(staged), lost)
 
 
 def changes_of(decision: Decision) -> list[SchemeChange]:

@@ -23,6 +23,7 @@ Reason = Literal[
     "missing-list",
     "missing-file",
     "removals",
+    "languages",
     "stubs",
 ]
 
@@ -72,11 +73,16 @@ class Twin:
 
 @dataclass(frozen=True)
 class Effect:
-    """What applying an offer would do. `reverted_in` is the revision that threw out some of its content."""
+    """What applying an offer would do.
+
+    `reverted_in` is the revision that threw out some of its content. `lost_languages` are those in which most
+    concepts have a label now, and would have none afterwards.
+    """
 
     change: SchemeChange
     loses_labels: bool
     reverted_in: int | None
+    lost_languages: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -195,6 +201,9 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
     shrinks_to_one = change.concepts == 1 and before > 1 and case.offered.origin != LOCAL
     if loses_many or shrinks_to_one:
         return "removals"
+    # An operator's own table and a hub's package lose a language only because someone has decided so.
+    if effect.lost_languages and not case.by_package and case.offered.origin != LOCAL:
+        return "languages"
     return "stubs" if effect.loses_labels else None
 
 

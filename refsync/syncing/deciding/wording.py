@@ -33,6 +33,11 @@ def cause(decision: Decision) -> str:
             f"{change.name} would lose {harm}, since these lists are missing: {', '.join(case.missing_lists)}. "
             "Sync all lists together: in one command, in one folder, or in one [[source]] with more_locations"
         )
+    if decision.reason == "languages":
+        return (
+            f"{change.name} would lose its labels in {', '.join(case.effect.lost_languages)}. If each language has a "
+            "file of its own, sync them all together; if the loss is meant, repeat with --accept-removals"
+        )
     if decision.reason == "missing-file":
         harm += f", and {some(case.missing)} is no longer part of it"
     if decision.reason == "stubs":

@@ -26,8 +26,9 @@ PACKAGE_SUFFIX = ".cimx"
 _HOPS = 6
 _INDEX = "index.html"
 _IF_UNREACHABLE = (
-    "If your network has a proxy, set http.proxy or HTTPS_PROXY. If this machine has no way out, make a snapshot on "
-    "one that has, and run `refsync snapshot import` here. To try refsync without a network, run `refsync demo`"
+    "If your network has a proxy, check that http.proxy or HTTPS_PROXY names it. If this machine has no way out, "
+    "make a snapshot on one that has, and run `refsync snapshot import` here. To try refsync without a network, "
+    "run `refsync demo`"
 )
 
 
@@ -121,11 +122,21 @@ class Walk:
                 hops += 1
         except (SourceError, DocumentError, OSError) as error:
             if not (isinstance(error, MissingError) and link.fallback):
-                yield Found(link, error=_as_reported(error, is_start=hops == 0))
+                yield Found(link, error=self._as_reported(error, link, hops))
                 return
             onward = [replace(link, url=link.fallback, fallback=None)]
         for target in onward:
             yield from self._visit(target, hops)
+
+    def _as_reported(self, error: Exception, link: Link, hops: int) -> SourceError | DocumentError:
+        """Return a failure with the advice that fits the place where it was met."""
+        if isinstance(error, UnreachableError) and hops == 0:
+            return UnreachableError(f"{error}. {_IF_UNREACHABLE}")
+        if isinstance(error, MissingError) and link.url in self._more_starts:
+            return MissingError(f"{error}; if it has moved for good, change that in more_locations")
+        if isinstance(error, SourceError | DocumentError):
+            return error
+        return SourceError(getattr(error, "strerror", None))
 
     def _onward(self, link: Link, download: Download, hops: int) -> list[Link]:
         """Return where a page or manifest leads. A document leads nowhere."""
@@ -161,8 +172,10 @@ class Walk:
         """Word the setting with which a link outside the source is followed."""
         place = json.dumps(shown(link.url), ensure_ascii=False)
         if self.http and is_http(link.url):
-            return f"If you trust that host, give this [[source]] the setting more_locations = [{place}]"
-        return f"If you trust that place, add a [[source]] with location = {place}"
+            advice = f"If you trust that host, give this [[source]] the setting more_locations = [{place}]"
+        else:
+            advice = f"If you trust that place, add a [[source]] with location = {place}"
+        return f"{advice}. Replace *** by what the page has there" if "***" in place else advice
 
     def _manifest_links(self, download: Download) -> list[Link]:
         """Return one link for each dataset of a manifest, within the source if possible."""
@@ -188,15 +201,6 @@ class Walk:
         folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
         files.sort(key=lambda entry: preference(entry.name))
         return [Link(entry.as_uri(), incidental=True, may_list=True) for entry in (*files, *folders)]
-
-
-def _as_reported(error: SourceError | DocumentError | OSError, *, is_start: bool) -> SourceError | DocumentError:
-    """Return a failure as the user is to read it. `is_start` says that nothing of the source has been reached."""
-    if isinstance(error, OSError):
-        return SourceError(error.strerror)
-    if isinstance(error, UnreachableError) and is_start:
-        return UnreachableError(f"{error}. {_IF_UNREACHABLE}")
-    return error
 
 
 def _manifest_url(manifest: str, written: str) -> str:

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from refsync.core.config.settings import DEFAULT_SOURCES, Source
-from refsync.core.domain.errors import CompanionFileError, DocumentError, OtherContentError, SourceError
+from refsync.core.domain.errors import CompanionFileError, DocumentError, OtherContentError, PointerError, SourceError
 from refsync.core.domain.model import Version
 from refsync.core.domain.report import Outcome, OutcomeState
 from refsync.core.domain.warnings import warn
@@ -20,7 +20,7 @@ from refsync.syncing.deciding.decision import Consent
 from refsync.syncing.deciding.wording import outcome_of, warnings_of
 from refsync.syncing.fetching.download import Download, Validators
 from refsync.syncing.fetching.links import Link, file_name, shown
-from refsync.syncing.fetching.walk import PACKAGE_SUFFIX, Walk
+from refsync.syncing.fetching.walk import PACKAGE_SUFFIX, Found, Walk
 from refsync.syncing.sources.documents import Documents, SourceItem, SyncRun, document_key
 from refsync.syncing.staging.failures import Failure, hold_up, names_in, names_of
 from refsync.syncing.staging.spans import latest_first
@@ -54,7 +54,8 @@ class SourceSync:
         self._has_news = False
         self._is_only_a_companion = False
         self._failures: list[Failure] = []
-        self._not_followed: list[Link] = []
+        self._elsewhere: dict[Link, str] = {}
+        """The listed schemes that the source does not hold itself, each with the message for that."""
         self._offered: set[str] = set()
 
     def sync(self) -> None:
@@ -62,38 +63,37 @@ class SourceSync:
         try:
             self._walk = Walk(self._source, self._run.config, self._validators, self._advance, self._run.busy_hosts)
             self._documents = Documents(self._run, self._source, self._walk, self._advance)
-            self._not_followed = self._walk.not_followed
             with closing(self._walk):
                 self._take_all()
             may_be_empty = self._source.drop or self._is_only_a_companion
-            if not may_be_empty and all(outcome.state == "skipped" for outcome in self._outcomes):
+            if not (may_be_empty or self._elsewhere) and all(outcome.state == "skipped" for outcome in self._outcomes):
                 raise SourceError("it holds no reference data")
         except SourceError as error:
             self._outcomes.append(Outcome(self._source.shown, "failed", message=str(error)))
 
     def finish(self) -> list[Outcome]:
         """Record and return what became of each document. Call it when all sources of the run have been synced."""
-        for link in self._not_followed:
-            self._note_not_followed(link)
+        for link, message in self._elsewhere.items():
+            provider = self._provider_of(link)
+            if provider:
+                self._note(link, "skipped", None, f"it is not read, and {link.listed_as} comes from {provider}")
+            else:
+                self._note(link, "failed", None, message)
         source = self._source
         ledger.record_sync(self._writer, source.label, source.shown, self._outcomes, has_news=self._has_news)
         return self._outcomes
 
-    def _note_not_followed(self, link: Link) -> None:
-        """Report a listed scheme that lies outside the source. That is a failure, unless it comes another way."""
-        provider = self._provider_of(link)
-        if provider:
-            self._note(link, "skipped", None, f"it is outside the source, and {link.listed_as} comes from {provider}")
-            return
+    def _why_not_followed(self, link: Link) -> str:
         message = f"the scheme {link.listed_as} was not synced, since it lies outside the source. "
         message += self._walk.how_to_follow(link)
         if self._run.config.sources == DEFAULT_SOURCES:
             message += ". You use the default sources, so first copy those from the manual's page on configuration"
-        self._note(link, "failed", None, message)
+        return message
 
     def _provider_of(self, link: Link) -> str | None:
         """Return a source that has a link's address, or that offers a scheme of its name."""
-        for source in self._run.config.sources:
+        others = () if self._walk.allows(link.url) else self._run.config.sources
+        for source in others:
             if link.url in (source.location, *source.more_locations) and source.label != self._source.label:
                 return source.label
         for name, scheme in ledger.providers(self._writer, link.listed_as or ""):
@@ -117,16 +117,23 @@ class SourceSync:
             try:
                 item = self._documents.take(found)
             except _FAULTS as error:
-                self._fail(found.link, error, items, names_in(found.download.body) if found.download else frozenset())
+                self._note_unread(found, error, items)
             else:
                 items.append(item)
                 self._report_failures_in(item)
             self._activity = self._source.label
+        self._elsewhere |= {link: self._why_not_followed(link) for link in self._walk.not_followed}
         for rivals in self._candidates(items):
             self._decide(rivals)
         self._has_news = bool(items)
         if packages:
             self._import(packages)
+
+    def _note_unread(self, found: Found, error: Exception, read: list[SourceItem]) -> None:
+        if isinstance(error, PointerError) and found.link.listed_as:
+            self._elsewhere[found.link] = str(error)
+        else:
+            self._fail(found.link, error, read, names_in(found.download.body) if found.download else frozenset())
 
     def _follow_hub(self, link: Link) -> None:
         # The signature library loads only when there is a package.
@@ -229,7 +236,7 @@ class SourceSync:
                 for offer in document.offers:
                     by_scheme[offer.scheme].append(_Candidate(item, offer))
         self._offered = set(by_scheme)
-        if not self._has_failed() and all(map(self._provider_of, self._not_followed)):
+        if not self._has_failed() and all(map(self._provider_of, self._elsewhere)):
             ledger.forget_others(self._writer, self._source.label, [item.document.key for item in (*spans, *items)])
             ledger.set_hub_position(self._writer, self._source.label, None)
         return list(by_scheme.values())

@@ -9,10 +9,10 @@ from operator import attrgetter
 from typing import TypeVar
 
 from refsync.core.domain.errors import OtherContentError
-from refsync.core.domain.identifiers import local_name, scheme_key
+from refsync.core.domain.identifiers import is_http, local_name, path_of, scheme_key
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.links import Chains
-from refsync.core.domain.text import some
+from refsync.core.domain.text import counted, some
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.warnings import warn
 from refsync.formats.sniffing import bare_name, stem_of
@@ -193,6 +193,12 @@ class _Parts:
         new = self._labels[file.name].languages - known
         self._taken[file.name] = only_texts(self._writer, reading, subjects, new, self._limits)
         warn(f"{file.name} is an earlier issue than its translations, so only its texts are taken")
+        own = {iri for staged in reading.schemes for iri in staged.stage.concept_iris()}
+        if left_out := sorted(own - subjects):
+            warn(
+                f"{file.name} has {counted(len(left_out), 'concept')} that the later issue lacks: {some(left_out)}. "
+                "They are left out or retired. If the later file is only an unfinished translation, take it away"
+            )
 
     def _is_translation(self, name: str, reading: Reading) -> bool:
         """Say whether a file translates each part so far that has some of its concepts."""
@@ -273,4 +279,6 @@ def latest_first(things: Iterable[T], name_of: Callable[[T], str]) -> list[T]:
 def _edition_key(name: str) -> str:
     """Return what the paths of all editions of one file share."""
     stem = stem_of(name)
-    return stem if _PART.search(stem) else _NUMBER.sub("0", stem)
+    # The numbers in a host and its port are no version.
+    path = path_of(stem) if is_http(stem) else stem
+    return stem if _PART.search(stem) else stem.removesuffix(path) + _NUMBER.sub("0", path)

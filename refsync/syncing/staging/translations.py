@@ -1,15 +1,17 @@
 """Files that hold the same concepts in different languages, and so are parts of one scheme and no rivals."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
+from refsync.core.domain.languages import family_of
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.namespaces import SKOS
-from refsync.core.domain.statements import parse_line, parse_lines
+from refsync.core.domain.statements import Description, parse_line, parse_lines
 from refsync.core.domain.traits import Trait
 from refsync.formats.sniffing import stem_of
+from refsync.mirror.writing.versions import Staged
 from refsync.mirror.writing.writer import Writer
 from refsync.syncing.staging.reading import Reading
 from refsync.syncing.staging.stages import settle, stage_statements
@@ -86,3 +88,21 @@ def only_texts(writer: Writer, reading: Reading, subjects: set[str], languages: 
                 stage_statements(stage, [(iri, texts)])
     settle(stage, limits)
     return replace(reading, stages=[stage])
+
+
+def lost_languages(before: list[Description], staged: Staged) -> tuple[str, ...]:
+    """Return the languages in which most of some concepts had a label, and which a new version gives none of them.
+
+    A version whose labels have no language at all has only dropped its tags, and loses nothing.
+    """
+    counts = Counter(language for _, lines in before for language in _languages_of_labels(lines))
+    usual = {language for language, count in counts.items() if 2 * count > len(before)}
+    if not usual:
+        return ()
+    now = {language for iri, _ in before for language in _languages_of_labels(staged.stage.lines_of(iri))}
+    return tuple(sorted(usual - now)) if now else ()
+
+
+def _languages_of_labels(lines: list[str]) -> set[str]:
+    labels = (statement for statement in parse_lines(lines) if statement.predicate == SKOS.prefLabel)
+    return {family_of(label.language) for label in labels if label.language}

@@ -186,3 +186,26 @@ def test_a_refusal_says_what_to_do(site, config, status, headers, advice):
     site.files["/"] = lambda handler: handler.reply(status, **headers)
     [message] = messages(refsync.sync([site.url], config))
     assert (advice in message, "refsync demo" in message) == (True, False)
+
+
+def test_a_pointer_stops_failing_once_the_real_address_is_given(site, elsewhere, config):
+    site.files = {"/": front("Big.rdf"), "/List.rdf": LIST, "/Big.rdf": POINTER}
+    elsewhere.files["/media/Big.rdf"] = BIG
+    source = Source(site.url, more_locations=(elsewhere.url + "/media/Big.rdf",))
+    report = refsync.sync(config=replace(config, sources=(source,)))
+    assert (report.ok, names(report)) == (True, ["Big", "List"])
+    del elsewhere.files["/media/Big.rdf"]
+    assert "change that in more_locations" in messages(refsync.sync(config=replace(config, sources=(source,))))[0]
+
+
+def test_a_port_is_no_version(site, elsewhere, config):
+    first, second = sorted((site, elsewhere), key=lambda server: int(server.url.rpartition(":")[2]))
+    first.files["/Big.rdf"] = BIG
+    second.files["/Big.rdf"] = scheme("Big", numbered(4))
+    source = Source(first.url + "/Big.rdf", more_locations=(second.url + "/Big.rdf",))
+    assert refsync.sync(config=replace(config, sources=(source,))).schemes[0].concepts == 5
+
+
+def test_a_hidden_part_of_the_advised_address_is_pointed_out(site, elsewhere, config):
+    site.files = {"/": front(elsewhere.url + "/Big.rdf?raw=true"), "/List.rdf": LIST}
+    assert "Replace ***" in messages(refsync.sync([site.url], config))[0]
