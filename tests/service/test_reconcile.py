@@ -178,3 +178,11 @@ def test_a_vat_number_stands_in_for_a_country_that_is_not_published(put, config,
     put(party_list([Party("HELIOS", "Helios AE", "EL888888888", country="")]), "X_eicCodes.csv")
     answer = found(client_for(config), query="Helios AE", type="party", properties=[{"pid": pid, "v": country}])
     assert answer == [(IRIS["HELIOS"], is_match)]
+
+
+@pytest.mark.parametrize(
+    ("pid", "value", "why"), [("country", "Belgium", "its country is BE"), ("vat", "BE0999999999", "no candidate has")]
+)
+def test_the_description_says_why_an_equal_name_is_no_match(client, pid, value, why):
+    [result] = results(client, query="Meuse Power NV", type="party", properties=[{"pid": pid, "v": value}])
+    assert (result["match"], why in result["description"]) == (False, True)

@@ -143,8 +143,10 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def as_no_formula(cell: str) -> str:
+def as_no_formula(cell: str, *, may_be_number: bool = False) -> str:
     """Return a cell with an apostrophe before it, if a spreadsheet would run it as a formula."""
+    if may_be_number and _NUMBER_IN_ANY_REGION.fullmatch(cell):
+        return cell
     return "'" + cell if _FORMULA.match(cell) else cell
 
 
@@ -153,10 +155,7 @@ def write_csv(out: IO[bytes], rows: Iterable[list[str]], *, has_numbers: bool = 
 
     With `has_numbers`, a cell such as `-5` stays a number. Otherwise it is guarded, since it may be a code.
     """
-
-    def guarded(cell: str) -> str:
-        return cell if has_numbers and _NUMBER_IN_ANY_REGION.fullmatch(cell) else as_no_formula(cell)
-
+    guarded = partial(as_no_formula, may_be_number=has_numbers)
     out.write(codecs.BOM_UTF8)
     writer = csv.writer(codecs.getwriter("utf-8")(out))
     writer.writerows(map(guarded, row) for row in rows)

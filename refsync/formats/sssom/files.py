@@ -7,6 +7,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from rapidfuzz.distance import OSA
+
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.labels import index_key
 from refsync.core.domain.limits import Limits
@@ -64,6 +66,7 @@ _LOOKED_AT = 1 << 14
 _TEXTS_OF_A_WORKBOOK = re.compile(r"(?i)xl/sharedStrings\.xml|xl/worksheets/[^/]+\.xml|content\.xml")
 _LOOKED_AT_IN_A_WORKBOOK = 1 << 18
 _MOST_PARTS = 20
+_MOST_SLIPS = 2
 
 
 def is_sssom(name: str, stream: IO[bytes]) -> bool:
@@ -184,6 +187,10 @@ def _headings(rows: Rows, metadata: dict[str, Any]) -> list[str]:
     missing = [heading for heading in _REQUIRED if heading not in headings and heading not in typed]
     if missing:
         raise DocumentError(f"the first row after the lines with # lacks the heading {some(missing, 4)}")
+    for meant in (_MODIFIER, AGREEMENT, CONFIDENCE):
+        # A rejection under such a heading would be passed over.
+        for slip in (heading for heading in headings if 0 < OSA.distance(heading.lower(), meant) <= _MOST_SLIPS):
+            raise DocumentError(f"the heading {slip} is unknown; if it means {meant}, write that")
     repeated = [heading for heading in dict.fromkeys(headings) if heading and headings.count(heading) > 1]
     if repeated:
         raise DocumentError(f"several columns have the heading {some(repeated)}")

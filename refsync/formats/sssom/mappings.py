@@ -149,6 +149,11 @@ class MappingRow(NamedTuple):
         return self.justification in (Justification.MANUAL, Justification.REVIEWED)
 
     @property
+    def confidence(self) -> float:
+        """How far its maker trusts it, from 0 to 1."""
+        return _degree(self.others.get(CONFIDENCE) or "1", lowest=0, if_unreadable=_DOUBTFUL)
+
+    @property
     def agreement(self) -> float | None:
         """How far a reviewer agrees with it, from -1 to 1, if one has said so. What cannot be read counts as unsure."""
         text = self.others.get(AGREEMENT)
@@ -190,6 +195,11 @@ class MappingSet:
         text = self.metadata.get("mapping_set_confidence") or self.metadata.get(CONFIDENCE) or "1"
         return _degree(str(text), lowest=0, if_unreadable=_DOUBTFUL)
 
+    @property
+    def is_from_refsync(self) -> bool:
+        """Whether refsync has made it."""
+        return self.metadata.get("mapping_tool") == _OWN_TOOL
+
     def accepts(self, row: MappingRow) -> bool:
         """Say whether a row's link may be imported.
 
@@ -200,9 +210,9 @@ class MappingSet:
         if row.agreement is not None:
             return row.agreement > 0
         # SSSOM takes a reviewer's name for agreement. But a file from `match` names another way to accept.
-        if any(map(row.others.get, REVIEWERS)) and self.metadata.get("mapping_tool") != _OWN_TOOL:
+        if any(map(row.others.get, REVIEWERS)) and not self.is_from_refsync:
             return True
-        confidence = self.confidence * _degree(row.others.get(CONFIDENCE) or "1", lowest=0, if_unreadable=_DOUBTFUL)
+        confidence = self.confidence * row.confidence
         if row.is_by_a_person:
             return confidence > 0
         return confidence == 1 and row.justification in JUSTIFICATIONS and row.justification not in _GUESSES

@@ -34,7 +34,8 @@ def write_sssom(out: IO[bytes], mappings: MappingSet) -> None:
     writer.writerow(map(as_no_formula, headings))
     for row in rows:
         # Other readers of SSSOM take each line for one row.
-        writer.writerow(as_no_formula(" ".join(row.get(heading, "").split())) for heading in headings)
+        cells = [" ".join(row.get(heading, "").split()) for heading in headings]
+        writer.writerow(as_no_formula(cell, may_be_number=True) for cell in cells)
 
 
 def _cells(row: MappingRow, curies: Curies) -> dict[str, str]:

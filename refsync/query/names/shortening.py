@@ -16,6 +16,9 @@ _MOST_LEFT_OUT = 1
 _MOST_PIECES_OF_A_WORD = 6
 _FILLER = re.compile("d[aeiou]s?|de[ilmnr]|della|die|el|fur|l[ae]s?|los|of|the|v[ao]n|y")
 _NUMBER = re.compile(r".*[0-9].*|[ivx]+")
+_DIRECTION = re.compile("nor[dt][eh]?|sud|sur|south|o?est|ost|east|west")
+"""Sister companies often differ in these, so each is a word even if no name has it."""
+_ROMAN = dict(zip("123456789", ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"), strict=True))
 _NO_FIT = 1000
 
 
@@ -36,7 +39,8 @@ class ShortName:
     """
 
     def __init__(self, text: str, is_word: Callable[[str], bool]) -> None:
-        self._pieces = pieces_of(text)
+        # `u.` is German for `and`, which no name keeps as a word.
+        self._pieces = pieces_of(re.sub(r"(?i) u\. ", " ", text))
         self._forms = parse_name(text).forms
         self._is_word = is_word
         self._may_be_cut = len(text.strip()) >= _SHORTEST_CUT
@@ -111,7 +115,7 @@ class ShortName:
 
     def _stands_for(self, letters: str, word: str, start: int, end: int) -> bool:
         """Say whether the letters of some pieces are a word, its start, or some of its letters such as `MGMT`."""
-        if letters == word:
+        if word in (letters, _ROMAN.get(letters)):
             return True
         is_last = end == len(self._pieces)
         if is_last and self._fills_a_field and word.startswith(letters):
@@ -122,13 +126,14 @@ class ShortName:
         pairs = pairwise(self._pieces[start:end])
         if not all(first.has_dot and len(second.letters) >= _SHORTEST_START for first, second in pairs):
             return False
-        is_marked = self._pieces[start].has_dot
-        if word.startswith(letters):
-            is_cut = is_last and self._may_be_cut and form_spelled(letters) is None
-            return is_marked or (not self._is_word(letters) and (is_cut or len(letters) >= _SHORTEST_START))
         remaining = iter(word)
-        is_contracted = letters[0] == word[0] and all(letter in remaining for letter in letters)
-        has_vowel_inside = re.search("[aeiou]", letters[1:]) is not None
-        return is_contracted and (
-            is_marked or not (has_vowel_inside or self._is_word(letters) or len(letters) < _SHORTEST_START)
-        )
+        if letters[0] != word[0] or not all(letter in remaining for letter in letters):
+            return False
+        if self._pieces[start].has_dot:
+            return True
+        if self._is_word(letters) or _DIRECTION.fullmatch(letters) or form_spelled(letters):
+            return False
+        if word.startswith(letters):
+            return len(letters) > 1 or (is_last and self._may_be_cut)
+        # With its vowels and of some length, it is rather another word.
+        return len(letters) <= _SHORTEST_START or not re.search("[aeiou]", letters[1:])

@@ -70,8 +70,14 @@ def _turned_round(stated: Link) -> Link:
     return Link(stated.object, namespace + separator + (inverse_link(name) or name), stated.subject)
 
 
-def _in_any_spelling(stated: Link) -> Link:
-    return Link(plain_iri(stated.subject), stated.predicate, plain_iri(stated.object))
+def _one_name(iri: str, owners: list[Row]) -> str:
+    """Return the name that all spellings of an IRI share, such as an EIC code and its IRI."""
+    names = {plain_iri(row.iri) for row in owners}
+    return names.pop() if len(names) == 1 else plain_iri(iri)
+
+
+def _current_owners(view: RevisionView, iri: str) -> list[Row]:
+    return [row for row in upstream_owner(view, iri) if not row.retired]
 
 
 def _accepted(linker: "_Linker", mappings: MappingSet) -> list[MappingRow]:
@@ -83,21 +89,29 @@ def _accepted(linker: "_Linker", mappings: MappingSet) -> list[MappingRow]:
 
     rows = [row for row in mappings.rows if NO_TERM_FOUND not in row.link]
     rejections = [row for row in rows if row.is_turned_down]
-    rejected = {_in_any_spelling(side) for row in rejections for side in (row.link, _turned_round(row.link))}
-    unopposed = [row for row in rows if _in_any_spelling(row.link) not in rejected]
+    rejected = {linker.as_meant(side) for row in rejections for side in (row.link, _turned_round(row.link))}
+    opposed = {row.number for row in rows if rejected and linker.as_meant(row.link) in rejected}
+    unopposed = [row for row in rows if row.number not in opposed]
     by_a_reviewer = [row for row in rejections if not row.is_rejection]
     if by_a_reviewer:
         warn(f"{_rows(by_a_reviewer)}: not imported, because the reviewer disagrees")
-    overruled = [row for row in rows if mappings.accepts(row) and _in_any_spelling(row.link) in rejected]
+    overruled = [row for row in rows if mappings.accepts(row) and row.number in opposed]
     if overruled:
         warn(f"{_rows(overruled)}: not imported, because another row rejects the same mapping")
     in_table = [row for row in rejections if linker.has(row.link) or linker.has(_turned_round(row.link))]
     if in_table:
         warn(f"{_rows(in_table)}: the table still has the rejected mapping; remove it with `table edit`")
-    _warn_of_undecided([row for row in unopposed if not mappings.accepts(row)], mappings)
+    accepted = [row for row in unopposed if mappings.accepts(row)]
+    weakened = [row for row in accepted if linker.has_as_exact_match(row.link)]
+    if weakened:
+        warn(f"{_rows(weakened)}: the table also has this link as an exactMatch; remove that with `table edit`")
+    # In a file from `match`, the other candidates of a concept have lost once one is accepted.
+    settled = {row.link.subject for row in accepted} if mappings.is_from_refsync else set()
+    lost = {row.number for row in rows if row.link.subject in settled and row.justification == Justification.SIMILAR}
+    _warn_of_undecided([row for row in unopposed if not mappings.accepts(row) and row.number not in lost], mappings)
     if mappings.confidence < 1:
         warn("the set's own confidence is below 1, so only the rows that a person has made or reviewed are imported")
-    return [row for row in unopposed if mappings.accepts(row)]
+    return accepted
 
 
 def _warn_of_undecided(rows: list[MappingRow], mappings: MappingSet) -> None:
@@ -132,13 +146,25 @@ class _Linker:
 
     def has(self, stated: Link) -> bool:
         """Say whether the table had a link before the import."""
-        return _in_any_spelling(stated) in (self._links_of(stated.subject) or ())
+        links = self._links_of(stated.subject)
+        return bool(links and self.as_meant(stated) in links)
+
+    def has_as_exact_match(self, stated: Link) -> bool:
+        """Say whether the table had an exactMatch between the ends of a weaker link."""
+        exact = stated._replace(predicate=SKOS.exactMatch)
+        return exact != stated and (self.has(exact) or self.has(_turned_round(exact)))
+
+    def as_meant(self, stated: Link) -> Link:
+        """Return the one form of a link, however its ends are spelled."""
+        ends = (stated.subject, stated.object)
+        subject, target = (_one_name(iri, _current_owners(self._table.view, iri)) for iri in ends)
+        return Link(subject, stated.predicate, target)
 
     def _links_of(self, iri: str) -> set[Link] | None:
         """Return the mappings that a row had before the import, or None if there is no such row."""
         if iri not in self._links_before:
             fields = self._table.fields(iri)
-            links = {_in_any_spelling(Link(iri, s.predicate, s.value)) for s in statements_in(fields, *MAPPINGS)}
+            links = {self.as_meant(Link(iri, s.predicate, s.value)) for s in statements_in(fields, *MAPPINGS)}
             self._links_before[iri] = None if fields is None else links
         return self._links_before[iri]
 
@@ -199,9 +225,8 @@ class Joins:
 
     def _leader(self, iri: str) -> str:
         """Return the leader of an IRI's group. All spellings are in one group, such as an EIC code and its IRI."""
-        owners = [row for row in upstream_owner(self._view, iri) if not row.retired]
-        names = {plain_iri(row.iri) for row in owners}
-        name = names.pop() if len(names) == 1 else plain_iri(iri)
+        owners = _current_owners(self._view, iri)
+        name = _one_name(iri, owners)
         self._upstream.setdefault(name, {row.scheme_id: row for row in owners})
         return self._chains.leader_of(name)
 

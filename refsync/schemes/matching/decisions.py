@@ -6,6 +6,7 @@ proposed. A link that is listed there and has no row has been deleted, and is no
 
 import base64
 import hashlib
+import re
 from collections import defaultdict
 
 from refsync.core.domain.namespaces import SKOS
@@ -14,6 +15,7 @@ from refsync.formats.sssom.mappings import Justification, Link, MappingRow, Mapp
 _KEY = "refsync_proposed="
 """It starts one of the pairs in the metadata's `other`, which SSSOM leaves to each tool."""
 _HASH_BYTES = 5
+_OWN_COMMENT = re.compile(r"(?:matched|review): .*\]")
 
 
 class Decisions:
@@ -59,7 +61,7 @@ class Decisions:
     def _is_untouched(self, row: MappingRow) -> bool:
         """Say whether a row is a proposal on which nobody has decided."""
         is_as_proposed = row.justification == Justification.SIMILAR or (
-            row.justification == Justification.EQUAL and self._mappings.accepts(row)
+            row.justification == Justification.EQUAL and row.confidence == 1
         )
         is_plain_match = row.link.predicate == SKOS.exactMatch and not row.is_rejection
         is_unreviewed = row.agreement is None
@@ -72,7 +74,11 @@ def _renewed(earlier: MappingRow | None, proposal: MappingRow) -> MappingRow:
         return proposal
     if earlier.justification == proposal.justification:
         return earlier
-    return proposal._replace(others={**earlier.others, **proposal.others})
+    others = {**earlier.others, **proposal.others}
+    comment = earlier.others.get("comment", "")
+    if comment and not _OWN_COMMENT.fullmatch(comment):
+        others["comment"] = comment
+    return proposal._replace(others=others)
 
 
 def _hash(link: Link) -> str:

@@ -134,7 +134,9 @@ def _match_concept(target: Target, row: Row, properties: set[str], most: int, de
     result = replace(decide(target, concept.label, evidence, most), iri=concept.iri)
     remaining = [one for one in result.candidates if not decisions.is_turned_down(_link(concept, one))]
     if result.candidates and not remaining:
-        result = replace(result, status="none", reason="a steward has turned down all candidates")
+        result = replace(
+            result, status="none", reason="a steward has turned down all candidates, or has changed their rows"
+        )
     elif remaining and remaining[0] is not result.candidates[0]:
         result = replace(result, reason=remaining[0].reason)
     result = replace(result, candidates=tuple(remaining))

@@ -7,9 +7,11 @@ from pydantic import BaseModel, Field, RootModel
 
 from refsync.core.domain.company_numbers import country_code, country_of_vat
 from refsync.core.domain.errors import UsageError
+from refsync.core.domain.identifiers import local_name
 from refsync.core.domain.labels import label_key
 from refsync.core.domain.model import Concept, Json
 from refsync.core.domain.namespaces import SCHEMA
+from refsync.core.domain.text import some
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.matching.matcher import LONGEST_CELL, match_cells
 from refsync.schemes.matching.report import Candidate, RowMatch
@@ -104,16 +106,21 @@ def _identifiers(view: RevisionView, query: _Query) -> list[str]:
 
 def _results(view: RevisionView, query: _Query, outcomes: list[RowMatch]) -> list[Json]:
     """Join the outcomes for a query's types. It is a match only if they have one candidate, and no doubt."""
-    ranked = list({one.concept.iri: one for outcome in outcomes for one in outcome.candidates}.values())
+    # The reason of a row is that of its first candidate, with what stands in the way of a match.
+    explained = [replace(one, reason=row.reason) for row in outcomes for one in row.candidates[:1]]
+    candidates = (*(one for row in outcomes for one in row.candidates), *explained)
+    ranked = list({one.concept.iri: one for one in candidates}.values())
     if len(outcomes) > 1:
         ranked.sort(key=lambda candidate: -candidate.score)
     if query.type_strict == "all":
         targets = [Target(view, *role_or_scheme(view, kind)) for kind in query.types]
         ranked = [one for one in ranked if all(target.concept(one.concept.iri) for target in targets)]
-    ranked.sort(key=lambda candidate: _is_ruled_out(view, candidate.concept, query))
+    objections = {one.concept.iri: _objection(view, one.concept, query) for one in ranked}
+    ranked.sort(key=lambda candidate: objections[candidate.concept.iri] is not None)
     is_certain = len(ranked) == 1 and all(outcome.status != "review" for outcome in outcomes)
-    is_match = is_certain and not _is_ruled_out(view, ranked[0].concept, query)
-    return [_as_result(view, candidate, is_match=is_match) for candidate in _with_falling_scores(ranked[: query.most])]
+    is_match = is_certain and not any(objections.values())
+    shown = _with_falling_scores(ranked[: query.most])
+    return [_as_result(view, one, objections[one.concept.iri], is_match=is_match) for one in shown]
 
 
 def _with_falling_scores(ranked: list[Candidate]) -> list[Candidate]:
@@ -127,8 +134,8 @@ def _with_falling_scores(ranked: list[Candidate]) -> list[Candidate]:
     return found
 
 
-def _is_ruled_out(view: RevisionView, concept: Concept, query: _Query) -> bool:
-    """Say whether a concept has another value than the row, such as another country. That can only prevent a match."""
+def _objection(view: RevisionView, concept: Concept, query: _Query) -> str | None:
+    """Word that a concept has another value than the row, such as another country. That can only prevent a match."""
     for condition in query.properties:
         if condition.pid in _COUNTRY:
             wanted = set(map(country_code, condition.texts(view)))
@@ -139,14 +146,15 @@ def _is_ruled_out(view: RevisionView, concept: Concept, query: _Query) -> bool:
             wanted = set(map(label_key, condition.texts(view)))
             own = set(map(label_key, values_of(concept, condition.pid)))
         if not condition.is_identifier and wanted and own and wanted.isdisjoint(own):
-            return True
-    return False
+            return f"its {local_name(condition.pid)} is {some(sorted(own))}, and the row has {some(sorted(wanted))}"
+    return None
 
 
-def _as_result(view: RevisionView, candidate: Candidate, *, is_match: bool) -> Json:
+def _as_result(view: RevisionView, candidate: Candidate, objection: str | None, *, is_match: bool) -> Json:
     entity = as_entity(candidate.concept)
+    reason = "; ".join(filter(None, (candidate.reason, objection)))
     return entity | {
-        "description": f"{entity['description']} ({candidate.reason})",
+        "description": f"{entity['description']} ({reason})",
         "type": types_of(view, candidate.concept),
         "score": candidate.score,
         "match": is_match,

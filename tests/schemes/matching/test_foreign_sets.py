@@ -8,7 +8,7 @@ import pytest
 
 import refsync
 from tests.support.data import write
-from tests.support.parties import IRIS
+from tests.support.parties import CODES, IRIS, PARTIES, party_list
 
 OWN = "https://tso.example/Plant"
 YAML = f"curie_map:\n  P: {OWN}/\n  O: https://other.example/unit/\n"
@@ -163,7 +163,34 @@ def test_match_keeps_a_reviewers_word_on_its_proposal(take, opened, tmp_path, ag
     write(path, "\n".join([*above, f"{headings}\treviewer_agreement", f"{proposal}\t{agreement}"]))
     report = refsync.match_scheme(OWN, path, opened(), role="party")
     assert [row.status for row in report.rows if row.status == "review"] == []
+    assert f"\t{agreement}\n" in path.read_text()
     assert take(path)[0] == mapped
+
+
+@pytest.mark.parametrize("cells", [{"predicate_modifer": "Not"}, {"reviewer_agreemnt": "-1"}])
+def test_a_rejection_under_a_misspelt_heading_is_not_passed_over(take, cells):
+    with pytest.raises(refsync.DocumentError, match="is unknown; if it means"):
+        take(as_text(row(**cells)))
+
+
+def test_a_rejection_holds_for_the_code_and_for_the_iri(take):
+    rejection = row(object_id=f"urn:eic:{CODES['MEUSE']}", predicate_modifier="Not")
+    assert take(as_text(row(object_id=IRIS["MEUSE"]), rejection))[0] == []
+
+
+def test_a_link_that_is_made_weaker_gets_a_warning_of_the_strong_one(take):
+    take(as_text(row()))
+    assert "also has this link as an exactMatch" in take(as_text(row(predicate_id="skos:closeMatch")))[1]
+
+
+def test_a_sets_confidence_and_a_comment_do_not_stop_a_renewal(take, config, opened, put, tmp_path):
+    refsync.edit_concept(OWN, "P1", {"prefLabel": "Meuse Power NV"}, config)
+    path = tmp_path / "own.sssom.tsv"
+    refsync.match_scheme(OWN, path, opened(), role="party")
+    write(path, "#mapping_set_confidence: 0.8\n" + re.sub(r"matched: .*\]", "ask the lawyers", path.read_text()))
+    put(party_list([p._replace(status="Inactive") if p.short == "MEUSE" else p for p in PARTIES]), "X_eicCodes.csv")
+    assert refsync.match_scheme(OWN, path, opened(), role="party").rows[0].status == "review"
+    assert re.search("LexicalSimilarityThresholdMatching.*ask the lawyers", path.read_text())
 
 
 @pytest.mark.parametrize("earlier", ["in the table", "in the file"])
