@@ -5,7 +5,7 @@ import gc
 import signal
 import sys
 
-from refsync.core.system.unused import UNUSED_MODULES
+from refsync.core.system.unused import NEW_OBJECTS_A_COLLECTION, UNUSED_MODULES
 
 
 def run() -> None:
@@ -16,6 +16,7 @@ def run() -> None:
     sys.modules.update(dict.fromkeys(UNUSED_MODULES))  # type: ignore[arg-type]
     # Collecting the garbage of all modules at the end would take a fifth of a short command's time.
     atexit.register(gc.freeze)
+    gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
     from refsync.cli import main
 
     # click would take wildcards in a reference or a query for file names too.

@@ -4,6 +4,7 @@
 """
 
 import re
+import string
 import unicodedata
 
 _MINUS = "\u2212"
@@ -90,6 +91,10 @@ def index_key(text: str) -> str:
     They also serve to recognise fixed names, such as a role or a column heading.
     """
     text = unicodedata.normalize("NFC", text.casefold().replace("_", " "))
+    # Most labels are only words, or end in one number.
+    words = text.rstrip(string.digits).replace(" ", "")
+    if words.isalpha():
+        return text.replace(" ", "")
     pieces = _INDEX_GAP_BETWEEN_DIGITS.split(text)
     if len(pieces) > 1:
         return ".".join([_INDEX_GAPS.sub("", piece) for piece in pieces])

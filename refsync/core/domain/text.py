@@ -27,8 +27,8 @@ def search_form(text: str) -> str:
     """Return text without case and accents."""
     if text.isascii():
         return text.lower()
-    decomposed = unicodedata.normalize("NFKD", text).casefold()
-    return _LETTER.sub(lambda found: _LETTERS[found[0]], _ACCENTS.sub("", decomposed))
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return bare if bare.isascii() else _LETTER.sub(lambda found: _LETTERS[found[0]], bare)
 
 
 def number_key(text: str) -> str:

@@ -11,11 +11,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar, cast
+from typing import IO, TYPE_CHECKING, Generic, TypeVar, cast
 
 from refsync.core.domain.errors import RefsyncError
 from refsync.core.system.locations import is_macos
-from refsync.core.system.unused import UNUSED_MODULES
+from refsync.core.system.unused import NEW_OBJECTS_A_COLLECTION, UNUSED_MODULES
 from refsync.core.system.watchdog import OUT_OF_MEMORY, Watchdog
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 Question = TypeVar("Question")
 Answer = TypeVar("Answer")
+
+_PIPE_BYTES = 1 << 20
 
 
 class ChildEndedError(Exception):
@@ -47,6 +49,8 @@ class ChildProcess(Generic[Question, Answer]):
         assert self._process.stdin and self._process.stdout, "both are pipes"
         self._questions = self._process.stdin
         self._answers = self._process.stdout
+        _widen(self._questions)
+        _widen(self._answers)
         # If the child has ended already, the first question notices that.
         with suppress(ChildEndedError):
             self._write((prepare, arguments))
@@ -104,6 +108,15 @@ class ChildProcess(Generic[Question, Answer]):
         return ChildEndedError(self._process.wait())
 
 
+def _widen(pipe: IO[bytes]) -> None:
+    """Let a pipe hold a whole message. Otherwise its writer stands still while the reader waits for the interpreter."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+
+
 def usable_cores() -> int:
     """Return how many processes of refsync can work at once. It is 1 if no further one can be started."""
     # In a frozen or embedded interpreter, the executable is some other program.
@@ -115,6 +128,7 @@ def usable_cores() -> int:
 def answer_questions(parent: int) -> None:
     """Live the life of a child process: prepare, and then answer until the input closes."""
     Watchdog(parent).start()
+    gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
     questions = sys.stdin.buffer
     answers = sys.stdout.buffer
     try:

@@ -1,8 +1,8 @@
 """Reading one complete RDF/XML chunk, mending first what CIMXML and careless tools write."""
 
 import re
+from html import escape
 from typing import Any
-from xml.sax.saxutils import escape
 
 import pyoxigraph as ox
 from lxml import etree
@@ -20,6 +20,7 @@ from refsync.formats.rdf.xmlstream import ABOUT, ID, RDF_NS, RESOURCE, ROOT, XML
 _UNUSUAL = re.compile(
     rb'="(?!(?<!xml:lang=")[a-z]++:(?!uuid:#)[^\x00-\x20"&<>\\^`{|}]*+"|(?<=xml:lang=")(?i:%b)")' % USUAL_TAG.encode()
 )
+_EMPTY_LITERAL = re.compile(rb'""(?<=> "")')
 _PARSE_TYPE = RDF_NS + "parseType"
 _NO_NAMESPACE = "urn:refsync:no-namespace#"
 _STAND_IN = "http://id.invalid/"
@@ -41,9 +42,8 @@ def _read_plain(chunk: bytes) -> list[Description] | None:
         triples = ox.serialize(ox.parse(chunk, ox.RdfFormat.RDF_XML, lenient=True), format=ox.RdfFormat.N_TRIPLES)
     except SyntaxError:
         return None
-    text = (triples or b"").decode()
     # An empty literal may have been white space, which the parser drops.
-    return None if '> ""' in text else by_subject(text)
+    return None if _EMPTY_LITERAL.search(triples or b"") else by_subject(triples or b"")
 
 
 def read_tree(root: Element) -> Parsed:
@@ -142,9 +142,9 @@ class _Mender:
 
 def _write_out(element: Element) -> None:
     """Make an XML literal plain text, in the canonical form that has only the namespaces which it uses."""
-    text = escape(element.text or "")
+    text = escape(element.text or "", quote=False)
     for child in list(element):
-        text += etree.tostring(child, method="c14n", exclusive=True).decode() + escape(child.tail or "")
+        text += etree.tostring(child, method="c14n", exclusive=True).decode() + escape(child.tail or "", quote=False)
         element.remove(child)
     element.text = KEEP_SPACE + text
     del element.attrib[_PARSE_TYPE]

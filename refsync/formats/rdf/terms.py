@@ -22,7 +22,7 @@ STAND_IN_BASE = "http://base.invalid/d/d/d/d/d/d/document"
 """A base for the Turtle parser, which wants one for a relative prefix. Its IRIs are made relative again."""
 
 _STAND_IN_HOST = "http://base.invalid/"
-_SUBJECT_RUN = re.compile(r"([^ ]+ ).*\n(?:\1.*\n|(?!))*+")
+_SUBJECT_RUN = re.compile(rb"([^ ]+ ).*\n(?:\1.*\n|(?!))*+")
 
 
 class Parsed(NamedTuple):
@@ -109,16 +109,19 @@ def _relative_again(iri: str) -> str:
     return start + iri.removeprefix(folder)
 
 
-def by_subject(ntriples: str) -> list[Description]:
+def by_subject(ntriples: bytes) -> list[Description]:
     """Group N-Triples that need no mending by subject. It takes half the time of `describe`."""
     found: dict[str, list[str]] = {}
     # A run is a stretch of lines with one subject. Its first group is that subject and the space after it.
     for run in _SUBJECT_RUN.finditer(ntriples):
-        line_start = run[1]
-        term = line_start.removesuffix(" ")
-        subject = term[1:-1] if term.startswith("<") else term
-        lines = ntriples[run.end(1) : run.end() - 1].split("\n" + line_start)
-        found.setdefault(subject, []).extend(lines)
+        line_start = run[1].decode()
+        subject = line_start[1:-2] if line_start.startswith("<") else line_start[:-1]
+        # Decoded as a whole, all the text would take the width of its widest character, and be slower to work on.
+        lines = ntriples[run.end(1) : run.end() - 1].decode().split("\n" + line_start)
+        if subject in found:
+            found[subject] += lines
+        else:
+            found[subject] = lines
     return list(found.items())
 
 

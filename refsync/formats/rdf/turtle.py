@@ -19,7 +19,9 @@ from refsync.formats.rdf.text import as_written, check_nesting, has_relative_pre
 
 _PROLOG = re.compile(rb"(?:\s++|#[^\r\n]*+|@?(?:prefix\s+[\w.-]*:|base\b)\s*<[^<>]*>[ \t]*\.?|(?!))*+", re.I)
 _UNUSUAL_IRI = re.compile(rb'<(?![a-z]++:[^\x00-\x20"<>\\^`{|}]*+>)')
-_UNUSUAL_TAG = re.compile(f'"@(?!{USUAL_TAG} )')
+_UNUSUAL_TAG = re.compile(rb'@(?<="@)(?!%b )' % USUAL_TAG.encode())
+_BLANK_NODE = re.compile(b"_:")
+_MARK = KEEP_SPACE.encode()
 _LONGEST_STATEMENT = 1 << 24
 
 
@@ -39,7 +41,7 @@ class TurtleChunk(NamedTuple):
 
     def _read(self) -> Parsed:
         document = self.prolog + b"\n" + self.body
-        brackets = sum(document.count(bracket) for bracket in (b"[", b"(", b"{", b"<<"))
+        brackets = sum(document.count(bracket) for bracket in (b"[", b"(", b"{", b"<<") if bracket[0] in document)
         if brackets > self.limits.nesting:
             check_nesting(document, self.limits)
         parser = _parse(document)
@@ -56,8 +58,9 @@ class TurtleChunk(NamedTuple):
 
 def _read_plain(parser: ox.QuadParser) -> Parsed | None:
     """Let pyoxigraph write the lines, which is quicker. Returns None if some statement needs mending."""
-    text = (ox.serialize(parser, format=ox.RdfFormat.N_TRIPLES) or b"").decode()
-    if any(mark in text for mark in ("_:", "<urn:uuid:#", KEEP_SPACE)) or _UNUSUAL_TAG.search(text):
+    text = ox.serialize(parser, format=ox.RdfFormat.N_TRIPLES) or b""
+    has_mark = _MARK[0] in text and _MARK in text
+    if has_mark or b"<urn:uuid:#" in text or _BLANK_NODE.search(text) or _UNUSUAL_TAG.search(text):
         return None
     return Parsed(by_subject(text))
 

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import filterfalse
 
 from refsync.core.domain.identifiers import (
     EIC_URN,
@@ -87,32 +88,29 @@ def derive(iri: str, text: str, implied: Sequence[str] = ()) -> Facts:
     if iri.startswith("_:"):
         return Facts(Trait.AUXILIARY)
     layout, values = _take_apart("\n".join([text, *implied]) if implied else text)
+    value_at = values.__getitem__
     label = local_name(iri) if layout.label is None else values[layout.label]
-    labels = [label, *[values[position] for position in layout.names]]
-    identifiers, identifier_traits = _identifiers(iri, [values[position] for position in layout.identifiers])
+    labels = [label, *map(value_at, layout.names)]
+    identifiers, identifier_traits = _identifiers(iri, list(map(value_at, layout.identifiers)))
     traits = layout.traits | identifier_traits | _traits_of_values(iri, layout, values)
     if implied:
         traits |= Trait.IMPLIED
     codes = [identifier.removeprefix(UUID_URN).removeprefix(EIC_URN) for identifier in identifiers]
     names = dict.fromkeys(labels + codes)
-    words = {values[position]: None for position in layout.other_words if values[position] not in names}
-    return Facts(
-        traits=traits,
-        label=label,
-        identifier=identifiers[0] if identifiers else None,
-        valid_until=validity_between((), (values[position] for position in layout.ends)).end if layout.ends else None,
-        keys=_keys(iri, layout, values, labels, identifiers),
-        links=[(relation, values[position]) for relation, position in layout.mappings],
-        names=search_form(" ".join(names)),
-        words=search_form(" ".join(words)),
-    )
+    words = dict.fromkeys(filterfalse(names.__contains__, map(value_at, layout.other_words)))
+    end = validity_between((), map(value_at, layout.ends)).end if layout.ends else None
+    keys = _keys(iri, layout, values, labels, identifiers)
+    links = [(relation, values[position]) for relation, position in layout.mappings] if layout.mappings else ()
+    identifier = identifiers[0] if identifiers else None
+    searched = search_form(" ".join(names)), search_form(" ".join(words))
+    return Facts(traits, label, identifier, end, keys, links, *searched)
 
 
 def _traits_of_values(iri: str, layout: _Layout, values: list[str]) -> int:
     """Return the traits that depend on the values, and not on the layout alone."""
     traits = 0
-    schemes = {values[position] for position in layout.schemes}
-    if schemes == {split_iri(iri).parent}:
+    schemes = set(map(values.__getitem__, layout.schemes))
+    if len(schemes) == 1 and split_iri(iri).parent in schemes:
         traits |= Trait.NAMES_SCHEME | Trait.AT_HOME
     elif any(map(is_valid_iri, schemes)):
         traits |= Trait.NAMES_SCHEME
@@ -126,7 +124,9 @@ def _traits_of_values(iri: str, layout: _Layout, values: list[str]) -> int:
 
 def _keys(iri: str, layout: _Layout, values: list[str], labels: list[str], identifiers: list[str]) -> list[str]:
     """Return the keys under which a subject is looked up."""
-    keys = {Key.LABEL + index_key(label) for label in set(labels)}
+    keys = set()
+    for label in set(labels):
+        keys.add(Key.LABEL + index_key(label))
     for position in layout.notations:
         keys.add(Key.LABEL + index_key(values[position]))
     # A label of symbols alone has an empty key.

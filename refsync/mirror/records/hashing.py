@@ -6,6 +6,7 @@ Everything here is part of the mirror and snapshot formats: a change alters ever
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
+from operator import eq
 from zlib import crc32
 
 from refsync.core.domain.namespaces import PROV, SKOS
@@ -21,13 +22,6 @@ LISTING = (f"<{SKOS.member}> ", _HAD_MEMBER, f"<{SKOS.hasTopConcept}> ")
 """How the lines of a member list start."""
 
 
-def part_of(line: str) -> int:
-    """Return the part of its subject's record that a line belongs to."""
-    if line.startswith(LISTING):
-        return 1 + crc32(line.encode()) % _PARTS
-    return MAIN_PART
-
-
 def has_blank_object(line: str) -> bool:
     """Say whether a line's value is a blank node."""
     return line.startswith("_", line.index(" ") + 1)
@@ -35,19 +29,27 @@ def has_blank_object(line: str) -> bool:
 
 def hash_record(iri: str, part: int, lines: Iterable[str]) -> HashedRecord:
     """Sort a record's lines and hash them. The same statements always give the same hash."""
-    text = "\n".join(sorted(set(lines))).encode()
-    return HashedRecord(iri, part, sha256(iri.encode() + b"\n" + text).digest(), text)
+    ordered = sorted(lines)
+    # Few records repeat a line, and looking for one is quicker than making a set.
+    if any(map(eq, ordered, ordered[1:])):
+        ordered = sorted(set(ordered))
+    text = "\n".join(ordered)
+    encoded = text.encode()
+    return HashedRecord(iri, part, sha256(iri.encode() + b"\n" + encoded).digest(), text, encoded)
 
 
 def loose_lines(iri: str, lines: Iterable[str], *, named: bool = False) -> list[LooseLines]:
     """Sort a subject's lines by part. `named` says that their blank nodes have their final names."""
     by_part: defaultdict[int, list[str]] = defaultdict(list)
     unnamed = []
+    is_unnamed = not named and iri.startswith("_:")
     for line in lines:
-        if not named and (iri.startswith("_:") or has_blank_object(line)):
+        if is_unnamed or (not named and "> _" in line and has_blank_object(line)):
             unnamed.append(line)
+        elif line.startswith(LISTING):
+            by_part[1 + crc32(line.encode()) % _PARTS].append(line)
         else:
-            by_part[part_of(line)].append(line)
+            by_part[MAIN_PART].append(line)
     found = [LooseLines(iri, part, "\n".join(own)) for part, own in by_part.items()]
     if unnamed:
         found.append(LooseLines(iri, MAIN_PART, "\n".join(unnamed), has_unnamed_blanks=True))
@@ -56,14 +58,14 @@ def loose_lines(iri: str, lines: Iterable[str], *, named: bool = False) -> list[
 
 def pack_record(record: HashedRecord, implied: Sequence[str] = ()) -> Record:
     """Derive a record's facts and compress its lines. `implied` are stored with it, but are not hashed."""
-    text = record.text.decode()
-    if record.part == MAIN_PART:
-        facts = derive(record.iri, text, implied)
+    iri, part, digest, text, encoded = record
+    if part == MAIN_PART:
+        facts = derive(iri, text, implied)
     elif _HAD_MEMBER in text:
         facts = Facts(Trait.AUXILIARY | Trait.LISTS_MEMBERS)
     else:
         facts = Facts(Trait.AUXILIARY)
-    return Record(record.iri, record.part, record.digest, pack(record.text, implied), facts)
+    return Record(iri, part, digest, pack(encoded, implied), facts)
 
 
 def scheme_fingerprint(sorted_hashes: Iterable[bytes]) -> str:

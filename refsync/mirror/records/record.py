@@ -30,7 +30,8 @@ class HashedRecord(NamedTuple):
     iri: str
     part: int
     digest: bytes
-    text: bytes
+    text: str
+    encoded: bytes
 
 
 class Record(NamedTuple):

@@ -31,12 +31,13 @@ class Stage:
         store.rows(f"create table {self.table} (iri, part, hash, record_id, traits, concept default 0)")
         store.rows(f"create table {self._loose} (iri, part, text, has_unnamed_blanks)")
 
-    def add(self, known: Iterable[StoredRecord] = (), new: Sequence[Record] = ()) -> None:
-        """Add records that the mirror holds already, and new ones."""
+    def add(self, known: Iterable[StoredRecord] = (), new: Sequence[Record] = ()) -> list[StoredRecord]:
+        """Add records that the mirror holds already, and new ones. Return all as they are stored."""
         rows = list(known)
         if new:
             rows += insert_records(self.store, new)
         self.store.insert(f"{self.table} (iri, part, hash, record_id, traits)", rows)
+        return rows
 
     def add_loose(self, loose: Iterable[LooseLines]) -> None:
         """Add lines that `take_blank` and `take_scattered` will give back."""

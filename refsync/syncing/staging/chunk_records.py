@@ -11,18 +11,19 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from refsync.core.domain.warnings import collecting_warnings
+from refsync.core.domain.warnings import collecting_warnings, warn
 from refsync.core.system.processes import ChildEndedError, ChildProcess, usable_cores
 from refsync.formats.rdf.read import statements_of
 from refsync.formats.rdf.source_document import Chunk
 from refsync.formats.rdf.terms import Parsed
 from refsync.formats.rdf.turtle import TurtleChunk
 from refsync.mirror.records.hashing import LISTING, hash_record, loose_lines, pack_record
-from refsync.mirror.records.record import MAIN_PART, HashedRecord, LooseLines, Record, StoredRecord
+from refsync.mirror.records.record import MAIN_PART, Facts, HashedRecord, LooseLines, Record, StoredRecord
 from refsync.mirror.storage.store import ReadOnlyStore, Store
 from refsync.mirror.writing.record_table import known_records
+from refsync.mirror.writing.stage import Stage
 
 _MOST_LINES = 500
 # This finds a blank node or a member list. A false alarm inside a literal costs only time.
@@ -40,6 +41,17 @@ class Prepared(NamedTuple):
     has_relative_iris: bool
     warnings: tuple[str, ...]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain tuples are pickled in a third of the time of named ones.
+        known = list(map(tuple, self.known))
+        new = [(iri, part, digest, body, tuple(facts)) for iri, part, digest, body, facts in self.new]
+        return _unpickled, (known, new, self.loose, self.has_relative_iris, self.warnings)
+
+
+def _unpickled(known: list[Any], new: list[Any], *rest: Any) -> Prepared:
+    records = [Record(iri, part, digest, body, Facts._make(facts)) for iri, part, digest, body, facts in new]
+    return Prepared(list(map(StoredRecord._make, known)), records, *rest)
+
 
 def sort_out(store: Store, records: list[HashedRecord]) -> tuple[list[StoredRecord], list[Record]]:
     """Split records into those that the mirror holds and the new ones. Only the new ones are packed."""
@@ -55,7 +67,16 @@ def sort_out(store: Store, records: list[HashedRecord]) -> tuple[list[StoredReco
     return known, new
 
 
-def prepare(store: Store, chunk: Chunk) -> Prepared:
+class Hashed(NamedTuple):
+    """The records of one chunk before the mirror is asked for them, and the rest of its result."""
+
+    records: list[HashedRecord]
+    loose: list[LooseLines]
+    has_relative_iris: bool
+    warnings: tuple[str, ...]
+
+
+def hashed(chunk: Chunk) -> Hashed:
     """Parse a chunk, and make a record of each subject that seems to be whole in it."""
     # A helper process has no collector, so the warnings travel with the result.
     with collecting_warnings() as warnings:
@@ -67,20 +88,37 @@ def prepare(store: Store, chunk: Chunk) -> Prepared:
     for iri, lines in batch.descriptions:
         seems_whole = not iri.startswith("_:") and fewest_lines <= len(lines) <= _MOST_LINES
         record = hash_record(iri, MAIN_PART, lines) if seems_whole else None
-        if record and not _INCOMPLETE.search(record.text):
+        if record and not _INCOMPLETE.search(record.encoded):
             records.append(record)
         else:
             loose += loose_lines(iri, lines)
-    known, new = sort_out(store, records)
-    return Prepared(known, new, loose, batch.has_relative_iris, tuple(warnings))
+    return Hashed(records, loose, batch.has_relative_iris, tuple(warnings))
 
+
+def prepare(store: Store, chunk: Chunk) -> Prepared:
+    """Make a chunk ready to be added to a stage."""
+    records, loose, has_relative_iris, warnings = hashed(chunk)
+    return Prepared(*sort_out(store, records), loose, has_relative_iris, warnings)
+
+
+def add_to(stage: Stage, prepared: Prepared) -> list[StoredRecord]:
+    """Add the result of a chunk to a stage, and return its records as they are stored."""
+    stored = stage.add(prepared.known, prepared.new)
+    stage.add_loose(prepared.loose)
+    stage.has_relative_iris |= prepared.has_relative_iris
+    warn(*prepared.warnings)
+    return stored
+
+
+Work = TypeVar("Work")
+Result = TypeVar("Result")
 
 _AHEAD = 6
 
 
-def _preparer(mirror: Path) -> Callable[[Chunk], Prepared]:
+def _preparer(mirror: Path, do: Callable[[Store, Work], Result]) -> Callable[[Work], Result]:
     """Set the helper up. It only reads the mirror, to learn which records are stored already."""
-    return partial(prepare, ReadOnlyStore(mirror))
+    return partial(do, ReadOnlyStore(mirror))
 
 
 def can_help() -> bool:
@@ -88,32 +126,38 @@ def can_help() -> bool:
     return usable_cores() > 1
 
 
-def prepare_with_help(store: Store, chunks: Iterable[Chunk]) -> Generator[Prepared, None, None]:
-    """Prepare chunks in two processes, and yield the results in any order.
+def results_of(
+    do: Callable[[Store, Work], Result], store: Store, chunks: Iterable[Work], *, wants_help: bool
+) -> Generator[Result, None, None]:
+    """Do the same work on each chunk, and yield the results in any order.
 
-    This process takes a chunk itself whenever the helper has enough to do.
+    With `wants_help`, a second process shares the work if there is a core for it. This process takes a chunk itself
+    whenever that one has enough to do.
     """
-    with closing(_Helper(store)) as helper:
+    if not (wants_help and can_help()):
+        yield from (do(store, chunk) for chunk in chunks)
+        return
+    with closing(_Helper(do, store)) as helper:
         for chunk in chunks:
             if helper.wants_work:
                 helper.give(chunk)
             else:
-                yield prepare(store, chunk)
-            if helper.has_result:
+                yield do(store, chunk)
+            while helper.has_result:
                 yield helper.take_oldest()
         while helper.has_work:
             yield helper.take_oldest()
 
 
-class _Helper:
+class _Helper(Generic[Work, Result]):
     """The child process and its queue of chunks. Two threads serve the pipes, so that this one never waits for them."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._child = ChildProcess(_preparer, store.path)
-        self._given: deque[Chunk] = deque()
-        self._to_send: SimpleQueue[Chunk | None] = SimpleQueue()
-        self._received: SimpleQueue[Prepared | None] = SimpleQueue()
+    def __init__(self, do: Callable[[Store, Work], Result], store: Store) -> None:
+        self._do = partial(do, store)
+        self._child: ChildProcess[Work, Result] = ChildProcess(_preparer, store.path, do)
+        self._given: deque[Work] = deque()
+        self._to_send: SimpleQueue[Work | None] = SimpleQueue()
+        self._received: SimpleQueue[Result | None] = SimpleQueue()
         self._has_failed = False
         self._threads = [threading.Thread(target=work, daemon=True) for work in (self._send, self._receive)]
         for thread in self._threads:
@@ -131,17 +175,17 @@ class _Helper:
     def has_result(self) -> bool:
         return self.has_work and not self._received.empty()
 
-    def give(self, chunk: Chunk) -> None:
+    def give(self, chunk: Work) -> None:
         self._given.append(chunk)
         self._to_send.put(chunk)
 
-    def take_oldest(self) -> Prepared:
+    def take_oldest(self) -> Result:
         """Wait for the oldest chunk's result. If the helper has failed, the chunk is done here, and raises here."""
         chunk = self._given.popleft()
         result = None if self._has_failed else self._received.get()
         if result is None:
             self._has_failed = True
-            return prepare(self._store, chunk)
+            return self._do(chunk)
         return result
 
     def close(self) -> None:

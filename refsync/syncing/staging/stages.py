@@ -9,18 +9,20 @@ from typing import IO
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
-from refsync.core.domain.warnings import tentative_warnings, warn
+from refsync.core.domain.warnings import tentative_warnings
 from refsync.formats.rdf.contexts import Contexts
 from refsync.formats.rdf.read import RDF_FORMAT
 from refsync.formats.rdf.source_document import Chunk, SourceDocument
 from refsync.formats.rdf.turtle import turtle_chunks
+from refsync.formats.rdf.xmlstream import ROOT
 from refsync.formats.sniffing import Syntax
 from refsync.formats.source_formats import format_of
 from refsync.mirror.records.blanks import name_blank_nodes
 from refsync.mirror.records.hashing import loose_lines
 from refsync.mirror.writing.stage import Stage
 from refsync.mirror.writing.writer import Writer
-from refsync.syncing.staging.chunk_records import can_help, prepare, prepare_with_help, sort_out
+from refsync.syncing.staging.chunk_records import add_to, prepare, results_of, sort_out
+from refsync.syncing.staging.ranges import stage_by_ranges
 
 # Below this, a helper costs more than it saves.
 LARGE_BYTES = 4_000_000
@@ -49,22 +51,20 @@ def stage_stream(
         with suppress(DocumentError), writer.attempt(), tentative_warnings():
             return stage_chunks(writer, turtle_chunks(document.blocks(), limits), report_progress, wants_help=True)
     is_large_xml = is_large and document.syntax is Syntax.XML
+    if is_large_xml and form is RDF_FORMAT and document.xml.root.tag == ROOT:
+        # So is cutting XML without parsing it.
+        with suppress(DocumentError), writer.attempt(), tentative_warnings():
+            return stage_by_ranges(writer, document.blocks(), limits, report_progress)
+        document = SourceDocument(stream, limits, contexts)
     return stage_chunks(writer, form.read(document), report_progress, wants_help=is_large_xml)
 
 
 def stage_chunks(writer: Writer, chunks: Iterable[Chunk], after_each: Callable[[], None], *, wants_help: bool) -> Stage:
     """Fill a new stage. With `wants_help`, a second process shares the work if there is a core for it."""
     stage = writer.stage()
-    if wants_help and can_help():
-        results = prepare_with_help(writer, chunks)
-    else:
-        results = (prepare(writer, chunk) for chunk in chunks)
-    with closing(results):
+    with closing(results_of(prepare, writer, chunks, wants_help=wants_help)) as results:
         for prepared in results:
-            stage.add(prepared.known, prepared.new)
-            stage.add_loose(prepared.loose)
-            stage.has_relative_iris |= prepared.has_relative_iris
-            warn(*prepared.warnings)
+            add_to(stage, prepared)
             after_each()
     return stage
 
