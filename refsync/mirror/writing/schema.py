@@ -201,6 +201,7 @@ def format_4(db: Database) -> None:
 def format_5(db: Database) -> None:
     """Add what sheets and packages have brought. Records are derived again, as more dates and voltages are now read."""
     _create_trail_of_packages(db)
+    db.table("scheme_versions").create_index(["scheme_id", "valid_to"])
     # The first writer that knows the configured aliases gives them to all revisions so far.
     db.table("unrecorded").create({"what": str})
     db.execute("insert into unrecorded select 'aliases' from revisions limit 1")

@@ -60,10 +60,9 @@ def current(store: Store, iri: str) -> Current | None:
     return Current(number, concepts, Version(iri, name, fingerprint, origin, bool(withdrawn), concepts))
 
 
-def respelled(store: Store, version: Version) -> list[Current]:
+def respelled(writer: Writer, version: Version) -> list[Current]:
     """Return the current schemes of the same origin whose IRI is another spelling of a version's."""
-    iris = [iri for (iri,) in store.rows("select iri from scheme_ids where iri != ? order by 1", (version.iri,))]
-    found = (current(store, iri) for iri in iris if plain_iri(iri) == plain_iri(version.iri))
+    found = (current(writer, iri) for iri in sorted(writer.spellings_of(version.iri) - {version.iri}))
     return [
         other for other in found if other and not other.version.withdrawn and other.version.origin == version.origin
     ]
@@ -131,11 +130,7 @@ def apply(writer: Writer, staged: Staged, change: SchemeChange) -> None:
     """Make a stage the new version of its scheme. Rows that stay the same are not touched."""
     identity = staged.identity
     table = staged.stage.table
-    writer.rows("insert or ignore into scheme_ids (iri) values (?)", (identity.iri,))
-    given = {
-        "scheme": writer.value("select id from scheme_ids where iri = ?", (identity.iri,)),
-        "at": writer.new_revision(),
-    }
+    given = {"scheme": writer.scheme_number(identity.iri), "at": writer.new_revision()}
     fingerprint_before = writer.value(f"select fingerprint from scheme_versions where {_LIVE}", given)
     # What leaves while the statements stay the same was only mistaken for a concept, and so is not retired.
     if change.retired and fingerprint_before != staged.fingerprint:

@@ -3,13 +3,16 @@
 import getpass
 import sqlite3
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 from refsync.core.domain.errors import MirrorError, NoMirrorError
+from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.text import printable
 from refsync.core.domain.times import now, read_moment, stamp
 from refsync.mirror.records.hashing import mirror_fingerprint
@@ -78,6 +81,23 @@ class Writer(Store):
                 (self._base + 1, stamp(moment), self.kind, self.author, self._message),
             )
         return self._base + 1
+
+    def scheme_number(self, iri: str) -> int:
+        """Return the number of a scheme, which gets one if it is new."""
+        self.rows("insert or ignore into scheme_ids (iri) values (?)", (iri,))
+        self._spellings[plain_iri(iri)].add(iri)
+        return int(self.value("select id from scheme_ids where iri = ?", (iri,)))
+
+    def spellings_of(self, iri: str) -> set[str]:
+        """Return the spellings of an IRI under which the mirror has or has had a scheme."""
+        return self._spellings[plain_iri(iri)]
+
+    @cached_property
+    def _spellings(self) -> defaultdict[str, set[str]]:
+        found = defaultdict(set)
+        for (iri,) in self.rows("select iri from scheme_ids"):
+            found[plain_iri(iri)].add(iri)
+        return found
 
     def fingerprint(self) -> str:
         """Return the fingerprint of the whole mirror as it is now."""

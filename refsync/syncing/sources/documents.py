@@ -152,16 +152,18 @@ class Documents:
     def reading(self, item: SourceItem) -> Reading:
         """Return an item's staged content. One that was passed over as unchanged is fetched and parsed now."""
         if item.reading is None:
-            if item.parts:
-                item.reading = self._assemble(item.parts)
-            else:
-                download = self._walk.fetch(item.link.url)
-                assert download, "the request was not conditional"
-                with download.body:
-                    item.reading, _ = self._read(item.link, download)
-        if set(item.reading.offers) != set(item.document.offers):
-            raise SourceError("the document changed during the sync; the next one tries again")
+            reading = self._assemble(item.parts) if item.parts else self._read_again(item.link)
+            if set(reading.offers) != set(item.document.offers):
+                raise SourceError("the document changed during the sync; the next one tries again")
+            item.reading = reading
         return item.reading
+
+    def _read_again(self, link: Link) -> Reading:
+        download = self._walk.fetch(link.url)
+        assert download, "the request was not conditional"
+        with download.body:
+            reading, _ = self._read(link, download)
+        return reading
 
     def _file(self, item: SourceItem) -> OutlinedFile:
         return OutlinedFile(item.location, item.document.outline, item.document.offers, partial(self.reading, item))

@@ -57,6 +57,7 @@ class SourceSync:
         self._elsewhere: dict[Link, str] = {}
         """The listed schemes that the source does not hold itself, each with the message for that."""
         self._offered: set[str] = set()
+        self._failed: set[str | None] = set()
 
     def sync(self) -> None:
         """Sync the source. A failure is noted for `finish`, and not raised."""
@@ -172,10 +173,12 @@ class SourceSync:
 
     def _note(self, link: Link, state: OutcomeState, scheme: str | None, message: str | None = None) -> None:
         self._outcomes.append(Outcome(shown(link.url), state, scheme, message))
+        if state == "failed":
+            self._failed.add(scheme)
 
     def _has_failed(self, scheme: str | None = None) -> bool:
         """Say whether any document has failed so far, or any document of one scheme."""
-        return any(o.state == "failed" and scheme in (None, o.scheme) for o in self._outcomes)
+        return scheme in self._failed if scheme else bool(self._failed)
 
     def _fail(self, link: Link, error: Exception, read: list[SourceItem], names: frozenset[str]) -> OutcomeState:
         """Report a document that cannot be read, as failed or as skipped, and return which. `names` are its IRIs."""
@@ -280,7 +283,7 @@ class SourceSync:
         offer = candidate.offer
 
         def stage() -> Staged:
-            return next(s for s in self._documents.reading(item).schemes if s.identity.iri == offer.scheme)
+            return self._documents.reading(item).by_iri[offer.scheme]
 
         if item.reading:
             version = stage().version

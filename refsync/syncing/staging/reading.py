@@ -1,6 +1,7 @@
 """What one document holds: schemes, or a part of one."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from refsync.core.domain.errors import OtherContentError
 from refsync.core.domain.identifiers import parent_of, scheme_key
@@ -33,7 +34,12 @@ class Reading:
     stages: list[Stage] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
 
-    @property
+    @cached_property
+    def by_iri(self) -> dict[str, Staged]:
+        """The schemes that it holds whole, by their IRIs."""
+        return {staged.identity.iri: staged for staged in self.schemes}
+
+    @cached_property
     def offers(self) -> tuple[Offer, ...]:
         """The schemes that it holds whole, as the ledger notes them."""
         return tuple(Offer(s.identity.iri, s.fingerprint, s.identity.issued) for s in self.schemes)
