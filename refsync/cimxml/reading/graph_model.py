@@ -20,8 +20,7 @@ from refsync.core.domain.namespaces import DCAT, RDF, is_cim, short_name, standa
 from refsync.core.domain.statements import Statement, parse_line
 from refsync.core.domain.text import printable
 from refsync.core.domain.warnings import ignoring_warnings
-from refsync.formats.rdf.contexts import undefined_keys, with_local_contexts
-from refsync.formats.rdf.text import as_written, read_graphs
+from refsync.formats.rdf.text import keys_without_meaning, read_graphs
 from refsync.formats.rdf.xmlstream import ABOUT, RDF_NS, RESOURCE, ROOT, Element
 from refsync.formats.sniffing import Syntax
 
@@ -57,8 +56,7 @@ def graph_roots(file: ModelFile, syntax: Syntax, limits: Limits) -> Iterator[Ele
 
 def unread_keys(file: ModelFile, limits: Limits) -> Iterator[Unread]:
     """Yield each key of a JSON-LD model that its context lacks. Call this only when the file has been parsed."""
-    text = b"".join(as_written(file.blocks(_BLOCK, limits)))
-    for key in undefined_keys(b"".join(with_local_contexts(text, file.contexts or {}, limits))):
+    for key in keys_without_meaning(file.blocks(_BLOCK, limits), limits, file.contexts or {}):
         yield Unread(0, f"the context does not define the key {key!r}")
 
 

@@ -38,6 +38,8 @@ class Limits:
     removal_percent: int = 30
     removal_count: int = 10
     upload_rows: int = 20_000
+    request_seconds: int = 120
+    json_object_bytes: int = 20_000_000
 
     def enforce(self, name: str, amount: int, what: str) -> None:
         """Raise `LimitError` for an amount past the limit called `name`. `what` says in words what was measured."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import mmap
 import posixpath
 import re
 from collections.abc import Container, Iterator, Mapping
@@ -14,6 +15,7 @@ from refsync.core.domain.errors import ConfigError, DocumentError
 from refsync.core.domain.limits import Limits
 from refsync.core.system.disk import cause_of
 from refsync.core.system.encoding import utf8_blocks
+from refsync.formats.rdf.large_json import slices
 
 Contexts = Mapping[str, Path]
 """The local copy of each context, by its URL."""
@@ -27,7 +29,7 @@ _KEYS_ARE_DATA = re.compile(rb'"@(?:json|container"\s*:\s*\[?[^\]}]*?"@(?:langua
 _NOT_IN_FILE_NAME = re.compile(r"[^\w.-]", re.A)
 
 
-def with_local_contexts(text: bytes, contexts: Contexts, limits: Limits) -> Iterator[bytes]:
+def with_local_contexts(text: mmap.mmap, contexts: Contexts, limits: Limits) -> Iterator[bytes]:
     """Yield a JSON-LD document with each context written out. All else stays as it is, on its own line.
 
     Raises `DocumentError` for a URL that has no copy, and `ConfigError` for a copy that cannot be used.
@@ -41,13 +43,13 @@ def with_local_contexts(text: bytes, contexts: Contexts, limits: Limits) -> Iter
         new = copies.written_out(written)
         size += len(new) - len(written)
         limits.enforce("document_bytes", size, "the size in bytes, with the contexts written out")
-        yield text[position : key.end()]
+        yield from slices(text, position, key.end())
         yield new
         position = end
-    yield text[position:]
+    yield from slices(text, position, len(text))
 
 
-def undefined_keys(text: bytes) -> list[str]:
+def undefined_keys(text: mmap.mmap) -> list[str]:
     """Return the keys that no context of a document defines, and which a parser so drops without a word.
 
     The document's contexts must be written out. With a default vocabulary, every key has a meaning.
@@ -56,18 +58,19 @@ def undefined_keys(text: bytes) -> list[str]:
     used: dict[str, None] = {}
     position = 0
     while key := _KEY.search(text, position):
-        used |= _keys_in(text[position : key.start()])
+        used |= _keys_in(text, position, key.start())
         position = _end_of_value(text, key.end())
         contexts.append(text[key.end() : position])
-    used |= _keys_in(text[position:])
-    defined = _keys_in(b" ".join(contexts))
+    used |= _keys_in(text, position, len(text))
+    all_contexts = b" ".join(contexts)
+    defined = _keys_in(all_contexts, 0, len(all_contexts))
     if "@vocab" in defined or any(map(_KEYS_ARE_DATA.search, contexts)):
         return []
     return [key for key in used if key not in defined and not _has_meaning(key, defined)]
 
 
-def _keys_in(text: bytes) -> dict[str, None]:
-    written = dict.fromkeys(_STRING_OR_KEY.findall(text))
+def _keys_in(text: bytes | mmap.mmap, start: int, end: int) -> dict[str, None]:
+    written = dict.fromkeys(found["key"] for found in _STRING_OR_KEY.finditer(text, start, end))
     return {json.loads(key, strict=False): None for key in written if key}
 
 
@@ -87,7 +90,7 @@ def fingerprint_of(contexts: Contexts) -> str:
     return digest.hexdigest()
 
 
-def _end_of_value(text: bytes, start: int) -> int:
+def _end_of_value(text: mmap.mmap, start: int) -> int:
     depth = 0
     for token in _TOKEN.finditer(text, start):
         if token.lastgroup:

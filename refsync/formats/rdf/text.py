@@ -4,7 +4,7 @@ import mmap
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import IO
@@ -16,7 +16,8 @@ from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import as_utf8, with_line_feeds
-from refsync.formats.rdf.contexts import Contexts, with_local_contexts
+from refsync.formats.rdf.contexts import Contexts, undefined_keys, with_local_contexts
+from refsync.formats.rdf.large_json import PART_BYTES, in_parts
 from refsync.formats.rdf.terms import STAND_IN_BASE, Parsed, describe, node_name
 from refsync.formats.sniffing import Syntax, head_of
 
@@ -64,27 +65,57 @@ def _parsing(
     `contexts` is None where the configured ones do not apply.
     """
     with ExitStack() as stack:
-        copy = _saved(stack, as_written(blocks), limits)
-        if syntax is Syntax.JSON and contexts is not None:
-            copy.seek(0)
-            copy = _saved(stack, with_local_contexts(copy.read(), contexts, limits), limits)
+        copy = _saved(stack, as_written(blocks))
+        # The parser recurses, so the depth is measured before it sees the text.
+        with _mapped(copy) as text:
+            check_nesting(text, limits)
+        if syntax is Syntax.JSON:
+            copy = _json_to_parse(stack, copy, limits, contexts)
         try:
             yield _quads(copy, syntax)
         except SyntaxError as error:
             raise _failure(error, syntax) from None
 
 
-def _saved(stack: ExitStack, blocks: Iterable[bytes], limits: Limits) -> IO[bytes]:
+def _json_to_parse(stack: ExitStack, document: IO[bytes], limits: Limits, contexts: Contexts | None) -> IO[bytes]:
+    """Return a JSON-LD document with its contexts written out, and with its large objects in parts."""
+    if contexts is not None:
+        with _mapped(document) as text:
+            document = _saved(stack, with_local_contexts(text, contexts, limits))
+    if contexts:
+        with _mapped(document) as text:
+            check_nesting(text, limits)
+    with _mapped(document) as text:
+        return _saved(stack, in_parts(text, limits)) if len(text) > PART_BYTES else document
+
+
+def keys_without_meaning(blocks: Iterable[bytes], limits: Limits, contexts: Contexts) -> list[str]:
+    """Return the keys of a JSON-LD document that no context defines. Call this only when it has been parsed."""
+    with ExitStack() as stack:
+        written = stack.enter_context(_mapped(_saved(stack, as_written(blocks))))
+        whole = _saved(stack, with_local_contexts(written, contexts, limits))
+        return undefined_keys(stack.enter_context(_mapped(whole)))
+
+
+def _saved(stack: ExitStack, blocks: Iterable[bytes]) -> IO[bytes]:
     """Save a document in a temporary file."""
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115 (the stack closes it)
     copy.writelines(blocks)
     copy.flush()
     if not copy.tell():
         raise DocumentError("the document is empty")
-    # The parser recurses, so the depth is measured before it sees the text.
-    with mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        check_nesting(text, limits)
     return copy
+
+
+@contextmanager
+def _mapped(file: IO[bytes]) -> Iterator[mmap.mmap]:
+    text = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    try:
+        yield text
+    finally:
+        # An error's traceback may still hold a search in it. It then closes when that is let go.
+        with suppress(BufferError):
+            text.close()
 
 
 def _quads(document: IO[bytes], syntax: Syntax) -> Iterator[ox.Quad]:
