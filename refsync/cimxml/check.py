@@ -28,7 +28,7 @@ from refsync.cimxml.rules.staleness import check_staleness
 from refsync.core.config import Config
 from refsync.core.config.settings import Exchange, Severities
 from refsync.core.domain.errors import ConfigError, DocumentError, NothingToReadError, OtherContentError, UsageError
-from refsync.core.domain.findings import Findings
+from refsync.core.domain.findings import Findings, total_of
 from refsync.core.domain.rules import UNDER_AN_EXCHANGE
 from refsync.core.domain.text import at_line, counted, some
 from refsync.core.domain.times import When
@@ -143,7 +143,9 @@ class Checker:
         errors = [finding for finding in findings if finding.severity == "error"]
         if errors:
             first = f"{at_line(errors[0].file or '', errors[0].line)}: {errors[0].message}"
-            self.warnings.append(f"your own files have {counted(len(errors), 'error')}, which fail nobody: {first}")
+            self.warnings.append(
+                f"your own files have {counted(total_of(errors), 'error')}, which fail nobody: {first}"
+            )
         for scan in own.scans:
             scan.is_own = True
         return own

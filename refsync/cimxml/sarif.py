@@ -9,6 +9,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from refsync.cimxml.reading.model_file import IN_ZIP
+from refsync.core.domain.findings import total_of
 from refsync.core.domain.model import Finding, Json
 from refsync.core.domain.rules import RULES, SEVERITIES
 from refsync.core.domain.text import at_line, printable
@@ -131,7 +132,7 @@ def to_sarif(findings: Sequence[Finding], revision: int) -> Json:
         "properties": {"mirrorRevision": revision},
     }
     if len(shown) < len(findings):
-        text = f"Only the gravest {_MOST_RESULTS:,} of {len(findings):,} findings are listed."
+        text = f"Only the gravest {_MOST_RESULTS:,} of {total_of(findings):,} findings are listed."
         notice = {"level": "warning", "message": {"text": text}}
         run["invocations"] = [{"executionSuccessful": True, "toolExecutionNotifications": [notice]}]
     return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}

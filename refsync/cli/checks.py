@@ -25,6 +25,7 @@ from refsync.cli.options import as_of_option, open_resolver, settings_options
 from refsync.cli.output import finish, say, to_the_minute
 from refsync.cli.progress import counting, working
 from refsync.core.domain.errors import UsageError
+from refsync.core.domain.findings import total_of
 from refsync.core.domain.text import at_line, counted, printable, some
 from refsync.core.system.files import replacing
 
@@ -126,7 +127,7 @@ def _gist(delivery: DeliveryReport) -> str:
     """Word a delivery's first error. If it has none, word its signature and its warnings."""
     error = delivery.first_error
     if error is None:
-        warnings = sum(finding.severity == "warning" for finding in delivery.findings)
+        warnings = total_of(delivery.findings, "warning")
         signed = f"signed by {delivery.signed_by}" if delivery.signed_by else ""
         return ", ".join(filter(None, (signed, counted(warnings, "warning") if warnings else "")))
     text = error.message
@@ -136,5 +137,5 @@ def _gist(delivery: DeliveryReport) -> str:
         text = f"{at_line(error.file or '', error.line)}: {text}"
     for separator in (IN_ZIP, os.sep):
         text = text.replace(delivery.path + separator, "")
-    more = sum(finding.severity == "error" for finding in delivery.findings) - 1
+    more = total_of(delivery.findings, "error") - 1
     return f"{text} [{error.rule}]" + (f", and {counted(more, 'more error')}" if more else "")

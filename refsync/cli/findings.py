@@ -8,6 +8,7 @@ from typing import NamedTuple
 import click
 
 from refsync.cli.output import say
+from refsync.core.domain.findings import total_of
 from refsync.core.domain.model import Finding
 from refsync.core.domain.rules import by_rule
 from refsync.core.domain.text import counted
@@ -34,7 +35,9 @@ class ReportLine(NamedTuple):
 def show_findings(findings: Sequence[Finding], *, show_all: bool) -> None:
     """Show the findings of one file or scheme, of any severity, in groups of one rule."""
     for group in by_rule(findings):
-        lines = [ReportLine(f"line {f.line}: {f.message}" if f.line else f.message, f.suggestion) for f in group]
+        lines = [
+            ReportLine(f"line {f.line}: {f.message}" if f.line else f.message, f.suggestion, f.count) for f in group
+        ]
         show_group(group[0].rule, lines, tag=group[0].severity, indent=2, show_all=show_all)
 
 
@@ -47,7 +50,7 @@ def show_problems(findings: Sequence[Finding], place_of: Callable[[Finding], str
     for group in by_rule(findings):
         severity = group[0].severity
         if severity == "info":
-            hidden["note"] += len(group)
+            hidden["note"] += total_of(group)
         else:
             lines = list(_merged(group, place_of))
             hidden[severity] += show_group(group[0].rule, lines, tag=severity, show_all=False)
@@ -56,14 +59,14 @@ def show_problems(findings: Sequence[Finding], place_of: Callable[[Finding], str
 
 def _merged(group: list[Finding], place_of: Callable[[Finding], str]) -> Iterable[ReportLine]:
     """Yield one line for each message, however many places have it."""
-    places: defaultdict[tuple[str, str | None], list[str]] = defaultdict(list)
+    alike: defaultdict[tuple[str, str | None], list[Finding]] = defaultdict(list)
     for finding in group:
-        places[finding.message, finding.suggestion].append(place_of(finding))
-    for (message, suggestion), found in places.items():
-        where = "; ".join(found[:_PLACES_SHOWN])
+        alike[finding.message, finding.suggestion].append(finding)
+    for (message, suggestion), found in alike.items():
+        where = "; ".join(map(place_of, found[:_PLACES_SHOWN]))
         if len(found) > _PLACES_SHOWN:
             where += f"; and {len(found) - _PLACES_SHOWN:,} more"
-        yield ReportLine(f"{where}: {message}", suggestion, findings=len(found))
+        yield ReportLine(f"{where}: {message}", suggestion, findings=total_of(found))
 
 
 def show_group(rule: str, lines: list[ReportLine], *, tag: str, indent: int = 0, show_all: bool) -> int:
@@ -88,9 +91,9 @@ def show_group(rule: str, lines: list[ReportLine], *, tag: str, indent: int = 0,
 
 def show_verdict(subject: str, findings: Sequence[Finding], hidden: Counter[str]) -> None:
     """Show the last line of a report. It counts the errors, the warnings, and each kind of thing that is `hidden`."""
-    severities = Counter(finding.severity for finding in findings)
-    line = f"{subject}: {counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}."
+    errors = total_of(findings, "error")
+    line = f"{subject}: {counted(errors, 'error')}, {counted(total_of(findings, 'warning'), 'warning')}."
     if hidden.total():
         counts = ", ".join(counted(count, kind) for kind, count in hidden.items() if count)
         line += f" Hidden: {counts} (-v shows all)."
-    say(line, tag="failed" if severities["error"] else "ok")
+    say(line, tag="failed" if errors else "ok")

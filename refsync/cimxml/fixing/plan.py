@@ -181,7 +181,7 @@ class Planner:
         """Return the mend for a link that spells the UUID of its one target in the set otherwise."""
         if object_key(value) in targets or len(targets) != 1:
             return None
-        answer = self._references.classify(property_iri, value, targets, role_of(property_iri))
+        answer = self._references.classify(property_iri, value, targets, role_of(property_iri), suggest=False)
         if answer.status == "resolved":
             return None
         return Mend(_spelling(targets), "respelled-link")
@@ -191,7 +191,7 @@ class Planner:
         role = role_of(property_iri)
         if not role and not self._references.is_mirrored(value):
             return None
-        answer = self._references.classify(property_iri, value, {}, role)
+        answer = self._references.classify(property_iri, value, {}, role, suggest=False)
         concept = answer.concept
         if concept is None or answer.match in ("exact", "identifier"):
             return None

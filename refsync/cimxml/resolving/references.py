@@ -54,7 +54,14 @@ class References:
         return resolve(self.view, text, role="party") if is_code or is_reference else None
 
     def classify(
-        self, property_iri: str, value: str, targets: Targets, role: str | None, namespaces: Sequence[set[str]] = ()
+        self,
+        property_iri: str,
+        value: str,
+        targets: Targets,
+        role: str | None,
+        namespaces: Sequence[set[str]] = (),
+        *,
+        suggest: bool = True,
     ) -> Resolution:
         """Say what one value is.
 
@@ -67,14 +74,14 @@ class References:
             return Resolution(value, "external")
         if role == "baseVoltage" and is_object and not self.is_mirrored(value):
             # An identifier is no label, even if it reads like one.
-            return replace(resolve(self.view, value, role=role, strict=True), notes=())
+            return replace(resolve(self.view, value, role=role, strict=True, suggest=suggest), notes=())
         if role in ESSENTIAL_ROLES or eic_code(value) or self.is_mirrored(value):
-            answer = _settled(resolve(self.view, value, role=role), namespaces)
+            answer = _settled(resolve(self.view, value, role=role, suggest=suggest), namespaces)
             # A mapping is there to name another table's concept.
             is_mapping = answer.match == "mapping" and property_iri in (*MAPPINGS, OWL.sameAs)
             return Resolution(value, "external") if is_mapping else answer
         if self._should_be_mirrored(value, role):
-            return resolve(self.view, value, role=role)
+            return resolve(self.view, value, role=role, suggest=suggest)
         return Resolution(value, "external")
 
     def _in_set(self, value: str, targets: Targets, role: str | None) -> Resolution:

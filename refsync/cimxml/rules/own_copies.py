@@ -36,7 +36,7 @@ def check_own_copies(scan: Scan, context: Context) -> None:
 def _concepts_named(identifier: str, context: Context) -> list[Concept]:
     if not context.references.is_mirrored(identifier):
         return []
-    return list(concepts_of(resolve(context.view, identifier)))
+    return list(concepts_of(resolve(context.view, identifier, suggest=False)))
 
 
 def _check_value(findings: Findings, identifier: str, value: Value, concepts: list[Concept]) -> None:

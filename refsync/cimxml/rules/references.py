@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from refsync.cimxml.reading.model_set import Targets
@@ -13,7 +14,7 @@ from refsync.cimxml.report import Reference
 from refsync.cimxml.resolving.references import References, is_enumeration
 from refsync.cimxml.resolving.roles import ESSENTIAL_ROLES, SHARED_ROLES, WANTED, role_of
 from refsync.cimxml.rules.unknown_references import Judgement, judge
-from refsync.core.domain.findings import Findings
+from refsync.core.domain.findings import MOST_PER_RULE, Findings
 from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.model import Concept, Resolution, Severity, told_apart
 from refsync.core.domain.namespaces import is_cim
@@ -41,6 +42,7 @@ class ReferenceCheck:
         self._complete = complete
         self._dangling: list[Reference] = []
         self._dangling_count = 0
+        self._misses: list[Reference] = []
         self._unverified: defaultdict[Judgement, list[Reference]] = defaultdict(list)
         self._old_properties: list[Reference] = []
         self._listed: list[Reference] = []
@@ -61,6 +63,20 @@ class ReferenceCheck:
         """Judge the links of a file's objects."""
         for property_iri, uses in scan.links():
             self._property(property_iri, uses, scan.namespaces)
+        self._add_misses()
+
+    def _add_misses(self) -> None:
+        """Judge the links that name nothing. Only those that a report can show get suggestions, which are slow."""
+        counts: Counter[str] = Counter()
+        for reference in sorted(self._misses, key=_order):
+            rule = self._judged(reference).rule
+            counts[rule] += 1
+            if counts[rule] <= MOST_PER_RULE:
+                value = reference.resolution.reference
+                answer = self._references.classify(reference.property, value, {}, role_of(reference.property))
+                self.add(replace(reference, resolution=answer), {})
+            else:
+                self.add(reference, {})
 
     def _property(self, property_iri: str, uses: Uses, namespaces: list[set[str]]) -> None:
         left = set(uses.values)
@@ -86,8 +102,11 @@ class ReferenceCheck:
         if names_object and not targets and role not in ESSENTIAL_ROLES and not references.is_mirrored(value):
             self._note_dangling(Reference(property_iri, use.times, use.line, Resolution(value, "not_found")))
             return
-        answer = references.classify(property_iri, value, targets, role, namespaces)
+        answer = references.classify(property_iri, value, targets, role, namespaces, suggest=False)
         reference = Reference(property_iri, use.times, use.line, answer)
+        if answer.status == "not_found" and not targets:
+            self._misses.append(reference)
+            return
         if role in ESSENTIAL_ROLES or answer.status not in ("local", "external") or _is_respelled(value, targets):
             self.add(reference, targets)
             return
@@ -165,10 +184,12 @@ class ReferenceCheck:
             advice = f"write one of {fits}"
         self.findings.add("ambiguous-reference", reference.line, message, advice)
 
-    def _unknown(self, reference: Reference) -> None:
+    def _judged(self, reference: Reference) -> Judgement:
         name = shown_name(reference.property)
-        role = role_of(reference.property)
-        judgement = judge(self._references.view, reference.resolution, name, role, self._absent)
+        return judge(self._references.view, reference.resolution, name, role_of(reference.property), self._absent)
+
+    def _unknown(self, reference: Reference) -> None:
+        judgement = self._judged(reference)
         if judgement.is_unverified:
             self._unverified[judgement].append(reference)
         else:

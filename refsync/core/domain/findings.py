@@ -97,7 +97,7 @@ class Findings:
         for rule, severity in self._kept:
             self._keep_first(rule, severity)
         more = [
-            Finding(rule, severity, f"{count:,} more are left out", "mend these first", self._file, 1)
+            Finding(rule, severity, f"{count:,} more are left out", "mend these first", self._file, 1, count=count)
             for (rule, severity), count in sorted(self._left_out.items())
         ]
         return (*sorted((found.finding for kept in self._kept.values() for found in kept), key=_order), *more)
@@ -105,6 +105,11 @@ class Findings:
 
 def _order(finding: Finding) -> tuple[int, int, str, str, str]:
     return finding.line or 0, _POSITIONS[finding.rule], finding.iri or "", finding.message, finding.suggestion or ""
+
+
+def total_of(findings: Iterable[Finding], severity: Severity | None = None) -> int:
+    """Count all findings, or those of one severity. The ones that a report leaves out count too."""
+    return sum(finding.count for finding in findings if severity in (None, finding.severity))
 
 
 def has_no_error(findings: Iterable[Finding]) -> bool:

@@ -74,14 +74,13 @@ def eic_problem(code: str) -> str | None:
         return f"EIC code {code} has an underscore, which is not an EIC character"
     if code.endswith("-"):
         return f"EIC code {code} ends in a hyphen, which is never a check character"
-    # A valid code's weighted sum is a multiple of 37. This screen is ten times as fast as stdnum,
-    # which also takes longer to import than the rest of `refsync resolve`.
+    # A valid code's weighted sum is a multiple of 37. stdnum would take ten times as long, and longer to import than
+    # the rest of `refsync resolve`.
     values = code.encode().translate(_EIC_VALUES)
-    if sum(map(mul, values, _EIC_WEIGHTS)) % 37 == 0:
+    excess = sum(map(mul, values, _EIC_WEIGHTS)) % 37
+    if not excess:
         return None
-    from stdnum.eu import eic
-
-    expected = eic.calc_check_digit(code)
+    expected = EIC_ALPHABET[(values[-1] - excess) % 37]
     if expected == "-":
         return f"EIC code {code} has a wrong check character, and no valid code starts with its first 15 characters"
     return f"EIC code {code} has a wrong check character ({code[-1]}, expected {expected})"

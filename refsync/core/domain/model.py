@@ -470,6 +470,7 @@ class Finding(Plain):
         line: The line in that file.
         iri: The concept or identifier that it is about.
         scheme: The IRI of the scheme that it is about.
+        count: How many findings it stands for. That is more than 1 only for the one that sums up those left out.
     """
 
     rule: str
@@ -480,6 +481,8 @@ class Finding(Plain):
     line: int | None = None
     iri: str | None = None
     scheme: str | None = None
+    count: int = 1
+    _NOT_IN_JSON = ("count",)
 
 
 class Retired(NamedTuple):

@@ -119,6 +119,11 @@ _BY_IRI = f"{_SELECT} records r {_MEMBERS} where r.iri = :key"
 _KEYED = f"record_keys k cross join records r on r.id = k.record_id {_MEMBERS}"
 _BY_KEY = f"{_SELECT} {_KEYED} where k.key = :key"
 _BY_IDENTIFIER = f"select {_COLUMNS}, {_IS_ONLY} from {_KEYED} where k.key = :key"
+_MENTIONS = """select 1 where exists (select 1 from records where iri = ?1)
+    or exists (select 1 from record_links where plain_target = ?1)
+    or exists (select 1 from record_keys where key = ?2)
+    or exists (select 1 from record_keys where key = ?3)
+    or exists (select 1 from record_keys where key = ?4)"""
 _IN_SCHEMES = "(:schemes is null or m.scheme_id in (select value from json_each(:schemes)))"
 
 
@@ -217,6 +222,14 @@ class Lookup:
         if iri.startswith(EIC_URN) and not self._has_codes_as_iris:
             return []
         return self._as_rows(self.store.rows(_BY_IRI, {"key": iri, "at": self.revision}))
+
+    def mentions(self, plain: str, identifier: str, label: str) -> bool:
+        """Say whether any revision has a plain IRI as a subject or as a link's target, or has an identifier or a label.
+
+        The label is given as its `index_key`. This takes one query, and spares a plain miss all others.
+        """
+        keys = (plain, Key.ALIAS + plain, Key.IDENTIFIER + identifier if identifier else None, Key.LABEL + label)
+        return bool(self.store.rows(_MENTIONS, keys))
 
     def _by_key(self, key: str) -> list[Row]:
         return self._rows(_BY_KEY, key=key)

@@ -24,10 +24,10 @@ from refsync.core.domain.traits import Trait
 from refsync.core.domain.voltages import NOMINAL_VOLTAGE, voltage_doubt, voltage_key
 from refsync.query.resolving import steps
 from refsync.query.resolving.authority import named, upstream_owner, without_overruled
+from refsync.query.view import suggestions
 from refsync.query.view.labels import prefer_exact
 from refsync.query.view.respellings import after_move
 from refsync.query.view.revision import EVERYWHERE, RevisionView, Row, Scope
-from refsync.query.view.suggestions import suggest
 
 _LONGEST_REMEMBERED = 500
 
@@ -86,12 +86,21 @@ class _Found(NamedTuple):
     match: Match | None
     concepts: list[list[Row]]
     by_retired_name: bool = False
+    is_unknown: bool = False
+    """Whether it is certain that another scope or a looser match would find nothing either."""
+
+
+_UNKNOWN = _Found(None, [], is_unknown=True)
 
 
 def _find(view: RevisionView, reference: str, scope: Scope, *, strict: bool) -> _Found:
+    # The short cut is tried only after the step that nearly all hits need, so that those do not pay for it.
+    usual_step = steps.by_iri if reference.startswith("http") else steps.by_identifier
     for match, step in _STRICT if strict else _ALL:
         rows = step(view, reference, scope)
         if not rows:
+            if step is usual_step and steps.leads_nowhere(view, reference, scope):
+                return _UNKNOWN
             continue
         rows = view.within(rows, scope)
         if rows and step not in (_by_alias, _by_retired_alias):
@@ -177,13 +186,16 @@ def resolve(
     scheme: str | None = None,
     strict: bool = False,
     lang: str | None = None,
+    suggest: bool = True,
 ) -> Resolution:
     """Find what a reference means. The view remembers the answer."""
-    question = (reference, role, scheme, strict, lang)
+    question = (reference, role, scheme, strict, lang, suggest)
     answer = view.answers.get(question)
     if answer is None:
         # rdflib's terms are strings that compare and hash unlike their text.
-        answer = _answer(view, str(reference), role, scheme, lang or view.config.language, strict=strict)
+        answer = _answer(
+            view, str(reference), role, scheme, lang or view.config.language, strict=strict, suggest=suggest
+        )
         if lang and not is_language(language_tag(lang)):
             answer = replace(answer, notes=(*answer.notes, why_no_language(lang)))
         if len(reference) <= _LONGEST_REMEMBERED:
@@ -192,12 +204,19 @@ def resolve(
 
 
 def resolve_many(
-    view: RevisionView, references: list[str], *, role: str | None, scheme: str | None, strict: bool, lang: str | None
+    view: RevisionView,
+    references: list[str],
+    *,
+    role: str | None,
+    scheme: str | None,
+    strict: bool,
+    lang: str | None,
+    suggest: bool,
 ) -> list[Resolution]:
     """Resolve many references. Most are the very IRI of a concept with nothing to remark, and need only one query."""
     scope = view.scope(role, scheme)
     language = lang or view.config.language
-    new = (text for text in references if (text, role, scheme, strict, lang) not in view.answers)
+    new = (text for text in references if (text, role, scheme, strict, lang, suggest) not in view.answers)
     plain_rows: dict[str, Row | None] = {}
     for row in view.within(view.rows_with_iris(new if is_language(language_tag(lang or "en")) else ()), scope):
         needs_rules = row.iri in plain_rows or view.is_notable(row) or view.is_local(row.scheme_id)
@@ -207,20 +226,27 @@ def resolve_many(
         if plain_row:
             answers[iri] = Resolution(iri, "resolved", "exact", view.concept([plain_row], language))
     return [
-        answers.get(text) or resolve(view, text, role=role, scheme=scheme, strict=strict, lang=lang)
+        answers.get(text) or resolve(view, text, role=role, scheme=scheme, strict=strict, lang=lang, suggest=suggest)
         for text in references
     ]
 
 
 def _answer(
-    view: RevisionView, reference: str, role: str | None, scheme: str | None, lang: str | None, *, strict: bool
+    view: RevisionView,
+    reference: str,
+    role: str | None,
+    scheme: str | None,
+    lang: str | None,
+    *,
+    strict: bool,
+    suggest: bool,
 ) -> Resolution:
     """Work an answer out. Concepts that turn out to be one under two spellings are not ambiguous."""
     scope = view.scope(role, scheme)
-    match, found, by_retired_name = _find(view, reference, scope, strict=strict)
+    match, found, by_retired_name, is_unknown = _find(view, reference, scope, strict=strict)
     if not found:
-        wanted = " and ".join(filter(None, (role, scheme)))
-        return _not_found(view, reference, scope, lang, wanted, strict=strict)
+        miss = _Miss(view, reference, scope, (role, scheme), is_unknown)
+        return miss.explained(lang, strict=strict, suggest=suggest)
     first = found[0][0]
     if len(found) == 1 and len(found[0]) == 1 and not view.is_notable(first) and not by_retired_name:
         return Resolution(reference, "resolved", match, view.concept(found[0], lang))
@@ -255,63 +281,75 @@ def _successors(view: RevisionView, retired: Row) -> list[str]:
     ]
 
 
-def _not_found(
-    view: RevisionView, reference: str, scope: Scope, lang: str | None, wanted: str, *, strict: bool
-) -> Resolution:
-    """Explain a miss, and suggest concepts. `wanted` names the role and scheme that were asked for."""
-    notes = []
-    near: list[list[Row]] = []
-    if strict:
-        match, near, _ = _find(view, reference, scope, strict=False)
+class _Miss(NamedTuple):
+    """A reference that was not found. `wanted` are the role and the scheme as they were asked for."""
+
+    view: RevisionView
+    reference: str
+    scope: Scope
+    wanted: tuple[str | None, str | None]
+    is_unknown: bool
+
+    def explained(self, lang: str | None, *, strict: bool, suggest: bool) -> Resolution:
+        """Return the answer, with the reasons for it. With `suggest`, it has the concepts that are near."""
+        view, reference, scope, _, is_unknown = self
+        loose = _find(view, reference, scope, strict=False) if strict and not is_unknown else _UNKNOWN
+        near = loose.concepts
         if near:
-            loose = named(view, (rows[0] for rows in near))
-            notes.append(f"strict mode allows no {match} match; without it this is {loose}")
-    if not near:
-        if scope.is_narrowed:
-            notes += _scope_notes(view, reference, scope, wanted)
-        notes += _diagnosis(view, reference)
-        near = [rows for rows in suggest(view, reference, scope) if without_overruled(view, rows[0].iri, rows, scope)]
-    suggestions = tuple(view.concept(rows, lang) for rows in near)
-    return Resolution(reference, "not_found", suggestions=suggestions, notes=tuple(notes))
+            notes = [f"strict mode allows no {loose.match} match; without it this is {_named(view, near)}"]
+        elif scope.is_narrowed:
+            notes = self._scope_notes() + self._diagnosis()
+        else:
+            notes = self._diagnosis()
+        if not suggest:
+            return Resolution(reference, "not_found", notes=tuple(notes))
+        offered = tuple(view.concept(rows, lang) for rows in near or self._near())
+        return Resolution(reference, "not_found", suggestions=offered, notes=tuple(notes))
+
+    def _near(self) -> list[list[Row]]:
+        found = suggestions.suggest(self.view, self.reference, self.scope)
+        return [rows for rows in found if without_overruled(self.view, rows[0].iri, rows, self.scope)]
+
+    def _scope_notes(self) -> list[str]:
+        """Word why the reference was not found, if the role or scheme is the reason."""
+        view, reference, scope, _, is_unknown = self
+        wanted = " and ".join(filter(None, self.wanted))
+        if steps.takes_voltages(view, scope) and (doubt := voltage_doubt(reference)):
+            return [doubt]
+        outside = [] if is_unknown else _find(view, reference, EVERYWHERE, strict=False).concepts
+        if outside:
+            return [f"it is outside {wanted}: it is {_named(view, outside)}"]
+        if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
+            return [f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first"]
+        return []
+
+    def _diagnosis(self) -> list[str]:
+        """Word why the reference cannot be found, if its form shows the reason."""
+        view = self.view
+        plain = plain_iri(self.reference)
+        last = local_name(plain) if is_http(plain) else plain
+        if not plain:
+            return ["the reference is empty"]
+        code = eic_code(last)
+        if code and (problem := eic_problem(code)):
+            return [problem]
+        if code and (advice := missing_eic_list(view, code)):
+            return [f"the mirror has no {code[2]} codes; {advice}"]
+        digits = object_id(last).replace("-", "").lower()
+        if 30 <= len(digits) <= 34 and not digits.strip("0123456789abcdef") and not repair_uuid(last):
+            return [f"it is not a UUID: it has {len(digits)} hex digits, not 32"]
+        targets = view.aliases.get(plain)
+        if targets:
+            lost = [target for target in targets if not alias_target(view, target)]
+            return [f"its alias leads to {target}, which is not mirrored" for target in lost]
+        if self.is_unknown and plain == self.reference and plain not in view.prefixes:
+            return []
+        name = structure_of(view, self.reference)
+        return [f"it is not a concept, but the scheme {name} or a part of it"] if name else []
 
 
-def _scope_notes(view: RevisionView, reference: str, scope: Scope, wanted: str) -> list[str]:
-    """Word why a reference was not found, if the role or scheme is the reason."""
-    if steps.takes_voltages(view, scope) and (doubt := voltage_doubt(reference)):
-        return [doubt]
-    outside = _find(view, reference, EVERYWHERE, strict=False).concepts
-    if outside:
-        return [f"it is outside {wanted}: it is {named(view, (rows[0] for rows in outside))}"]
-    if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
-        return [f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first"]
-    return []
-
-
-def _diagnosis(view: RevisionView, reference: str) -> list[str]:
-    """Word why a reference cannot be found, if its form shows the reason."""
-    plain = plain_iri(reference)
-    last = local_name(plain) if is_http(plain) else plain
-    if not plain:
-        return ["the reference is empty"]
-    code = eic_code(last)
-    if code and (problem := eic_problem(code)):
-        return [problem]
-    if code and (advice := missing_eic_list(view, code)):
-        return [f"the mirror has no {code[2]} codes; {advice}"]
-    digits = object_id(last).replace("-", "").lower()
-    if 30 <= len(digits) <= 34 and not digits.strip("0123456789abcdef") and not repair_uuid(last):
-        return [f"it is not a UUID: it has {len(digits)} hex digits, not 32"]
-    targets = view.aliases.get(plain)
-    if targets:
-        return [
-            f"its alias leads to {target}, which is not mirrored"
-            for target in targets
-            if not alias_target(view, target)
-        ]
-    name = structure_of(view, reference)
-    if name:
-        return [f"it is not a concept, but the scheme {name} or a part of it"]
-    return []
+def _named(view: RevisionView, concepts: list[list[Row]]) -> str:
+    return named(view, (rows[0] for rows in concepts))
 
 
 def missing_eic_list(view: RevisionView, code: str) -> str | None:

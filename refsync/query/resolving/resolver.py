@@ -79,6 +79,7 @@ class Resolver(Reader):
         as_of: When | None = None,
         lang: str | None = None,
         valid_at: str | date | None = None,
+        suggest: bool = True,
     ) -> Resolution:
         """Find what a reference means.
 
@@ -91,6 +92,7 @@ class Resolver(Reader):
             as_of: The revision, date or time to answer from. The default is the present.
             lang: The language of labels. The default is the configured one.
             valid_at: The date or time at which the concept is to be valid. The default is the present.
+            suggest: Whether a miss is to have `suggestions`. Without them, it is about as quick as a hit.
 
         Returns:
             The answer. Look at its `status`, since a reference that is unknown or ambiguous raises nothing.
@@ -99,7 +101,8 @@ class Resolver(Reader):
             UsageError: There is no such role, scheme or revision, or `valid_at` is no date.
         """
         text = reference if isinstance(reference, str) else _text_of(reference)
-        return resolve(self._view_for(as_of, valid_at), text, role=role, scheme=scheme, strict=strict, lang=lang)
+        view = self._view_for(as_of, valid_at)
+        return resolve(view, text, role=role, scheme=scheme, strict=strict, lang=lang, suggest=suggest)
 
     def resolve_many(
         self,
@@ -111,6 +114,7 @@ class Resolver(Reader):
         as_of: When | None = None,
         lang: str | None = None,
         valid_at: str | date | None = None,
+        suggest: bool = True,
     ) -> list[Resolution]:
         """Resolve many references, all from the same revision.
 
@@ -122,38 +126,38 @@ class Resolver(Reader):
         given = [references] if isinstance(references, str) else references
         texts = [str(reference) if isinstance(reference, str) else _text_of(reference) for reference in given]
         view = self._view_for(as_of, valid_at)
-        return resolve_many(view, texts, role=role, scheme=scheme, strict=strict, lang=lang)
+        return resolve_many(view, texts, role=role, scheme=scheme, strict=strict, lang=lang, suggest=suggest)
 
     def _view_for(self, as_of: When | None, valid_at: str | date | None) -> RevisionView:
         view = self._view_at(as_of)
         return view if valid_at is None else view.judging(require_period(valid_at))
 
-    def publisher(self, reference: str, *, strict: bool = False) -> Concept:
-        """Return the party that a reference names. `strict` is as in `resolve`.
+    def publisher(self, reference: str, *, strict: bool = False, suggest: bool = True) -> Concept:
+        """Return the party that a reference names. `strict` and `suggest` are as in `resolve`.
 
         Raises:
             NotFoundError: It names no party.
             AmbiguousError: It fits several.
         """
-        return self.resolve(reference, role="publisher", strict=strict).require()
+        return self.resolve(reference, role="publisher", strict=strict, suggest=suggest).require()
 
-    def process_type(self, reference: str, *, strict: bool = False) -> Concept:
-        """Return the process type that a reference names. `strict` is as in `resolve`.
+    def process_type(self, reference: str, *, strict: bool = False, suggest: bool = True) -> Concept:
+        """Return the process type that a reference names. `strict` and `suggest` are as in `resolve`.
 
         Raises:
             NotFoundError: It names no process type.
             AmbiguousError: It fits several.
         """
-        return self.resolve(reference, role="processType", strict=strict).require()
+        return self.resolve(reference, role="processType", strict=strict, suggest=suggest).require()
 
-    def access_rights(self, reference: str, *, strict: bool = False) -> Concept:
-        """Return the access right that a reference names. `strict` is as in `resolve`.
+    def access_rights(self, reference: str, *, strict: bool = False, suggest: bool = True) -> Concept:
+        """Return the access right that a reference names. `strict` and `suggest` are as in `resolve`.
 
         Raises:
             NotFoundError: It names no access right.
             AmbiguousError: It fits several.
         """
-        return self.resolve(reference, role="accessRights", strict=strict).require()
+        return self.resolve(reference, role="accessRights", strict=strict, suggest=suggest).require()
 
     def search(
         self, text: str, *, scheme: str | None = None, limit: int = 20, lang: str | None = None
@@ -178,8 +182,7 @@ class Resolver(Reader):
     ) -> list[Concept]:
         """Return the concepts whose names are nearest to a text, nearest first. They are suggestions, not matches.
 
-        The first call reads all names, which takes a few seconds for the EIC table. The arguments and errors are those
-        of `search`.
+        The arguments and errors are those of `search`.
         """
         from refsync.query.names.catalog import near_names
 

@@ -12,8 +12,10 @@ from refsync.core.domain.identifiers import (
     is_http,
     object_id,
     plain_iri,
+    repair_uuid,
     split_iri,
 )
+from refsync.core.domain.labels import index_key
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.voltages import kilovolts
 from refsync.query.view.labels import with_label
@@ -122,3 +124,15 @@ def by_value(view: RevisionView, reference: str, scope: Scope) -> list[Row]:
 def takes_voltages(view: RevisionView, scope: Scope) -> bool:
     """Say whether a scope is that of the role `baseVoltage`."""
     return scope.role is not None and scope.role is view.config.roles.get("baseVoltage")
+
+
+def leads_nowhere(view: RevisionView, reference: str, scope: Scope) -> bool:
+    """Say whether it is certain that no step after `by_iri` finds anything, in a scope or outside it."""
+    plain = plain_iri(reference)
+    is_address = is_http(plain)
+    label = index_key(split_iri(plain).name if is_address else plain)
+    # These have rules of their own: a label of symbols, an encoded slash, an older CIM identifier, and a voltage.
+    is_older_identifier = plain.startswith(("#", "_", UUID_URN)) and not repair_uuid(plain)
+    if not label or "%" in plain or is_older_identifier or takes_voltages(view, scope):
+        return False
+    return not view.mentions(plain, "" if is_address else identifier_key(plain), label)

@@ -275,6 +275,10 @@ class RevisionView:
         """Return the rows that have exactly this IRI."""
         return self.lookup.by_iri(iri)
 
+    def mentions(self, plain: str, identifier: str, label: str) -> bool:
+        """Say whether a plain IRI, an identifier or the `index_key` of a label may lead to anything."""
+        return plain in self.aliases or plain in self.retired_aliases or self.lookup.mentions(plain, identifier, label)
+
     def rows_with_iris(self, iris: Iterable[str]) -> list[Row]:
         """Return the rows that have exactly one of these IRIs, with a single query."""
         return self.lookup.by_iris(iris)

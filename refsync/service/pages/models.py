@@ -20,7 +20,7 @@ from refsync.cimxml.reading.terms import values_in
 from refsync.cimxml.report import CheckReport
 from refsync.core.config import Config
 from refsync.core.domain.errors import NoMirrorError, UsageError
-from refsync.core.domain.findings import MOST_PER_RULE
+from refsync.core.domain.findings import MOST_PER_RULE, total_of
 from refsync.core.domain.model import Finding
 from refsync.query.view.reader import revision_view
 from refsync.service.http.uploads import Upload, check_upload, file_name
@@ -102,9 +102,9 @@ def mend_upload(config: Config, upload: Upload) -> Made:
 
 
 def _headers(report: FixReport) -> dict[str, str]:
-    errors = [finding for finding in report.check.findings if finding.severity == "error"]
-    counted = {"changes": report.changes, "warnings": report.warnings, "errors": errors}
-    return {f"refsync-{name}": str(len(items)) for name, items in counted.items()}
+    errors = total_of(report.check.findings, "error")
+    counts = {"changes": len(report.changes), "warnings": len(report.warnings), "errors": errors}
+    return {f"refsync-{name}": str(count) for name, count in counts.items()}
 
 
 def _assignments(upload: Upload) -> list[str]:

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from refsync.cimxml.report import reference_counts, skipped_files
 from refsync.core.domain.errors import MirrorError, RefsyncError
+from refsync.core.domain.findings import total_of
 from refsync.core.domain.identifiers import is_http, is_valid_iri, local_name
 from refsync.core.domain.languages import family_of, language_tag
 from refsync.core.domain.namespaces import short_name
@@ -94,6 +95,7 @@ _templates = Environment(
 _templates.filters.update(
     ago=_ago,
     by_rule=by_rule,
+    total_of=total_of,
     counted=counted,
     without_folders=without_folders,
     megabytes=megabytes,
