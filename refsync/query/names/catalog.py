@@ -14,11 +14,13 @@ from refsync.core.domain.statements import Statement
 from refsync.mirror.records.vocabulary import meaning
 from refsync.query.names.index import ConceptName, NameIndex
 from refsync.query.view.labels import names_in, naming_statements
+from refsync.query.view.near_words import with_near_words
 from refsync.query.view.revision import RevisionView, Row, Scope
 from refsync.query.view.suggestions import suggest
 
 _KEPT_NAMES = 100_000
 _KEPT_CATALOGS = 50
+_MOST_READ_WHOLE = 3000
 
 
 class Catalog:
@@ -90,7 +92,19 @@ def catalog_of(view: RevisionView, scope: Scope) -> Catalog:
 def near_names(view: RevisionView, text: str, scope: Scope, limit: int) -> list[list[Row]]:
     """Return the rows of the concepts whose names are nearest to a text, nearest first."""
     is_name = any(map(str.isalpha, text)) and not (is_http(text) or repair_uuid(text) or eic_code(text))
-    hits = catalog_of(view, scope).names.nearest(text) if is_name else []
+    hits = _names_near(view, text, scope).nearest(text) if is_name else []
     found = [view.rows_of_concept(hit.name.iri, scope) for hit in hits[:limit]]
     # The resolver's suggestions also know identifiers with a slip.
     return found or suggest(view, text, scope)[:limit]
+
+
+def _names_near(view: RevisionView, text: str, scope: Scope) -> NameIndex:
+    """Return all names of a small scope. To read a large one would take seconds, so only likely names are taken."""
+    numbers = view.schemes if scope.schemes is None else scope.schemes
+    if sum(view.schemes[number].concepts for number in numbers) <= _MOST_READ_WHOLE:
+        return catalog_of(view, scope).names
+    names = NameIndex()
+    for row in view.within(view.rows_with_iris(with_near_words(view, text, scope)), scope):
+        for name in matchable_names(row):
+            names.add(name)
+    return names

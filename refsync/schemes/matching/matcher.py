@@ -2,13 +2,22 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from refsync.core.domain.model import Concept
 from refsync.query.names.likeness import Difference
 from refsync.query.names.shortening import may_be_shortened
 from refsync.schemes.matching.clues import Clue, Kind, any_clue, global_clue
-from refsync.schemes.matching.namesakes import Namesake, compared_with, equal_names, other_long_form, similar_names
+from refsync.schemes.matching.namesakes import (
+    EqualNames,
+    Namesake,
+    compared_with,
+    equal_names,
+    other_long_form,
+    rank,
+    similar_names,
+)
 from refsync.schemes.matching.report import Candidate, RowMatch
 from refsync.schemes.matching.target import Target
 
@@ -19,6 +28,7 @@ LONGEST_CELL = 2000
 # Without its punctuation, `n/a` would be the code of Namibia.
 _NO_NAME = re.compile(r"(?i)[\s?-]*|\s*#?n ?[/.] ?a\.?\s*")
 _NUMBERS = (Kind.VAT, Kind.ACER, Kind.CODE)
+_MOST_EQUAL = 30
 _CERTAIN = 100
 _NEAR_IDENTIFIER = 60
 # Scores that are closer than this differ only in accents or punctuation.
@@ -49,12 +59,13 @@ def match_cells(target: Target, name: str, identifiers: Iterable[str], most: int
 def decide(target: Target, name: str, evidence: Evidence, most: int) -> RowMatch:
     """Weigh the evidence of the row that is called `name`. Give at most `most` candidates."""
     evidence = _with_identifiers_among_names(target, evidence)
-    namesakes = _all_namesakes(target, evidence, most)
+    equal = [equal_names(target, name) for name in evidence.names]
+    namesakes = _all_namesakes(target, evidence, equal, most)
     identified = _identified(target, evidence, namesakes)
     if identified:
         chosen, doubt = _judge_identified(target, evidence, identified, namesakes)
     else:
-        chosen, doubt = _judge_names(evidence, namesakes)
+        chosen, doubt = _judge_names(evidence, namesakes, max((one.current for one in equal), default=0))
     if chosen:
         reason = _reason_for(chosen, evidence)
         return RowMatch(name, "matched", reason, (Candidate(chosen.concept, _CERTAIN, reason),))
@@ -80,29 +91,32 @@ def _with_identifiers_among_names(target: Target, evidence: Evidence) -> Evidenc
 
 
 def _may_be_a_name(target: Target, clue: Clue) -> bool:
-    if equal_names(target, clue.text):
+    if equal_names(target, clue.text).by_iri:
         return True
     return clue.kind is Kind.EIC and not clue.near and bool(similar_names(target, clue.text, 1))
 
 
-def _all_namesakes(target: Target, evidence: Evidence, most: int) -> list[Namesake]:
-    """Return the concepts that the names lead to, each once, and the best first."""
-    found = [namesake for name in evidence.names for namesake in equal_names(target, name)]
+def _all_namesakes(target: Target, evidence: Evidence, equal: list[EqualNames], most: int) -> list[Namesake]:
+    """Return the concepts that the names lead to, each once, and the best first.
+
+    Of very many with an equal name, only the first are among them, and those that have one of the row's identifiers.
+    """
+    identified = [iri for clue in evidence.clues for iri in clue.concepts]
+    found: list[Namesake] = []
+    for by_iri, _ in equal:
+        found += islice(by_iri.values(), _MOST_EQUAL)
+        found += [by_iri[iri] for iri in identified if iri in by_iri]
     for name in (*evidence.names, *evidence.nicknames):
         found += similar_names(target, name, most + 1)
     best: dict[str, Namesake] = {}
-    for namesake in sorted(found, key=_rank):
+    for namesake in sorted(found, key=rank):
         first = best.setdefault(namesake.concept.iri, namesake)
         # An equal display name is evidence, even where the full name has the better score.
         if namesake.is_equal and not first.is_equal:
             best[namesake.concept.iri] = namesake._replace(
                 likeness=namesake.likeness._replace(score=first.likeness.score)
             )
-    return sorted(best.values(), key=_rank)
-
-
-def _rank(namesake: Namesake) -> tuple[float, bool, str]:
-    return -namesake.likeness.score, not _is_current(namesake.concept), namesake.concept.iri
+    return sorted(best.values(), key=rank)
 
 
 def _is_current(concept: Concept) -> bool:
@@ -114,7 +128,7 @@ def _identified(target: Target, evidence: Evidence, namesakes: list[Namesake]) -
     equal = {namesake.concept.iri: namesake for namesake in namesakes if namesake.is_equal}
     concepts = {iri: concept for clue in evidence.clues for iri, concept in clue.concepts.items()}
     found = [equal.get(iri) or compared_with(target, concept, evidence.names) for iri, concept in concepts.items()]
-    return sorted(found, key=_rank)
+    return sorted(found, key=rank)
 
 
 class _Verdict(NamedTuple):
@@ -174,11 +188,13 @@ def _contradicts(identified: Namesake, namesakes: list[Namesake]) -> bool:
     return best_rival > identified.likeness.score + _CLEARLY_BETTER
 
 
-def _judge_names(evidence: Evidence, namesakes: list[Namesake]) -> _Verdict:
-    """Decide on a row that has no known identifier."""
+def _judge_names(evidence: Evidence, namesakes: list[Namesake], current: int) -> _Verdict:
+    """Decide on a row that has no known identifier. `current` counts the current concepts that have its name."""
     equal = [namesake for namesake in namesakes if namesake.is_equal]
     if not equal:
         return _Verdict(doubt=_unknown(evidence.clues[0]) if evidence.clues else _tie(namesakes))
+    if current > 1 and len(equal) >= _MOST_EQUAL:
+        return _Verdict(doubt=f"{current} concepts have this name")
     verdict = _the_current_one(equal, "have this name")
     chosen = verdict.chosen
     if chosen is None:

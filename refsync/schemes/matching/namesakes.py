@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from refsync.core.domain.labels import label_key
+from refsync.core.domain.labels import index_key, label_key
 from refsync.core.domain.model import Concept
 from refsync.query.names.catalog import matchable_names
 from refsync.query.names.index import Hit
@@ -41,16 +41,37 @@ class Namesake(NamedTuple):
     losses: int | None = None
 
 
-def equal_names(target: Target, name: str) -> list[Namesake]:
+class EqualNames(NamedTuple):
+    """The concepts that have one name, by their IRIs. The best come first, and `current` counts those in use."""
+
+    by_iri: dict[str, Namesake]
+    current: int
+
+
+def rank(namesake: Namesake) -> tuple[float, bool, str]:
+    """Return the key that sorts the best first."""
+    return -namesake.likeness.score, namesake.concept.state != "current", namesake.concept.iri
+
+
+def equal_names(target: Target, name: str) -> EqualNames:
     """Return the concepts that have a name or a code which is equal to one, but for case, spaces and punctuation."""
     view = target.view
-    rows = with_label(view, name, target.scope.schemes) + view.rows_with_identifier(name.strip())
+    with_code = view.rows_with_identifier(name.strip())
+    key = f"{label_key(name)} {index_key(name)} {name.strip() if with_code else ''}"
+    known: EqualNames | None = target.by_name.get(key)
+    if known:
+        return known
     found: dict[str, Namesake] = {}
-    for row in sorted(view.within(rows, target.scope)):
+    for row in sorted(view.within(with_label(view, name, target.scope.schemes) + with_code, target.scope)):
         concept = target.concept(row.iri)
         if concept:
             found.setdefault(concept.iri, _equal(concept, row, name))
-    return list(found.values())
+    ranked = {namesake.concept.iri: namesake for namesake in sorted(found.values(), key=rank)}
+    known = EqualNames(ranked, sum(namesake.concept.state == "current" for namesake in ranked.values()))
+    # Thousands of substations may have one name, and as many rows may ask for it.
+    if len(ranked) > 1:
+        target.by_name.put(key, known)
+    return known
 
 
 def _equal(concept: Concept, row: Row, name: str) -> Namesake:

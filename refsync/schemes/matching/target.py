@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
+from refsync.core.domain.cache import Cache
 from refsync.core.domain.controls import control
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import eic_code
@@ -15,6 +17,7 @@ from refsync.query.view.staleness import staleness_about
 from refsync.schemes.matching.report import RowMatch
 
 MOST_CANDIDATES = 25
+_REMEMBERED_NAMES = 1000
 
 
 class Target:
@@ -29,6 +32,8 @@ class Target:
         self._role = role
         self._scheme = scheme
         self._without = without
+        self.by_name: Cache[str, Any] = Cache(_REMEMBERED_NAMES)
+        """What `namesakes` has found for the names that were last asked for."""
 
     @cached_property
     def catalog(self) -> Catalog:
@@ -56,7 +61,7 @@ class Target:
 
         The resolver is asked, so that a concept which is published under two spellings counts once.
         """
-        concept = self.resolve(iri).concept
+        concept = resolve(self.view, iri, role=self._role, scheme=self._scheme, suggest=False).concept
         if concept is None or concept.scheme == self._without or self._is_copy(concept):
             return None
         return concept

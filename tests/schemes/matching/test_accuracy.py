@@ -3,9 +3,13 @@
 import csv
 import random
 
+import pytest
+
 import refsync
 from refsync.core.domain.labels import label_key
-from tests.support.companies import DISTURBANCES, companies, eic_list
+from refsync.query.names import catalog
+from tests.support.companies import DISTURBANCES, companies, eic_list, party_code
+from tests.support.data import write
 
 IN_THE_TABLE = 15_000
 OF_EACH_KIND = 150
@@ -48,3 +52,25 @@ def test_the_right_company_comes_first_and_none_is_wrongly_matched(put, opened, 
     assert first >= 0.98 * len(asked)
     assert len(absent) > 500
     assert all(row.status != "matched" for row in rows[len(asked) :])
+
+
+def test_near_names_find_the_company_without_reading_all_names(put, opened, monkeypatch):
+    table = companies(IN_THE_TABLE)
+    put(eic_list(table), "X_eicCodes.csv")
+    monkeypatch.setattr(catalog, "catalog_of", lambda *_: pytest.fail("all names were read"))
+    resolver = opened()
+    asked = list(disturbed_names(table))[::6]
+    found = sum(company.name in [near.label for near in resolver.near_names(name)] for company, name in asked)
+    print(f"among the near names: {found} of {len(asked)}")
+    assert found >= 0.98 * len(asked)
+
+
+def test_very_many_namesakes_are_counted_and_a_code_tells_them_apart(put, opened, tmp_path):
+    (first,) = companies(1)
+    table = [first._replace(code=party_code(number)) for number in range(200)]
+    put(eic_list(table), "X_eicCodes.csv")
+    last = max(company.code for company in table)
+    sheet = write(tmp_path / "names.csv", f"Name;Code\n{first.name};\n{first.name};{last}\n")
+    by_name, by_code = refsync.match(sheet, None, opened(), column="Name", id_columns=["Code"], role="party").rows
+    assert (by_name.status, by_name.reason) == ("review", "the same name; 200 concepts have this name")
+    assert (by_code.status, by_code.candidates[0].concept.details.code) == ("matched", last)
