@@ -8,6 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from refsync.core.domain.allowance import GivenUpError
 from refsync.core.domain.errors import ConfigError, MirrorError, NoMirrorError, QueryError, RefsyncError
 from refsync.core.domain.model import ResolutionError
 from refsync.core.domain.text import printable, without_folders
@@ -49,7 +50,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     for kind in (RefsyncError, OSError, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _answer_error)
     uploads = Uploads(state, jobs)
-    add_api(app, state, metrics, uploads)
+    add_api(app, state, metrics, uploads, jobs)
 
     @app.get("/healthz")
     async def healthz() -> Response:
@@ -61,7 +62,7 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     @app.get("/readyz")
     async def readyz() -> Response:
         """There is a mirror to answer from. Upstream being down does not count against it."""
-        return JSONResponse({"status": "ok", "revision": state.resolver().revision})
+        return JSONResponse({"status": "ok", "revision": state.prompt_resolver().revision})
 
     @app.get("/metrics")
     def scrape() -> Response:
@@ -77,10 +78,10 @@ def build_app(state: State, metrics: Metrics, jobs: Jobs) -> FastAPI:
     add_hub(app, state, jobs)
     add_sparql(app, state, jobs)
     add_reconciliation(app, state)
-    downloads = Downloads(jobs)
+    downloads = Downloads(jobs, state.turns)
     indexes = Indexes()
     add_skosmos(app, state, downloads, indexes)
-    add_pages(app, state, metrics, Forms(uploads, jobs.keep(Results(state))), Revisions(jobs))
+    add_pages(app, state, metrics, Forms(uploads, jobs.keep(Results(state))), Revisions(jobs, state.turns))
     add_browsing(app, downloads, indexes, Quality(jobs))
     return app
 
@@ -110,6 +111,8 @@ def _status_of(error: Exception) -> int:
         return error.status_code
     if isinstance(error, QueryError):
         return STATUSES[error.reason]
+    if isinstance(error, GivenUpError):
+        return STATUSES["time"]
     if isinstance(error, ResolutionError):
         return 409 if error.resolution.candidates else 404
     if isinstance(error, OutOfMemoryError):

@@ -1,6 +1,8 @@
 """The fixtures that start the service."""
 
 import os
+import socket
+from urllib.parse import urlsplit
 
 import pytest
 from fastapi.testclient import TestClient
@@ -11,6 +13,7 @@ from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 from tests.support.daemon import Daemon
+from tests.support.data import write
 from tests.support.jobs import InlineJobs
 
 QUIET = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
@@ -47,6 +50,26 @@ def serve(tmp_path, config):
     yield start
     for daemon in started:
         daemon.stop()
+
+
+@pytest.fixture
+def bounded(serve, sample, tmp_path):
+    opened = []
+
+    def start(**limits):
+        text = "source = []\n[limits]\n" + "".join(f"{name} = {value}\n" for name, value in limits.items())
+        daemon = serve("--config", write(tmp_path / "limits.toml", text))
+
+        def connect(sent=b""):
+            opened.append(socket.create_connection(("127.0.0.1", urlsplit(daemon.url).port), timeout=30))
+            opened[-1].sendall(sent)
+            return opened[-1]
+
+        return daemon, connect
+
+    yield start
+    for connection in opened:
+        connection.close()
 
 
 @pytest.fixture(scope="module")

@@ -1,46 +1,17 @@
 """No client takes the service down."""
 
 import signal
-import socket
 import subprocess
 import sys
 import time
-from urllib.parse import urlsplit
 
 import psutil
 import pytest
 import requests
 
 from benchmarks.inputs import write_model
-from tests.support.daemon import eventually
-from tests.support.data import write
+from tests.support.daemon import eventually, post
 from tests.support.models import PUBLISHER, model
-
-
-@pytest.fixture
-def bounded(serve, sample, tmp_path):
-    opened = []
-
-    def start(**limits):
-        text = "source = []\n[limits]\n" + "".join(f"{name} = {value}\n" for name, value in limits.items())
-        daemon = serve("--config", write(tmp_path / "limits.toml", text))
-
-        def connect(sent=b""):
-            opened.append(socket.create_connection(("127.0.0.1", urlsplit(daemon.url).port), timeout=30))
-            opened[-1].sendall(sent)
-            return opened[-1]
-
-        return daemon, connect
-
-    yield start
-    for connection in opened:
-        connection.close()
-
-
-def post(path, length, body=b"", kind="application/json"):
-    return (
-        f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Type: {kind}\r\nContent-Length: {length}\r\n\r\n".encode() + body
-    )
 
 
 def status(connection):

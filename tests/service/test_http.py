@@ -217,7 +217,7 @@ def test_the_skosmos_client_works_against_the_service(sample, put, serve, monkey
 
 def test_findings_show_on_the_schemes_page(client, put, monkeypatch):
     assert "malformed-uuid (2)" in client.get("/BaseVoltage").text
-    monkeypatch.setattr("refsync.service.pages.quality._SMALL", 0)
+    monkeypatch.setattr("refsync.service.pages.quality.SMALL_SCHEME", 0)
     put(scheme("List", numbered(30, " Padded")))
     assert "being checked" in client.get("/List").text
     eventually(lambda: "padded-label (30)" in client.get("/List").text)

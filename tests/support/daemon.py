@@ -23,6 +23,12 @@ def free_address():
         return f"127.0.0.1:{free.getsockname()[1]}"
 
 
+def post(path, length, body=b"", kind="application/json"):
+    return (
+        f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Type: {kind}\r\nContent-Length: {length}\r\n\r\n".encode() + body
+    )
+
+
 class Daemon:
     def __init__(self, folder, *arguments, cwd=None):
         self._log = folder / f"daemon-{time.monotonic_ns()}.log"

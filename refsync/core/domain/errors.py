@@ -13,6 +13,10 @@ class UsageError(RefsyncError):
     """An argument names something that does not exist or cannot be used."""
 
 
+class NotXmlError(UsageError):
+    """A statement that RDF/XML has no way to write."""
+
+
 class NothingToReadError(UsageError):
     """What was given as models does not exist, or holds no model."""
 

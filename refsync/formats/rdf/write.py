@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 import pyoxigraph as ox
 from lxml import etree
 
-from refsync.core.domain.errors import UsageError
+from refsync.core.domain.errors import NotXmlError
 from refsync.core.domain.identifiers import is_valid_iri
 from refsync.core.domain.languages import is_well_formed, well_formed
 from refsync.core.domain.namespaces import PREFIXES, RDF, SKOS
@@ -40,10 +40,6 @@ _SPECIAL = re.compile('[&<>"\x00-\x1f\ufffe\uffff]')
 _REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 _TYPE = f"<{RDF.type}> <"
 _LEADING_TYPES = [link(RDF.type, SKOS.Concept), link(RDF.type, SKOS.ConceptScheme)]
-
-
-class NotXmlError(UsageError):
-    """A statement that RDF/XML has no way to write."""
 
 
 def _escaped(text: str) -> str:

@@ -8,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from refsync.core.domain.allowance import ALLOWANCE, stop_if_over
 from refsync.core.domain.errors import MirrorError
 from refsync.mirror.storage.connection import failure, no_mirror, open_readonly
 from refsync.mirror.storage.wal import wal_path
@@ -27,6 +28,8 @@ class Store:
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
         """Run a statement and return all its rows. Raises `MirrorError`."""
+        if ALLOWANCE.get():
+            stop_if_over()
         try:
             with self._lock:
                 return self.db.execute(sql, parameters).fetchall()

@@ -84,7 +84,7 @@ def _changes(view: RevisionView, revision: int, spellings: set[str]) -> tuple[Co
             continue
         scheme = then.schemes[row.scheme_id]
         record = Touched(row.iri, part=0, before=side_of(old) if old else None, after=side_of(row))
-        properties = change_of([record], scheme).properties
+        properties = tuple(change_of([record], scheme).properties)
         changes.append(ConceptChange(_kind(old, row), row.iri, row.label, scheme.iri, properties))
     return tuple(changes)
 

@@ -1,8 +1,9 @@
 """What differs between two revisions, down to the property."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from refsync.core.domain.identifiers import local_name, plain_iri
 from refsync.core.domain.model import Finding, Plain, Revision, Scheme
@@ -31,7 +32,7 @@ class SubjectChange:
     iri: str
     label: str | None
     scheme: str
-    properties: tuple[PropertyChange, ...]
+    properties: Sequence[PropertyChange]
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,15 @@ def diff(
     only: frozenset[int] | None = None,
     iri: str | None = None,
     limit: int | None = None,
+    *,
+    is_packed: bool = False,
 ) -> Diff:
-    """Compare two views. `only` and `iri` narrow it to some schemes or one subject; `limit` is for each scheme."""
-    comparison = _Comparison(first, last, iri, limit)
+    """Compare two views. `only` and `iri` narrow it to some schemes or one subject; `limit` is for each scheme.
+
+    With `is_packed`, the properties of a change are worked out each time that they are read. That takes a tenth of the
+    memory.
+    """
+    comparison = _Comparison(first, last, iri, limit, is_packed=is_packed)
     for number, scheme in {**first.schemes, **last.schemes}.items():
         if only is None or number in only:
             comparison.add_scheme(number, scheme)
@@ -132,7 +139,10 @@ def alias_changes(
 class _Comparison:
     """Gathers the differences between two views, one scheme at a time."""
 
-    def __init__(self, first: RevisionView, last: RevisionView, iri: str | None, limit: int | None) -> None:
+    def __init__(
+        self, first: RevisionView, last: RevisionView, iri: str | None, limit: int | None, *, is_packed: bool
+    ) -> None:
+        self._is_packed = is_packed
         self._first = first
         self._last = last
         self._iri = iri
@@ -169,7 +179,7 @@ class _Comparison:
             message = f"{scheme.name} changed, but its version is still {version_before}"
             advice = "compare fingerprints, not versions"
             self._findings.append(danger("same-version", message, advice, scheme.iri, scheme))
-        other_changes = tuple(change_of(parts, scheme) for parts in others.values())
+        other_changes = tuple(change_of(parts, scheme, is_packed=self._is_packed) for parts in others.values())
         self._numbers.append(number)
         self._schemes.append(SchemeDiff(scheme.name, scheme.iri, version_before, version_after, other_changes))
 
@@ -184,7 +194,7 @@ class _Comparison:
         return touched_by_move(store, self._moved_from[number], number, start, end, iri=self._iri, limit=self._limit)
 
     def _add_concept(self, record: Touched, scheme: Scheme, dangers: Dangers, *, is_partial: bool) -> None:
-        change = change_of([record], scheme)
+        change = change_of([record], scheme, is_packed=self._is_packed)
         if not _is_concept(record.after):
             self._retired.append(change)
             if is_partial:
@@ -233,8 +243,32 @@ def _moves(before: dict[int, Scheme], after: dict[int, Scheme]) -> dict[int, int
     return {came[place]: gone[place] for place in came.keys() & gone.keys()}
 
 
-def change_of(records: list[Touched], scheme: Scheme) -> SubjectChange:
+def change_of(records: list[Touched], scheme: Scheme, *, is_packed: bool = False) -> SubjectChange:
     """Describe the change of one subject. A large subject has several records."""
+    side = records[0].after or records[0].before
+    properties = _PackedProperties(records) if is_packed else _properties_of(records)
+    return SubjectChange(records[0].iri, side.label if side else None, scheme.iri, properties)
+
+
+class _PackedProperties(Sequence[PropertyChange]):
+    """The changed properties of one subject, of which only its records are kept."""
+
+    __slots__ = ("_records",)
+
+    def __init__(self, records: list[Touched]) -> None:
+        self._records = records
+
+    def __iter__(self) -> Iterator[PropertyChange]:
+        return iter(_properties_of(self._records))
+
+    def __len__(self) -> int:
+        return len(_properties_of(self._records))
+
+    def __getitem__(self, index: Any) -> Any:
+        return _properties_of(self._records)[index]
+
+
+def _properties_of(records: list[Touched]) -> tuple[PropertyChange, ...]:
     went: defaultdict[str, list[str]] = defaultdict(list)
     came: defaultdict[str, list[str]] = defaultdict(list)
     for record in records:
@@ -243,9 +277,7 @@ def change_of(records: list[Touched], scheme: Scheme) -> SubjectChange:
             went[statement.predicate].append(_shown(statement))
         for statement in parse_lines(added):
             came[statement.predicate].append(_shown(statement))
-    properties = tuple(PropertyChange(name, tuple(went[name]), tuple(came[name])) for name in sorted({*went, *came}))
-    side = records[0].after or records[0].before
-    return SubjectChange(records[0].iri, side.label if side else None, scheme.iri, properties)
+    return tuple(PropertyChange(name, tuple(went[name]), tuple(came[name])) for name in sorted({*went, *came}))
 
 
 def _shown(statement: Statement) -> str:

@@ -88,6 +88,11 @@ class Evaluator:
             return QueryError("invalid", "the query was stopped: it is nested too deeply")
         return beyond(self.limits, "memory")
 
+    def interrupt(self) -> None:
+        """Stop the query that another thread is waiting for."""
+        if self._child:
+            self._child.kill()
+
     def close(self) -> None:
         """End the process, if there is one."""
         child = self._child

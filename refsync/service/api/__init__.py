@@ -1,1 +1,1 @@
-"""What programs ask of the service: the JSON API (`routes`, `resolving`), and snapshots for replicas (`hub`)."""
+"""What programs ask of the service: the JSON API (`routes`, `resolving`, `changes`), and snapshots (`hub`)."""

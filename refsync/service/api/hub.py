@@ -5,21 +5,19 @@ from typing import Annotated
 
 from fastapi import FastAPI, Query, Request, Response
 
+from refsync.core.domain.allowance import Allowance, under
 from refsync.core.version import __version__
 from refsync.query.view.staleness import freshness_of
 from refsync.query.view.status import why_incomplete
 from refsync.service.http.responses import cache_headers, is_unchanged
 from refsync.service.runtime.exports import build_package
 from refsync.service.runtime.jobs import Jobs
-from refsync.service.runtime.kept_files import KeptFiles, KeptName
+from refsync.service.runtime.kept_files import KeptName, kept_response
 from refsync.service.runtime.state import State
 
 
 def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
     """Add the route that serves packages."""
-    # They are kept apart, so that a replica's small delta does not wait for a full package.
-    deltas = KeptFiles()
-    full_packages = KeptFiles()
 
     @app.get("/snapshot.cimx", response_class=Response)
     def snapshot(request: Request, since: Annotated[int | None, Query(ge=1)] = None) -> Response:
@@ -44,7 +42,9 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
             return Response(None, 304, cache_headers(tag))
 
         write = jobs.writer(".cimx", build_package, view.config, view.revision, since)
-        kept = full_packages if since is None else deltas
-        return kept.response(
-            view.config, KeptName("packages", tag, str(since)), write, cache_headers(tag), "application/zip"
-        )
+        # A replica's small delta must not wait for a full package.
+        turn = state.turns.of("full package" if since is None else "delta")
+        # A replica that gives up waiting comes again, so the package is finished even if its client leaves.
+        with under(Allowance(view.config.limits)):
+            name = KeptName("packages", tag, str(since))
+            return kept_response(view.config, name, write, turn, cache_headers(tag), "application/zip")

@@ -14,11 +14,13 @@ from refsync.core.domain.cache import Cache
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.model import Json, ResolutionStatus
 from refsync.query.resolving.resolver import Resolver
+from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import RevisionView
 from refsync.service.http.parameters import is_switched_on
 from refsync.service.http.responses import as_json, encode, tagged
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
+from refsync.service.runtime.turns import IN_PROCESS
 
 MOST_REFERENCES = 10_000
 
@@ -74,8 +76,8 @@ class _Answers:
 
     def to(self, query: bytes) -> _Encoded:
         """Return the answer to a query string."""
-        resolver = self._state.resolver()
-        view = self._state.view()
+        resolver = self._state.prompt_resolver()
+        view = revision_view(resolver)
         if self._view is not view:
             self._view = view
             self._known = Cache(_REMEMBERED)
@@ -155,6 +157,7 @@ def add_resolving(app: FastAPI, state: State, metrics: Metrics) -> None:
             return await run_in_threadpool(answer_batch, request, references, options)
 
     def answer_batch(request: Request, references: list[str], options: dict[str, Any]) -> Response:
-        found = state.resolver().resolve_many(references, **options)
-        metrics.count_lookups(answer.status for answer in found)
-        return as_json(request, found)
+        with state.turns.of(IN_PROCESS) if len(references) > _SMALL_BATCH else nullcontext():
+            found = state.resolver().resolve_many(references, **options)
+            metrics.count_lookups(answer.status for answer in found)
+            return as_json(request, found)

@@ -7,9 +7,12 @@ from fastapi import FastAPI, Query, Request, Response
 
 from refsync.cimxml.check import Options
 from refsync.core.domain.errors import UsageError
+from refsync.service.api.changes import USUAL_LIMIT, diff_response
 from refsync.service.api.resolving import add_resolving
 from refsync.service.http.responses import as_json, next_link, paged
 from refsync.service.http.uploads import Uploads, check_upload
+from refsync.service.runtime.exports import Comparison
+from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 
@@ -24,11 +27,11 @@ _UPLOAD = {
 }
 
 
-def add_api(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads) -> None:
+def add_api(app: FastAPI, state: State, metrics: Metrics, uploads: Uploads, jobs: Jobs) -> None:
     """Add all routes under `/api/v1/`. The docstring of each is its description in the OpenAPI document."""
     add_resolving(app, state, metrics)
     _add_concepts(app, state)
-    _add_history(app, state)
+    _add_history(app, state, jobs)
     _add_check(app, uploads)
 
 
@@ -80,7 +83,7 @@ def _add_concepts(app: FastAPI, state: State) -> None:
         return as_json(request, state.resolver().mappings(ref, transitive=transitive, lang=lang))
 
 
-def _add_history(app: FastAPI, state: State) -> None:
+def _add_history(app: FastAPI, state: State, jobs: Jobs) -> None:
     @app.get("/api/v1/status")
     def status(request: Request) -> Response:
         """The mirror's revision and fingerprint, and how each source last fared."""
@@ -101,7 +104,14 @@ def _add_history(app: FastAPI, state: State) -> None:
             size = limit or 50
             revisions = state.resolver().log(offset + size + 1, concept=concept or None)
             return paged(request, revisions, offset, size)
-        return as_json(request, state.resolver().diff(start, end, scheme=scheme, concept=concept, limit=limit or 1000))
+        most = limit or USUAL_LIMIT
+        if concept:
+            return as_json(request, state.resolver().diff(start, end, scheme=scheme, concept=concept, limit=most))
+        view = state.view()
+        first = view.at(start, allow_empty=True).revision
+        last = None if end is None else view.at(end, allow_empty=True).revision
+        comparison = Comparison(first, last, view.scope(None, scheme).schemes, most)
+        return diff_response(request, view, comparison, jobs, state.turns)
 
 
 def _add_check(app: FastAPI, uploads: Uploads) -> None:

@@ -31,6 +31,7 @@ from refsync.syncing.run import note_failed_sync
 
 _GRACE_SECONDS = 2
 _LAST_SECONDS = 6
+_SWITCH_SECONDS = 0.0005
 
 
 class _Server(uvicorn.Server):
@@ -87,6 +88,8 @@ class _Daemon:
     def run(self) -> None:
         # Otherwise each full collection walks all that FastAPI has loaded, while requests wait.
         gc.freeze()
+        # A look-up gives the interpreter away at each query, and must soon get it back from a thread with long work.
+        sys.setswitchinterval(_SWITCH_SECONDS)
         # uvicorn raises the signal again once it has shut down, which would end the process before its clean-up.
         for number in HANDLED_SIGNALS:
             signal.signal(number, self._ask_to_exit)

@@ -1,11 +1,13 @@
 """Bounds on connections, which uvicorn leaves open for as long as a client cares to stall."""
 
 import asyncio
+import threading
 import time
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from refsync.service.http.guard import HAS_LEFT
 from refsync.service.runtime.state import State
 
 _LONGEST_HEAD = 1 << 20
@@ -25,6 +27,7 @@ class Connection(HttpToolsProtocol):
     def connection_made(self, transport: Any) -> None:
         """Start to watch a new connection. If there are too many, the one that has stalled longest makes room."""
         super().connection_made(transport)
+        self._has_left = threading.Event()
         self._requests = 0
         self._head_bytes: int | None = 0
         self._waited_since: float | None = time.monotonic()
@@ -38,7 +41,8 @@ class Connection(HttpToolsProtocol):
             longest_idle._refuse("503 Service Unavailable", headers="retry-after: 5\r\n")
 
     def connection_lost(self, exc: Exception | None) -> None:
-        """Stop watching."""
+        """Stop watching, and let the work for this client end."""
+        self._has_left.set()
         self._watch.cancel()
         super().connection_lost(exc)
 
@@ -56,6 +60,7 @@ class Connection(HttpToolsProtocol):
         self._requests += 1
         self._head_bytes = None
         self._waited_since = None
+        cast(dict[str, Any], self.scope)[HAS_LEFT] = self._has_left
         super().on_headers_complete()
 
     def on_message_begin(self) -> None:

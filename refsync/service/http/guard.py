@@ -1,4 +1,4 @@
-"""What every request passes: the token, the rules for other origins, and bounds on its size and pace."""
+"""What every request passes: the token, the rules for other origins, and bounds on its size, pace and time."""
 
 import asyncio
 import base64
@@ -10,6 +10,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from refsync.core.domain.allowance import ALLOWANCE, Allowance
 from refsync.service.runtime.state import State
 
 PROBES = ("/healthz", "/readyz")
@@ -17,6 +18,8 @@ RETRY_LATER = {"retry-after": "5"}
 RECONCILE = "reconcile"
 CAME_BY = "refsync.came_by"
 """Under this name, a request that came with a key has the path that holds the key."""
+HAS_LEFT = "refsync.has_left"
+"""Under this name, a request has the event that is set when its connection closes."""
 
 _UPLOADS = ("/api/v1/check", "/check", "/fix", "/-/match", "/-/match/headings")
 _SLOWEST_BYTES_A_SECOND = 20_000
@@ -43,14 +46,17 @@ class Guard:
                 for challenge in ("Bearer", 'Basic realm="refsync: any name, and the token as password"'):
                     refusal.headers.append("WWW-Authenticate", challenge)
                 return await refusal(scope, receive, send)
+            # Each request is a task of its own, so this holds only for its own work.
+            allowance = Allowance(self._state.config.limits, scope.get(HAS_LEFT))
+            ALLOWANCE.set(allowance)
             if scope["method"] == "POST":
-                return await self._post(scope, receive, send)
+                return await self._post(scope, receive, send, allowance)
             if scope["method"] == "HEAD":
                 # FastAPI's routes take only GET. The server still knows to leave the body out.
                 scope = {**scope, "method": "GET"}
         return await self._app(scope, receive, send)
 
-    async def _post(self, scope: Scope, receive: Receive, send: Send) -> None:
+    async def _post(self, scope: Scope, receive: Receive, send: Send, allowance: Allowance) -> None:
         """Pass a POST on, within the bounds on its body.
 
         An upload goes to disk. Any other body is held in memory, so all of those together have a bound too.
@@ -82,6 +88,8 @@ class Guard:
             size = len(message.get("body", b""))
             is_complete = not message.get("more_body")
             total += size
+            # The time for the work starts when the body has come.
+            allowance.restart()
             if not is_upload:
                 self._buffered += size
             check_size()

@@ -21,6 +21,12 @@ def encode(value: Any) -> bytes:
         return json.dumps(value, default=_to_json).encode()
 
 
+def encoded(value: Any) -> orjson.Fragment:
+    """Return one item of a long list as ready JSON, which takes a fraction of the memory of its objects."""
+    # orjson leaves room at the end of what it returns, and a copy has none.
+    return orjson.Fragment(bytes(memoryview(encode(value))))
+
+
 def _to_json(value: Any) -> Any:
     return value.to_json()
 

@@ -4,6 +4,7 @@ import asyncio
 import re
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ from refsync.cimxml.check import Checker, Options
 from refsync.cimxml.report import CheckReport
 from refsync.core.config import Config
 from refsync.core.domain.errors import UsageError
-from refsync.query.view.reader import open_view
+from refsync.query.view.reader import open_view, revision_view
 from refsync.service.http.parameters import is_switched_on
 from refsync.service.runtime.jobs import Jobs, OutOfMemoryError
 from refsync.service.runtime.state import State
@@ -28,15 +29,19 @@ T = TypeVar("T")
 
 # CIMXML zips to about a twentieth of its size.
 _EXPANSION = 20
-_AT_ONCE = 2
+_AT_ONCE = {"checked": 2, "matched": 1}
 _FIELDS = 20
 
 
 @dataclass
 class Upload:
-    """The files and form fields of one request. `files` has the name that the client gave each, and its copy."""
+    """The files and form fields of one request, which are to be `checked` or `matched`.
+
+    `files` has the name that the client gave each, and its copy.
+    """
 
     folder: Path
+    kind: str = "checked"
     files: list[tuple[str, Path]] = field(default_factory=list)
     fields: dict[str, str] = field(default_factory=dict)
 
@@ -70,23 +75,25 @@ class Uploads:
     def __init__(self, state: State, jobs: Jobs) -> None:
         self._state = state
         self._jobs = jobs
-        self._under_way = 0
-        self._turns = asyncio.Semaphore(_AT_ONCE)
+        # A match takes far longer than a check, so each kind has its own places.
+        self._under_way: Counter[str] = Counter()
+        self._turns = {kind: asyncio.Semaphore(count) for kind, count in _AT_ONCE.items()}
 
     @asynccontextmanager
     async def receive(self, request: Request) -> AsyncIterator[Upload]:
         """Save a request's body, which is one file or a form with any number, and delete it afterwards."""
         # Without a mirror, there is no point in waiting for the body.
-        self._state.view()
+        revision_view(self._state.prompt_resolver())
+        kind = "matched" if request.scope["path"] == "/-/match" else "checked"
         limits = self._state.config.limits
         # An upload that is too large is told so, and not to try again.
         is_too_large = int(request.headers.get("content-length", 0)) > limits.upload_bytes
-        if self._under_way >= limits.uploads and not is_too_large:
-            raise HTTPException(503, "other uploads are being checked; try again in a moment")
-        self._under_way += 1
+        if self._under_way[kind] >= limits.uploads and not is_too_large:
+            raise HTTPException(503, f"other uploads are being {kind}; try again in a moment")
+        self._under_way[kind] += 1
         try:
             with tempfile.TemporaryDirectory(prefix="refsync-", ignore_cleanup_errors=True) as folder:
-                upload = Upload(Path(folder))
+                upload = Upload(Path(folder), kind)
                 if request.headers.get("content-type", "").startswith("multipart/form-data"):
                     await _read_form(request, upload)
                 else:
@@ -95,7 +102,7 @@ class Uploads:
                     raise UsageError("no file was uploaded")
                 yield upload
         finally:
-            self._under_way -= 1
+            self._under_way[kind] -= 1
 
     async def run(self, function: Callable[..., T], upload: Upload, *arguments: object) -> T:
         """Call `function(config, upload, *arguments)` when it is this upload's turn."""
@@ -104,7 +111,7 @@ class Uploads:
         config = replace(self._state.config, limits=limits)
         memory = limits.check_memory_bytes
         try:
-            async with self._turns:
+            async with self._turns[upload.kind]:
                 return await run_in_threadpool(self._jobs.run, function, config, upload, *arguments, memory=memory)
         except OutOfMemoryError:
             raise HTTPException(413, str(limits.exceeded("check_memory_bytes", "the memory that it needs"))) from None

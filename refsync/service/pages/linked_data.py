@@ -1,24 +1,27 @@
 """Linked data: schemes and concepts as RDF, and finding them by upstream's paths."""
 
 import io
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from refsync.core.domain.errors import NotXmlError
 from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.statements import Description
 from refsync.core.version import __version__
-from refsync.formats.rdf.write import MEDIA_TYPES, SUFFIXES, NotXmlError, write_rdf
+from refsync.formats.rdf.write import MEDIA_TYPES, SUFFIXES, write_rdf
+from refsync.query.view.reader import ViewAddress
 from refsync.query.view.revision import RevisionView, Row
 from refsync.service.http.addresses import scheme_at, slugs_of
 from refsync.service.http.negotiation import HTML, choose
 from refsync.service.http.responses import cache_headers, is_unchanged, tagged
 from refsync.service.pages.render import address
-from refsync.service.runtime.exports import build_sheet
+from refsync.service.runtime.exports import build_rdf, build_sheet
 from refsync.service.runtime.jobs import Jobs
-from refsync.service.runtime.kept_files import KeptFiles, KeptName
+from refsync.service.runtime.kept_files import KeptName, kept_response
+from refsync.service.runtime.turns import LARGE_JOB, SMALL_SCHEME, Turns
 
 VARY = {"vary": "Accept"}
 SHEETS = {".csv": "text/csv", ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -64,10 +67,9 @@ def concepts_at(view: RevisionView, path: str) -> list[list[Row]]:
 class Downloads:
     """Schemes and concepts as RDF, and schemes as sheets."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, turns: Turns) -> None:
         self._jobs = jobs
-        self._files = KeptFiles()
-        self._sheets = KeptFiles()
+        self._turns = turns
 
     def concept(self, request: Request, view: RevisionView, row: Row, syntax: str) -> Response:
         """Answer with a concept's statements and its blank nodes."""
@@ -84,9 +86,9 @@ class Downloads:
         if is_unchanged(request, tag):
             return Response(None, 304, cache_headers(tag))
         write = self._jobs.writer(suffix, build_sheet, view.config, view.revision, scheme.iri)
-        return self._sheets.response(
-            view.config, _kept_name(view, number, suffix), write, cache_headers(tag), SHEETS[suffix]
-        )
+        name = _kept_name(view, number, suffix)
+        turn = self._turns.of("small sheet" if scheme.concepts <= SMALL_SCHEME else LARGE_JOB)
+        return kept_response(view.config, name, write, turn, cache_headers(tag), SHEETS[suffix])
 
     def scheme(self, request: Request, view: RevisionView, number: int, syntax: str) -> Response:
         """Answer with a whole scheme. One that XML cannot express is sent on to its Turtle."""
@@ -94,14 +96,18 @@ class Downloads:
         headers = cache_headers(tag) | VARY
         if is_unchanged(request, tag):
             return Response(None, 304, headers)
+        is_small = view.schemes[number].concepts <= SMALL_SCHEME
+        turn = self._turns.of("small RDF" if is_small else LARGE_JOB)
+
+        def write(out: IO[bytes]) -> None:
+            if is_small:
+                write_rdf(out, view.descriptions(number), syntax)
+            else:
+                self._jobs.writer(SUFFIXES[syntax], build_rdf, ViewAddress.of(view), number, syntax)(out)
+
         try:
-            return self._files.response(
-                view.config,
-                _kept_name(view, number, syntax),
-                lambda out: write_rdf(out, view.descriptions(number), syntax),
-                headers,
-                MEDIA_TYPES[syntax],
-            )
+            name = _kept_name(view, number, syntax)
+            return kept_response(view.config, name, write, turn, headers, MEDIA_TYPES[syntax])
         except NotXmlError:
             return RedirectResponse(address(request, slugs_of(view)[number] + SUFFIXES["turtle"]), 303)
 

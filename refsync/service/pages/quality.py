@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import refsync
 from refsync.core.config import Config
+from refsync.core.domain.allowance import Allowance, under
 from refsync.core.domain.errors import RefsyncError
 from refsync.core.domain.model import Finding
 from refsync.core.domain.rules import by_rule
 from refsync.query.view.revision import RevisionView
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.logs import log
+from refsync.service.runtime.turns import SMALL_SCHEME
 
 Summary = list[tuple[list[Finding], int]]
 """For each rule, its first findings and the number of all."""
 
 _SHOWN = 20
-_SMALL = 2000
 _PATIENCE = 10.0
 
 
@@ -49,7 +50,7 @@ class Quality:
         """Return the findings, or a sentence on why there are none to show yet. Only a small scheme is waited for."""
         if view.is_past:
             return "Findings are shown only for the present."
-        is_small = view.schemes[number].concepts <= _SMALL
+        is_small = view.schemes[number].concepts <= SMALL_SCHEME
         future = self._started(view, number, self._small_queue if is_small else self._large_queue)
         try:
             failure = future.exception(_PATIENCE if is_small else 0)
@@ -70,7 +71,7 @@ class Quality:
             return known.result
 
     def _work(self, future: Future[Summary], view: RevisionView, number: int, queue: threading.Lock) -> None:
-        with queue:
+        with queue, under(Allowance(view.config.limits)):
             try:
                 arguments = (view.config, view.revision, view.schemes[number].iri)
                 future.set_result(self._jobs.run(summarise, *arguments, in_background=queue is self._large_queue))

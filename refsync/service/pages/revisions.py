@@ -1,6 +1,7 @@
 """What a revision's page shows: the dangerous changes among all, and then the changes as `diff` sums them up."""
 
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
 from refsync.core.config import Config
@@ -12,6 +13,7 @@ from refsync.query.view.moves import Move, changes_of, without_moves
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
 from refsync.service.runtime.jobs import Jobs
+from refsync.service.runtime.turns import LARGE_JOB, Turns
 
 _CHANGES_IN_PART = 50
 _FINDINGS_IN_PART = 500
@@ -72,7 +74,7 @@ def _of_scheme(found: Diff, scheme: SchemeDiff, part: int) -> SchemeSummary:
 
 
 def _compared(view: RevisionView, limit: int | None) -> Diff:
-    return diff(view.at(view.revision - 1, allow_empty=True), view, limit=limit)
+    return diff(view.at(view.revision - 1, allow_empty=True), view, limit=limit, is_packed=True)
 
 
 def summarise(config: Config, revision: int, part: int) -> Summary:
@@ -84,8 +86,9 @@ def summarise(config: Config, revision: int, part: int) -> Summary:
 class Revisions:
     """Sums revisions up. A large one is compared in a process of its own, one at a time, and is remembered."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, turns: Turns) -> None:
         self._jobs = jobs
+        self._turns = turns
         self._known: Cache[object, Summary] = Cache(_REMEMBERED)
 
     def summary(self, view: RevisionView, part: int) -> Summary:
@@ -97,4 +100,7 @@ class Revisions:
         found = _compared(view, _COMPARED_AT_ONCE)
         if found.complete:
             return _summary(found, part)
-        return self._known.obtain(key, lambda: self._jobs.run(summarise, view.config, view.revision, part))
+        memory = view.config.limits.check_memory_bytes
+        work = partial(self._jobs.run, summarise, view.config, view.revision, part, memory=memory)
+        with self._turns.of(LARGE_JOB):
+            return self._known.obtain(key, work)

@@ -27,6 +27,7 @@ from refsync.service.reconciling.entities import all_types, as_entity, concept_w
 from refsync.service.reconciling.properties import PROPERTIES, Extension, extend, proposed, values_of
 from refsync.service.reconciling.queries import Batch, reconcile
 from refsync.service.runtime.state import State
+from refsync.service.runtime.turns import IN_PROCESS
 
 Model = TypeVar("Model", bound=BaseModel)
 Cursor = Annotated[int, Query(ge=0, le=1000)]
@@ -43,12 +44,16 @@ _PREVIEW_POLICY = {"content-security-policy": "default-src 'none'; style-src 'un
 def add_reconciliation(app: FastAPI, state: State) -> None:
     """Add all routes under `/reconcile`."""
     router = APIRouter(prefix=f"/{RECONCILE}", include_in_schema=False)
-    # A batch takes the interpreter's time from all other requests.
+    # Batches wait here first, where they hold no thread.
     turn = asyncio.Semaphore(1)
+
+    def work_on(request: Request, work: Callable[[RevisionView, Model], Json], question: Model) -> Response:
+        with state.turns.of(IN_PROCESS):
+            return as_json(request, work(state.view(), question))
 
     async def answer(request: Request, work: Callable[[RevisionView, Model], Json], question: Model) -> Response:
         async with turn:
-            return as_json(request, await run_in_threadpool(work, state.view(), question))
+            return await run_in_threadpool(work_on, request, work, question)
 
     @router.api_route("", methods=["GET", "POST"])
     @router.api_route("/", methods=["GET", "POST"])
@@ -60,7 +65,7 @@ def add_reconciliation(app: FastAPI, state: State) -> None:
             return await answer(request, extend, _parsed(Extension, "extend", given))
         if request.method == "POST" and await request.body():
             raise UsageError("send a form with the field queries or extend")
-        return as_json(request, _manifest(request, state))
+        return as_json(request, await run_in_threadpool(_manifest, request, state))
 
     @router.get("/preview")
     def preview(request: Request, identifier: Annotated[str, Query(alias="id")]) -> Response:

@@ -10,19 +10,21 @@ import signal
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Protocol, TypeVar, cast
 
 from starlette.exceptions import HTTPException
 
-from refsync.core.domain.errors import ConfigError, MirrorError, RefsyncError, UsageError
+from refsync.core.domain.allowance import ALLOWANCE, Allowance, GivenUpError, stop_if_over
+from refsync.core.domain.errors import ConfigError, MirrorError, NotXmlError, RefsyncError, UsageError
 from refsync.core.system.disk import cause_of, is_out_of_space
 from refsync.core.system.processes import ChildEndedError, ChildProcess, limit_memory
 from refsync.core.system.watchdog import OUT_OF_MEMORY
 from refsync.service.runtime.logs import log
+from refsync.service.runtime.turns import LOOK_EVERY
 
 
 class _Closable(Protocol):
@@ -45,13 +47,20 @@ class StoppedError(RefsyncError):
 class OutOfMemoryError(RefsyncError):
     """A job needed more memory than it was given."""
 
+    def __str__(self) -> str:
+        return "it needs more memory than limits.check_memory_bytes allows; ask for less, or raise that limit"
+
 
 class _Call(NamedTuple):
-    """A job: a function with its arguments, and the most memory in bytes that it may take."""
+    """A job: a function with its arguments, and the most memory in bytes that it may take.
+
+    `folder` is for its temporary files, which it could not delete itself if it were killed.
+    """
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     memory: int | None
+    folder: str | None
 
 
 class _Result(NamedTuple):
@@ -70,6 +79,8 @@ def _worker(*, in_background: bool) -> Callable[[_Call], _Result]:
 
 
 def _carry_out(call: _Call) -> _Result:
+    if call.folder:
+        tempfile.tempdir = call.folder
     if call.memory:
         limit_memory(call.memory)
     try:
@@ -82,10 +93,40 @@ def _carry_out(call: _Call) -> _Result:
 
 def _portable(error: Exception) -> RefsyncError:
     """Return an error that can be pickled, and that keeps the kind by which the service chooses its status."""
-    for kind in (MirrorError, ConfigError, UsageError, RefsyncError):
+    for kind in (NotXmlError, MirrorError, ConfigError, UsageError, RefsyncError):
         if isinstance(error, kind):
             return kind(str(error))
     return MirrorError(cause_of(error)) if is_out_of_space(error) else RefsyncError(repr(error))
+
+
+@contextmanager
+def _calling_if_over(allowance: Allowance, end: Callable[[], None]) -> Iterator[None]:
+    """Call a function from another thread, if a request must end while the block runs."""
+    is_done = threading.Event()
+
+    def watch() -> None:
+        while not is_done.wait(LOOK_EVERY):
+            if allowance.is_over:
+                end()
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_done.set()
+
+
+@contextmanager
+def _ending_with_the_request(kill: Callable[[], None]) -> Iterator[str | None]:
+    """Kill a job if its request must end. Yield the folder for its temporary files, if it is for a request."""
+    allowance = ALLOWANCE.get()
+    if allowance is None:
+        yield None
+        return
+    temporary = tempfile.TemporaryDirectory(prefix="refsync-", ignore_cleanup_errors=True)
+    with temporary as folder, _calling_if_over(allowance, kill):
+        yield folder
 
 
 class Jobs:
@@ -107,17 +148,21 @@ class Jobs:
         """Call a function in a new process, and return its result.
 
         `memory` bounds the process, in bytes. Work that nobody waits for runs `in_background`, at the lowest priority.
+        A job for a request is killed when that must end.
         """
+        stop_if_over()
         with self._lock:
             if self._stopped:
                 raise StoppedError
             child = ChildProcess(partial(_worker, in_background=in_background))
             self._running.add(child)
         try:
-            result = child.ask(_Call(function, arguments, memory))
+            with _ending_with_the_request(child.kill) as folder:
+                result = child.ask(_Call(function, arguments, memory, folder))
         except ChildEndedError as ended:
             if self._stopped:
                 raise StoppedError from None
+            stop_if_over()
             if memory and ended.status in _ENDED_FOR_MEMORY:
                 raise OutOfMemoryError from None
             raise RefsyncError(f"its process ended with status {ended.status}") from None
@@ -128,14 +173,18 @@ class Jobs:
             raise result.error
         return cast(T, result.value)
 
-    def writer(self, suffix: str, function: Callable[..., None], *arguments: Any) -> Callable[[IO[bytes]], None]:
+    def writer(
+        self, suffix: str, function: Callable[..., None], *arguments: Any, memory: int | None = None
+    ) -> Callable[[IO[bytes]], None]:
         """Return a function that writes out the file which `function(path, *arguments)` makes in a job."""
 
         def write(out: IO[bytes]) -> None:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "made" + suffix)
                 try:
-                    self.run(function, path, *arguments)
+                    self.run(function, path, *arguments, memory=memory)
+                except (GivenUpError, OutOfMemoryError, NotXmlError):
+                    raise
                 except RefsyncError as error:
                     log.error("a %s file could not be made: %s", suffix, error)
                     raise HTTPException(503, "the file could not be made; the log says why") from None

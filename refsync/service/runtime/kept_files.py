@@ -4,9 +4,8 @@ import hashlib
 import os
 import shutil
 import tempfile
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
@@ -37,29 +36,23 @@ class KeptName(NamedTuple):
         return [hashlib.sha256(ascii(part).encode()).hexdigest()[:24] for part in self]
 
 
-class KeptFiles:
-    """Writes one kind of download, one file at a time. All kinds share the folder, and its limit."""
-
-    def __init__(self) -> None:
-        self._writing = threading.Lock()
-
-    def response(
-        self,
-        config: Config,
-        name: KeptName,
-        write: Callable[[IO[bytes]], None],
-        headers: dict[str, str],
-        media_type: str,
-    ) -> StreamingResponse:
-        """Answer with the file that has a name. `write` is called only if there is none yet."""
-        path = cache_folder(config.db.absolute(), "downloads") / ".".join(name.parts)
-        file = _opened(path)
-        if file is None:
-            with self._writing:
-                file = _opened(path) or _written(write, path, config)
-        length = int.from_bytes(file.read(_LENGTH_BYTES))
-        all_headers = headers | {"content-length": str(length)}
-        return StreamingResponse(_blocks(file, path, length), headers=all_headers, media_type=media_type)
+def kept_response(
+    config: Config,
+    name: KeptName,
+    write: Callable[[IO[bytes]], None],
+    turn: AbstractContextManager[object],
+    headers: dict[str, str],
+    media_type: str,
+) -> StreamingResponse:
+    """Answer with the file that has a name. `write` is called only if there is none yet, and then in its `turn`."""
+    path = cache_folder(config.db.absolute(), "downloads") / ".".join(name.parts)
+    file = _opened(path)
+    if file is None:
+        with turn:
+            file = _opened(path) or _written(write, path, config)
+    length = int.from_bytes(file.read(_LENGTH_BYTES))
+    all_headers = headers | {"content-length": str(length)}
+    return StreamingResponse(_blocks(file, path, length), headers=all_headers, media_type=media_type)
 
 
 def _opened(path: Path) -> IO[bytes] | None:

@@ -12,6 +12,7 @@ from refsync.formats.cimx.keys import secret_digest
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import RevisionView
+from refsync.service.runtime.turns import Turns
 
 
 class State:
@@ -20,6 +21,7 @@ class State:
     def __init__(self, config: Config) -> None:
         self._lock = threading.Lock()
         self.is_scheduling: Callable[[], bool] = lambda: True
+        self.turns = Turns()
         self.adopt(config)
 
     def adopt(self, config: Config) -> None:
@@ -32,6 +34,7 @@ class State:
             self.token = token
             self.key_digest = key_digest
             self._resolver: Resolver | None = None
+            self._prompt_resolver: Resolver | None = None
 
     def resolver(self) -> Resolver:
         """Return the resolver. Raises `NoMirrorError` until there is a mirror."""
@@ -41,6 +44,12 @@ class State:
         with self._lock:
             self._resolver = self._resolver or Resolver(self.config)
             return self._resolver
+
+    def prompt_resolver(self) -> Resolver:
+        """Return the resolver for the event loop. It has a connection of its own, and so waits for no long query."""
+        resolver = self._prompt_resolver or Resolver(self.config)
+        self._prompt_resolver = resolver
+        return resolver
 
     def view(self, as_of: When | None = None) -> RevisionView:
         """Return the view of the present, or of a revision or date."""

@@ -1,6 +1,9 @@
 """The Skosmos calls on concepts, their hierarchy and their groups."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import wraps
+from typing import Annotated, Literal, ParamSpec
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BeforeValidator
@@ -13,6 +16,7 @@ from refsync.query.view.revision import RevisionView, Row
 from refsync.query.view.scheme_index import Indexes, Item, SchemeIndex, skos_names
 from refsync.service.http.addresses import slugs_of
 from refsync.service.runtime.state import State
+from refsync.service.runtime.turns import IN_PROCESS, SMALL_SCHEME
 from refsync.service.skosmos.json_ld import indexed, link_to, reply
 from refsync.service.skosmos.search import is_in
 
@@ -31,6 +35,8 @@ _GROUPS = {"groups": "onki:hasGroup", "childGroups": link_to("skos:member"), "me
 
 _MOST_ANCESTORS = 1000
 
+Given = ParamSpec("Given")
+
 
 class Vocabularies:
     """The schemes by their Skosmos ids, which are their names in paths."""
@@ -48,6 +54,18 @@ class Vocabularies:
             raise HTTPException(404, f"there is no vocabulary {unknown[0]}")
         numbers = [by_slug[name] for name in names] or [n for n, s in view.schemes.items() if not s.withdrawn]
         return [self._indexes.of(view, number) for number in dict.fromkeys(numbers)]
+
+    def in_turn(self, call: Callable[Given, Response]) -> Callable[Given, Response]:
+        """Make a call that goes through whole vocabularies wait for its turn, if one of them is large."""
+
+        @wraps(call)
+        def waiting(*arguments: Given.args, **options: Given.kwargs) -> Response:
+            names = str(options.get("vocid") or options.get("vocab") or "").split()
+            is_large = any(index.scheme.concepts > SMALL_SCHEME for index in self.several(names))
+            with self._state.turns.of(IN_PROCESS) if is_large else nullcontext():
+                return call(*arguments, **options)
+
+        return waiting
 
     def one(self, name: str) -> SchemeIndex:
         """Return the scheme with an id."""
@@ -134,6 +152,7 @@ def _add_label(router: APIRouter, vocabularies: Vocabularies) -> None:
 
 def _add_hierarchy(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/topConcepts")
+    @vocabularies.in_turn
     def top_concepts(request: Request, vocid: str, lang: str | None = None, scheme: str | None = None) -> Response:
         index = vocabularies.one(vocid)
         is_ours = not scheme or scheme in (index.scheme.iri, index.view.headers[index.number])
@@ -151,9 +170,11 @@ def _add_hierarchy(router: APIRouter, vocabularies: Vocabularies) -> None:
         index = vocabularies.one(vocid)
         found: Json = {}
         waiting = [row_of(index, uri).iri]
+        seen = set(waiting)
         for iri in waiting:
             parents = sorted(index.parents.get(iri, ()))
-            waiting += [parent for parent in parents if parent not in waiting]
+            waiting += [parent for parent in parents if parent not in seen]
+            seen.update(parents)
             node = _node(index, index.items(lang)[iri])
             if parents:
                 node["broader"] = parents
@@ -167,6 +188,7 @@ def _add_hierarchy(router: APIRouter, vocabularies: Vocabularies) -> None:
 
 def _add_groups(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/groups")
+    @vocabularies.in_turn
     def groups(request: Request, vocid: str, lang: str | None = None) -> Response:
         index = vocabularies.one(vocid)
         listed = []
@@ -180,6 +202,7 @@ def _add_groups(router: APIRouter, vocabularies: Vocabularies) -> None:
         return reply(request, _GROUPS, groups=listed)
 
     @router.get("/{vocid}/groupMembers")
+    @vocabularies.in_turn
     def group_members(request: Request, vocid: str, uri: str, lang: str | None = None) -> Response:
         index = vocabularies.one(vocid)
         if uri not in index.collections:

@@ -15,6 +15,7 @@ from refsync.formats.rdf.write import MEDIA_TYPES
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.scheme_index import Indexes, SchemeIndex
 from refsync.service.http.addresses import slugs_of
+from refsync.service.http.responses import encoded
 from refsync.service.pages.linked_data import Downloads, best_syntax, described
 from refsync.service.runtime.state import State
 from refsync.service.skosmos import search as skosmos_search
@@ -43,6 +44,7 @@ def add_skosmos(app: FastAPI, state: State, downloads: Downloads, indexes: Index
 def _add_searches(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/search")
     @router.get("/{vocid}/search")
+    @vocabularies.in_turn
     def search(
         request: Request,
         query: str | None = None,
@@ -70,14 +72,16 @@ def _add_searches(router: APIRouter, vocabularies: Vocabularies) -> None:
         hits.sort(key=Hit.order)
         if unique:
             hits = list({hit.iri: hit for hit in hits}.values())
-        names = [name for name in fields.split() if name.isalpha()]
+        names = [name for name in dict.fromkeys(fields.split()) if name.isalpha()]
         # The keys of a hit itself keep their form, even if a field has the same name.
-        results = [
+        described_hits = (
             _fields(hit, names, labellang or lang) | hit.to_json(labellang) for hit in _page(hits, offset, maxhits)
-        ]
+        )
+        results = list(map(encoded, described_hits))
         return reply(request, _field_terms(names) | {"results": list_of("onki:results")}, results=results)
 
     @router.get("/{vocid}/lookup")
+    @vocabularies.in_turn
     def lookup(request: Request, vocid: str, label: str, lang: str | None = None) -> Response:
         hits = skosmos_search.lookup(vocabularies.one(vocid), label, lang)
         if hits:
@@ -111,19 +115,21 @@ def _initials(index: SchemeIndex, lang: str | None) -> list[Hit]:
 
 def _add_alphabet(router: APIRouter, vocabularies: Vocabularies) -> None:
     @router.get("/{vocid}/index/")
+    @vocabularies.in_turn
     def letters(request: Request, vocid: str, lang: str | None = None) -> Response:
         found = {_letter(hit.matched.value) for hit in _initials(vocabularies.one(vocid), lang)}
         in_order = sorted(found, key=lambda letter: (not letter.isalpha(), letter))
         return reply(request, {"indexLetters": list_of("onki:indexLetters")}, indexLetters=in_order)
 
     @router.get("/{vocid}/index/{letter}")
+    @vocabularies.in_turn
     def by_letter(
         request: Request, vocid: str, letter: str, lang: str | None = None, limit: Count = 0, offset: Count = 0
     ) -> Response:
         wanted = letter if letter in ("0-9", "!*") else _letter(letter)
         hits = [hit for hit in _initials(vocabularies.one(vocid), lang) if _letter(hit.matched.value) == wanted]
         shown = _page(sorted(hits, key=Hit.order), offset, limit)
-        listed = [hit.to_json(None) | {"localname": local_name(hit.iri)} for hit in shown]
+        listed = [encoded(hit.to_json(None) | {"localname": local_name(hit.iri)}) for hit in shown]
         return reply(request, {"indexConcepts": list_of("onki:indexConcepts")}, indexConcepts=listed)
 
 
@@ -230,6 +236,7 @@ def _add_descriptions(router: APIRouter, vocabularies: Vocabularies) -> None:
         return reply(request, _VOCABULARY, **_about(index), concepts=concepts, subTypes=[], conceptGroups=groups)
 
     @router.get("/{vocid}/labelStatistics")
+    @vocabularies.in_turn
     def label_statistics(request: Request, vocid: str) -> Response:
         index = vocabularies.one(vocid)
         counts = Counter((name.language or "", name.kind) for names in index.names.values() for name in names)

@@ -10,14 +10,16 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from refsync.core.config import Config
-from refsync.core.domain.errors import MirrorError
+from refsync.core.domain.allowance import ALLOWANCE, stop_if_over, under
+from refsync.core.domain.errors import MirrorError, QueryError
 from refsync.query.view.reader import open_view
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.sparql.cache import ensure_store, store_path
-from refsync.schemes.sparql.evaluation import DamagedStoreError, Question
+from refsync.schemes.sparql.evaluation import DamagedStoreError, Question, Reply
 from refsync.schemes.sparql.queries import Evaluator
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.state import State
+from refsync.service.runtime.turns import LOOK_EVERY
 
 _AT_ONCE = 2
 
@@ -79,8 +81,10 @@ class Endpoint:
             return path
         if path not in self._building:
             job = partial(build, with_graphs=with_graphs, is_damaged=is_damaged)
-            work = run_in_threadpool(self._jobs.run, job, view.config, view.revision)
-            self._building[path] = asyncio.ensure_future(work)
+            # Later queries need the store too, so it is finished even if this client leaves.
+            with under(None):
+                work = run_in_threadpool(self._jobs.run, job, view.config, view.revision)
+                self._building[path] = asyncio.ensure_future(work)
             self._building[path].add_done_callback(partial(self._built, path))
         try:
             await asyncio.wait_for(asyncio.shield(self._building[path]), view.config.limits.query_seconds)
@@ -102,11 +106,26 @@ class Endpoint:
     async def _evaluate(self, path: Path, question: Question) -> tuple[str, bytes]:
         limits = self._state.config.limits
         async with self._turns:
+            stop_if_over()
             evaluator = self._idle.pop() if self._idle else self._jobs.keep(Evaluator(limits))
             if evaluator.limits != limits:
                 evaluator.close()
                 evaluator.limits = limits
             try:
-                return await asyncio.get_running_loop().run_in_executor(None, evaluator.ask, path, question)
+                answer = asyncio.get_running_loop().run_in_executor(None, evaluator.ask, path, question)
+                await _unless_over(answer, evaluator)
+                return answer.result()
             finally:
                 self._idle.append(evaluator)
+
+
+async def _unless_over(answer: "asyncio.Future[Reply]", evaluator: Evaluator) -> None:
+    """Wait for an answer. If the request must end first, stop the query and raise `GivenUpError`."""
+    allowance = ALLOWANCE.get()
+    while not answer.done():
+        await asyncio.wait([answer], timeout=LOOK_EVERY)
+        if allowance and allowance.is_over and not answer.done():
+            evaluator.interrupt()
+            with suppress(QueryError):
+                await answer
+            raise allowance.error()

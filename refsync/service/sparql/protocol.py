@@ -13,6 +13,7 @@ from refsync.core.domain.errors import QueryError
 from refsync.core.domain.namespaces import RDF
 from refsync.core.domain.statements import Description, link
 from refsync.formats.sheets.csvfile import without_formulas
+from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import RevisionView
 from refsync.schemes.sparql.evaluation import GRAPH_LIKE_TABLE, GRAPH_TYPES, TABLE_TYPES, Question
 from refsync.service.http.addresses import public_url
@@ -55,7 +56,7 @@ def add_sparql(app: FastAPI, state: State, jobs: Jobs) -> None:
         accept = _accept(request, given)
         if "update" in given:
             raise QueryError("forbidden", "only queries are answered, and this is an update")
-        view = state.view(given["as_of"][0] if "as_of" in given else None)
+        view = revision_view(state.prompt_resolver(), given["as_of"][0] if "as_of" in given else None)
         has_no_query = request.method != "POST" and not queries
         if _wants_page(accept) or (has_no_query and accept == "*/*"):
             return await query_page(request, endpoint, view, queries[0] if queries else "")

@@ -12,7 +12,7 @@ from typing import IO
 from minisign import SecretKey
 
 from refsync.core.config import Config
-from refsync.core.domain.errors import MirrorBusyError, MirrorError
+from refsync.core.domain.errors import MirrorBusyError, MirrorError, NotXmlError
 from refsync.core.domain.identifiers import is_valid_iri
 from refsync.core.domain.model import Scheme
 from refsync.core.domain.namespaces import DCTERMS, SNAPSHOT, standard_term
@@ -33,7 +33,7 @@ from refsync.formats.cimx.catalog import (
 )
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
 from refsync.formats.cimx.package import SnapshotInfo, add_manifest, describe
-from refsync.formats.rdf.write import NotXmlError, write_rdf
+from refsync.formats.rdf.write import write_rdf
 from refsync.mirror.records.hashing import mirror_fingerprint
 from refsync.mirror.writing.aliases import record_aliases
 from refsync.mirror.writing.writer import writing
