@@ -7,7 +7,19 @@ import tempfile
 from pathlib import Path
 
 import refsync
-from benchmarks import abuse, browsing, commands, lookups, matching, receiving, service, tables
+from benchmarks import (
+    abuse,
+    browsing,
+    commands,
+    growth,
+    largest,
+    lookups,
+    matching,
+    receiving,
+    release,
+    service,
+    tables,
+)
 from benchmarks.inputs import write_eic
 from benchmarks.measure import Bench
 
@@ -17,6 +29,7 @@ GROUPS = {
     "rdflib": commands.against_rdflib,
     "resolve": lookups.resolve,
     "scale": lookups.scale,
+    "growth": growth.growth,
     "check": commands.check,
     "receive": receiving.receive,
     "tables": tables.tables,
@@ -26,8 +39,10 @@ GROUPS = {
     "serve": service.serve,
     "pages": browsing.pages,
     "sparql": browsing.sparql,
+    "largest": largest.largest,
     "abuse": abuse.abuse,
     "memory": service.memory,
+    "release": release.beside_release,
 }
 
 

@@ -1,7 +1,9 @@
 """Whole commands beside whole peer processes."""
 
+from pathlib import Path
+
 from benchmarks.inputs import write_eic, write_model, write_register
-from benchmarks.measure import Bench, Cost, bound, compare, python, refsync
+from benchmarks.measure import Bench, Cost, bound, compare, python, refsync, run
 from refsync.cli.demo import SAMPLE
 
 BULK_LOAD = "import pyoxigraph as ox; ox.Store(sys.argv[1]).bulk_load(path=sys.argv[2])"
@@ -17,19 +19,28 @@ _ITERPARSE = "from lxml import etree\nfor _, element in etree.iterparse(sys.argv
 def sync(bench: Bench) -> None:
     base, turtle = bench.mirror(), bench.fresh("table.ttl")
     python(_AS_TURTLE, bench.table, turtle)
+
+    def released_sync(table: Path) -> Cost:
+        return run(*bench.released_python(), "-m", "refsync", "--db", bench.fresh("cold.db"), "sync", table)
+
     cost = bench.medians(
         cold=bench.cold_sync,
+        cold_then=lambda: released_sync(bench.table),
         bulk=lambda: python(BULK_LOAD, bench.fresh("store"), bench.table),
+        search=lambda: refsync(base, "search", "Qzxwv Jkvqq", allowed=(1,)),
         same=lambda: refsync(bench.fresh("same.db", base), "sync", bench.table),
         day=lambda: refsync(bench.fresh("day.db", base), "sync", bench.next_day),
         turtle=lambda: refsync(bench.fresh("cold.db"), "sync", turtle),
+        turtle_then=lambda: released_sync(turtle),
         bulk_turtle=lambda: python(BULK_LOAD, bench.fresh("store"), turtle),
     )
     cold, size = cost["cold"].seconds, base.stat().st_size / 1e6
     for name, ours, theirs, target in (("RDF/XML", "cold", "bulk", 0.65), ("Turtle", "turtle", "bulk_turtle", 0.9)):
         compare(f"Cold sync, {name}", cost[ours].seconds, "`bulk_load`", cost[theirs].seconds, "s", target)
+        compare("That sync", cost[ours].seconds, "in release 0.3", cost[f"{ours}_then"].seconds, "s", 0.85)
         bound("Its memory, all processes", cost[ours].megabytes, "MB", 200)
-    compare("Sync of one day's changes", cost["day"].seconds, "`bulk_load`", cost["bulk"].seconds, "s", 0.5)
+    compare("Sync of one day's changes", cost["day"].seconds, "`bulk_load`", cost["bulk"].seconds, "s", 0.35)
+    compare("`search` that finds nothing", cost["search"].seconds, "cold sync", cold, "s", 0.15)
     compare("Sync of unchanged content, no ETags", cost["same"].seconds, "cold sync", cold, "s", 0.2)
     compare("Growth in that day", (bench.folder / "day.db").stat().st_size / 1e6 - size, "mirror", size, "MB", 0.02)
     compare("Mirror file", size, "RDF/XML", bench.table.stat().st_size / 1e6, "MB", 1)

@@ -20,8 +20,8 @@ _TRADES = ["Power AB", "Netz GmbH", "Energía S.L.", "Solar Park", "Trading BV",
 _FUNCTIONS = ["Trade Responsible Party", "Producer", "Generation Unit", "Bidding Zone", "Metering Point", "Tieline"]
 
 
-def eic_codes(count: int) -> list[str]:
-    chance, codes = random.Random(7), []
+def eic_codes(count: int, seed: int = 7) -> list[str]:
+    chance, codes = random.Random(seed), []
     while len(codes) < count:
         stem = f"{chance.randint(10, 65)}{chance.choice('XXXXWWZZYTVA')}{chance.getrandbits(48):012X}"
         if (last := eic.calc_check_digit(stem)) != "-":

@@ -3,6 +3,7 @@
 import random
 import statistics
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pyoxigraph as ox
 import refsync
 from benchmarks import measure
 from benchmarks.commands import BULK_LOAD
-from benchmarks.inputs import FULL_SIZE, write_eic
+from benchmarks.inputs import FULL_SIZE, eic_codes, write_eic
 from benchmarks.measure import Bench, compare, python
 
 _SAMPLE = 5000
@@ -49,9 +50,31 @@ def _batch(db: Path, iris: list[str]) -> float:
         return (time.perf_counter() - start) / len(iris) * 1e6
 
 
+def _with_a_slip(iri: str) -> str:
+    return iri[:-9] + ("A" if iri[-9] != "A" else "B") + iri[-8:]
+
+
+def _plain_misses(db: Path, references: list[str]) -> float:
+    with refsync.Resolver.open(db) as resolver:
+        cost = _microseconds(lambda reference: resolver.resolve(reference, suggest=False), references)
+        assert all(answer.status == "not_found" for answer in resolver.resolve_many(references, suggest=False))
+    return cost
+
+
+def _absent(iris: list[str]) -> dict[str, list[str]]:
+    """References of each usual kind that the mirror does not have."""
+    chance = random.Random(2)
+    return {
+        "an IRI with a slip": list(map(_with_a_slip, iris)),
+        "an EIC code": [f"urn:eic:{code}" for code in eic_codes(len(iris), seed=8)],
+        "a UUID": [f"urn:uuid:{uuid.UUID(int=chance.getrandbits(128))}" for _ in iris],
+        "another site's IRI": [f"https://other.example/Thing/{number}" for number in range(len(iris))],
+    }
+
+
 def _misses(db: Path, iris: list[str]) -> float:
     """Each has one character wrong, and must be offered the right concept."""
-    slips = {iri[:-9] + ("A" if iri[-9] != "A" else "B") + iri[-8:]: iri for iri in iris[:500]}
+    slips = {_with_a_slip(iri): iri for iri in iris[:500]}
     with refsync.Resolver.open(db) as resolver:
         cost = _microseconds(resolver.resolve, list(slips))
         assert all(iri in [c.iri for c in resolver.resolve(slip).suggestions] for slip, iri in slips.items())
@@ -79,6 +102,10 @@ def resolve(bench: Bench) -> None:
     compare("`resolve_many`, for each IRI", batch, "pyoxigraph's store", theirs, "µs", 0.1)
     compare("`resolve` of a repeated one", again, "a new one", new, "µs", 0.2)
     compare("A miss, with suggestions", miss, "a hit", new, "µs", 100)
+    for kind, references in _absent(iris).items():
+        pairs = [(_plain_misses(db, references), _hits(db, iris)[0]) for _ in range(bench.runs * 2 + 1)]
+        miss, hit = map(statistics.median, zip(*pairs, strict=True))
+        compare(f"A miss with `suggest=False`: {kind}", miss, "a hit", hit, "µs", 1.5)
     cost = bench.medians(
         runs=bench.runs * 7,
         ours=lambda: measure.refsync(db, "resolve", iris[0]),

@@ -26,7 +26,7 @@ def _disturbed(name: str, kind: int, chance: random.Random) -> str:
     return spellings[kind % len(spellings)]
 
 
-def _write_names(path: Path, mirror: Path) -> Path:
+def write_names(path: Path, mirror: Path) -> Path:
     with library.Resolver.open(mirror) as resolver:
         labels = [concept.label for concept in resolver.concepts("EIC")]
     chance = random.Random(_NAMES)
@@ -38,7 +38,7 @@ def _write_names(path: Path, mirror: Path) -> Path:
 
 def match(bench: Bench) -> None:
     mirror = bench.mirror()
-    sheet = _write_names(bench.fresh("names.csv"), mirror)
+    sheet = write_names(bench.fresh("names.csv"), mirror)
 
     def run(*where: str) -> Cost:
         out = bench.fresh("matched.csv")

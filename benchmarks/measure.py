@@ -15,6 +15,7 @@ from typing import NamedTuple
 import psutil
 
 REFSYNC = str(Path(sys.executable).with_name("refsync"))
+_RELEASE = "e556ad8"
 
 
 class Cost(NamedTuple):
@@ -45,6 +46,16 @@ class Bench:
         if not path.exists():
             refsync(path, "sync", self.table)
         return path
+
+    def released_python(self) -> list[object]:
+        """A Python that imports release 0.3, which is taken from the clone's history."""
+        folder = self.folder / "released"
+        if not folder.exists():
+            folder.mkdir()
+            archive = subprocess.check_output(["git", "archive", _RELEASE, "refsync"], cwd=Path(__file__).parents[1])
+            subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+            run(sys.executable, "-m", "compileall", folder)
+        return ["env", f"PYTHONPATH={folder}", sys.executable, "-P"]
 
     def cold_sync(self) -> Cost:
         return refsync(self.fresh("cold.db"), "sync", self.table)

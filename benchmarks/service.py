@@ -89,7 +89,7 @@ def server(*command: object, host: str = "") -> Iterator[tuple[int, subprocess.P
             process.terminate()
 
 
-def _rate(port: int, paths: Iterator[str], count: int = 8000) -> float:
+def rate(port: int, paths: Iterator[str], count: int = 8000) -> float:
     """Requests a second over eight connections."""
     clients = [Client(port) for _ in range(8)]
     with selectors.DefaultSelector() as waiting:
@@ -105,7 +105,7 @@ def _rate(port: int, paths: Iterator[str], count: int = 8000) -> float:
     return done / (time.perf_counter() - start)
 
 
-def _resolving(iris: list[str]) -> Iterator[str]:
+def resolving(iris: list[str]) -> Iterator[str]:
     return itertools.cycle([f"/api/v1/resolve?ref={quote(iri, safe='')}" for iri in iris])
 
 
@@ -116,9 +116,9 @@ def serve(bench: Bench) -> None:
         server(REFSYNC, "serve", "--db", db, "--no-sync", "--port") as (ours, _),
         server(sys.executable, "-c", _EMPTY_APP) as (bare, _),
     ):
-        new, usual = _resolving(iris), _resolving(iris[:200])
+        new, usual = resolving(iris), resolving(iris[:200])
         rounds = [
-            (_rate(ours, usual), _rate(bare, itertools.repeat("/")), _rate(ours, new)) for _ in range(bench.runs + 2)
+            (rate(ours, usual), rate(bare, itertools.repeat("/")), rate(ours, new)) for _ in range(bench.runs + 2)
         ]
     repeated, empty, distinct = map(statistics.median, zip(*rounds, strict=True))
     compare("HTTP `resolve`, 200 references in turn", repeated, "empty route", empty, "/s", 0.6, least=True)

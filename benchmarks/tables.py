@@ -2,16 +2,12 @@
 
 import csv
 import random
-import subprocess
-import sys
 from pathlib import Path
 
 from benchmarks.measure import Bench, Cost, bound, compare, refsync, run
 from refsync.formats.sheets.output import write_sheet
 
-_SCHEME = "https://tso.example/reference/Asset"
-_RELEASE = "e556ad8"
-"""Release 0.3, whose edits did not judge the table that results."""
+SCHEME = "https://tso.example/reference/Asset"
 _WORDS = ("North", "South", "Harbour", "Mühle", "Bay", "Line", "Transformer", "Busbar", "Field", "Réseau", "Upper")
 
 
@@ -26,40 +22,30 @@ def _rows(count: int) -> list[list[str]]:
     return rows
 
 
-def _write_csv(path: Path, count: int) -> Path:
+def write_csv(path: Path, count: int) -> Path:
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(_rows(count))
     return path
 
 
-def _released(bench: Bench) -> list[object]:
-    """Return the command of the earlier release, which is taken from the clone's history."""
-    folder = bench.fresh("released")
-    folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "refsync"], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
-    run(sys.executable, "-m", "compileall", folder)
-    return ["env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "refsync"]
-
-
 def tables(bench: Bench) -> None:
-    sheets = {count: _write_csv(bench.fresh(f"rows{count}.csv"), count) for count in (72_000, 27_000, 270_000)}
+    sheets = {count: write_csv(bench.fresh(f"rows{count}.csv"), count) for count in (72_000, 27_000, 270_000)}
     workbook = bench.fresh("rows.xlsx")
     with workbook.open("wb") as out:
         write_sheet(out, _rows(72_000), "xlsx")
     base = bench.mirror()
 
     def load(sheet: Path, beside: Path | None = None) -> Cost:
-        return refsync(bench.fresh("table.db", beside), "table", "import", sheet, "--scheme", _SCHEME)
+        return refsync(bench.fresh("table.db", beside), "table", "import", sheet, "--scheme", SCHEME)
 
     loaded = bench.fresh("loaded.db", base)
-    refsync(loaded, "table", "import", sheets[72_000], "--scheme", _SCHEME)
+    refsync(loaded, "table", "import", sheets[72_000], "--scheme", SCHEME)
 
-    released = _released(bench)
+    released = [*bench.released_python(), "-m", "refsync"]
     loaded_then = bench.fresh("then.db")
     run(*released, "--db", loaded_then, "sync", bench.table)
-    run(*released, "--db", loaded_then, "table", "import", sheets[72_000], "--scheme", _SCHEME)
-    edit = ("table", "edit", _SCHEME, "A036000", "--set", "prefLabel=New")
+    run(*released, "--db", loaded_then, "table", "import", sheets[72_000], "--scheme", SCHEME)
+    edit = ("table", "edit", SCHEME, "A036000", "--set", "prefLabel=New")
 
     edits = bench.medians(
         3 * bench.runs,
