@@ -24,7 +24,7 @@ class _Request(NamedTuple):
 
 def _requests(iris: list[str]) -> dict[str, list[_Request]]:
     """The four of each kind differ where they can, so that none is answered from what another has left."""
-    changes = [_Request(f"/api/v1/changes?from=0&limit={1_000_000 + number}") for number in range(4)]
+    changes = [_Request(f"/api/v1/changes?from=0&limit={1_000_000 - number}") for number in range(4)]
     downloads = [_Request(f"/EIC.{suffix}") for suffix in ("rdf", "ttl", "jsonld", "xlsx")]
     searches = [_Request(f"/rest/v1/search?query={quote(query)}") for query in ("*", "*a*", "*e*", "*r*")]
     batches = [_Request("/api/v1/resolve", json.dumps({"references": iris[n::4][:10_000]})) for n in range(4)]

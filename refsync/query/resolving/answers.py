@@ -342,7 +342,7 @@ class _Miss(NamedTuple):
         if targets:
             lost = [target for target in targets if not alias_target(view, target)]
             return [f"its alias leads to {target}, which is not mirrored" for target in lost]
-        if self.is_unknown and plain == self.reference and plain not in view.prefixes:
+        if self.is_unknown and plain not in view.prefixes:
             return []
         name = structure_of(view, self.reference)
         return [f"it is not a concept, but the scheme {name} or a part of it"] if name else []

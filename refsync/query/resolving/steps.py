@@ -50,10 +50,14 @@ def _identified(reference: str, find: Callable[[str], list[Row]]) -> list[Row]:
     if is_http(text):
         return []
     rows = find(identifier_key(text))
-    if not rows and text.startswith(("#", "_", UUID_URN)):
+    if not rows and _is_older_identifier(text):
         # CIMXML allows older identifiers of any form, but they name CIM objects and not list codes.
         rows = [row for row in find(object_id(text)) if row.traits & Trait.CIM_OBJECT]
     return rows
+
+
+def _is_older_identifier(text: str) -> bool:
+    return text.startswith(("#", "_", UUID_URN)) and not repair_uuid(text)
 
 
 def _is_concept(view: RevisionView, plain: str) -> bool:
@@ -132,7 +136,6 @@ def leads_nowhere(view: RevisionView, reference: str, scope: Scope) -> bool:
     is_address = is_http(plain)
     label = index_key(split_iri(plain).name if is_address else plain)
     # These have rules of their own: a label of symbols, an encoded slash, an older CIM identifier, and a voltage.
-    is_older_identifier = plain.startswith(("#", "_", UUID_URN)) and not repair_uuid(plain)
-    if not label or "%" in plain or is_older_identifier or takes_voltages(view, scope):
+    if not label or "%" in plain or _is_older_identifier(plain) or takes_voltages(view, scope):
         return False
     return not view.mentions(plain, "" if is_address else identifier_key(plain), label)

@@ -27,7 +27,8 @@ def spellings(concept):
 
 def references(resolver, most):
     concepts = [concept for scheme in resolver.schemes() for concept in list(resolver.concepts(scheme.iri))[:most]]
-    return ODD + [text for concept in concepts for text in spellings(concept)]
+    tables = [scheme.iri.replace("http:", "https:") + end for scheme in resolver.schemes() for end in ("", "/", ".ttl")]
+    return ODD + tables + [text for concept in concepts for text in spellings(concept)]
 
 
 def answers(resolver, texts, **options):
