@@ -1,6 +1,7 @@
 """The records of a scheme that differ between two revisions."""
 
-from collections import defaultdict
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from refsync.core.domain.identifiers import plain_iri
@@ -47,6 +48,7 @@ _ALL_PLACES = f"""select iri, part from members where scheme_id = :scheme and va
         where scheme_id = :scheme and valid_from > :low and valid_from <= :high and valid_to > :high
         and not retired"""
 _PLACES_OF_ONE = "select iri, part from members where scheme_id = :scheme and iri = :iri"
+_PLACE = itemgetter(0, 1)
 
 
 def touched(
@@ -65,17 +67,19 @@ def touched(
         cross join records r on r.id = m.record_id""",
         {"scheme": scheme_id, "low": low, "high": high, "iri": iri, "limit": most},
     )
-    sides: defaultdict[tuple[str, int], dict[int, Side]] = defaultdict(dict)
-    for subject, part, valid_from, valid_to, *fields in rows:
-        for revision in (start, end):
-            if valid_from <= revision < valid_to:
-                sides[subject, part][revision] = Side(*fields)
-    records = [
-        Touched(subject, part, by_revision.get(start), by_revision.get(end))
-        for (subject, part), by_revision in sorted(sides.items())
-        if by_revision.get(start) != by_revision.get(end)
-    ]
-    return Changes(records[:limit], is_complete=limit is None or len(sides) <= limit)
+    records = []
+    count = 0
+    for (subject, part), members in groupby(sorted(rows, key=_PLACE), key=_PLACE):
+        count += 1
+        sides = {
+            revision: Side(*fields)
+            for _, _, valid_from, valid_to, *fields in members
+            for revision in (start, end)
+            if valid_from <= revision < valid_to
+        }
+        if sides.get(start) != sides.get(end):
+            records.append(Touched(subject, part, sides.get(start), sides.get(end)))
+    return Changes(records[:limit], is_complete=limit is None or count <= limit)
 
 
 def touched_by_move(

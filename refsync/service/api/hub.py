@@ -14,6 +14,7 @@ from refsync.service.runtime.exports import build_package
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.kept_files import KeptName, kept_response
 from refsync.service.runtime.state import State
+from refsync.service.runtime.turns import LARGE_JOB
 
 
 def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
@@ -43,7 +44,7 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
 
         write = jobs.writer(".cimx", build_package, view.config, view.revision, since)
         # A replica's small delta must not wait for a full package.
-        turn = state.turns.of("full package" if since is None else "delta")
+        turn = state.turns.of(LARGE_JOB if since is None else "delta")
         # A replica that gives up waiting comes again, so the package is finished even if its client leaves.
         with under(Allowance(view.config.limits)):
             name = KeptName("packages", tag, str(since))
