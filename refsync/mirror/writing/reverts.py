@@ -1,11 +1,16 @@
 """Going back to an earlier revision, and remembering what was thrown out."""
 
-from collections.abc import Container
+import json
+from collections.abc import Container, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
+from refsync.core.domain.identifiers import plain_iri
 from refsync.core.domain.model import Scheme, SchemeChange
+from refsync.core.domain.statements import Statement, parse_lines
 from refsync.mirror.reading.aliases import CONFIGURED
 from refsync.mirror.reading.lookup import Lookup, valid
+from refsync.mirror.records.codec import unpack
 from refsync.mirror.records.identity import Identity
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.writing import versions
@@ -68,24 +73,54 @@ def _reject(writer: Writer, scheme_id: int, revision: int, staged: Staged) -> No
             where scheme_id = :scheme and valid_from > :since and concept and not retired""",
         given,
     )
-    forgive(staged)
+    forgive(writer, staged)
 
 
-def _matching(staged: Staged) -> tuple[str, dict[str, str]]:
-    """Return the SQL condition, with its parameters, for the rejections that a stage's content falls under."""
-    condition = f"""scheme_id = (select id from scheme_ids where iri = :iri)
-        and (fingerprint = :fingerprint or record_id in (select record_id from {staged.stage.table}))"""
-    return condition, {"iri": staged.identity.iri, "fingerprint": staged.fingerprint}
+class _Rejection(NamedTuple):
+    """A row of the table of rejections, and the revision that made it."""
+
+    number: int
+    revision: int
 
 
-def reverted_in(staged: Staged) -> int | None:
-    """Return the revision that threw out this content, or some of it."""
-    condition, given = _matching(staged)
-    found: int | None = staged.stage.store.value(f"select max(revision) from rejections where {condition}", given)
+def _matching(writer: Writer, staged: Staged) -> list[_Rejection]:
+    """Return the rejections that a stage's content falls under, also if its scheme has since moved."""
+    iri = staged.identity.iri
+    rows = writer.rows(
+        f"""select rowid, revision from rejections where scheme_id = (select id from scheme_ids where iri = :iri)
+        and (fingerprint = :fingerprint or record_id in (select record_id from {staged.stage.table}))""",
+        {"iri": iri, "fingerprint": staged.fingerprint},
+    )
+    found = list(map(_Rejection._make, rows))
+    for spelling in writer.spellings_of(iri) - {iri}:
+        found += _under_another_spelling(writer, staged.stage, spelling)
     return found
 
 
-def forgive(staged: Staged) -> None:
+def _under_another_spelling(writer: Writer, stage: Stage, scheme: str) -> Iterator[_Rejection]:
+    """Yield the rejected concepts of a scheme that a stage has too, but for the spelling of their IRIs."""
+    rows = writer.rows(
+        """select j.rowid, j.revision, r.iri, r.body from rejections j cross join records r on r.id = j.record_id
+        where j.scheme_id = (select id from scheme_ids where iri = ?)""",
+        (scheme,),
+    )
+    offered = {plain_iri(iri): iri for iri in stage.concept_iris()} if rows else {}
+    for number, revision, rejected, body in rows:
+        iri = offered.get(plain_iri(rejected))
+        if iri and _in_plain_iris(stage.lines_of(iri)) == _in_plain_iris(unpack(body)):
+            yield _Rejection(number, revision)
+
+
+def _in_plain_iris(lines: list[str]) -> set[Statement]:
+    return {one._replace(value=plain_iri(one.value)) if one.kind == "iri" else one for one in parse_lines(lines)}
+
+
+def reverted_in(writer: Writer, staged: Staged) -> int | None:
+    """Return the revision that threw out this content, or some of it."""
+    return max((rejection.revision for rejection in _matching(writer, staged)), default=None)
+
+
+def forgive(writer: Writer, staged: Staged) -> None:
     """Stop holding some content against later versions, because it has been let back in."""
-    condition, given = _matching(staged)
-    staged.stage.store.rows(f"delete from rejections where {condition}", given)
+    numbers = [rejection.number for rejection in _matching(writer, staged)]
+    writer.rows("delete from rejections where rowid in (select value from json_each(?))", (json.dumps(numbers),))

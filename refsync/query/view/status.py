@@ -196,10 +196,10 @@ def orphans(store: Store, revision: int) -> list[Orphan]:
     for lapse in ledger.lapses(store).values():
         if lapse.scheme in current:
             instead = f", and has {lapse.successor} in its place" if lapse.successor else ""
-            message = (
-                f"{lapse.source} no longer offers {lapse.scheme}{instead}; "
-                f"the mirror keeps it until {withdraw_command(lapse.scheme)}"
-            )
+            # To withdraw it before its successor has been let in would leave the mirror with neither.
+            is_awaited = lapse.successor and lapse.successor not in current
+            until = "that one is accepted" if is_awaited else withdraw_command(lapse.scheme)
+            message = f"{lapse.source} no longer offers {lapse.scheme}{instead}; the mirror keeps it until {until}"
             found.append(Orphan(lapse.scheme, lapse.source, lapse.since, lapse.successor, message))
     return found
 

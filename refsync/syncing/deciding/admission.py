@@ -82,7 +82,7 @@ class Admission:
             missing_lists = self._missing_lists(staged, current)
             decision = decide(replace(case, twins=twins, effect=effect, missing_lists=missing_lists), self.limits)
             if decision.verdict == "apply":
-                reverts.forgive(staged)
+                reverts.forgive(self.writer, staged)
                 versions.apply(self.writer, staged, effect.change)
         self._confirm(decision)
         for twin in decision.replaces:
@@ -179,7 +179,7 @@ class Admission:
             change = replace(change, added=len(new - old), changed=len(new & old), retired=len(old - new))
         loses_labels = bool(current and is_stubs(staged.stage) and versions.has_labels(self.writer, current.id))
         lost = lost_languages(versions.first_concepts(self.writer, current.id), staged) if current else ()
-        return Effect(change, loses_labels, reverts.reverted_in(staged), lost)
+        return Effect(change, loses_labels, reverts.reverted_in(self.writer, staged), lost)
 
 
 def changes_of(decision: Decision) -> list[SchemeChange]:

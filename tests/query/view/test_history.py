@@ -116,6 +116,23 @@ def test_revert_restores_and_the_bad_content_stays_out(put, opened, config, cli)
     assert put(redated).ok
 
 
+@pytest.mark.parametrize("respelled", [f'{SITE}/List"', SITE], ids=["the scheme", "every IRI"])
+def test_reverted_content_stays_out_when_its_scheme_moves(put, opened, config, respelled):
+    def moved(content):
+        return content.replace(respelled, respelled.replace("http:", "https:"))
+
+    put(GOOD)
+    put(BAD)
+    refsync.revert(1, config)
+    [outcome] = put(moved(BAD)).documents
+    assert (outcome.state, "revision 3 reverted" in outcome.message) == ("held", True)
+    assert not any("withdraw" in orphan.message for orphan in opened().status().orphans)
+    assert put(moved(GOOD)).ok
+    assert not put(moved(BAD)).changed
+    assert put(moved(BAD), accept_reverted=True).changed
+    assert put(moved(BAD.replace("<dcat:version>1", "<dcat:version>2"))).ok
+
+
 def test_reverting_a_revert_brings_the_content_back(put, opened, config):
     put(GOOD)
     put(BAD)
