@@ -73,12 +73,9 @@ class _Main(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             raise
-        except (RefsyncError, OSError) as error:
+        except (RefsyncError, OSError, MemoryError) as error:
             click.echo(f"refsync: {printable(message_of(error))}", err=True)
             ctx.exit(1 if isinstance(error, ResolutionError) else 2)
-        except MemoryError:
-            click.echo("refsync: there is not enough memory for this input", err=True)
-            ctx.exit(2)
         except KeyboardInterrupt:
             click.echo("refsync: interrupted", err=True)
             ctx.exit(130)

@@ -69,7 +69,9 @@ def cause_of(error: BaseException, *places: Path) -> str:
 
 
 def message_of(error: BaseException) -> str:
-    """Return an error's own message, or the name of the folder if the system only says that a disk is full."""
+    """Return an error's own message, or a clearer one if the system only says that a disk or the memory is full."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return "there is not enough memory for this input"
     return cause_of(error) if isinstance(error, OSError) and is_out_of_space(error) else str(error)
 
 

@@ -5,6 +5,7 @@ database.
 """
 
 import gc
+import mmap
 import os
 import pickle
 import sys
@@ -174,6 +175,14 @@ def limit_memory(size: int | None) -> None:
             _, hard_limit = resource.getrlimit(resource.RLIMIT_DATA)
             soft_limit = hard_limit if size is None else size + _reserved_bytes()
             resource.setrlimit(resource.RLIMIT_DATA, (soft_limit, hard_limit))
+
+
+def require_room(size: int) -> None:
+    """Raise `MemoryError` unless so many more bytes can be had. Code in Rust aborts the process if it gets none."""
+    try:
+        mmap.mmap(-1, size, access=mmap.ACCESS_COPY).close()
+    except OSError:
+        raise MemoryError from None
 
 
 def _reserved_bytes() -> int:

@@ -1,7 +1,7 @@
 """Rewriting large JSON-LD so that it can be parsed a part at a time.
 
-pyoxigraph holds each outermost object in memory, at about ten times its size. So one whose `@graph` is long becomes
-several objects, each with the same context and a part of that graph. They say the same, on the same lines.
+pyoxigraph holds each outermost object in memory, at up to twenty times its size. So one whose `@graph` is long
+becomes several objects, each with the same context and a part of that graph. They say the same, on the same lines.
 """
 
 import json
@@ -14,6 +14,7 @@ import pyoxigraph as ox
 
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.limits import Limits
+from refsync.core.system.processes import require_room
 
 PART_BYTES = 1 << 18
 
@@ -21,6 +22,7 @@ _TO_A_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"(?:[^"\\]++|\\.|(?!))*+"|(?!))*+[
 _KEY = re.compile(rb'"(?P<name>[^"]*)"\s*:\s*\Z')
 _COMMA = re.compile(rb"\s*,")
 _LONGEST_KEY = 200
+_GROWTH = 20
 _OPENING = b"[{"
 _JSON_LD = ox.RdfFormat.JSON_LD
 _PROBE_IRI = "http://probe.invalid/"
@@ -144,3 +146,5 @@ def _frame_of(before: bytes, after: bytes, *, is_alone: bool) -> _Frame | None:
 
 def _require_small(size: int, limits: Limits) -> None:
     limits.enforce("json_object_bytes", size, "the size in bytes of one JSON-LD object, apart from its @graph,")
+    if size > PART_BYTES:
+        require_room(_GROWTH * size)

@@ -16,12 +16,14 @@ from refsync.core.domain.identifiers import is_absolute
 from refsync.core.domain.limits import Limits
 from refsync.core.domain.statements import Description
 from refsync.core.system.encoding import as_utf8, with_line_feeds
+from refsync.core.system.processes import require_room
 from refsync.formats.rdf.contexts import Contexts, undefined_keys, with_local_contexts
 from refsync.formats.rdf.large_json import PART_BYTES, in_parts
 from refsync.formats.rdf.terms import STAND_IN_BASE, Parsed, describe, node_name
 from refsync.formats.sniffing import Syntax, head_of
 
 _BATCH = 20_000
+_ROOM_FOR_A_BATCH = 16_000_000
 _STRING = rb'"(?:[^"\\\n]++|\\.|(?!))*+"'
 # Before 3.11.5, Python loses its place in a possessive group whose last branch fails late. `(?!)` fails at once.
 _LONG_STRING = rb'"""(?:[^"\\]++|\\.|"(?!"")|(?!))*+"""'
@@ -41,7 +43,7 @@ def read_text(
 ) -> Iterator[Parsed]:
     """Yield the statements of a document in one of the text syntaxes, in batches."""
     with _parsing(blocks, syntax, limits, contexts) as quads:
-        while (batch := describe(islice(quads, _BATCH))).descriptions:
+        while (batch := _next_batch(quads)).descriptions:
             yield batch
 
 
@@ -52,8 +54,13 @@ def read_graphs(
     with _parsing(blocks, syntax, limits, contexts) as quads:
         for graph, in_graph in groupby(quads, key=attrgetter("graph_name")):
             name = "" if isinstance(graph, ox.DefaultGraph) else node_name(graph)
-            while batch := describe(islice(in_graph, _BATCH)).descriptions:
+            while batch := _next_batch(in_graph).descriptions:
                 yield name, batch
+
+
+def _next_batch(quads: Iterator[ox.Quad]) -> Parsed:
+    require_room(_ROOM_FOR_A_BATCH)
+    return describe(islice(quads, _BATCH))
 
 
 @contextmanager

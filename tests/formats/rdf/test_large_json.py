@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import pyoxigraph as ox
@@ -89,3 +91,21 @@ def test_only_what_cannot_be_divided_has_a_limit():
         assert len(read(json.dumps(DOCUMENTS[name]), json_object_bytes=1000)) >= len(NODES)
     with pytest.raises(LimitError, match=r"raise limits\.json_object_bytes"):
         read(json.dumps(DOCUMENTS["no graph"]), json_object_bytes=1000)
+
+
+CAPPED = """import sys
+from refsync.__main__ import run
+from refsync.core.system.processes import limit_memory
+used = int(open("/proc/self/status").read().split("RssAnon:")[1].split()[0])
+limit_memory(1024 * used + int(sys.argv.pop(1)))
+run()"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux makes an allocation fail at a limit")
+@pytest.mark.parametrize("room", [60_000_000, 80_000_000])
+def test_too_little_memory_is_named_and_is_no_crash(tmp_path, config, room):
+    path = tmp_path / "nested.jsonld"
+    path.write_text(json.dumps(DOCUMENTS["no graph"] | {"member": NODES * 1000}))
+    command = [sys.executable, "-c", CAPPED, str(room), "--db", config.db, "sync", path]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stderr) == (2, "refsync: there is not enough memory for this input\n")
