@@ -11,6 +11,7 @@ from urllib.parse import quote, urlencode
 
 import psutil
 
+from benchmarks.inputs import NAMESPACES
 from benchmarks.lookups import some_iris
 from benchmarks.measure import REFSYNC, Bench, bound
 from benchmarks.service import Client, server, until
@@ -33,7 +34,11 @@ def _requests(iris: list[str]) -> dict[str, list[_Request]]:
         _Request("/reconcile", urlencode({"queries": n}), "application/x-www-form-urlencoded") for n in names
     ]
     revisions = [_Request(f"/changes/1?part={number}") for number in range(4)]
+    link = '<cim:Line rdf:ID="_{}"><cim:Line.Owner rdf:resource="{}"/></cim:Line>\n'
+    objects = "".join(link.format(number, iri) for number, iri in enumerate(iris))
+    check = _Request("/api/v1/check", f"<rdf:RDF {NAMESPACES}>\n{objects}</rdf:RDF>", "application/xml")
     return {
+        "checks with 40,000 references each": [check, check, *[check._replace(path="/check")] * 2],
         "all changes": changes,
         "downloads": downloads,
         "Skosmos searches": searches,

@@ -178,6 +178,7 @@ def _result(finding: Finding, rule_index: int, fingerprint: str) -> Json:
         "message": {"text": _plain(text)},
         "locations": [{"physicalLocation": location}],
         "partialFingerprints": {"primaryLocationLineHash": fingerprint},
+        **({"occurrenceCount": finding.count} if finding.count > 1 else {}),
     }
 
 

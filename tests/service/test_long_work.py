@@ -11,15 +11,19 @@ import pytest
 import requests
 from starlette.exceptions import HTTPException
 
+from refsync.cimxml.check import Options
 from refsync.core.domain.allowance import Allowance, GivenUpError, under
 from refsync.core.domain.limits import Limits
 from refsync.service.api import changes
+from refsync.service.http import connections
+from refsync.service.http.uploads import Upload, check_as_json, check_upload
+from refsync.service.pages.models import check_for_page
 from refsync.service.runtime import turns
 from refsync.service.runtime.turns import Turns
 from tests.support.daemon import eventually, post
-from tests.support.data import numbered, scheme
+from tests.support.data import AC_220, SITE, link, numbered, scheme, write
 from tests.support.jobs import InlineJobs
-from tests.support.models import PUBLISHER, model
+from tests.support.models import PUBLISHER, model, thing
 
 ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
 
@@ -140,3 +144,38 @@ def test_a_diff_that_needs_too_much_memory_is_refused(put, config, client_for):
     client = client_for(replace(config, limits=Limits(check_memory_bytes=1_000_000)))
     answer = client.get("/api/v1/changes?from=0&limit=5000")
     assert (answer.status_code, "limits.check_memory_bytes" in answer.text) == (413, True)
+
+
+def test_a_diff_takes_no_offset(client):
+    answer = client.get("/api/v1/changes?from=0&limit=5&offset=5")
+    assert (answer.status_code, "no pages" in answer.text) == (400, True)
+
+
+def test_a_query_does_not_wait_for_its_store_past_the_time_limit(bounded):
+    daemon, connect = bounded(request_seconds=1, query_seconds=3600)
+    client = connect(b"GET /sparql?query=ASK%7B%7D HTTP/1.1\r\nHost: x\r\n\r\n")
+    job = stalled_job(daemon)
+    assert client.recv(100).split()[1] == b"504"
+    job.resume()
+    eventually(lambda: daemon.get("/sparql?query=ASK{}").ok)
+
+
+def test_large_answers_that_are_read_late_arrive_whole(bounded):
+    daemon, _ = bounded()
+    references = [f"{SITE}/BaseVoltage/{AC_220}"] * 10_000
+    url = daemon.url + "/api/v1/resolve"
+    answers = [requests.post(url, json=references, stream=True, timeout=60) for _ in range(16)]
+    assert sum(int(answer.headers["content-length"]) for answer in answers) > 1.5 * connections._UNSENT_BYTES
+    assert {len(answer.content) for answer in answers} == {int(answers[0].headers["content-length"])}
+
+
+def test_a_check_gives_the_service_only_what_it_sends(sample, config, tmp_path):
+    owners = (link("cim:Line.Owner", f"{SITE}/BaseVoltage/{AC_220}") for _ in range(1500))
+    upload = Upload(tmp_path)
+    lines = (thing("cim:Line", n, owner.replace("Owner", f"Owner{n}")) for n, owner in enumerate(owners))
+    write(upload.new_file("upload"), model(*lines))
+    whole = check_upload(config, upload, Options(), None)
+    assert json.loads(check_as_json(config, upload, Options(), None).read_bytes()) == whole.to_json()
+    report = check_for_page(config, upload, options=Options(), as_of=None).report
+    (referred,) = report.referred
+    assert (len(referred.first), referred.resolved, report.check.files[0].references) == (1000, 1500, ())

@@ -325,21 +325,27 @@ class Plain:
 
     def to_json(self: Any) -> Json:
         """Return what `--json` prints."""
-        names = ["ok"] if hasattr(self, "ok") else []
-        names += [own.name for own in fields(self) if own.name not in self._NOT_IN_JSON]
-        return {name: _json_form(getattr(self, name)) for name in (*names, *self._ALSO_IN_JSON)}
+        return {name: json_form(getattr(self, name)) for name in json_keys(self)}
 
 
-def _json_form(value: Any) -> Any:
+def json_keys(result: Any) -> list[str]:
+    """Return the names of what a `Plain` has in its JSON form."""
+    names = ["ok"] if hasattr(result, "ok") else []
+    names += [own.name for own in fields(result) if own.name not in result._NOT_IN_JSON]
+    return [*names, *result._ALSO_IN_JSON]
+
+
+def json_form(value: Any) -> Any:
+    """Return any part of a result as JSON can hold it."""
     if hasattr(value, "to_json"):
         return value.to_json()
     if is_dataclass(value) and not isinstance(value, type):
-        return {own.name: _json_form(getattr(value, own.name)) for own in fields(value)}
+        return {own.name: json_form(getattr(value, own.name)) for own in fields(value)}
     if isinstance(value, datetime):
         return value.isoformat().replace("+00:00", "Z")
     if isinstance(value, Mapping):
-        return {key: _json_form(item) for key, item in value.items()}
-    return [_json_form(item) for item in value] if isinstance(value, tuple) else value
+        return {key: json_form(item) for key, item in value.items()}
+    return [json_form(item) for item in value] if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True)
@@ -482,7 +488,10 @@ class Finding(Plain):
     iri: str | None = None
     scheme: str | None = None
     count: int = 1
-    _NOT_IN_JSON = ("count",)
+
+    def to_json(self) -> Json:
+        """Return what `--json` prints. It has a `count` only if that is not 1."""
+        return {name: value for name, value in super().to_json().items() if (name, value) != ("count", 1)}
 
 
 class Retired(NamedTuple):

@@ -8,8 +8,9 @@ from refsync.core.version import __version__
 from refsync.query.view.reader import ViewAddress
 from refsync.query.view.revision import RevisionView
 from refsync.service.http.responses import cache_headers, is_unchanged, tagged
-from refsync.service.runtime.exports import Comparison, build_diff, diff_as_json
+from refsync.service.runtime.exports import Comparison, build_diff
 from refsync.service.runtime.jobs import Jobs
+from refsync.service.runtime.json_text import in_pieces
 from refsync.service.runtime.kept_files import KeptName, kept_response
 from refsync.service.runtime.turns import LARGE_JOB, Turns
 
@@ -22,7 +23,7 @@ def diff_response(request: Request, view: RevisionView, comparison: Comparison, 
     first = comparison._replace(limit=min(comparison.limit, USUAL_LIMIT)).made_in(view)
     is_all = first.complete or comparison.limit <= USUAL_LIMIT
     if is_all and len(first.added) + len(first.changed) + len(first.retired) <= 2 * USUAL_LIMIT:
-        return tagged(request, b"".join(diff_as_json(first)), _JSON)
+        return tagged(request, b"".join(in_pieces(first)), _JSON)
 
     state = ascii((view.created_at(view.revision), view.written_aliases, __version__))
     asked = ascii(comparison._replace(schemes=None)) + ascii(sorted(comparison.schemes or ()))

@@ -1,11 +1,11 @@
 """`/snapshot.cimx`: the packages that replicas follow."""
 
 import hashlib
-from typing import Annotated
+from typing import IO, Annotated
 
 from fastapi import FastAPI, Query, Request, Response
 
-from refsync.core.domain.allowance import Allowance, under
+from refsync.core.domain.allowance import under
 from refsync.core.version import __version__
 from refsync.query.view.staleness import freshness_of
 from refsync.query.view.status import why_incomplete
@@ -42,10 +42,12 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
         if is_unchanged(request, tag):
             return Response(None, 304, cache_headers(tag))
 
-        write = jobs.writer(".cimx", build_package, view.config, view.revision, since)
+        def write(out: IO[bytes]) -> None:
+            # A replica that gives up waiting comes again, so the package is finished in any case.
+            with under(None):
+                jobs.writer(".cimx", build_package, view.config, view.revision, since)(out)
+
         # A replica's small delta must not wait for a full package.
         turn = state.turns.of(LARGE_JOB if since is None else "delta")
-        # A replica that gives up waiting comes again, so the package is finished even if its client leaves.
-        with under(Allowance(view.config.limits)):
-            name = KeptName("packages", tag, str(since))
-            return kept_response(view.config, name, write, turn, cache_headers(tag), "application/zip")
+        name = KeptName("packages", tag, str(since))
+        return kept_response(view.config, name, write, turn, cache_headers(tag), "application/zip")

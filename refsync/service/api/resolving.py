@@ -17,7 +17,8 @@ from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
 from refsync.query.view.revision import RevisionView
 from refsync.service.http.parameters import is_switched_on
-from refsync.service.http.responses import as_json, encode, tagged
+from refsync.service.http.responses import as_json, tagged
+from refsync.service.runtime.json_text import encode
 from refsync.service.runtime.metrics import Metrics
 from refsync.service.runtime.state import State
 from refsync.service.runtime.turns import IN_PROCESS

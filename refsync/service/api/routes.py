@@ -1,16 +1,21 @@
 """`/api/v1/`: the commands' JSON over HTTP."""
 
+import hashlib
+import shutil
+import tempfile
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Annotated
 
 from fastapi import FastAPI, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
 
 from refsync.cimxml.check import Options
 from refsync.core.domain.errors import UsageError
 from refsync.service.api.changes import USUAL_LIMIT, diff_response
 from refsync.service.api.resolving import add_resolving
-from refsync.service.http.responses import as_json, next_link, paged
-from refsync.service.http.uploads import Uploads, check_upload
+from refsync.service.http.responses import as_json, cache_headers, next_link, paged, response_from
+from refsync.service.http.uploads import Uploads, check_as_json
 from refsync.service.runtime.exports import Comparison
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.metrics import Metrics
@@ -104,6 +109,8 @@ def _add_history(app: FastAPI, state: State, jobs: Jobs) -> None:
             size = limit or 50
             revisions = state.resolver().log(offset + size + 1, concept=concept or None)
             return paged(request, revisions, offset, size)
+        if offset:
+            raise UsageError("a diff has no pages, so it takes no offset; raise limit until it is complete")
         most = limit or USUAL_LIMIT
         if concept:
             return as_json(request, state.resolver().diff(start, end, scheme=scheme, concept=concept, limit=most))
@@ -131,4 +138,15 @@ def _add_check(app: FastAPI, uploads: Uploads) -> None:
             raise UsageError(f"unknown parameter {mistyped[0]}; did you mean exchange?")
         options = Options(strict=strict, complete=complete, exchange=exchange)
         async with uploads.receive(request) as upload:
-            return as_json(request, await uploads.run(check_upload, upload, options, as_of))
+            report = await uploads.run(check_as_json, upload, options, as_of)
+            return await run_in_threadpool(_sent_on, report)
+
+
+def _sent_on(report: Path) -> Response:
+    """Answer with a copy of a report, since its own folder goes when the upload is done."""
+    copy = tempfile.TemporaryFile()  # noqa: SIM115 (its download closes it)
+    with report.open("rb") as made:
+        tag = hashlib.file_digest(made, "sha256").hexdigest()[:32]
+        made.seek(0)
+        shutil.copyfileobj(made, copy)
+    return response_from(copy, 200, cache_headers(tag), "application/json")

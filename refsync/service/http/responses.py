@@ -1,34 +1,39 @@
-"""Answers with ETags, and lists in pages."""
+"""Answers with ETags, large answers, and lists in pages."""
 
 import hashlib
-import json
-from collections.abc import Sequence
-from typing import Any
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from typing import IO, Any
 
-import orjson
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
 
 from refsync.service.http.addresses import path_prefix
+from refsync.service.runtime.json_text import encode
+
+_LARGE_BYTES = 4_000_000
+_BLOCK = 1 << 18
 
 
-def encode(value: Any) -> bytes:
-    """Return a result as JSON. Each of refsync's own objects is written as its `to_json` says."""
-    try:
-        return orjson.dumps(value, _to_json, orjson.OPT_PASSTHROUGH_DATACLASS)
-    except orjson.JSONEncodeError:
-        # orjson refuses the lone surrogate that a client may have sent as a reference.
-        return json.dumps(value, default=_to_json).encode()
+def response_with(body: bytes, status: int, headers: Mapping[str, str], media_type: str | None) -> Response:
+    """Answer with a body. A large one waits for its client on disk, since many slow clients could fill the memory."""
+    if len(body) <= _LARGE_BYTES:
+        return Response(body, status, headers, media_type)
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (its download closes it)
+    file.write(body)
+    return response_from(file, status, headers, media_type)
 
 
-def encoded(value: Any) -> orjson.Fragment:
-    """Return one item of a long list as ready JSON, which takes a fraction of the memory of its objects."""
-    # orjson leaves room at the end of what it returns, and a copy has none.
-    return orjson.Fragment(bytes(memoryview(encode(value))))
+def response_from(file: IO[bytes], status: int, headers: Mapping[str, str], media_type: str | None) -> Response:
+    """Answer with all that has been written to an open file, and then close it."""
 
+    def blocks() -> Iterator[bytes]:
+        with file:
+            file.seek(0)
+            while block := file.read(_BLOCK):
+                yield block
 
-def _to_json(value: Any) -> Any:
-    return value.to_json()
+    return StreamingResponse(blocks(), status, {**headers, "content-length": str(file.tell())}, media_type)
 
 
 def cache_headers(tag: str) -> dict[str, str]:
@@ -48,7 +53,7 @@ def tagged(request: Request, body: bytes, media_type: str, headers: dict[str, st
     """Answer with a body and its ETag, or with 304 if the client has it."""
     tag = hashlib.sha256(body).hexdigest()[:32]
     headers = cache_headers(tag) | (headers or {})
-    return Response(None, 304, headers) if is_unchanged(request, tag) else Response(body, 200, headers, media_type)
+    return Response(None, 304, headers) if is_unchanged(request, tag) else response_with(body, 200, headers, media_type)
 
 
 def as_json(request: Request, value: Any, headers: dict[str, str] | None = None) -> Response:

@@ -23,6 +23,7 @@ from refsync.core.domain.errors import UsageError
 from refsync.query.view.reader import open_view, revision_view
 from refsync.service.http.parameters import is_switched_on
 from refsync.service.runtime.jobs import Jobs, OutOfMemoryError
+from refsync.service.runtime.json_text import in_pieces
 from refsync.service.runtime.state import State
 
 T = TypeVar("T")
@@ -67,6 +68,14 @@ def check_upload(config: Config, upload: Upload, options: Options, as_of: str | 
     """Check the files of an upload. It runs as a job."""
     with open_view(None, as_of, config) as view:
         return Checker(view, upload.options(options)).check(list(upload.files))
+
+
+def check_as_json(config: Config, upload: Upload, options: Options, as_of: str | None) -> Path:
+    """Check an upload, and return the file with its report. It runs as a job, since a report can be very large."""
+    path = upload.folder / "report.json"
+    with path.open("wb") as out:
+        out.writelines(in_pieces(check_upload(config, upload, options, as_of)))
+    return path
 
 
 class Uploads:

@@ -17,7 +17,7 @@ from refsync.cimxml.check import Options
 from refsync.cimxml.fixing.command import FixReport
 from refsync.cimxml.fixing.markup import Change
 from refsync.cimxml.reading.terms import values_in
-from refsync.cimxml.report import CheckReport
+from refsync.cimxml.report import CheckReport, Reference, reference_counts
 from refsync.core.config import Config
 from refsync.core.domain.errors import NoMirrorError, UsageError
 from refsync.core.domain.findings import MOST_PER_RULE, total_of
@@ -31,14 +31,38 @@ from refsync.service.runtime.state import State
 
 _FIELDS_WITH_LISTS = ("processType", "accessRights")
 _FIELDS = ("publisher", *_FIELDS_WITH_LISTS)
+_REFERENCES_SHOWN = 1000
+_FEWEST_REFERENCES = 20
+
+_FirstChanges = list[tuple[list[Change], int]]
+
+
+class Referred(NamedTuple):
+    """What one file refers to: the counts in words, and the first of its `resolved` references."""
+
+    counts: str
+    first: list[Reference]
+    resolved: int
 
 
 class Report(NamedTuple):
     """What the page shows. A mere check has no `changes`. A mend has each rule's first ones, and their count."""
 
     check: CheckReport
+    referred: list[Referred]
     warnings: tuple[str, ...]
-    changes: list[tuple[list[Change], int]] | None = None
+    changes: _FirstChanges | None
+
+
+def _report(check: CheckReport, warnings: tuple[str, ...], changes: _FirstChanges | None = None) -> Report:
+    """Return a report without the references that the page does not show, which can take hundreds of megabytes."""
+    most = max(_FEWEST_REFERENCES, _REFERENCES_SHOWN // max(1, len(check.files)))
+    referred = []
+    for file in check.files:
+        resolved = [reference for reference in file.references if reference.resolution.concept]
+        referred.append(Referred(reference_counts(file), resolved[:most], len(resolved)))
+    files = tuple(replace(file, references=()) for file in check.files)
+    return Report(replace(check, files=files), referred, warnings, changes)
 
 
 def add_models(router: APIRouter, state: State, forms: Forms) -> None:
@@ -75,7 +99,7 @@ def check_for_page(config: Config, upload: Upload, *, options: Options, as_of: s
     warnings = report.warnings
     if _assignments(upload):
         warnings += ("“Check” does not use the fields that you have filled in; press “Mend” to write them",)
-    return Made(Report(report, warnings))
+    return Made(_report(report, warnings))
 
 
 def mend_upload(config: Config, upload: Upload) -> Made:
@@ -98,7 +122,7 @@ def mend_upload(config: Config, upload: Upload) -> Made:
         whole_report.write_text(json.dumps(report.to_json()), encoding="utf-8")
     # A copy in which nothing has changed would look as if it were mended.
     file = _as_one_file(with_folders.written, upload.folder) if report.changes else None
-    return Made(Report(report.check, warnings, first_changes), file, whole_report=whole_report)
+    return Made(_report(report.check, warnings, first_changes), file, whole_report=whole_report)
 
 
 def _headers(report: FixReport) -> dict[str, str]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import refsync
 from refsync.core.config import Config
-from refsync.core.domain.allowance import Allowance, under
 from refsync.core.domain.errors import RefsyncError
 from refsync.core.domain.model import Finding
 from refsync.core.domain.rules import by_rule
@@ -71,7 +70,7 @@ class Quality:
             return known.result
 
     def _work(self, future: Future[Summary], view: RevisionView, number: int, queue: threading.Lock) -> None:
-        with queue, under(Allowance(view.config.limits)):
+        with queue:
             try:
                 arguments = (view.config, view.revision, view.schemes[number].iri)
                 future.set_result(self._jobs.run(summarise, *arguments, in_background=queue is self._large_queue))

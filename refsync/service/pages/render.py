@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from refsync.cimxml.report import reference_counts, skipped_files
+from refsync.cimxml.report import skipped_files
 from refsync.core.domain.errors import MirrorError, RefsyncError
 from refsync.core.domain.findings import total_of
 from refsync.core.domain.identifiers import is_http, is_valid_iri, local_name
@@ -23,7 +23,7 @@ from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import revision_view
 from refsync.query.view.staleness import staleness_about
 from refsync.service.http.negotiation import wanted_languages
-from refsync.service.http.responses import tagged
+from refsync.service.http.responses import response_with, tagged
 from refsync.service.runtime.state import State
 
 _POLICY = (
@@ -101,7 +101,6 @@ _templates.filters.update(
     megabytes=megabytes,
     number="{:,}".format,
     property_name=_property_name,
-    reference_counts=reference_counts,
     sentence=_sentence,
     skipped_files=skipped_files,
 )
@@ -139,7 +138,7 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> R
     body = _templates.get_template(f"{template}.html").render(context | values).encode(errors="replace")
     if status == 200:
         return tagged(request, body, "text/html", _HEADERS)
-    return Response(body, status, _HEADERS, "text/html")
+    return response_with(body, status, _HEADERS, "text/html")
 
 
 def rendered(template: str, **values: Any) -> bytes:

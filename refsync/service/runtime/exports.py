@@ -1,20 +1,16 @@
 """The jobs that write downloads. They stand apart from their routes, so that their processes do not load FastAPI."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import orjson
-
 import refsync
 from refsync.core.config.settings import PASSPHRASE_VARIABLE, Config
-from refsync.core.domain.model import Plain
 from refsync.formats.rdf.write import write_rdf
-from refsync.query.view.diff import Diff, PropertyChange, diff
+from refsync.query.view.diff import Diff, diff
 from refsync.query.view.reader import ViewAddress, open_view
 from refsync.query.view.revision import RevisionView
+from refsync.service.runtime.json_text import in_pieces
 
 
 def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
@@ -57,26 +53,4 @@ class Comparison(NamedTuple):
 def build_diff(path: Path, address: ViewAddress, comparison: Comparison) -> None:
     """Write a comparison as JSON. It runs as a job."""
     with path.open("wb") as out:
-        out.writelines(diff_as_json(comparison.made_in(address.open())))
-
-
-def diff_as_json(found: Diff) -> Iterator[bytes]:
-    """Yield the JSON of a diff in pieces. Only one change at a time is unpacked."""
-    long_lists = {name: getattr(found, name) for name in ("schemes", "added", "changed", "retired", "findings")}
-    frame = replace(found, **dict.fromkeys(long_lists, ())).to_json()  # type: ignore[arg-type]
-    for position, (name, value) in enumerate(frame.items()):
-        yield b'%b"%b":' % (b"," if position else b"{", name.encode())
-        if name not in long_lists:
-            yield orjson.dumps(value)
-            continue
-        yield b"["
-        for number, item in enumerate(long_lists[name]):
-            plain = item.to_json() if isinstance(item, Plain) else item
-            yield (b"," if number else b"") + orjson.dumps(plain, default=_unpacked)
-        yield b"]"
-    yield b"}"
-
-
-def _unpacked(properties: Sequence[PropertyChange]) -> list[PropertyChange]:
-    # `list` alone would ask for the length first, and so unpack them twice.
-    return list(iter(properties))
+        out.writelines(in_pieces(comparison.made_in(address.open())))

@@ -9,7 +9,8 @@ from refsync.core.domain.model import Json
 from refsync.core.domain.namespaces import DCTERMS, OWL, RDF, RDFS, SKOS
 from refsync.core.domain.statements import Description, Statement, parse_lines
 from refsync.service.http.negotiation import choose
-from refsync.service.http.responses import encode, tagged
+from refsync.service.http.responses import tagged
+from refsync.service.runtime.json_text import encode
 
 _JSON_LD = "application/ld+json"
 _PREFIXES = {

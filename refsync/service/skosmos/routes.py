@@ -15,8 +15,8 @@ from refsync.formats.rdf.write import MEDIA_TYPES
 from refsync.query.view.hierarchy import neighbours
 from refsync.query.view.scheme_index import Indexes, SchemeIndex
 from refsync.service.http.addresses import slugs_of
-from refsync.service.http.responses import encoded
 from refsync.service.pages.linked_data import Downloads, best_syntax, described
+from refsync.service.runtime.json_text import encoded
 from refsync.service.runtime.state import State
 from refsync.service.skosmos import search as skosmos_search
 from refsync.service.skosmos.concepts import Count, Vocabularies, add_concept_calls, brief, row_of

@@ -1,6 +1,7 @@
 """Having queries answered for the service, each from the store of its own revision."""
 
 import asyncio
+import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -86,10 +87,14 @@ class Endpoint:
                 work = run_in_threadpool(self._jobs.run, job, view.config, view.revision)
                 self._building[path] = asyncio.ensure_future(work)
             self._building[path].add_done_callback(partial(self._built, path))
-        try:
-            await asyncio.wait_for(asyncio.shield(self._building[path]), view.config.limits.query_seconds)
-        except TimeoutError:
-            raise HTTPException(503, f"the store for revision {view.revision} is still being built") from None
+        building = self._building[path]
+        end = time.monotonic() + view.config.limits.query_seconds
+        while not building.done():
+            stop_if_over()
+            if time.monotonic() > end:
+                raise HTTPException(503, f"the store for revision {view.revision} is still being built")
+            await asyncio.wait([building], timeout=LOOK_EVERY)
+        building.result()
         return path
 
     def _built(self, path: Path, done: "asyncio.Future[None]") -> None:

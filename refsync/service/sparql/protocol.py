@@ -18,6 +18,7 @@ from refsync.query.view.revision import RevisionView
 from refsync.schemes.sparql.evaluation import GRAPH_LIKE_TABLE, GRAPH_TYPES, TABLE_TYPES, Question
 from refsync.service.http.addresses import public_url
 from refsync.service.http.negotiation import HTML, choose
+from refsync.service.http.responses import response_with
 from refsync.service.pages.linked_data import best_syntax, described
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.state import State
@@ -65,39 +66,30 @@ def add_sparql(app: FastAPI, state: State, jobs: Jobs) -> None:
             return described(request, service_description(view, public_url(request, "sparql")), syntax)
         if len(queries) != 1:
             raise QueryError("invalid", "give one query, as the parameter `query` or as the body")
-        response = await _answer(endpoint, view, accept, given)
+        media_type, body = await endpoint.ask(view, _question(accept, given))
+        headers = {"refsync-revision": str(view.revision), "vary": "Accept", "x-content-type-options": "nosniff"}
         # A program that asks for CSV in its header gets the values unchanged.
-        if response.media_type == _CSV and _CSV not in request.headers.get("accept", ""):
-            return await _for_spreadsheets(response, as_download="download" in given)
-        return response
+        if media_type == _CSV and _CSV not in request.headers.get("accept", ""):
+            body = await run_in_threadpool(without_formulas, body)
+            if "download" in given:
+                # Excel needs the mark to read the file as UTF-8.
+                body = codecs.BOM_UTF8 + body
+                headers["content-disposition"] = 'attachment; filename="answer.csv"'
+        return response_with(body, 200, headers, media_type)
 
     # A plain route is spared FastAPI's work on each request.
     app.router.routes.insert(1, Route("/sparql", sparql, methods=["GET", "POST"], include_in_schema=False))
 
 
-async def _answer(endpoint: Endpoint, view: RevisionView, accept: str, given: dict[str, list[str]]) -> Response:
+def _question(accept: str, given: dict[str, list[str]]) -> Question:
     table, graph = _formats(accept)
-    question = Question(
+    return Question(
         given["query"][0],
         table=table,
         graph=graph,
         default_graphs=tuple(given.get("default-graph-uri", ())),
         named_graphs=tuple(given.get("named-graph-uri", ())),
     )
-    media_type, body = await endpoint.ask(view, question)
-    headers = {"refsync-revision": str(view.revision), "vary": "Accept", "x-content-type-options": "nosniff"}
-    return Response(body, 200, headers, media_type)
-
-
-async def _for_spreadsheets(answer: Response, *, as_download: bool) -> Response:
-    """Return a CSV answer in which no cell is a formula."""
-    body = await run_in_threadpool(without_formulas, bytes(answer.body))
-    headers = {name: value for name, value in answer.headers.items() if name != "content-length"}
-    if as_download:
-        # Excel needs the mark to read the file as UTF-8.
-        body = codecs.BOM_UTF8 + body
-        headers["content-disposition"] = 'attachment; filename="answer.csv"'
-    return Response(body, 200, headers)
 
 
 def _accept(request: Request, given: dict[str, list[str]]) -> str:

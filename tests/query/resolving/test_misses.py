@@ -72,3 +72,7 @@ def test_check_counts_all_errors_but_suggests_only_for_those_it_shows(sample, cl
     assert all(text in finding.message for text, finding in zip(asked, errors, strict=False))
     (tmp_path / "model.xml").write_text(content)
     assert "2,500 errors" in cli("check", tmp_path / "model.xml").output
+    listed = cli("check", tmp_path / "model.xml", "--json").json["files"][0]["findings"]
+    assert sum(finding.get("count", 1) for finding in listed if finding["severity"] == "error") == 2500
+    results = check(sample, content).to_sarif()["runs"][0]["results"]
+    assert sum(result.get("occurrenceCount", 1) for result in results if result["level"] == "error") == 2500
