@@ -27,7 +27,7 @@ def sync(bench: Bench) -> None:
         cold=bench.cold_sync,
         cold_then=lambda: released_sync(bench.table),
         bulk=lambda: python(BULK_LOAD, bench.fresh("store"), bench.table),
-        search=lambda: refsync(base, "search", "Qzxwv Jkvqq", allowed=(1,)),
+        search=lambda: refsync(base, "search", "Qzxwv Jkvqq"),
         same=lambda: refsync(bench.fresh("same.db", base), "sync", bench.table),
         day=lambda: refsync(bench.fresh("day.db", base), "sync", bench.next_day),
         turtle=lambda: refsync(bench.fresh("cold.db"), "sync", turtle),

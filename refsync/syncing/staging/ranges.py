@@ -44,8 +44,11 @@ _HEAD = re.compile(
     rb"""(?:\s|<\?.*?\?>|<!--.*?-->|(?!))*+(?P<start><(?P<name>[\w.:-]+)(?:"[^"]*"|'[^']*'|[^"'>]|(?!))*+>)""", re.S
 )
 _FIRST_CHILD = re.compile(rb"\n([ \t]*)<[^/!?]")
-_TO_SETTLE = (b"<!", b"<?", b"&#")
-"""How a comment, a CDATA section, a processing instruction and a character reference start."""
+_TO_SETTLE = {b"!": b"<!", b"?": b"<?", b"&": b"&#"}
+"""How a comment, CDATA, a processing instruction and a character reference start, each by its rarer byte.
+
+To look for that byte first takes a fraction of the time.
+"""
 _ODD_ATTRIBUTE = re.compile(rb'=(?:(?!")|(?<=\s=))')
 _ELEMENTS_A_RANGE = 8
 _LONG_RANGE = 1 << 16
@@ -175,7 +178,7 @@ class _NoTree:
 
 def _read(document: bytes, parser: etree.XMLParser, limits: Limits) -> Hashed:
     """Parse one range. If lxml would have nothing to settle in it, pyoxigraph is given its bytes as they are."""
-    is_settled = not any(mark[1] in document and mark in document for mark in _TO_SETTLE)
+    is_settled = not any(byte in document and mark in document for byte, mark in _TO_SETTLE.items())
     if is_settled and not _ODD_ATTRIBUTE.search(document):
         try:
             etree.fromstring(document, parser)
@@ -191,4 +194,7 @@ def _read(document: bytes, parser: etree.XMLParser, limits: Limits) -> Hashed:
     stream = XmlStream([document], limits)
     *_, root = stream
     stream.check_nesting()
-    return hashed(etree.tostring(root, encoding="utf-8"))
+    settled = etree.tostring(root, encoding="utf-8")
+    # The tree would stay until the next collection of garbage, since its parser lies in a cycle.
+    root.clear()
+    return hashed(settled)
