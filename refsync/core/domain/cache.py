@@ -27,11 +27,15 @@ class Cache(Generic[Key, Value]):
 
     def get(self, key: Key) -> Value | None:
         """Return a value if it is kept. This takes no lock, since loaders call it for each reference."""
+        value = self._values.get(key)
+        if value is None:
+            return None
         try:
             self._values.move_to_end(key)
-            return self._values[key]
         except KeyError:
+            # Another thread has just dropped it.
             return None
+        return value
 
     def put(self, key: Key, value: Value) -> None:
         """Keep a value."""

@@ -255,6 +255,8 @@ class RevisionView:
 
     def scope(self, role: str | None, scheme: str | None) -> Scope:
         """Return the scope for the names of a role and a scheme. Either may be None."""
+        if role is None and scheme is None:
+            return EVERYWHERE
         return self._scopes.obtain((role, scheme), lambda: self._new_scope(role, scheme))
 
     def _new_scope(self, role_name: str | None, scheme_name: str | None) -> Scope:
