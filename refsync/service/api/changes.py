@@ -25,7 +25,8 @@ def diff_response(request: Request, view: RevisionView, comparison: Comparison, 
     if is_all and len(first.added) + len(first.changed) + len(first.retired) <= 2 * USUAL_LIMIT:
         return tagged(request, b"".join(in_pieces(first)), _JSON)
 
-    state = ascii((view.created_at(view.revision), view.written_aliases, __version__))
+    revision = view.revision
+    state = ascii((revision, view.created_at(revision), view.fingerprint(revision), view.written_aliases, __version__))
     asked = ascii(comparison._replace(schemes=None)) + ascii(sorted(comparison.schemes or ()))
     tag = hashlib.sha256((state + asked).encode()).hexdigest()[:32]
     if is_unchanged(request, tag):
