@@ -1,7 +1,11 @@
 """Long work ends with its request, and holds nobody else up."""
 
+import http.client
 import json
+import socket
+import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -167,6 +171,22 @@ def test_large_answers_that_are_read_late_arrive_whole(bounded):
     answers = [requests.post(url, json=references, stream=True, timeout=60) for _ in range(16)]
     assert sum(int(answer.headers["content-length"]) for answer in answers) > 1.5 * connections._UNSENT_BYTES
     assert {len(answer.content) for answer in answers} == {int(answers[0].headers["content-length"])}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it depends on the buffers of Linux")
+def test_a_slow_reader_is_not_cut_off(bounded):
+    _, connect = bounded(client_seconds=1)
+    body = json.dumps([f"{SITE}/BaseVoltage/{AC_220}"] * 10_000).encode()
+    client = connect()
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 16)
+    client.sendall(post("/api/v1/resolve", len(body), body))
+    answer = http.client.HTTPResponse(client)
+    answer.begin()
+    content = b""
+    for _ in range(60):
+        content += answer.read(20_000)
+        time.sleep(0.1)
+    assert len(json.loads(content + answer.read())) == 10_000
 
 
 def test_a_check_gives_the_service_only_what_it_sends(sample, config, tmp_path):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from typing import IO, NamedTuple
 
 from refsync.core.domain.controls import control
@@ -163,10 +164,11 @@ def write_csv(out: IO[bytes], rows: Iterable[list[str]], *, has_numbers: bool = 
 
 def without_formulas(content: bytes) -> bytes:
     """Return a CSV file with an apostrophe before each cell that would be run as a formula. Numbers stay numbers."""
-
-    def guarded(cell: re.Match[str]) -> str:
-        quote = '"' if cell[0].startswith('"') else ""
-        text = cell[0].removeprefix(quote)
-        return f"{quote}'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else cell[0]
-
-    return _CELL.sub(guarded, content.decode()).encode()
+    text = content.decode()
+    # `re.sub` would hold every cell as an object, at ten times the file's size.
+    cuts = [0]
+    for cell in _CELL.finditer(text):
+        value = cell[0].removeprefix('"')
+        if _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+            cuts.append(cell.end() - len(value))
+    return b"'".join(text[start:end].encode() for start, end in pairwise([*cuts, len(text)]))

@@ -1,18 +1,29 @@
 """Bounds on connections, which uvicorn leaves open for as long as a client cares to stall."""
 
 import asyncio
+import socket
 import threading
 import time
+from contextlib import suppress
 from typing import Any, ClassVar, cast
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from refsync.service.http.guard import HAS_LEFT
+from refsync.service.runtime.logs import log
 from refsync.service.runtime.state import State
 
 _LONGEST_HEAD = 1 << 20
 _UNSENT_BYTES = 100_000_000
+_UNSENT_IN_THE_KERNEL = 1 << 17
 _LOOK_EVERY = 1.0
+
+
+def _keep_little_in_the_kernel(connection: socket.socket) -> None:
+    """With megabytes waiting there, a client that reads slowly would seem not to read at all."""
+    if hasattr(socket, "TCP_NOTSENT_LOWAT"):
+        with suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_IN_THE_KERNEL)
 
 
 class Connection(HttpToolsProtocol):
@@ -27,6 +38,7 @@ class Connection(HttpToolsProtocol):
     def connection_made(self, transport: Any) -> None:
         """Start to watch a new connection. If there are too many, the one that has stalled longest makes room."""
         super().connection_made(transport)
+        _keep_little_in_the_kernel(transport.get_extra_info("socket"))
         self._has_left = threading.Event()
         self._requests = 0
         self._head_bytes: int | None = 0
@@ -96,6 +108,7 @@ class Connection(HttpToolsProtocol):
         patience = self.state.config.limits.client_seconds
         self._watch = self.loop.call_later(_LOOK_EVERY, self._look)
         if self._unread_since and moment - self._unread_since > 3 * patience:
+            log.info("an answer was cut off, because its client has stopped reading")
             self.transport.abort()
         elif not unsent and self._waited_since and moment - self._waited_since > patience:
             self._refuse("408 Request Timeout")

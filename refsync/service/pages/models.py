@@ -1,6 +1,5 @@
 """The page on which a visitor has models checked or mended."""
 
-import json
 import os
 import zipfile
 from collections import defaultdict
@@ -27,6 +26,7 @@ from refsync.service.http.uploads import Upload, check_upload, file_name
 from refsync.service.pages.captions import choices_for
 from refsync.service.pages.forms import Forms, Made, Outcome, wants_report
 from refsync.service.pages.render import language_of, resolver_for
+from refsync.service.runtime.json_text import in_pieces
 from refsync.service.runtime.state import State
 
 _FIELDS_WITH_LISTS = ("processType", "accessRights")
@@ -119,7 +119,8 @@ def mend_upload(config: Config, upload: Upload) -> Made:
     whole_report = None
     if any(count > MOST_PER_RULE for _, count in first_changes):
         whole_report = upload.folder / "report.json"
-        whole_report.write_text(json.dumps(report.to_json()), encoding="utf-8")
+        with whole_report.open("wb") as out:
+            out.writelines(in_pieces(report))
     # A copy in which nothing has changed would look as if it were mended.
     file = _as_one_file(with_folders.written, upload.folder) if report.changes else None
     return Made(_report(report.check, warnings, first_changes), file, whole_report=whole_report)

@@ -36,6 +36,8 @@ def in_pieces(result: Plain) -> Iterator[bytes]:
         yield b'%b"%b":' % (b"," if position else b"{", name.encode())
         if isinstance(value, tuple):
             yield from _list_in_pieces(value)
+        elif _has_the_usual_form(value):
+            yield from in_pieces(value)
         else:
             yield encode(json_form(value))
     yield b"}"
@@ -46,13 +48,17 @@ def _list_in_pieces(items: tuple[Any, ...]) -> Iterator[bytes]:
     for number, item in enumerate(items):
         if number:
             yield b","
-        if isinstance(item, Plain) and type(item).to_json is Plain.to_json:
+        if _has_the_usual_form(item):
             yield from in_pieces(item)
         elif is_dataclass(item) and not hasattr(item, "to_json"):
             yield orjson.dumps(item, default=_unpacked)
         else:
             yield encode(item)
     yield b"]"
+
+
+def _has_the_usual_form(value: Any) -> bool:
+    return isinstance(value, Plain) and type(value).to_json is Plain.to_json
 
 
 def _unpacked(packed: Sequence[Any]) -> list[Any]:
