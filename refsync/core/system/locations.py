@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import NamedTuple
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 
 def is_windows() -> bool:
@@ -45,10 +45,11 @@ def path_of_url(url: str) -> str:
 
 
 def sqlite_uri(path: PurePath, options: str) -> str:
-    """Return the URI by which SQLite opens a path. SQLite refuses a host, and takes one as part of the path."""
-    rest = path.as_uri().removeprefix("file://")
+    """Return the URI by which SQLite opens an absolute path. SQLite refuses a host, and takes one as part of a path."""
+    # Since Python 3.14, `as_uri` imports the whole HTTP client.
+    rest = quote(os.fsencode(path.as_posix()), safe="/:")
     if not rest.startswith("/"):
-        rest = "//" + rest
+        rest = "/" + rest
     return f"file://{rest}?{options}"
 
 

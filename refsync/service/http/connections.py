@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -16,14 +17,16 @@ from refsync.service.runtime.state import State
 _LONGEST_HEAD = 1 << 20
 _UNSENT_BYTES = 100_000_000
 _UNSENT_IN_THE_KERNEL = 1 << 17
+# A Python that was built for old systems lacks the name, though Linux has the option.
+_TCP_NOTSENT_LOWAT = getattr(socket, "TCP_NOTSENT_LOWAT", 25 if sys.platform == "linux" else None)
 _LOOK_EVERY = 1.0
 
 
 def _keep_little_in_the_kernel(connection: socket.socket) -> None:
     """With megabytes waiting there, a client that reads slowly would seem not to read at all."""
-    if hasattr(socket, "TCP_NOTSENT_LOWAT"):
+    if _TCP_NOTSENT_LOWAT:
         with suppress(OSError):
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_IN_THE_KERNEL)
+            connection.setsockopt(socket.IPPROTO_TCP, _TCP_NOTSENT_LOWAT, _UNSENT_IN_THE_KERNEL)
 
 
 class Connection(HttpToolsProtocol):
