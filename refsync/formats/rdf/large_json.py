@@ -55,13 +55,16 @@ def in_parts(text: mmap.mmap, limits: Limits) -> Iterator[bytes]:
         yield from slices(text, 0, len(text))
         return
     is_one_object = text[root.start] == ord("{")
+    # Several objects can stand in the place of one only inside an array.
+    array_start = b"[" if is_one_object else b""
+    array_end = b"]" if is_one_object else b""
     position = 0
     for outermost in [root] if is_one_object else _inside(text, root.start + 1):
         if outermost.size > PART_BYTES:
             yield from slices(text, position, outermost.start)
-            yield b"[" * is_one_object
+            yield array_start
             yield from _divided(text, outermost, limits, is_alone=is_one_object)
-            yield b"]" * is_one_object
+            yield array_end
             position = outermost.end
     yield from slices(text, position, len(text))
 
@@ -99,7 +102,7 @@ def _divided(text: mmap.mmap, whole: _Span, limits: Limits, *, is_alone: bool) -
     frame = _frame_of(before, after, is_alone=is_alone) if text[graph.start] == ord("[") else None
     if frame is None:
         _require_small(whole.size, limits)
-        yield from slices(text, *whole)
+        yield from slices(text, whole.start, whole.end)
         return
     opening = frame.opening
     yield b"\n" * before.count(b"\n") + opening

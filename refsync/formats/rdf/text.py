@@ -89,6 +89,7 @@ def _json_to_parse(stack: ExitStack, document: IO[bytes], limits: Limits, contex
     if contexts is not None:
         with _mapped(document) as text:
             document = _saved(stack, with_local_contexts(text, contexts, limits))
+    # The contexts that have been written out may have made it deeper.
     if contexts:
         with _mapped(document) as text:
             check_nesting(text, limits)

@@ -49,6 +49,7 @@ _ALL_PLACES = f"""select iri, part from members where scheme_id = :scheme and va
         and not retired"""
 _PLACES_OF_ONE = "select iri, part from members where scheme_id = :scheme and iri = :iri"
 _PLACE = itemgetter(0, 1)
+"""The IRI and the part, which are the first two columns of a member."""
 
 
 def touched(

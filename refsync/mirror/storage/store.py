@@ -28,6 +28,7 @@ class Store:
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[Any]:
         """Run a statement and return all its rows. Raises `MirrorError`."""
+        # Asking here first spares each look-up outside the service a call.
         if ALLOWANCE.get():
             stop_if_over()
         try:

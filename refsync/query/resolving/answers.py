@@ -292,12 +292,13 @@ class _Miss(NamedTuple):
 
     def explained(self, lang: str | None, *, strict: bool, suggest: bool) -> Resolution:
         """Return the answer, with the reasons for it. With `suggest`, it has the concepts that are near."""
-        view, reference, scope, _, is_unknown = self
-        loose = _find(view, reference, scope, strict=False) if strict and not is_unknown else _UNKNOWN
+        view = self.view
+        reference = self.reference
+        loose = _find(view, reference, self.scope, strict=False) if strict and not self.is_unknown else _UNKNOWN
         near = loose.concepts
         if near:
             notes = [f"strict mode allows no {loose.match} match; without it this is {_named(view, near)}"]
-        elif scope.is_narrowed:
+        elif self.scope.is_narrowed:
             notes = self._scope_notes() + self._diagnosis()
         else:
             notes = self._diagnosis()
@@ -312,11 +313,13 @@ class _Miss(NamedTuple):
 
     def _scope_notes(self) -> list[str]:
         """Word why the reference was not found, if the role or scheme is the reason."""
-        view, reference, scope, _, is_unknown = self
+        view = self.view
+        reference = self.reference
+        scope = self.scope
         wanted = " and ".join(filter(None, self.wanted))
         if steps.takes_voltages(view, scope) and (doubt := voltage_doubt(reference)):
             return [doubt]
-        outside = [] if is_unknown else _find(view, reference, EVERYWHERE, strict=False).concepts
+        outside = [] if self.is_unknown else _find(view, reference, EVERYWHERE, strict=False).concepts
         if outside:
             return [f"it is outside {wanted}: it is {_named(view, outside)}"]
         if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):

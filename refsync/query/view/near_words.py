@@ -33,7 +33,10 @@ def with_near_words(view: RevisionView, text: str, scope: Scope) -> set[str]:
             hits = having(query)
         if hits:
             of_known_words.append(query)
-        found.update(hits or next(filter(None, map(having, _beginnings(word))), []))
+        else:
+            by_beginning = map(having, _beginnings(word))
+            hits = next(filter(None, by_beginning), [])
+        found.update(hits)
     if len(of_known_words) > 1:
         found.update(having(" AND ".join(of_known_words)))
         for pair in pairwise(of_known_words):

@@ -103,9 +103,9 @@ def _all_namesakes(target: Target, evidence: Evidence, equal: list[EqualNames], 
     """
     identified = [iri for clue in evidence.clues for iri in clue.concepts]
     found: list[Namesake] = []
-    for by_iri, _ in equal:
-        found += islice(by_iri.values(), _MOST_EQUAL)
-        found += [by_iri[iri] for iri in identified if iri in by_iri]
+    for alike in equal:
+        found += islice(alike.by_iri.values(), _MOST_EQUAL)
+        found += [alike.by_iri[iri] for iri in identified if iri in alike.by_iri]
     for name in (*evidence.names, *evidence.nicknames):
         found += similar_names(target, name, most + 1)
     best: dict[str, Namesake] = {}
