@@ -9,6 +9,7 @@ import pytest
 import refsync
 from tests.support.data import write
 from tests.support.parties import CODES, IRIS, PARTIES, party_list
+from tests.support.sheets import workbook
 
 OWN = "https://tso.example/Plant"
 YAML = f"curie_map:\n  P: {OWN}/\n  O: https://other.example/unit/\n"
@@ -31,14 +32,7 @@ def as_text(*rows, yaml=YAML):
 
 
 def as_workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for cells in rows:
-            sheet.append(cells)
-    book.save(path)
-    return path
+    return write(path, workbook(sheets))
 
 
 @pytest.fixture
