@@ -86,6 +86,8 @@ class ListedConcept(NamedTuple):
     label: str
     identifier: str | None
     retired: int
+    record: int
+    """The number under which the search index has it."""
 
 
 def valid(alias: str) -> str:
@@ -341,6 +343,13 @@ class Lookup:
         )
         return list(map(SearchHit._make, rows))
 
+    def records_matching(self, query: str) -> list[int]:
+        """Return the numbers of all records that an FTS5 query finds, whatever their scheme and revision."""
+        # One list takes a third of the time of a row for each hit.
+        sql = "select json_group_array(rowid) from record_search where record_search match ?"
+        numbers: list[int] = json.loads(self.store.value(sql, (query,)))
+        return numbers
+
     def page(self, scheme_id: int, after: str, limit: int, *, retired: bool = False) -> list[Row]:
         """Return a scheme's concepts in order of IRI."""
         return self._rows(
@@ -356,7 +365,8 @@ class Lookup:
     def listing(self, scheme_id: int) -> list[ListedConcept]:
         """Return all of a scheme's concepts, the retired ones too, without their statements."""
         rows = self.store.rows(
-            f"""select r.iri, r.label, r.identifier, m.retired from members m cross join records r on r.id = m.record_id
+            f"""select r.iri, r.label, r.identifier, m.retired, r.id
+            from members m cross join records r on r.id = m.record_id
             where m.scheme_id = :scheme and m.concept and {valid("m")}""",
             {"scheme": scheme_id, "at": self.revision},
         )

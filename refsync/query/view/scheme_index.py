@@ -1,7 +1,7 @@
 """A scheme in the orders in which people browse it. Each part is worked out when it is first asked for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -40,7 +40,8 @@ class SkosName(NamedTuple):
 class Item(NamedTuple):
     """A concept in a list. `code` is its notation, or else its identifier. `folded` is the text to filter by.
 
-    `elsewhere` is the name of its scheme, if that is another than the list's.
+    `elsewhere` is the name of its scheme, if that is another than the list's. Only the list's own concepts have a
+    `record`, which is their number in the search index.
     """
 
     iri: str
@@ -49,24 +50,38 @@ class Item(NamedTuple):
     retired: bool
     folded: str
     elsewhere: str | None = None
+    record: int | None = None
 
 
 class Items(list[Item]):
     """A list of concepts that can be filtered quickly."""
 
     @cached_property
-    def _runs(self) -> list[tuple[str, list[Item]]]:
-        """The items in small groups, each with its joined text. Searching those takes a fifth of the time."""
-        runs = (self[at : at + _RUN] for at in range(0, len(self), _RUN))
-        return [("\n".join(item.folded for item in run), run) for run in runs]
+    def _runs(self) -> dict[int, str]:
+        """The texts of each few neighbours, a line each, by the position of the first.
 
-    def containing(self, words: list[str]) -> list[Item]:
-        """Return the items whose label or code contains all the words."""
-        longest = max(words, key=len, default="")
-        found = [item for text, run in self._runs if longest in text for item in run] if longest else self
-        for word in words:
-            found = [item for item in found if word in item.folded]
-        return found
+        Searching those takes a fraction of the time, since the items lie scattered in memory.
+        """
+        lines = [item.folded.replace("\n", " ") for item in self]
+        return {start: "\n".join(lines[start : start + _RUN]) for start in range(0, len(lines), _RUN)}
+
+    @cached_property
+    def _position_by_record(self) -> dict[int | None, int]:
+        return {item.record: position for position, item in enumerate(self)}
+
+    def positions_with(self, words: list[str], or_records: Iterable[int]) -> Sequence[int]:
+        """Return where the items are whose label or code contains all the words, or that have one of some records."""
+        if not words:
+            return range(len(self))
+        longest, *others = sorted(words, key=len, reverse=True)
+        found = []
+        for start, run in self._runs.items():
+            if longest in run:
+                found += [position for position, line in enumerate(run.split("\n"), start) if longest in line]
+        for word in others:
+            found = [position for position in found if word in self[position].folded]
+        by_record = self._position_by_record
+        return sorted({by_record[record] for record in or_records if record in by_record}.union(found))
 
 
 def skos_names(iri: str, statements: list[Statement]) -> list[SkosName]:
@@ -147,13 +162,13 @@ class SchemeIndex:
         if language not in self._items:
             details = self.names if language or self.has_notations else {}
             found = {}
-            for iri, label, identifier, retired in self.view.lookup.listing(self.number):
+            for iri, label, identifier, retired, record in self.view.lookup.listing(self.number):
                 code = (identifier or "").removeprefix(EIC_URN)
                 names = details.get(iri)
                 if names:
                     label = label_in(names, language) if language else label
                     code = next((name.value for name in names if name.kind == "notation"), code)
-                found[iri] = Item(iri, label, code, bool(retired), search_form(f"{label} {code}"))
+                found[iri] = Item(iri, label, code, bool(retired), search_form(f"{label} {code}"), record=record)
             self._items[language] = found
         return self._items[language]
 

@@ -15,7 +15,6 @@ from refsync.query.view.revision import RevisionView, Scope
 # Ranking every hit of a common word in EIC would take a hundred times a usual search.
 _RANKED = 200
 _MOST_WORDS = 12
-_NO_LIMIT = -1
 _WRAPPED = re.compile(r"""<([^<>\s]+)>|(?:rdf:\w+=)?["']([^"'\s]+)["']""")
 
 
@@ -78,13 +77,13 @@ def schemes_like(view: RevisionView, text: str) -> list[int]:
     return found
 
 
-def with_names(view: RevisionView, number: int, text: str) -> set[str]:
-    """Return the concepts of a scheme in any of whose names each word of a text begins a word."""
+def records_with_names(view: RevisionView, text: str) -> list[int]:
+    """Return the numbers of the records in any of whose names each word of a text begins a word."""
     words = words_of(search_form(text))
     if not words:
-        return set()
+        return []
     _, beginnings_of_names, _ = _queries(words)
-    return {hit.iri for hit in view.lookup.matching(beginnings_of_names, [number], _NO_LIMIT)}
+    return view.lookup.records_matching(beginnings_of_names)
 
 
 def _queries(words: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from refsync.core.domain.text import search_form
 from refsync.core.domain.voltages import NOMINAL_VOLTAGE, kilovolts
 from refsync.query.view.respellings import after_move
 from refsync.query.view.scheme_index import Item, Items, SchemeIndex
-from refsync.query.view.search import with_names
+from refsync.query.view.search import records_with_names
 
 _BRANCHES = 100
 
@@ -76,15 +76,10 @@ class Listing:
 
 def listing(index: SchemeIndex, among: Items, words: str, offset: int, size: int) -> Listing:
     """Return one page of the items that contain some words in their label or code, or have them in another name."""
-    items = among.containing(search_form(words).split()[:8])
-    if words:
-        by_label = {item.iri for item in items}
-        wanted = by_label | with_names(index.view, index.number, words)
-        if wanted != by_label:
-            items = [item for item in among if item.iri in wanted]
-    rows = [_row(index, item) for item in items[offset : offset + size]]
+    found = among.positions_with(search_form(words).split()[:8], records_with_names(index.view, words))
+    rows = [_row(index, among[position]) for position in found[offset : offset + size]]
     columns = dict.fromkeys(name for row in rows for name, value in row.values.items() if value)
-    return Listing(rows, list(columns), len(items), offset, size)
+    return Listing(rows, list(columns), len(found), offset, size)
 
 
 def _row(index: SchemeIndex, item: Item) -> ListRow:
