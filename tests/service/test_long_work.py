@@ -20,8 +20,8 @@ from refsync.core.domain.allowance import Allowance, GivenUpError, under
 from refsync.core.domain.limits import Limits
 from refsync.service.api import changes
 from refsync.service.http import connections
-from refsync.service.http.uploads import Upload, check_as_json, check_upload
-from refsync.service.pages.models import check_for_page
+from refsync.service.http.uploaded import Upload, check_as_json, check_upload
+from refsync.service.pages.model_jobs import check_for_page
 from refsync.service.runtime import turns
 from refsync.service.runtime.turns import Turns
 from tests.support.daemon import eventually, post

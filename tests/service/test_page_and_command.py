@@ -8,7 +8,7 @@ import pytest
 
 import refsync
 from refsync.formats.cimx.verifier import ADVICE_FOR_UNKNOWN_KEY
-from refsync.service.pages.forms import CONTROLS
+from refsync.service.pages.form_jobs import CONTROLS
 from tests.support import deliveries, sheets
 from tests.support.data import ELIA, REPOSITORY, SITE, link, write
 from tests.support.manifests import EQ, manifest

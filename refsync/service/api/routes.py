@@ -15,7 +15,8 @@ from refsync.core.domain.errors import UsageError
 from refsync.service.api.changes import USUAL_LIMIT, diff_response
 from refsync.service.api.resolving import add_resolving
 from refsync.service.http.responses import as_json, cache_headers, next_link, paged, response_from
-from refsync.service.http.uploads import Uploads, check_as_json
+from refsync.service.http.uploaded import check_as_json
+from refsync.service.http.uploads import Uploads
 from refsync.service.runtime.exports import Comparison
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.metrics import Metrics

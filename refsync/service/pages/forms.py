@@ -11,46 +11,13 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.types import Receive, Scope, Send
 
-from refsync.core.config import Config
-from refsync.core.domain.controls import naming_controls
 from refsync.core.domain.errors import ConfigError, MirrorError, RefsyncError
 from refsync.core.domain.text import without_folders
-from refsync.service.http.uploads import Upload, Uploads
+from refsync.service.http.uploads import Uploads
 from refsync.service.pages import render
+from refsync.service.pages.form_jobs import Job, wants_report, with_page_advice
 from refsync.service.pages.results import KEPT_MINUTES, Results
 from refsync.service.runtime.jobs import StoppedError
-
-CONTROLS = {
-    "--by-label": "a tick in “Mend by label”",
-    "--encoding": "the list “Encoding”",
-    "--new-identifiers": "a tick in “New identifiers”",
-    "--set {field}=VALUE": "the line {field}=VALUE under “More fields”",
-    "--sheet": "the field “Sheet”",
-    "--upgrade-header": "a tick in “Upgrade the header”",
-    "`refsync fix`": "the button “Mend”",
-    "`refsync fix --new-identifiers`": "the button “Mend” and a tick in “New identifiers”",
-    "`refsync fix --set {field}=VALUE`": "the button “Mend” and the line {field}=VALUE under “More fields”",
-    "`refsync pack --sign`": "your own key, which only the command `refsync pack` can use",
-    "`refsync search`": "the search field above",
-    "`refsync status`": "the page “Status”",
-    "give a role with --as, or a scheme with --to": "choose from the list “Look among”",
-    "give the sender's public key with --key": "ask the operator of this service to trust the sender's public key",
-    "if you trust it, give it with --key": "if you trust it, ask the operator of this service to add it",
-}
-"""What advice says on a page, by what it says on the command line."""
-
-
-@dataclass(frozen=True)
-class Made:
-    """What a job has made of an upload.
-
-    `file` is its product, and `headers` tell a program of that. `whole_report` has what `report` has to leave out.
-    """
-
-    report: Any
-    file: Path | None = None
-    headers: Mapping[str, str] = field(default_factory=dict)
-    whole_report: Path | None = None
 
 
 class Link(NamedTuple):
@@ -78,19 +45,6 @@ class Outcome:
         return render.page(request, template, 400 if self.problem else 200, outcome=self, **values)
 
 
-Job = Callable[[Config, Upload], Made]
-
-
-def wants_report(upload: Upload) -> bool:
-    """Say whether a form of the pages has sent an upload. A program sends no such field, and gets the file at once."""
-    return upload.is_ticked("report")
-
-
-def _with_page_advice(config: Config, upload: Upload, job: Job) -> Made:
-    with naming_controls(CONTROLS):
-        return job(config, upload)
-
-
 class Forms:
     """Answers the forms."""
 
@@ -103,7 +57,7 @@ class Forms:
         async with AsyncExitStack() as stack:
             upload = await stack.enter_async_context(self.uploads.receive(request))
             try:
-                made = await self.uploads.run(_with_page_advice, upload, job)
+                made = await self.uploads.run(with_page_advice, upload, job)
             except (MirrorError, ConfigError, StoppedError):
                 raise
             except RefsyncError as error:

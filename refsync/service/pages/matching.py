@@ -18,8 +18,9 @@ from refsync.schemes.matching.target import chosen_target, role_or_scheme
 from refsync.service.http.addresses import public_url
 from refsync.service.http.guard import reconcile_path
 from refsync.service.http.responses import as_json
-from refsync.service.http.uploads import Upload, file_name
-from refsync.service.pages.forms import CONTROLS, Forms, Made, Outcome
+from refsync.service.http.uploaded import Upload, file_name
+from refsync.service.pages.form_jobs import CONTROLS, Made
+from refsync.service.pages.forms import Forms, Outcome
 from refsync.service.runtime.state import State
 
 _MOST_HEADINGS = 500
