@@ -24,7 +24,7 @@ _QUERIES = {
 }
 
 
-def _paths(iri: str) -> dict[str, str]:
+def page_paths(iri: str) -> dict[str, str]:
     code = iri.rpartition("/")[2]
     lists = ("/EIC", "/EIC?order=code", "/EIC?view=tree", "/EIC?offset=550", "/EIC?filter=gmbh", "/EIC?filter=a")
     paths = {page: page for page in ("/", *lists, "/changes", "/changes/1", "/check", "/status", "/sparql")}
@@ -44,7 +44,7 @@ def pages(bench: Bench) -> None:
         for db in (small, bench.mirror()):
             client = Client(stack.enter_context(server(REFSYNC, "serve", "--db", db, "--no-sync", "--port"))[0])
             until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
-            paths = _paths(sorted(some_iris(db))[-60])
+            paths = page_paths(sorted(some_iris(db))[-60])
             timings.append(
                 {name: statistics.median(client.milliseconds(path) for _ in range(15)) for name, path in paths.items()}
             )

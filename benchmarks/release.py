@@ -7,11 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from benchmarks.browsing import page_paths
 from benchmarks.inputs import write_model, write_register
 from benchmarks.lookups import some_iris
 from benchmarks.matching import write_names
 from benchmarks.measure import Bench, Cost, compare, run
-from benchmarks.service import rate, resolving, server
+from benchmarks.service import Client, rate, resolving, server, until
 from benchmarks.tables import SCHEME, write_csv
 from refsync.cli.demo import SAMPLE
 
@@ -105,6 +106,20 @@ def _requests(bench: Bench, now: _Release, then: _Release, iris: list[str]) -> N
             pairs = [[1e6 / rate(port, paths[port]) for port in paths] for _ in range(bench.runs * 2 + 1)]
             ours, theirs = map(statistics.median, zip(*pairs, strict=True))
             compare(f"HTTP `resolve`, {work}", ours, "in release 0.3", theirs, "µs", _TARGET)
+        _pages(Client(our_port), Client(their_port), iris)
+
+
+def _pages(now: Client, then: Client, iris: list[str]) -> None:
+    for client in (now, then):
+        until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
+    ours = []
+    theirs = []
+    for path in page_paths(max(iris)).values():
+        pairs = [(now.milliseconds(path), then.milliseconds(path)) for _ in range(15)]
+        ours.append(statistics.median(mine for mine, _ in pairs))
+        theirs.append(statistics.median(released for _, released in pairs))
+    for work, measure in (("The slowest of the pages and searches", max), ("All of them in turn", sum)):
+        compare(work, measure(ours), "in release 0.3", measure(theirs), "ms", _TARGET)
 
 
 def beside_release(bench: Bench) -> None:

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from lxml import html
 
-from tests.support.data import SITE, numbered, scheme
+from tests.support.data import SITE, concept, numbered, scheme, text
 from tests.support.manifests import EQ, manifest
 from tests.support.models import model
 from tests.support.vocabularies import T, head, member, turtle
@@ -130,3 +130,12 @@ def test_an_uploaded_manifest_finds_the_files_beside_it(client):
     files = [("file", ("manifest.xml", manifest())), ("file", ("eq.xml", EQ))]
     checked = client.post("/api/v1/check", files=files).json()
     assert [file["findings"] for file in checked["files"]] == [[], []]
+
+
+def test_a_filter_keeps_the_order_of_hits_in_labels_and_in_other_names(put, see):
+    labels = {f"C{number}": f"Bay {number}" for number in range(100)}
+    labels |= {"A": "Aare\nHarbour Line", "Z": "Zug harbourside line", "N": "Neither harbour"}
+    by_other_name = concept("List", "M", "Mole", text("skos:altLabel", "Line at the harbour"))
+    put(scheme("List", labels, by_other_name))
+    found = [" ".join(label.split()) for label in listed(see("/List", filter="line harbour"))]
+    assert found == ["Aare Harbour Line", "Mole", "Zug harbourside line"]

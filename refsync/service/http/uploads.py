@@ -40,11 +40,13 @@ class Uploads:
         self._turns = {kind: asyncio.Semaphore(count) for kind, count in _AT_ONCE.items()}
 
     @asynccontextmanager
-    async def receive(self, request: Request) -> AsyncIterator[Upload]:
-        """Save a request's body, which is one file or a form with any number, and delete it afterwards."""
+    async def receive(self, request: Request, kind: str = "checked") -> AsyncIterator[Upload]:
+        """Save a request's body, which is one file or a form with any number, and delete it afterwards.
+
+        `kind` says whether the files are to be `checked` or `matched`.
+        """
         # Without a mirror, there is no point in waiting for the body.
         revision_view(self._state.prompt_resolver())
-        kind = "matched" if request.scope["path"] == "/-/match" else "checked"
         limits = self._state.config.limits
         # An upload that is too large is told so, and not to try again.
         is_too_large = int(request.headers.get("content-length", 0)) > limits.upload_bytes

@@ -52,10 +52,12 @@ class Forms:
         self.uploads = uploads
         self._results = results
 
-    async def answer(self, request: Request, job: Job, show: Callable[[Request, Outcome], Response]) -> Response:
-        """Receive an upload, and run a job on it. `show` renders the form's page."""
+    async def answer(
+        self, request: Request, job: Job, show: Callable[[Request, Outcome], Response], kind: str = "checked"
+    ) -> Response:
+        """Receive an upload of some kind, and run a job on it. `show` renders the form's page."""
         async with AsyncExitStack() as stack:
-            upload = await stack.enter_async_context(self.uploads.receive(request))
+            upload = await stack.enter_async_context(self.uploads.receive(request, kind))
             try:
                 made = await self.uploads.run(with_page_advice, upload, job)
             except (MirrorError, ConfigError, StoppedError):

@@ -72,7 +72,7 @@ def add_matching(router: APIRouter, state: State, forms: Forms) -> None:
 
     @router.post("/-/match")
     async def match(request: Request) -> Response:
-        return await forms.answer(request, match_upload, show)
+        return await forms.answer(request, match_upload, show, "matched")
 
     @router.post("/-/match/headings")
     async def headings(request: Request) -> Response:
