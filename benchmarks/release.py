@@ -106,12 +106,14 @@ def _requests(bench: Bench, now: _Release, then: _Release, iris: list[str]) -> N
             pairs = [[1e6 / rate(port, paths[port]) for port in paths] for _ in range(bench.runs * 2 + 1)]
             ours, theirs = map(statistics.median, zip(*pairs, strict=True))
             compare(f"HTTP `resolve`, {work}", ours, "in release 0.3", theirs, "µs", _TARGET)
-        _pages(Client(our_port), Client(their_port), iris)
+        _pages(our_port, their_port, iris)
 
 
-def _pages(now: Client, then: Client, iris: list[str]) -> None:
-    for client in (now, then):
-        until(lambda client=client: b"being checked" not in client.get("/EIC")[1])
+def _pages(our_port: int, their_port: int, iris: list[str]) -> None:
+    for port in (our_port, their_port):
+        until(lambda port=port: b"being checked" not in Client(port).get("/EIC")[1])
+    now = Client(our_port)
+    then = Client(their_port)
     ours = []
     theirs = []
     for path in page_paths(max(iris)).values():
