@@ -105,6 +105,13 @@ def overruled_rows(view: RevisionView, number: int, rows: Iterable[SchemeRecord]
                 break
 
 
+def all_overruled_rows(view: RevisionView, number: int) -> list[Overruled]:
+    """Return the overruled rows of a whole table. An import asks for them twice, so the view keeps them."""
+    if number not in view.overruled:
+        view.overruled[number] = list(overruled_rows(view, number, view.entries(number)))
+    return view.overruled[number]
+
+
 @lru_cache(maxsize=256)
 def _gives_a_code(predicate_term: str) -> bool:
     return meaning(predicate_term[1:-1]) in IDENTIFIERS
@@ -141,8 +148,12 @@ def overruled_warnings(view: RevisionView, schemes: Iterable[str], most: int = 1
     """Word the warnings for an import of some schemes, which are given by IRI. Only rows newer than `since` count."""
     imported = set(schemes)
     tables = [number for number in sorted(view.local_schemes) if view.schemes[number].iri in imported]
-    rows = (item for number in tables for item in overruled_rows(view, number, view.entries(number, since=since)))
-    found = [item.message for item in rows]
+    found = []
+    for number in tables:
+        if since:
+            found += [row.message for row in overruled_rows(view, number, view.entries(number, since=since))]
+        else:
+            found += [row.message for row in all_overruled_rows(view, number)]
     warnings = found[:most]
     if len(found) > most:
         warnings.append(f"{len(found) - most:,} more rows are overruled; `refsync validate` lists them")

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from refsync.core.config import Config
 from refsync.core.domain.cache import Cache
@@ -110,9 +111,10 @@ class RevisionView:
         self.schemes = self.lookup.schemes()
         self.current_schemes = {number: scheme for number, scheme in self.schemes.items() if not scheme.withdrawn}
         self.local_schemes = frozenset(number for number, scheme in self.schemes.items() if scheme.origin == LOCAL)
-        # The resolver and the suggestions keep their results here, so that these go when the view goes.
+        # The resolver, its suggestions and its rules keep their results here, so that these go when the view goes.
         self.answers: Cache[tuple[object, ...], Resolution] = Cache(_MOST_ANSWERS)
         self.small_schemes: dict[int, tuple[list[str], list[str]]] = {}
+        self.overruled: dict[int, list[Any]] = {}
         self._scopes: Cache[tuple[str | None, str | None], Scope] = Cache(_MOST_SCOPES)
         self._identifiers: dict[str, frozenset[str]] = {}
         self._eic_kinds: dict[str, bool] = {}

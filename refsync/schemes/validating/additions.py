@@ -59,6 +59,4 @@ class _Examination:
         if reach.has_shared_iris:
             comparisons.check_overlaps(view, self.collectors)
         if changed in tables:
-            rows = reach.rows[changed]
-            entries = view.entries(changed) if rows is None else view.entries_of(changed, rows)
-            comparisons.check_overruled(view, changed, self.collectors[changed], entries)
+            comparisons.check_overruled(view, changed, self.collectors[changed], reach.rows[changed])

@@ -1,7 +1,7 @@
 """The rules that compare concepts, within a scheme or across the mirror."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from refsync.core.domain.findings import Findings
@@ -12,8 +12,8 @@ from refsync.core.domain.statements import parse_lines
 from refsync.core.domain.text import counted, some
 from refsync.mirror.records.vocabulary import meaning
 from refsync.query.resolving.answers import alias_target
-from refsync.query.resolving.authority import overruled_aliases, overruled_rows
-from refsync.query.view.revision import RevisionView, SchemeRecord, StatedMapping
+from refsync.query.resolving.authority import Overruled, all_overruled_rows, overruled_aliases, overruled_rows
+from refsync.query.view.revision import RevisionView, StatedMapping
 
 Collectors = Mapping[int, Findings]
 """A collector for each scheme under examination. Other schemes are compared with, but get no findings."""
@@ -126,8 +126,12 @@ def check_aliases(view: RevisionView, found: Findings) -> None:
         found.add("overruled", alias.iri, alias.message, "remove the alias")
 
 
-def check_overruled(view: RevisionView, number: int, found: Findings, entries: Iterable[SchemeRecord]) -> None:
-    """Report those of some rows of a local table that upstream overrules."""
-    for row in overruled_rows(view, number, entries):
+def check_overruled(view: RevisionView, number: int, found: Findings, only: Collection[str] | None = None) -> None:
+    """Report the rows of a local table that upstream overrules. With `only`, no other rows than those are read."""
+    if only is None:
+        rows: Iterable[Overruled] = all_overruled_rows(view, number)
+    else:
+        rows = overruled_rows(view, number, view.entries_of(number, only))
+    for row in rows:
         advice = "only --scheme finds the row; give it a code of its own, and an exactMatch to upstream"
         found.add("overruled", row.iri, row.message, advice, usual="info" if row.is_list_code else None)

@@ -83,7 +83,7 @@ def _findings_of(view: RevisionView, numbers: set[int], *, shapes: StrPath | Non
     comparisons.check_overlaps(view, collectors)
     comparisons.check_mappings(view, collectors, view.all_mappings())
     for number in view.local_schemes.intersection(collectors):
-        comparisons.check_overruled(view, number, collectors[number], view.entries(number))
+        comparisons.check_overruled(view, number, collectors[number])
     return [finding for found in collectors.values() for finding in found.collected()]
 
 
