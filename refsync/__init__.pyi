@@ -59,7 +59,7 @@ from .core.domain.roles import Role as Role
 from .core.domain.statements import Statement as Statement
 from .core.version import __version__ as __version__
 from .formats.cimx.keys import generate_keys as generate_keys
-from .formats.cimx.package import SnapshotInfo as SnapshotInfo
+from .formats.cimx.snapshot import SnapshotInfo as SnapshotInfo
 from .formats.sheets.output import write_table_template as write_table_template
 from .mirror.bookkeeping.ledger import SourceStatus as SourceStatus
 from .mirror.writing.backup import Restored as Restored

@@ -104,11 +104,11 @@ def _sync(
         new_orphans = [orphan for orphan in orphans(writer, writer.revision()) if orphan.scheme not in lapsed]
         warn(*(orphan.message for orphan in new_orphans))
         _note_aliases(writer, config)
-        packages = arrivals_in(writer, [writer.revision()])[writer.revision()] if writer.changed else []
+        snapshots = arrivals_in(writer, [writer.revision()])[writer.revision()] if writer.changed else []
         writer.note = some((source.label for source in chosen), 5)
-        if packages:
-            writer.note += f" ({some(map(str, packages))})"
-        losses = new_losses(writer, config.limits) if packages else []
+        if snapshots:
+            writer.note += f" ({some(map(str, snapshots))})"
+        losses = new_losses(writer, config.limits) if snapshots else []
         view = view_while_writing(writer, config)
         if writer.changed:
             warn(*newest_dangers(view))

@@ -71,6 +71,6 @@ def _return_of(writer: Writer, iri: str, config: Config) -> list[str]:
             found.append(f"the source {source} still offers {iri} and will bring it back; take it out there too")
         else:
             found.append(f"{source} offered {iri} when it was last synced; syncing that again will bring it back")
-    if not found and imports.came_by_package(writer, iri):
+    if not found and imports.came_by_snapshot(writer, iri):
         found.append(f"{iri} came in a package, and the next full one will bring it back; withdraw it at the hub too")
     return found

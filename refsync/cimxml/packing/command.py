@@ -49,7 +49,7 @@ from refsync.core.system.trees import FileTree
 from refsync.formats.cimx.catalog import OF_MODELS, Member, describe_file, minted
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
 from refsync.formats.cimx.manifest import MANIFEST_NAMES
-from refsync.formats.cimx.package import add_manifest
+from refsync.formats.cimx.snapshot import add_manifest
 from refsync.formats.rdf.write import small_document
 from refsync.query.resolving.resolver import Resolver
 from refsync.query.view.reader import open_view

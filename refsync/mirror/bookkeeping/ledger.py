@@ -11,7 +11,7 @@ from refsync.core.domain.times import now, stamp
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
 
-_PACKAGES = "packages of "
+_SNAPSHOTS = "packages of "
 
 
 @dataclass(frozen=True)
@@ -111,20 +111,20 @@ def remember(store: Store, document: Document) -> None:
     _set_offers(store, document.key, document.source, document.offers, successor=first_new)
 
 
-def remember_package(store: Store, source: str, offers: Sequence[Offer], *, is_whole: bool) -> None:
+def remember_snapshot(store: Store, source: str, offers: Sequence[Offer], *, is_whole: bool) -> None:
     """Remember what a source's package offers.
 
     An offer lasts until a package that `is_whole` lacks it, since people clear imported packages away.
     """
     if is_whole:
-        _set_offers(store, _PACKAGES + source, source, offers, None)
+        _set_offers(store, _SNAPSHOTS + source, source, offers, None)
     else:
-        _add_offers(store, _PACKAGES + source, source, offers)
+        _add_offers(store, _SNAPSHOTS + source, source, offers)
 
 
 def retract(store: Store, source: str, scheme: str) -> None:
     """Forget a source's offer of a scheme, because a package has withdrawn the scheme."""
-    store.rows("delete from offers where key = ? and scheme = ?", (_PACKAGES + source, scheme))
+    store.rows("delete from offers where key = ? and scheme = ?", (_SNAPSHOTS + source, scheme))
 
 
 def _set_offers(store: Store, key: str, source: str, offers: Sequence[Offer], successor: str | None) -> None:
@@ -146,13 +146,13 @@ def forget_others(store: Store, source: str, keys: list[str]) -> None:
         _set_offers(store, key, source, (), None)
 
 
-def offers(store: Store, scheme: str, *, by_package: bool = True) -> dict[str, list[Offer]]:
-    """Return the offers of a scheme, by source. Without `by_package`, those that came in packages are left out."""
+def offers(store: Store, scheme: str, *, by_snapshot: bool = True) -> dict[str, list[Offer]]:
+    """Return the offers of a scheme, by source. Without `by_snapshot`, those that came in packages are left out."""
     found: dict[str, list[Offer]] = {}
     for key, source, *offer in store.rows(
         "select key, source, scheme, fingerprint, issued from offers where scheme = ? order by 2, 1", (scheme,)
     ):
-        if by_package or not key.startswith(_PACKAGES):
+        if by_snapshot or not key.startswith(_SNAPSHOTS):
             found.setdefault(source, []).append(Offer(*offer))
     return found
 
@@ -206,7 +206,7 @@ def set_hub_position(store: Store, source: str, position: HubPosition | None) ->
     if position:
         store.rows("insert or replace into hubs values (?,?,?,?)", (source, *astuple(position)))
     elif store.rows("delete from hubs where source = ? returning 1", (source,)):
-        remember_package(store, source, (), is_whole=True)
+        remember_snapshot(store, source, (), is_whole=True)
 
 
 def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome], *, has_news: bool) -> None:

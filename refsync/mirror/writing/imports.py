@@ -66,7 +66,7 @@ def note_import(store: Store, digest: str, signer: str | None, issued: str | Non
     store.rows("insert into imports values (?,?,?,?)", (digest, earlier or signer, issued, stamp(now())))
 
 
-def came_by_package(store: Store, scheme: str) -> bool:
+def came_by_snapshot(store: Store, scheme: str) -> bool:
     """Say whether a package brought a scheme's present version."""
     return bool(
         store.value(

@@ -200,7 +200,7 @@ def format_4(db: Database) -> None:
 @migrations()
 def format_5(db: Database) -> None:
     """Add what sheets and packages have brought. Records are derived again, as more dates and voltages are now read."""
-    _create_trail_of_packages(db)
+    _create_trail_of_snapshots(db)
     db.table("scheme_versions").create_index(["scheme_id", "valid_to"])
     # The first writer that knows the configured aliases gives them to all revisions so far.
     db.table("unrecorded").create({"what": str})
@@ -212,7 +212,7 @@ def format_5(db: Database) -> None:
     db.execute("pragma user_version = 5")
 
 
-def _create_trail_of_packages(db: Database) -> None:
+def _create_trail_of_snapshots(db: Database) -> None:
     for column in (
         "hub text",
         "issued text",

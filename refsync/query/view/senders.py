@@ -51,13 +51,13 @@ def senders(store: Store, schemes: Mapping[int, Scheme]) -> list[Sender]:
     """Return the hubs from which the mirror has some `schemes`, the last to send first."""
     by_iri = {scheme.iri: scheme for scheme in schemes.values()}
     known = [delivery for delivery in deliveries(store).values() if delivery.scheme in by_iri]
-    by_package: defaultdict[tuple[object, int], list[Delivery]] = defaultdict(list)
+    by_snapshot: defaultdict[tuple[object, int], list[Delivery]] = defaultdict(list)
     for delivery in known:
         if delivery.revision:
-            by_package[delivery.hub or (delivery.source, delivery.signer), delivery.revision].append(delivery)
+            by_snapshot[delivery.hub or (delivery.source, delivery.signer), delivery.revision].append(delivery)
     kept = [delivery for delivery in known if not delivery.revision and not by_iri[delivery.scheme].withdrawn]
-    listed = Counter(hub for hub, _ in by_package)
-    found = [_sender(group, kept, by_iri, is_split=listed[hub] > 1) for (hub, _), group in by_package.items()]
+    listed = Counter(hub for hub, _ in by_snapshot)
+    found = [_sender(group, kept, by_iri, is_split=listed[hub] > 1) for (hub, _), group in by_snapshot.items()]
     return sorted(found, key=lambda sender: sender.issued or "", reverse=True)
 
 

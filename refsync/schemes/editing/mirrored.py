@@ -132,7 +132,7 @@ def _children(fields: Fields | None) -> list[str]:
 def why_it_would_be_undone(writer: Writer, config: Config, scheme: str) -> str | None:
     """Word which configured source feeds a table, and where to change it instead. Without one, return None."""
     offering = ledger.offers(writer, scheme)
-    in_documents = ledger.offers(writer, scheme, by_package=False)
+    in_documents = ledger.offers(writer, scheme, by_snapshot=False)
     for source in config.sources:
         if source.scheme == scheme or source.label in in_documents:
             return f"{scheme} comes from {source.shown}, and the next sync would undo this change; edit that file"
@@ -146,5 +146,5 @@ def require_own(writer: Writer, config: Config, scheme: str) -> None:
     reason = why_it_would_be_undone(writer, config, scheme)
     if reason:
         raise UsageError(reason)
-    if imports.came_by_package(writer, scheme):
+    if imports.came_by_snapshot(writer, scheme):
         warn(f"{scheme} came in a package, and the next full one will undo this change; make it at the hub")

@@ -10,7 +10,7 @@ from refsync.core.version import __version__
 from refsync.query.view.staleness import freshness_of
 from refsync.query.view.status import why_incomplete
 from refsync.service.http.responses import cache_headers, is_unchanged
-from refsync.service.runtime.exports import build_package
+from refsync.service.runtime.exports import build_snapshot
 from refsync.service.runtime.jobs import Jobs
 from refsync.service.runtime.kept_files import KeptName, kept_response
 from refsync.service.runtime.state import State
@@ -45,7 +45,7 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
         def write(out: IO[bytes]) -> None:
             # A replica that gives up waiting comes again, so the package is finished in any case.
             with under(None):
-                jobs.writer(".cimx", build_package, view.config, view.revision, since)(out)
+                jobs.writer(".cimx", build_snapshot, view.config, view.revision, since)(out)
 
         # A replica's small delta must not wait for a full package.
         turn = state.turns.of(LARGE_JOB if since is None else "delta")

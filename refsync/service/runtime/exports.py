@@ -19,15 +19,15 @@ def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
         refsync.export_scheme(scheme, path, resolver)
 
 
-def build_package(path: Path, config: Config, revision: int, since: int | None) -> None:
+def build_snapshot(path: Path, config: Config, revision: int, since: int | None) -> None:
     """Write a package of one revision, with the aliases by which the service answers. It runs as a job."""
     from refsync.formats.cimx.keys import load_secret
-    from refsync.syncing.snapshots.exporter import write_package
+    from refsync.syncing.snapshots.exporter import write_snapshot
 
     key_file = config.snapshot.signing_key
     key = load_secret(key_file, os.environ.get(PASSPHRASE_VARIABLE)) if key_file else None
     with open_view(None, revision, config) as view:
-        write_package(path, view.with_present_aliases(), key, since=since)
+        write_snapshot(path, view.with_present_aliases(), key, since=since)
 
 
 def build_rdf(path: Path, address: ViewAddress, number: int, syntax: str) -> None:

@@ -26,7 +26,7 @@ class Ranking:
 
 
 @dataclass(frozen=True)
-class PackageTerms:
+class SnapshotTerms:
     """What a package says of the schemes that it offers, and how it has arrived.
 
     Attributes:
@@ -66,7 +66,7 @@ class Admission:
     limits: Limits
     consent: Consent
     ranking: Ranking = Ranking()
-    package: PackageTerms | None = None
+    snapshot: SnapshotTerms | None = None
 
     def admit(
         self, offered: Version, stage: Callable[[], Staged], issued: str = "", missing: tuple[str, ...] = ()
@@ -93,14 +93,14 @@ class Admission:
     def _case(self, offered: Version, current: Current | None, issued: str, missing: tuple[str, ...]) -> Case:
         """Gather what can be known without the offer's content."""
         has_same_content = current is not None and current.version.fingerprint == offered.fingerprint
-        both_by_package = self.package is not None and imports.came_by_package(self.writer, offered.iri)
+        both_by_snapshot = self.snapshot is not None and imports.came_by_snapshot(self.writer, offered.iri)
         return Case(
             offered=offered,
             current=current.version if current else None,
             consent=self.consent,
             issued=issued,
-            by_package=self.package is not None,
-            is_own=self._was_own(offered.iri) or both_by_package,
+            by_snapshot=self.snapshot is not None,
+            is_own=self._was_own(offered.iri) or both_by_snapshot,
             rival=self._rival(offered),
             twins=self._twins(offered, current if has_same_content else None),
             missing=missing,
@@ -111,8 +111,8 @@ class Admission:
         offered = decision.case.offered
         if decision.verdict not in ("apply", "unchanged") or offered.withdrawn:
             return
-        if self.package:
-            self.package.confirm(self.writer, decision, self.ranking.source)
+        if self.snapshot:
+            self.snapshot.confirm(self.writer, decision, self.ranking.source)
         elif offered.origin == LOCAL:
             confirmations.exempt(self.writer, offered.iri)
         else:
@@ -128,7 +128,7 @@ class Admission:
         sources = list(self.ranking.earlier)
         if offered.withdrawn:
             # What a later source still has would only come back.
-            in_documents = ledger.offers(self.writer, offered.iri, by_package=False)
+            in_documents = ledger.offers(self.writer, offered.iri, by_snapshot=False)
             sources += [source for source in in_documents if source in self.ranking.later]
         for source in sources:
             if source in by_source:
@@ -140,7 +140,7 @@ class Admission:
         if offered.withdrawn:
             return ()
         others = versions.respelled(self.writer, offered)
-        settled = self.package.settled if self.package else ()
+        settled = self.snapshot.settled if self.snapshot else ()
         return tuple(self._twin(other, content) for other in others if other.version.iri not in settled)
 
     def _twin(self, other: Current, content: Current | Staged | None) -> Twin:
@@ -150,7 +150,7 @@ class Admission:
             theirs = versions.plain_concepts(self.writer, other)
             shares_concepts = 2 * len(ours & theirs) >= min(len(ours), len(theirs))
         by_source = ledger.offers(self.writer, other.version.iri)
-        own_offers = [] if self.package else by_source.get(self.ranking.source, [])
+        own_offers = [] if self.snapshot else by_source.get(self.ranking.source, [])
         return Twin(
             version=other.version,
             was_own=self._was_own(other.version.iri),

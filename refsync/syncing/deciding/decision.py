@@ -94,7 +94,7 @@ class Case:
         current: The version that the mirror has.
         consent: What the operator has accepted.
         issued: The offer's date of issue.
-        by_package: Whether the offer came in a package.
+        by_snapshot: Whether the offer came in a package.
         is_own: Whether the current version came the same way: from the same source, or both in a package.
         rival: A source that has the scheme too, and that goes first.
         twins: The schemes whose IRIs are other spellings of the offer's.
@@ -107,7 +107,7 @@ class Case:
     current: Version | None
     consent: Consent
     issued: str = ""
-    by_package: bool = False
+    by_snapshot: bool = False
     is_own: bool = False
     rival: Rival | None = None
     twins: tuple[Twin, ...] = ()
@@ -165,7 +165,7 @@ def _is_unchanged(case: Case) -> bool:
         return False
     # A package also states a scheme's name and origin, and answers depend on both.
     is_own_table = current.origin == LOCAL and not case.is_own
-    return not case.by_package or is_own_table or (current.name, current.origin) == (offered.name, offered.origin)
+    return not case.by_snapshot or is_own_table or (current.name, current.origin) == (offered.name, offered.origin)
 
 
 def _reason_to_refuse(case: Case) -> Reason | None:
@@ -202,7 +202,7 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
     if loses_many or shrinks_to_one:
         return "removals"
     # An operator's own table and a hub's package lose a language only because someone has decided so.
-    if effect.lost_languages and not case.by_package and case.offered.origin != LOCAL:
+    if effect.lost_languages and not case.by_snapshot and case.offered.origin != LOCAL:
         return "languages"
     return "stubs" if effect.loses_labels else None
 

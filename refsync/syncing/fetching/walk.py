@@ -22,7 +22,7 @@ from refsync.syncing.fetching.pages import page_links
 if TYPE_CHECKING:
     from refsync.syncing.fetching.http import HttpFetcher
 
-PACKAGE_SUFFIX = ".cimx"
+SNAPSHOT_SUFFIX = ".cimx"
 _HOPS = 6
 _INDEX = "index.html"
 _IF_UNREACHABLE = (
@@ -62,7 +62,7 @@ class Walk:
         if any(is_http(url) != is_http(self._start) for url in self._more_starts):
             raise SourceError("the locations of one source must be all URLs, or all paths")
         self._limits = config.limits
-        self._only_packages = source.drop
+        self._only_snapshots = source.drop
         self._validators = validators
         self._visited: set[str] = set()
         self.not_followed: list[Link] = []
@@ -190,13 +190,13 @@ class Walk:
         """Return where a folder leads: to its index or manifest if it has one, or else to all that may be data."""
         folder = to_path(link.url)
         entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$", "__MACOSX")))
-        if self._only_packages:
-            return [Link(entry.as_uri()) for entry in entries if entry.suffix.lower() == PACKAGE_SUFFIX]
+        if self._only_snapshots:
+            return [Link(entry.as_uri()) for entry in entries if entry.suffix.lower() == SNAPSHOT_SUFFIX]
         by_name = {entry.name.lower(): entry for entry in entries}
         for name in (_INDEX, *MANIFEST_NAMES):
             if name in by_name:
                 return [replace(link, url=by_name[name].as_uri())]
-        files = [e for e in entries if suffix_of(e.name) in (*SOURCE_SUFFIXES, PACKAGE_SUFFIX) and not e.is_dir()]
+        files = [e for e in entries if suffix_of(e.name) in (*SOURCE_SUFFIXES, SNAPSHOT_SUFFIX) and not e.is_dir()]
         files = [entry for entry in files if not is_other_sheet(head_of_file(entry), entry.name)]
         folders = [e for e in entries if e.is_dir() and not e.is_symlink()]
         files.sort(key=lambda entry: preference(entry.name))

@@ -12,7 +12,7 @@ from refsync.core.domain.namespaces import SNAPSHOT
 from refsync.core.domain.statements import parse_lines
 from refsync.core.domain.warnings import ignoring_warnings, warn
 from refsync.formats.cimx.catalog import NOTHING, RETIRED_MARK, Dataset
-from refsync.formats.cimx.package import Package
+from refsync.formats.cimx.snapshot import Snapshot
 from refsync.formats.rdf.read import read_all
 from refsync.formats.sniffing import suffix_of
 from refsync.formats.source_formats import SOURCE_SUFFIXES, is_meant_as_source
@@ -53,13 +53,13 @@ def check_base(dataset: Dataset, here: Current | None) -> None:
         )
 
 
-def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Staged:
+def stage_dataset(writer: Writer, snapshot: Snapshot, dataset: Dataset, limits: Limits) -> Staged:
     """Stage a dataset of one of refsync's own packages, and check that it has the stated fingerprint."""
     here = versions.current(writer, dataset.iri)
     version = version_of(dataset)
     is_same = here is not None and here.version.fingerprint == dataset.fingerprint
     # A scheme that is new at the hub comes whole. A site may have kept it from before the hub was rebuilt.
-    replaces_kept = dataset.base == NOTHING and imports.came_by_package(writer, dataset.iri)
+    replaces_kept = dataset.base == NOTHING and imports.came_by_snapshot(writer, dataset.iri)
     if not is_same and not replaces_kept:
         check_base(dataset, here)
     if dataset.withdrawn:
@@ -70,7 +70,7 @@ def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Li
             if here and is_same:
                 stage = _patched(writer, here, None, limits)
             else:
-                stage = _content(writer, package, dataset, limits)
+                stage = _content(writer, snapshot, dataset, limits)
             at_hub = dataset.concepts or 0
             staged = recognise(stage, limits, version.name, dataset.iri, dataset.bystanders, at_hub=at_hub)
     if (staged.identity.iri, staged.fingerprint) != (dataset.iri, dataset.fingerprint):
@@ -81,12 +81,12 @@ def stage_dataset(writer: Writer, package: Package, dataset: Dataset, limits: Li
     return replace(staged, identity=identity, origin=dataset.origin)
 
 
-def add_retired(writer: Writer, package: Package, dataset: Dataset, scheme_id: int, limits: Limits) -> None:
+def add_retired(writer: Writer, snapshot: Snapshot, dataset: Dataset, scheme_id: int, limits: Limits) -> None:
     """Add a dataset's retired concepts to its scheme."""
     if not dataset.retired:
         return
     # The hub was warned when these concepts were current.
-    with package.read(dataset.retired) as stream, ignoring_warnings():
+    with snapshot.read(dataset.retired) as stream, ignoring_warnings():
         described = {iri: lines for iri, lines in read_all(stream, limits).items() if not iri.startswith("_:")}
     imports.add_retired(writer, scheme_id, list(starmap(_retired_record, described.items())))
 
@@ -98,15 +98,15 @@ def _retired_record(iri: str, lines: list[str]) -> Record:
     return pack_record(hash_record(iri, MAIN_PART, set(lines) - carried - {RETIRED_MARK}), implied)
 
 
-def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Staged]:
+def stage_foreign(writer: Writer, snapshot: Snapshot, limits: Limits) -> list[Staged]:
     """Stage the schemes of another program's package. It may hold any file, and may point at files elsewhere."""
     reader = DocumentReader(writer, limits)
     readings = {}
-    for dataset in package.catalog.datasets:
+    for dataset in snapshot.catalog.datasets:
         if dataset.content is None or suffix_of(dataset.content.path) not in (*SOURCE_SUFFIXES, ".zip"):
             warn(f"{dataset.iri} has no RDF file inside the package and is skipped")
             continue
-        with package.read(dataset.content) as stream:
+        with snapshot.read(dataset.content) as stream:
             try:
                 readings[dataset.content.path] = reader.read(stream, dataset.content.path)
             except DocumentError as error:
@@ -118,11 +118,11 @@ def stage_foreign(writer: Writer, package: Package, limits: Limits) -> list[Stag
     return whole.schemes if whole else []
 
 
-def _content(writer: Writer, package: Package, dataset: Dataset, limits: Limits) -> Stage:
+def _content(writer: Writer, snapshot: Snapshot, dataset: Dataset, limits: Limits) -> Stage:
     if dataset.content is None:
         raise SnapshotError("wrong-result", f"the package has no content for {dataset.name}")
     here = versions.current(writer, dataset.iri)
-    with package.read(dataset.content) as stream:
+    with snapshot.read(dataset.content) as stream:
         if dataset.is_difference and here:
             return _patched(writer, here, stream, limits)
         return stage_stream(writer, stream, limits)

@@ -32,7 +32,7 @@ from refsync.formats.cimx.catalog import (
     write_manifest,
 )
 from refsync.formats.cimx.keys import Passphrase, key_id, load_secret
-from refsync.formats.cimx.package import SnapshotInfo, add_manifest, describe
+from refsync.formats.cimx.snapshot import SnapshotInfo, add_manifest, describe
 from refsync.formats.rdf.write import write_rdf
 from refsync.mirror.records.hashing import mirror_fingerprint
 from refsync.mirror.writing.aliases import record_aliases
@@ -93,7 +93,7 @@ def export_snapshot(
     with open_view(None, as_of, config) as view:
         chosen = view.named_or_all(one_or_many(schemes))
         end = stamp(read_moment(valid_until).last) if valid_until else None
-        info = write_package(Path(path), view, key, since=since, only=chosen, end=end, with_authors=with_authors)
+        info = write_snapshot(Path(path), view, key, since=since, only=chosen, end=end, with_authors=with_authors)
     return replace(info, warnings=(*warnings, *info.warnings))
 
 
@@ -114,7 +114,7 @@ def _with_aliases_recorded(config: Config) -> list[str]:
         return [f"the package has today's aliases, but --as-of will not know them until the next sync: {error}"]
 
 
-def write_package(
+def write_snapshot(
     path: Path,
     view: RevisionView,
     key: SecretKey | None,

@@ -7,13 +7,13 @@ site then retires what the hub has lost, and leaves alone what other hubs have s
 from collections import defaultdict
 from functools import cached_property
 
-from refsync.formats.cimx.package import Package
+from refsync.formats.cimx.snapshot import Snapshot
 from refsync.mirror.bookkeeping.deliveries import Delivery, deliveries
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing import versions
 from refsync.query.view.senders import export_options
 
-FULL_PACKAGE = "import a full package"
+FULL_SNAPSHOT = "import a full package"
 
 
 class Hub:
@@ -24,10 +24,10 @@ class Hub:
     `sent` that the package does not know.
     """
 
-    def __init__(self, store: Store, package: Package, source: str = "", *, is_live: bool = False) -> None:
+    def __init__(self, store: Store, snapshot: Snapshot, source: str = "", *, is_live: bool = False) -> None:
         self._store = store
-        self._package = package
-        self._catalog = package.catalog
+        self._snapshot = snapshot
+        self._catalog = snapshot.catalog
         known = deliveries(store)
         self.known = known
         offered = {dataset.iri for dataset in self._catalog.datasets}
@@ -45,7 +45,7 @@ class Hub:
         if not started or not delivery.hub:
             return True
         # A rebuilt hub is younger than all that its predecessor sent, and has its key or one that has replaced that.
-        has_own_key = delivery.signer != self._package.signer and delivery.signer in self._package.trusted
+        has_own_key = delivery.signer != self._snapshot.signer and delivery.signer in self._snapshot.trusted
         return started > (delivery.issued or "") and not has_own_key
 
     @cached_property
@@ -76,13 +76,13 @@ class Hub:
         catalog = self._catalog
         # The other schemes may be private, so the advice must not bring them here.
         chosen = sorted(self.sent) if all(delivery.is_partial for delivery in self.sent.values()) else []
-        full = f"{FULL_PACKAGE} made with {export_options(None, chosen)}" if chosen else FULL_PACKAGE
+        full = f"{FULL_SNAPSHOT} made with {export_options(None, chosen)}" if chosen else FULL_SNAPSHOT
         schemes_by_revision = defaultdict(list)
         for dataset in catalog.datasets:
             delivery = self.sent.get(dataset.iri)
             if delivery is None or delivery.revision is None:
                 if dataset.iri in self.of_others:
-                    return FULL_PACKAGE
+                    return FULL_SNAPSHOT
                 continue
             if catalog.hub and delivery.hub not in (None, catalog.hub):
                 return f"the hub has been rebuilt or replaced, so {full}"

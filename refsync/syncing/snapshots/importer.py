@@ -15,7 +15,7 @@ from refsync.core.domain.text import counted, printable, some
 from refsync.core.domain.warnings import collecting_warnings, warn
 from refsync.core.system.files import StrPath, open_input
 from refsync.formats.cimx.catalog import Dataset
-from refsync.formats.cimx.package import Package, SnapshotInfo
+from refsync.formats.cimx.snapshot import Snapshot, SnapshotInfo
 from refsync.formats.cimx.trust import advised
 from refsync.mirror.bookkeeping import ledger
 from refsync.mirror.bookkeeping.arrivals import Shrinkage, note_arrival
@@ -32,7 +32,7 @@ from refsync.query.resolving.authority import overruled_aliases, overruled_warni
 from refsync.query.view.diff import newest_dangers
 from refsync.query.view.revision import view_while_writing
 from refsync.query.view.senders import incomplete_hub_warning, is_large_loss, loss_in_words, new_losses
-from refsync.syncing.deciding.admission import Admission, PackageTerms, changes_of
+from refsync.syncing.deciding.admission import Admission, SnapshotTerms, changes_of
 from refsync.syncing.deciding.decision import Consent, Decision, concepts_before
 from refsync.syncing.deciding.wording import ADVICE_IF_REVERTED, cause, reverted_cause, warnings_of
 from refsync.syncing.snapshots.authors import take_authors
@@ -44,7 +44,7 @@ from refsync.syncing.snapshots.datasets import (
     stage_foreign,
     version_of,
 )
-from refsync.syncing.snapshots.following import FULL_PACKAGE, Hub
+from refsync.syncing.snapshots.following import FULL_SNAPSHOT, Hub
 from refsync.syncing.snapshots.order import check_order, earlier_deliveries
 
 
@@ -74,20 +74,20 @@ def verify_snapshot(
     """
     config = config or Config.load()
     with open_input(path) as stream:
-        package = Package(stream, config)
-        info = package.verify(keys, allow_unsigned=allow_unsigned)
+        snapshot = Snapshot(stream, config)
+        info = snapshot.verify(keys, allow_unsigned=allow_unsigned)
     with suppress(NoMirrorError), ReadOnlyStore(config.db) as store:
         if not allow_older:
-            check_order(store, package)
-        info = replace(info, warnings=(*_foreseen_losses(store, package, config), *info.warnings))
+            check_order(store, snapshot)
+        info = replace(info, warnings=(*_foreseen_losses(store, snapshot, config), *info.warnings))
     return info
 
 
-def _foreseen_losses(store: Store, package: Package, config: Config) -> Iterator[str]:
+def _foreseen_losses(store: Store, snapshot: Snapshot, config: Config) -> Iterator[str]:
     """Word the large losses that the manifest alone shows. It does not show concepts that others have replaced."""
-    datasets = package.catalog.datasets
+    datasets = snapshot.catalog.datasets
     concepts_left = {dataset.iri: 0 if dataset.withdrawn else dataset.concepts for dataset in datasets}
-    concepts_left |= dict.fromkeys(Hub(store, package).lost(), 0)
+    concepts_left |= dict.fromkeys(Hub(store, snapshot).lost(), 0)
     by_plain_iri = {plain_iri(dataset.iri): dataset.concepts for dataset in datasets if not dataset.withdrawn}
     for iri, left_there in concepts_left.items():
         here = versions.current(store, iri)
@@ -122,16 +122,16 @@ def import_snapshot(
     """
     config = config or Config.load()
     with open_input(path) as stream:
-        package = Package(stream, config)
-        package.verify(keys, allow_unsigned=allow_unsigned)
+        snapshot = Snapshot(stream, config)
+        snapshot.verify(keys, allow_unsigned=allow_unsigned)
         if not config.db.exists():
-            _require_no_base(package)
+            _require_no_base(snapshot)
         with writing(config.db, "import", config.lock_wait) as writer, collecting_warnings() as warnings:
             writer.made_by(None)
             if not allow_older:
-                check_order(writer, package)
+                check_order(writer, snapshot)
             admission = Admission(writer, config.limits, Consent(reverted=True))
-            job = PackageImport(package, Path(path).name, admission, config)
+            job = SnapshotImport(snapshot, Path(path).name, admission, config)
             changes = job.apply()
             record_aliases_in_passing(writer, config)
             writer.note = str(job.arrival)
@@ -142,51 +142,51 @@ def import_snapshot(
             return SyncReport(writer.revision(), writer.changed, tuple(changes), (), (*losses, *warnings))
 
 
-def _require_no_base(package: Package) -> None:
+def _require_no_base(snapshot: Snapshot) -> None:
     try:
-        for dataset in package.catalog.datasets:
+        for dataset in snapshot.catalog.datasets:
             check_base(dataset, None)
     except WrongBaseError as error:
-        raise SnapshotError("wrong-base", f"{error}; {FULL_PACKAGE}") from None
+        raise SnapshotError("wrong-base", f"{error}; {FULL_SNAPSHOT}") from None
 
 
-class PackageImport:
+class SnapshotImport:
     """The import of one verified package. If it raises, the caller undoes all of it.
 
     `name` is that of its file. `is_live` says that the package has just been fetched from the hub.
     """
 
     def __init__(
-        self, package: Package, name: str, admission: Admission, config: Config, *, is_live: bool = False
+        self, snapshot: Snapshot, name: str, admission: Admission, config: Config, *, is_live: bool = False
     ) -> None:
-        self._package = package
-        self._catalog = package.catalog
+        self._snapshot = snapshot
+        self._catalog = snapshot.catalog
         self._config = config
         self._writer = admission.writer
         self._source = admission.ranking.source
         issued = self._catalog.issued or ""
         last_issued = imports.newest_issued(self._writer) or ""
-        self._hub = Hub(self._writer, package, self._source, is_live=is_live)
-        self.arrival = Arrival(printable(name), package.info.signed_by, self._catalog.revision, self._catalog.issued)
-        self._terms = PackageTerms(
+        self._hub = Hub(self._writer, snapshot, self._source, is_live=is_live)
+        self.arrival = Arrival(printable(name), snapshot.info.signed_by, self._catalog.revision, self._catalog.issued)
+        self._terms = SnapshotTerms(
             settled=frozenset(dataset.iri for dataset in self._catalog.datasets if dataset.fingerprint),
             valid_until=self._catalog.valid_until,
             freshness={dataset.iri: dataset.freshness for dataset in self._catalog.datasets if dataset.freshness},
-            is_repeat=imports.was_imported(self._writer, package.digest),
+            is_repeat=imports.was_imported(self._writer, snapshot.digest),
             is_last_word=is_live or issued > last_issued,
         )
         # An operator has accepted the removals at the hub.
-        self._admission = replace(admission, consent=replace(admission.consent, removals=True), package=self._terms)
+        self._admission = replace(admission, consent=replace(admission.consent, removals=True), snapshot=self._terms)
         self._changes: list[SchemeChange] = []
 
     def apply(self) -> list[SchemeChange]:
         """Apply the package, and return what it did to each scheme."""
-        warn(*self._package.info.warnings)
+        warn(*self._snapshot.info.warnings)
         writer = self._writer
         writes = writer.writes
         mark = imports.last_member(writer)
         # The advice is about the mirror as it is before the import.
-        advice = self._hub.advice_for_delta() if self._catalog.since else FULL_PACKAGE
+        advice = self._hub.advice_for_delta() if self._catalog.since else FULL_SNAPSHOT
         try:
             if self._catalog.revision is None:
                 self._apply_foreign()
@@ -194,9 +194,9 @@ class PackageImport:
                 self._apply_own()
         except WrongBaseError as error:
             raise SnapshotError("wrong-base", f"{error}; {advice}") from None
-        imports.note_import(writer, self._package.digest, self._package.signer, self._catalog.issued)
+        imports.note_import(writer, self._snapshot.digest, self._snapshot.signer, self._catalog.issued)
         if self._catalog.authors:
-            with self._package.read(self._catalog.authors) as stream:
+            with self._snapshot.read(self._catalog.authors) as stream:
                 take_authors(writer, stream)
         if writer.writes > writes:
             shrunk = [Shrinkage(it.iri, it.retired, concepts_before(it)) for it in self._changes if it.retired]
@@ -217,7 +217,7 @@ class PackageImport:
             self._warn_of_next_sync(decision.case.offered)
 
     def _warn_of_next_sync(self, offered: Version) -> None:
-        by_source = ledger.offers(self._writer, offered.iri, by_package=False)
+        by_source = ledger.offers(self._writer, offered.iri, by_snapshot=False)
         for source in self._config.sources:
             if any(offer.fingerprint != offered.fingerprint for offer in by_source.get(source.label, ())):
                 warn(f"the source {source.label} has another version of {offered.iri}, which its next sync brings back")
@@ -226,11 +226,11 @@ class PackageImport:
     def _offer(self, offers: list[Offer], *, is_whole: bool) -> None:
         """Note in the ledger which schemes the source offers. A package that is imported by hand has no source."""
         if self._source:
-            ledger.remember_package(self._writer, self._source, offers, is_whole=is_whole)
+            ledger.remember_snapshot(self._writer, self._source, offers, is_whole=is_whole)
 
     def _apply_foreign(self) -> None:
         """Apply a package that another program made."""
-        chosen = {s.identity.iri: s for s in stage_foreign(self._writer, self._package, self._config.limits)}
+        chosen = {s.identity.iri: s for s in stage_foreign(self._writer, self._snapshot, self._config.limits)}
         if not chosen:
             raise SnapshotError("damaged", "the package holds no reference data")
         self._offer([Offer(iri, staged.fingerprint) for iri, staged in chosen.items()], is_whole=False)
@@ -246,7 +246,7 @@ class PackageImport:
         offers = [Offer(it.iri, it.fingerprint or "") for it in catalog.datasets if not it.withdrawn]
         self._offer([*self._offers_of_other_hubs(), *offers], is_whole=catalog.scope == "all")
         for dataset in catalog.datasets:
-            stage = partial(stage_dataset, writer, self._package, dataset, self._config.limits)
+            stage = partial(stage_dataset, writer, self._snapshot, dataset, self._config.limits)
             decision = self._admission.admit(version_of(dataset), stage)
             self._note(decision)
             if decision.verdict == "apply" and dataset.iri in self._hub.of_others:
@@ -311,10 +311,10 @@ class PackageImport:
         """Add a scheme's retired concepts, and note that the scheme came in this package."""
         scheme = versions.current(self._writer, dataset.iri)
         assert scheme, "it was applied, or was there already"
-        add_retired(self._writer, self._package, dataset, scheme.id, self._config.limits)
+        add_retired(self._writer, self._snapshot, dataset, scheme.id, self._config.limits)
         self._compare_retired(dataset, scheme.id, before)
         catalog = self._catalog
-        signer = self._package.signer
+        signer = self._snapshot.signer
         signed_issues = [before.signed_issue] if before else []
         if signer:
             signed_issues.append(catalog.issued)
@@ -353,7 +353,7 @@ class PackageImport:
     def _replace_aliases(self) -> None:
         """Put the package's aliases in the place of those that its hub sent before for the same schemes."""
         catalog = self._catalog
-        signer = self._package.signer or ""
+        signer = self._snapshot.signer or ""
         brought = {Alias(reference, target, catalog.hub or signer) for reference, target in catalog.aliases}
         references = {alias.reference for alias in brought}
         of_other_hubs = {delivery.hub or delivery.signer for delivery in self._hub.of_others.values()}

@@ -2,7 +2,7 @@
 
 from refsync.formats.cimx import trust
 from refsync.formats.cimx.catalog import Catalog
-from refsync.formats.cimx.package import Package
+from refsync.formats.cimx.snapshot import Snapshot
 from refsync.mirror.bookkeeping.deliveries import Delivery, deliveries
 from refsync.mirror.storage.store import Store
 from refsync.mirror.writing import imports
@@ -19,16 +19,16 @@ def earlier_deliveries(store: Store, catalog: Catalog, source: str) -> list[Deli
     return [delivery for delivery in found if not source or delivery.source in (source, "")]
 
 
-def check_order(store: Store, package: Package, source: str = "", *, is_live: bool = False) -> None:
+def check_order(store: Store, snapshot: Snapshot, source: str = "", *, is_live: bool = False) -> None:
     """Refuse a package that is older than one which came before, from the same key or with the same scheme.
 
     Before release 0.4, aliases changed without a revision, so packages of one date can differ. Of those, one that has
     come before is the older, unless it `is_live`, which means that it has just been fetched from the hub.
     """
-    catalog = package.catalog
+    catalog = snapshot.catalog
     delivered = earlier_deliveries(store, catalog, source)
-    dates = [imports.last_issued(store, package.signer), *(delivery.signed_issue for delivery in delivered)]
-    is_again = imports.was_imported(store, package.digest) and imports.last_imported(store) != package.digest
+    dates = [imports.last_issued(store, snapshot.signer), *(delivery.signed_issue for delivery in delivered)]
+    is_again = imports.was_imported(store, snapshot.digest) and imports.last_imported(store) != snapshot.digest
     is_superseded = False
     if is_again and not is_live and catalog.revision is not None:
         stated = {dataset.iri: dataset.fingerprint for dataset in catalog.datasets}

@@ -20,7 +20,7 @@ from refsync.syncing.deciding.decision import Consent
 from refsync.syncing.deciding.wording import outcome_of, warnings_of
 from refsync.syncing.fetching.download import Download, Validators
 from refsync.syncing.fetching.links import Link, file_name, shown
-from refsync.syncing.fetching.walk import PACKAGE_SUFFIX, Found, Walk
+from refsync.syncing.fetching.walk import SNAPSHOT_SUFFIX, Found, Walk
 from refsync.syncing.sources.documents import Documents, SourceItem, SyncRun, document_key
 from refsync.syncing.staging.failures import Failure, hold_up, names_in, names_of
 from refsync.syncing.staging.spans import latest_first
@@ -105,15 +105,15 @@ class SourceSync:
     def _take_all(self) -> None:
         """Walk the source. Schemes are decided only at the end, since any document may be a part or a rival."""
         items: list[SourceItem] = []
-        packages = []
+        snapshots = []
         for found in self._walk:
             if found.link.is_hub:
                 self._follow_hub(found.link)
                 return
             if found.link.from_hub and self._run.config.snapshot.trusted_keys:
                 raise SourceError("this mirror trusts keys, but the hub is too old to serve a signed snapshot")
-            if found.download and self._is_package(found.link, found.download):
-                packages.append(found.link.url)
+            if found.download and self._is_snapshot(found.link, found.download):
+                snapshots.append(found.link.url)
                 continue
             try:
                 item = self._documents.take(found)
@@ -127,8 +127,8 @@ class SourceSync:
         for rivals in self._candidates(items):
             self._decide(rivals)
         self._has_news = bool(items)
-        if packages:
-            self._import(packages)
+        if snapshots:
+            self._import(snapshots)
 
     def _note_unread(self, found: Found, error: Exception, read: list[SourceItem]) -> None:
         if isinstance(error, PointerError) and found.link.listed_as:
@@ -138,26 +138,26 @@ class SourceSync:
 
     def _follow_hub(self, link: Link) -> None:
         # The signature library loads only when there is a package.
-        from refsync.syncing.sources.packages import follow_hub
+        from refsync.syncing.sources.snapshots import follow_hub
 
         self._outcomes.append(follow_hub(self._run, self._admission, self._walk, link.url))
         self._has_news = True
 
     def _import(self, urls: list[str]) -> None:
-        from refsync.syncing.sources.packages import import_packages
+        from refsync.syncing.sources.snapshots import import_snapshots
 
         before = imports.last_imported(self._writer)
-        self._outcomes += import_packages(self._run, self._admission, self._walk, urls)
+        self._outcomes += import_snapshots(self._run, self._admission, self._walk, urls)
         if imports.last_imported(self._writer) != before:
             self._has_news = True
 
-    def _is_package(self, link: Link, download: Download) -> bool:
-        if self._source.drop or suffix_of(file_name(link.url)) == PACKAGE_SUFFIX:
+    def _is_snapshot(self, link: Link, download: Download) -> bool:
+        if self._source.drop or suffix_of(file_name(link.url)) == SNAPSHOT_SUFFIX:
             return True
         if download.syntax() is not Syntax.ZIP:
             return False
         # The signature library loads only when there is a zip to look at.
-        from refsync.formats.cimx.package import has_manifest
+        from refsync.formats.cimx.snapshot import has_manifest
 
         return has_manifest(download.body)
 

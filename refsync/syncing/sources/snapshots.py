@@ -7,7 +7,7 @@ from refsync.core.domain.errors import DocumentError, SnapshotError, SourceError
 from refsync.core.domain.report import Outcome
 from refsync.core.domain.warnings import tentative_warnings
 from refsync.core.system.disk import message_of
-from refsync.formats.cimx.package import Package
+from refsync.formats.cimx.snapshot import Snapshot
 from refsync.formats.cimx.trust import RefusalWithAdviceError
 from refsync.mirror.bookkeeping import confirmations, ledger
 from refsync.mirror.bookkeeping.ledger import HubPosition
@@ -16,7 +16,7 @@ from refsync.syncing.deciding.admission import Admission
 from refsync.syncing.fetching.download import BadRequestError, Validators
 from refsync.syncing.fetching.links import file_name, shown
 from refsync.syncing.fetching.walk import Walk
-from refsync.syncing.snapshots.importer import PackageImport
+from refsync.syncing.snapshots.importer import SnapshotImport
 from refsync.syncing.snapshots.order import check_order
 from refsync.syncing.sources.documents import SyncRun
 
@@ -30,37 +30,37 @@ _ADVICE = {
 _ADVICE_FOR_REPLICA = "if it is right after all, run `refsync sync --accept-reverted` once"
 
 
-def import_packages(run: SyncRun, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
+def import_snapshots(run: SyncRun, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
     """Import the packages that are new. The oldest goes first, so that a delta follows its base."""
     with ExitStack() as stack:
-        waiting: dict[str, Package] = {}
+        waiting: dict[str, Snapshot] = {}
         for url in urls:
             try:
                 download = walk.fetch(url)
                 assert download, "the request was not conditional"
-                package = Package(stack.enter_context(download.body), run.config)
-                if imports.was_imported(run.writer, package.digest):
+                snapshot = Snapshot(stack.enter_context(download.body), run.config)
+                if imports.was_imported(run.writer, snapshot.digest):
                     download.body.close()
                     yield Outcome(shown(url), "unchanged")
                     continue
-                package.verify()
-                waiting[url] = package
+                snapshot.verify()
+                waiting[url] = snapshot
             except _REFUSALS as error:
                 yield _refusal(url, error)
         for url in sorted(waiting, key=lambda url: _age(waiting[url])):
-            package = waiting[url]
+            snapshot = waiting[url]
             try:
                 with run.writer.attempt():
-                    check_order(run.writer, package, admission.ranking.source)
-                    outcome = _apply(run, admission, package, url)
+                    check_order(run.writer, snapshot, admission.ranking.source)
+                    outcome = _apply(run, admission, snapshot, url)
             except SnapshotError as error:
                 outcome = _refusal(url, error)
             yield outcome
 
 
-def _age(package: Package) -> tuple[str, int, list[str], str]:
+def _age(snapshot: Snapshot) -> tuple[str, int, list[str], str]:
     """Return the key by which packages are imported. Of those of one revision, the freshest comes last."""
-    catalog = package.catalog
+    catalog = snapshot.catalog
     return catalog.issued or "", catalog.since or 0, catalog.confirmed, catalog.valid_until or confirmations.ALWAYS
 
 
@@ -94,23 +94,23 @@ def _take(
     source = admission.ranking.source
     demands_signature = bool(run.config.snapshot.trusted_keys)
     with download.body, run.writer.attempt():
-        package = Package(download.body, run.config)
-        package.verify(allow_unsigned=not demands_signature, warn_unsigned=False)
+        snapshot = Snapshot(download.body, run.config)
+        snapshot.verify(allow_unsigned=not demands_signature, warn_unsigned=False)
         if demands_signature:
-            check_order(run.writer, package, source, is_live=True)
+            check_order(run.writer, snapshot, source, is_live=True)
         ledger.forget_others(run.writer, source, [])
-        outcome = _apply(run, admission, package, url, is_live=True)
-        position = HubPosition(download.validators.etag, package.catalog.revision or 0, run.writer.revision())
+        outcome = _apply(run, admission, snapshot, url, is_live=True)
+        position = HubPosition(download.validators.etag, snapshot.catalog.revision or 0, run.writer.revision())
         ledger.set_hub_position(run.writer, source, position)
         confirmations.confirm_again(run.writer, source)
         return outcome
 
 
-def _apply(run: SyncRun, admission: Admission, package: Package, url: str, *, is_live: bool = False) -> Outcome:
+def _apply(run: SyncRun, admission: Admission, snapshot: Snapshot, url: str, *, is_live: bool = False) -> Outcome:
     writes = run.writer.writes
     name = shown(url) if is_live else file_name(url)
     with tentative_warnings():
-        run.changes += PackageImport(package, name, admission, run.config, is_live=is_live).apply()
+        run.changes += SnapshotImport(snapshot, name, admission, run.config, is_live=is_live).apply()
     return Outcome(shown(url), "changed" if run.writer.writes > writes else "unchanged")
 
 

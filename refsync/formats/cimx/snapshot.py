@@ -117,7 +117,7 @@ def _manifest_name(names: list[str]) -> str | None:
     return next((name for path in wanted for name in names if name.lower() == path), None)
 
 
-class Package:
+class Snapshot:
     """A snapshot that has been opened. Call `verify` before anything else; it sets `catalog`, `signer` and `info`.
 
     `digest` tells packages apart. `trusted` are the keys that the signer may have been, each written whole.
