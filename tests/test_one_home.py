@@ -22,7 +22,7 @@ DOCUMENTED = {"_replace", "_asdict", "_fields", "_make", "_exit"}
         (r"\.fromisoformat\(|strptime\(", []),
         (r"\[a-z\]\{2,3\}", ["core/domain/languages.py"]),
         (r"OrderedDict", ["core/domain/cache.py"]),
-        (r"warnings: list\[str\][,)]", ["formats/cimx/package.py"]),
+        (r"warnings: list\[str\][,)]", ["formats/cimx/snapshot.py"]),
         (r"\.message\.(startswith|endswith|replace|split)|\bin \w+\.message\b", []),
     ],
 )

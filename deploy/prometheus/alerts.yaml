@@ -24,8 +24,8 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: The mirror is past `max_age` or its package's end date. See `refsync status`.
-      # Leave out a drop folder that gets a package less often: {source!="carried-in"}.
+          summary: The mirror is past `max_age` or its snapshot's end date. See `refsync status`.
+      # Leave out a drop folder that gets a snapshot less often: {source!="carried-in"}.
       - alert: RefsyncSourceStale
         expr: time() - refsync_source_last_success_timestamp_seconds > 2 * 86400
         for: 1h

@@ -98,7 +98,7 @@ def _show_kept(result: Json) -> None:
 
 
 def _show(result: Json) -> None:
-    say("Syncing the packaged sample (a few facts, not the published tables) into a temporary mirror:")
+    say("Syncing the built-in sample (a few facts, not the published tables) into a temporary mirror:")
     show_report(result["sync"])
     for (title, _, _), answer in zip(_QUESTIONS, result["resolutions"], strict=True):
         say()

@@ -39,7 +39,7 @@ def _show_log(revisions: list[Revision]) -> None:
             say_who_and_why(f"by {revision.author}", revision.message, indent=4)
         for package in revision.packages:
             of_hub = f", with the hub's revision {package.hub_revision}" if package.hub_revision else ""
-            say(f"package {package}{of_hub}", indent=4)
+            say(f"snapshot {package}{of_hub}", indent=4)
         if isinstance(revision, ConceptRevision):
             _show_concept(revision)
             continue

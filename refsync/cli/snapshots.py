@@ -1,4 +1,4 @@
-"""`snapshot`: keys, and the packages that carry a mirror to another site."""
+"""`snapshot`: keys, and the files that carry a mirror to another site."""
 
 import os
 from collections.abc import Iterator
@@ -53,7 +53,7 @@ def keygen(name: str, *, no_passphrase: bool) -> None:
       refsync snapshot keygen hub
     """
     secret, public = refsync.generate_keys(name, None if no_passphrase else ask_passphrase(confirm=True))
-    message = f"Wrote {secret}, which stays here, and {public}, which goes to each site."
+    message = f"Wrote {secret}, which stays here, and {public}, for those who verify your signature."
     finish({"secret_key": str(secret), "public_key": str(public)}, lambda _: say(message))
 
 
@@ -62,12 +62,12 @@ def keygen(name: str, *, no_passphrase: bool) -> None:
 @click.option("--sign", metavar="KEY", help="Sign with the secret key in this file, and not with the configured one.")
 @click.option("--since", metavar="REVISION", help="Include only what has changed since this revision.")
 @click.option("--scheme", "schemes", metavar="SCHEME", multiple=True, help="Include only this scheme. May be repeated.")
-@click.option("--valid-until", metavar="DATE", help="The last day on which the package can be imported.")
+@click.option("--valid-until", metavar="DATE", help="The last day on which the snapshot can be imported.")
 @click.option("--with-authors", is_flag=True, help="Include who made each change, and why. That names people.")
 @as_of_option
 @settings_options
 def export(out: str, **options: Any) -> None:
-    """Write the mirror's content into a package.
+    """Write the mirror's content into a snapshot.
 
     \b
     Example:
@@ -79,7 +79,7 @@ def export(out: str, **options: Any) -> None:
 
 def _show_info(info: "refsync.SnapshotInfo") -> None:
     kind = "from another program" if info.revision is None else f"revision {info.revision}"
-    say(f"Package      {kind}" + (f", a delta since {info.since}" if info.since else ""))
+    say(f"Snapshot     {kind}" + (f", a delta since {info.since}" if info.since else ""))
     say(f"Signed by    {info.signed_by or 'nobody'}")
     say(f"Issued       {info.issued or '-'}")
     say(f"Confirmed    {info.confirmed or '-'}")
@@ -96,8 +96,8 @@ def _trust_options(command: F) -> F:
     """Give a command the argument and options that `verify` and `import` share."""
     for option in (
         settings_options,
-        click.option("--allow-older", is_flag=True, help="Accept a package even if you have imported a newer one."),
-        click.option("--allow-unsigned", is_flag=True, help="Accept a package that no trusted key has signed."),
+        click.option("--allow-older", is_flag=True, help="Accept a snapshot even if you have imported a newer one."),
+        click.option("--allow-unsigned", is_flag=True, help="Accept a snapshot that no trusted key has signed."),
         click.option(
             "--key",
             "keys",
@@ -113,7 +113,7 @@ def _trust_options(command: F) -> F:
 
 @contextmanager
 def _reporting_refusals() -> Iterator[None]:
-    """Turn the refusal of a package into its result, with the exit status 1."""
+    """Turn the refusal of a snapshot into its result, with the exit status 1."""
     try:
         yield
     except SnapshotError as error:
@@ -124,7 +124,7 @@ def _reporting_refusals() -> Iterator[None]:
 @snapshot.command()
 @_trust_options
 def verify(file: str, **options: Any) -> None:
-    """Check a package's signature, files and dates. Nothing is imported.
+    """Check a snapshot's signature, files and dates. Nothing is imported.
 
     \b
     Example:
@@ -138,7 +138,7 @@ def verify(file: str, **options: Any) -> None:
 @snapshot.command("import")
 @_trust_options
 def import_(file: str, **options: Any) -> None:
-    """Verify a package, and then put its content into the mirror.
+    """Verify a snapshot, and then put its content into the mirror.
 
     \b
     Example:

@@ -72,5 +72,5 @@ def _return_of(writer: Writer, iri: str, config: Config) -> list[str]:
         else:
             found.append(f"{source} offered {iri} when it was last synced; syncing that again will bring it back")
     if not found and imports.came_by_snapshot(writer, iri):
-        found.append(f"{iri} came in a package, and the next full one will bring it back; withdraw it at the hub too")
+        found.append(f"{iri} came in a snapshot, and the next full one will bring it back; withdraw it at the hub too")
     return found

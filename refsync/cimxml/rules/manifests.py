@@ -60,7 +60,8 @@ class ManifestCheck:
         package = self._package
         signer = signatures.verify(package, self._findings)
         is_signed = signer is not None
-        for fault in file_faults(package.listed, self._names(is_signed=is_signed), package.file.base_name, self._read):
+        names = self._names(is_signed=is_signed)
+        for fault in file_faults(package.listed, names, package.file.base_name, self._read, "package"):
             self._report(fault, is_signed=is_signed)
         for file in package.listed:
             found = self._folder.find(file.path)

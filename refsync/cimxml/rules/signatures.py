@@ -116,7 +116,7 @@ class Signatures:
             message = "the package is signed, but no key is trusted, so that is not verified"
             findings.add(RULE, 1, message, control("give the sender's public key with --key"), usual="info")
             return None
-        key = find_signer(package.content, self._read(signature), trust.keys)
+        key = find_signer(package.content, self._read(signature), trust.keys, "package")
         if isinstance(key, Fault):
             self._report(key, findings)
             return None
@@ -137,7 +137,7 @@ class Signatures:
         message = fault.message
         advice = "get the package again, or the key, from its sender"
         if fault.unknown_key and self._trust.demands:
-            message = unknown_key_cause(fault.unknown_key)
+            message = unknown_key_cause(fault.unknown_key, "package")
             advice = f"if the key is a sender's, add it to exchanges.{self._trust.demands.name}.senders"
         findings.add(RULE, 1, message, advice, forced=self._forced)
 

@@ -109,7 +109,7 @@ class Serve:
 
 @dataclass(frozen=True)
 class Snapshots:
-    """The keys that are trusted to sign packages, and the key with which a hub signs its own."""
+    """The keys that are trusted to sign snapshots and packages, and the key with which a hub signs its own."""
 
     trusted_keys: tuple[Path, ...] = ()
     signing_key: Path | None = None

@@ -415,7 +415,7 @@ class SchemeChange(Plain):
 
 @dataclass(frozen=True)
 class HubRevision(Plain):
-    """A revision that a person made at the hub. A site knows of it from a package that was exported with authors."""
+    """A revision that a person made at the hub. A site knows of it from a snapshot that was exported with authors."""
 
     revision: int
     created_at: str
@@ -425,12 +425,12 @@ class HubRevision(Plain):
 
 @dataclass(frozen=True)
 class Arrival(Plain):
-    """A package that changed this mirror.
+    """A snapshot that changed this mirror.
 
     Attributes:
         package: The name of its file, or the address from which a replica fetched it.
         signed_by: The id of the trusted key that signed it, or None.
-        hub_revision: The hub's revision that it was made from. A package from another program has none.
+        hub_revision: The hub's revision that it was made from. A snapshot from another program has none.
         issued: When that revision was made.
     """
 

@@ -1,4 +1,4 @@
-"""What a package's manifest says, and its form in DCAT."""
+"""What a snapshot's manifest says, and its form in DCAT."""
 
 import io
 import re
@@ -30,7 +30,7 @@ _DIFFERENCE_MODEL = "urn:iso:std:iec:61970-552:2016"
 
 @dataclass(frozen=True)
 class Member:
-    """A file of a package, with its checksum and its size in bytes."""
+    """A file of a snapshot, with its checksum and its size in bytes."""
 
     path: str
     sha256: str | None = None
@@ -47,7 +47,7 @@ class DatasetHeader:
 
 @dataclass(frozen=True)
 class Dataset:
-    """What a manifest says of one scheme. A package from another program gives only `iri` and `content`."""
+    """What a manifest says of one scheme. A snapshot from another program gives only `iri` and `content`."""
 
     iri: str
     content: Member | None = None
@@ -67,7 +67,7 @@ class Dataset:
     previous: str | None = None
     """The identifier of the version that a difference model changes."""
 
-    # The packages of release 0.1 lack the rest.
+    # The snapshots of release 0.1 lack the rest.
     all_retired: Retired | None = None
     base_retired: str | None = None
     """In a delta, the fingerprint of the retired concepts before."""
@@ -75,7 +75,7 @@ class Dataset:
     bystanders: tuple[str, ...] = ()
     """The subjects that look like concepts, and that only the document around the scheme showed to be none."""
     freshness: Freshness | None = None
-    """How fresh the scheme is at the hub. The packages of release 0.2 lack this too."""
+    """How fresh the scheme is at the hub. The snapshots of release 0.2 lack this too."""
 
     @property
     def subject(self) -> str:
@@ -90,7 +90,7 @@ RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
 
 @dataclass(frozen=True)
 class Catalog:
-    """What a snapshot's manifest says of the whole package.
+    """What a snapshot's manifest says of the whole snapshot.
 
     `checksums` has every file that the manifest names, with its SHA-256 or a stronger checksum, if any. `since` is
     the revision that a delta starts from. `scope` is `all` or `some` of the hub's schemes; release 0.1 did not say.
@@ -176,7 +176,7 @@ def write_manifest(catalog: Catalog, identifier: str, previous: str | None) -> b
 
 
 def _describe(dataset: Dataset) -> Iterator[Description]:
-    """Yield the manifest's statements about one dataset and its files. Their order is part of a package's bytes."""
+    """Yield the manifest's statements about one dataset and its files. Their order is part of a snapshot's bytes."""
     subject = dataset.subject
     identifier = (dataset.header and dataset.header.identifier) or subject.removeprefix("urn:uuid:")
     lines = [
@@ -224,7 +224,7 @@ def describe_file(name: str, member: Member, *, is_cimxml: bool) -> Iterator[Des
 
 
 def read_catalog(manifest: Manifest, present: set[str]) -> Catalog:
-    """Read a snapshot's manifest, or another program's. `present` are the paths of the package's files.
+    """Read a snapshot's manifest, or another program's. `present` are the paths of the snapshot's files.
 
     Raises `SnapshotError` if the manifest is damaged, is of a newer format, or describes models.
     """
@@ -250,7 +250,7 @@ def _values_of_all(manifest: Manifest, subjects: list[str], predicate: str) -> l
 
 
 def _foreign_dataset(iri: str, links: list[str], present: set[str], catalog: Catalog) -> Dataset:
-    """Choose the best of a dataset's files that the package has. If it has none, the best is named all the same."""
+    """Choose the best of a dataset's files that the snapshot has. If it has none, the best is named all the same."""
     paths = [path for path in map(local_path, links) if path is not None]
     if not paths:
         return Dataset(iri)
@@ -259,13 +259,13 @@ def _foreign_dataset(iri: str, links: list[str], present: set[str], catalog: Cat
 
 
 def _read_own(manifest: Manifest, subject: str, common: Catalog) -> Catalog:
-    """Read the catalog of a package that refsync made."""
+    """Read the catalog of a snapshot that refsync made."""
     stated = partial(manifest.value, subject)
     if stated(SNAPSHOT.holds) == "models":
-        raise SnapshotError("models", "the package holds grid models, not reference data; `refsync check` reads it")
+        raise SnapshotError("models", "this is a package of grid models, not a snapshot; `refsync check` reads it")
     version = _number(stated(SNAPSHOT.format)) or 0
     if version > FORMAT_VERSION:
-        raise SnapshotError("newer-format", f"the package has format {version}, from a newer release; upgrade refsync")
+        raise SnapshotError("newer-format", f"the snapshot has format {version}, from a newer release; upgrade refsync")
     datasets = [_read_dataset(manifest, dataset, common) for dataset in manifest.values(subject, DCAT.dataset)]
     aliases = [
         (manifest.value(alias, SNAPSHOT.reference) or "", manifest.value(alias, SNAPSHOT.target) or "")
@@ -294,7 +294,7 @@ def _member(manifest: Manifest, catalog: Catalog, distribution: str | None) -> M
 
 
 def _read_dataset(manifest: Manifest, subject: str, catalog: Catalog) -> Dataset:
-    """Read what a package of refsync's own says of one scheme."""
+    """Read what a snapshot of refsync's own says of one scheme."""
     stated = partial(manifest.value, subject)
     member = partial(_member, manifest, catalog)
     iri = stated(DCAT.isVersionOf)

@@ -22,7 +22,7 @@ def key_id(key_or_signature: minisign.PublicKey | minisign.Signature) -> str:
 
 
 def generate_keys(name: StrPath, passphrase: str | None) -> tuple[Path, Path]:
-    """Write a pair of keys for signing packages, in minisign's format.
+    """Write a pair of keys for signing snapshots and packages, in minisign's format.
 
     Args:
         name: The path without a suffix. The files are NAME.key, which only its owner can read, and NAME.pub.

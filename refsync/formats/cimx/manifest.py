@@ -1,4 +1,4 @@
-"""Reading a DCAT manifest: which files a folder or package holds."""
+"""Reading a DCAT manifest: which files a folder, snapshot or package holds."""
 
 import posixpath
 import re

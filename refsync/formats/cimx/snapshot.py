@@ -1,4 +1,4 @@
-"""Opening a package, and verifying all that can be verified without a mirror."""
+"""Opening a snapshot, and verifying all that can be verified without a mirror."""
 
 import hashlib
 import io
@@ -27,7 +27,7 @@ from refsync.formats.cimx.verifier import Fault, content_faults, file_faults, fi
 
 MANIFEST = MANIFEST_NAMES[0]
 _BLOCK = 1 << 18
-_UNSIGNED = "the package has no trusted signature, so nothing proves where it came from"
+_UNSIGNED = "the snapshot has no trusted signature, so nothing proves where it came from"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class SnapshotInfo(Plain):
     """What a snapshot says of itself.
 
     Attributes:
-        revision: The hub's revision that it was made from. A package from another program has none.
+        revision: The hub's revision that it was made from. A snapshot from another program has none.
         since: In a delta, the revision that it starts from.
         issued: When that revision was made.
         valid_until: The last moment at which it can be imported.
@@ -77,7 +77,7 @@ def describe(catalog: Catalog, signed_by: str | None, warnings: list[str]) -> Sn
 
 
 def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.SecretKey | None, comment: str) -> None:
-    """Write a manifest into a new package, and its signature if there is a key."""
+    """Write a manifest into a new snapshot or package, and its signature if there is a key."""
     archive.writestr(plain_entry(MANIFEST), manifest)
     if key:
         # minisign's own comment has the time of signing, which would change the bytes.
@@ -87,7 +87,7 @@ def add_manifest(archive: zipfile.ZipFile, manifest: bytes, key: minisign.Secret
 
 @contextmanager
 def refusing(what: str) -> Iterator[None]:
-    """Turn whatever keeps a part of a package from being read into a `SnapshotError`."""
+    """Turn whatever keeps a part of a snapshot from being read into a `SnapshotError`."""
     try:
         yield
     except LimitError as error:
@@ -120,18 +120,18 @@ def _manifest_name(names: list[str]) -> str | None:
 class Snapshot:
     """A snapshot that has been opened. Call `verify` before anything else; it sets `catalog`, `signer` and `info`.
 
-    `digest` tells packages apart. `trusted` are the keys that the signer may have been, each written whole.
+    `digest` tells snapshots apart. `trusted` are the keys that the signer may have been, each written whole.
     """
 
     def __init__(self, stream: IO[bytes], config: Config) -> None:
         self._config = config
-        with refusing("the package"):
+        with refusing("the snapshot"):
             self._archive = ZipBudget(config.limits, member_limit="document_bytes").open(stream)
             self._infos = {info.filename: info for info in self._archive.infolist()}
             names = self._archive.namelist()
             name = _manifest_name(names)
             if name is None:
-                raise SnapshotError("missing-member", f"{MANIFEST} is missing from the package")
+                raise SnapshotError("missing-member", f"{MANIFEST} is missing from the snapshot")
             root = name[: name.rfind("/") + 1]
             self._manifest = self._small(name)
             signature = name + SIGNATURE_SUFFIX
@@ -152,10 +152,10 @@ class Snapshot:
     def verify(
         self, keys: Iterable[StrPath] | StrPath = (), *, allow_unsigned: bool = False, warn_unsigned: bool = True
     ) -> SnapshotInfo:
-        """Check the signature, the files and the dates. Raises `SnapshotError` to refuse the package."""
+        """Check the signature, the files and the dates. Raises `SnapshotError` to refuse the snapshot."""
         trusted = [load_public(path) for path in (*one_or_many(keys), *self._config.snapshot.trusted_keys)]
         self.trusted = {key.to_base64().decode() for key in trusted}
-        signer = find_signer(self._manifest, self._signature, trusted)
+        signer = find_signer(self._manifest, self._signature, trusted, "snapshot")
         if isinstance(signer, Fault) and not trust.is_excused(signer, None, allow_unsigned=allow_unsigned):
             raise trust.refusal(signer)
         with refusing("the manifest"):
@@ -171,21 +171,21 @@ class Snapshot:
         warnings = [_UNSIGNED] if key is None and warn_unsigned else []
         start = self.catalog.valid_from
         if start and start > stamp(now()):
-            warnings.append(f"the package is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
+            warnings.append(f"the snapshot is not valid yet: it starts on {start[:19]}Z, or this clock is behind")
         warnings += [f"{fault.message}, which is ignored" for fault in excused if fault.reason == "extra-member"]
         self.info = describe(self.catalog, key_id(key) if key else None, warnings)
         return self.info
 
     def _verify_files(self, *, allow_unsigned: bool) -> list[Fault]:
-        """Refuse the package at the first fault that is not excused, and return the excused ones."""
+        """Refuse the snapshot at the first fault that is not excused, and return the excused ones."""
         excused = []
-        for fault in file_faults(self._listed, self._names, self._manifest_name, self._blocks):
+        for fault in file_faults(self._listed, self._names, self._manifest_name, self._blocks, "snapshot"):
             if not trust.is_excused(fault, self.catalog, allow_unsigned=allow_unsigned):
                 raise trust.refusal(fault)
             excused.append(fault)
         missing = sorted(self.catalog.needed_paths - self._entries.keys())
         if missing:
-            raise SnapshotError("missing-member", f"the manifest gives no file in the package for {some(missing)}")
+            raise SnapshotError("missing-member", f"the manifest gives no file in the snapshot for {some(missing)}")
         return excused
 
     def _blocks(self, path: str) -> Iterator[bytes]:

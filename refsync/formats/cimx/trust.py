@@ -23,7 +23,7 @@ def refusal(fault: Fault) -> SnapshotError:
     if fault.reason == "unsigned":
         return advised("unsigned", fault.message, "--allow-unsigned imports it all the same")
     if fault.unknown_key:
-        return advised("unknown-key", unknown_key_cause(fault.unknown_key), ADVICE_FOR_UNKNOWN_KEY)
+        return advised("unknown-key", unknown_key_cause(fault.unknown_key, "snapshot"), ADVICE_FOR_UNKNOWN_KEY)
     return SnapshotError("unsigned" if fault.reason == "uncovered-member" else fault.reason, fault.message)
 
 
@@ -46,20 +46,20 @@ def is_excused(fault: Fault, catalog: Catalog | None, *, allow_unsigned: bool) -
 
 
 def check_validity(catalog: Catalog, now: str) -> None:
-    """Refuse a package that has expired."""
+    """Refuse a snapshot that has expired."""
     if catalog.valid_until and catalog.valid_until < now:
-        raise SnapshotError("expired", f"the package expired on {catalog.valid_until[:19]}Z; ask for a new one")
+        raise SnapshotError("expired", f"the snapshot expired on {catalog.valid_until[:19]}Z; ask for a new one")
 
 
 def check_order(catalog: Catalog, last_issued: str | None, *, is_superseded: bool, is_live: bool = False) -> None:
-    """Refuse a package that is older than the last one. Validly signed, it would otherwise roll a site back.
+    """Refuse a snapshot that is older than the last one. Validly signed, it would otherwise roll a site back.
 
     `is_live` says that it has just been fetched from the hub.
     """
     if last_issued and (catalog.issued or "") < last_issued:
-        cause = f"the package ({catalog.issued or 'undated'}) is older than the last one ({last_issued})"
+        cause = f"the snapshot ({catalog.issued or 'undated'}) is older than the last one ({last_issued})"
     elif is_superseded:
-        cause = "the package was imported before, and a later one has superseded it"
+        cause = "the snapshot was imported before, and a later one has superseded it"
     else:
         return
     if not is_live:

@@ -1,7 +1,7 @@
-"""The one verifier of packages, for snapshots and for models alike.
+"""The one verifier, for snapshots and packages alike.
 
-A signature is of the manifest, and the manifest's checksums cover the other files. The verifier says what is wrong
-with a package, as data. `snapshot` refuses the package at the first fault, and `check` reports them all.
+A signature is of the manifest, and the manifest's checksums cover the other files. The verifier says what is wrong, as
+data. A snapshot is refused at the first fault, and `check` reports all those of a package.
 Nothing here opens a file: the caller hands over the names and the content.
 """
 
@@ -29,6 +29,9 @@ ADVICE_FOR_UNKNOWN_KEY = "if you trust it, give it with --key"
 
 _STRONG_ALGORITHMS = ("sha256", "sha384", "sha512")
 _UNSAFE_PATH = re.compile(r"^[/\\]|^[A-Za-z]:|(^|[/\\])\.\.([/\\]|$)|\x00")
+
+Kind = Literal["snapshot", "package"]
+"""What messages call the whole that is verified."""
 
 Reason = Literal[
     "unsigned",
@@ -71,7 +74,7 @@ class ListedFile:
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing that is wrong with a package. `listed` is the manifest's entry, if the fault is about one."""
+    """One thing that is wrong. `listed` is the manifest's entry, if the fault is about one."""
 
     reason: Reason
     message: str
@@ -87,10 +90,12 @@ def checksum_of(blocks: Iterable[bytes], algorithm: str) -> Checksum:
     return Checksum(algorithm, digest.hexdigest())
 
 
-def find_signer(manifest: bytes, signature: bytes | None, keys: Sequence["PublicKey"]) -> "PublicKey | Fault":
+def find_signer(
+    manifest: bytes, signature: bytes | None, keys: Sequence["PublicKey"], kind: Kind
+) -> "PublicKey | Fault":
     """Return the trusted key that signed a manifest, or else why there is none."""
     if signature is None:
-        return Fault("unsigned", "the package has no signature")
+        return Fault("unsigned", f"the {kind} has no signature")
     # The signature library loads only when there is a signature to verify.
     import minisign
 
@@ -110,13 +115,13 @@ def find_signer(manifest: bytes, signature: bytes | None, keys: Sequence["Public
             return key
     if candidates:
         return bad
-    message = f"{unknown_key_cause(claimed)}; {control(ADVICE_FOR_UNKNOWN_KEY)}"
+    message = f"{unknown_key_cause(claimed, kind)}; {control(ADVICE_FOR_UNKNOWN_KEY)}"
     return Fault("unknown-key", message, unknown_key=claimed)
 
 
-def unknown_key_cause(key_id: str) -> str:
-    """Word that a key which is not trusted has signed a package."""
-    return f"the package is signed by the unknown key {key_id}"
+def unknown_key_cause(key_id: str, kind: Kind) -> str:
+    """Word that a key which is not trusted has signed a snapshot or a package."""
+    return f"the {kind} is signed by the unknown key {key_id}"
 
 
 def listed_files(manifest: Manifest) -> list[ListedFile]:
@@ -147,20 +152,24 @@ def member_path(name: str) -> str:
 
 
 def file_faults(
-    listed: Sequence[ListedFile], names: Sequence[str], manifest_name: str, read: Callable[[str], Iterable[bytes]]
+    listed: Sequence[ListedFile],
+    names: Sequence[str],
+    manifest_name: str,
+    read: Callable[[str], Iterable[bytes]],
+    kind: Kind,
 ) -> Iterator[Fault]:
-    """Compare a package's files with its manifest. The faults that need no reading come first.
+    """Compare the files with their manifest. The faults that need no reading come first.
 
-    `names` are all that the package holds, from the manifest's folder. `read` gives the content at a path.
+    `names` are all the files that are there, from the manifest's folder. `read` gives the content at a path.
     """
-    yield from _name_faults(names)
+    yield from _name_faults(names, kind)
     present = {member_path(name) for name in names if not name.endswith("/")}
     readable = []
     for file in listed:
         if is_unsafe(file.path):
-            yield Fault("unsafe-path", f"the path {file.link} leaves the package", file)
+            yield Fault("unsafe-path", f"the path {file.link} leaves the {kind}", file)
         elif file.path not in present:
-            yield Fault("missing-member", f"the manifest lists {file.path}, which is missing from the package", file)
+            yield Fault("missing-member", f"the manifest lists {file.path}, which is missing from the {kind}", file)
         else:
             readable.append(file)
     for file in readable:
@@ -184,15 +193,15 @@ def content_faults(file: ListedFile, read: Callable[[str], Iterable[bytes]]) -> 
 
 
 def is_unsafe(path: str) -> bool:
-    """Say whether a path leads out of its package."""
+    """Say whether a path leads out of its zip or folder."""
     return _UNSAFE_PATH.search(path) is not None
 
 
-def _name_faults(names: Sequence[str]) -> Iterator[Fault]:
+def _name_faults(names: Sequence[str], kind: Kind) -> Iterator[Fault]:
     for name in filter(is_unsafe, names):
-        yield Fault("unsafe-path", f"the path {name} leaves the package")
-    # Names that differ only in case are one file to whoever unpacks the package on Windows.
+        yield Fault("unsafe-path", f"the path {name} leaves the {kind}")
+    # Names that differ only in case are one file to whoever unpacks the zip on Windows.
     counts = Counter(member_path(name).casefold() for name in names)
     doubled = [name for name, count in counts.items() if count > 1]
     if doubled:
-        yield Fault("doubled-member", f"the package has {some(doubled)} twice (a doubled member)")
+        yield Fault("doubled-member", f"the {kind} has {some(doubled)} twice (a doubled member)")

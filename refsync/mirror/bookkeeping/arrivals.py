@@ -1,4 +1,4 @@
-"""The trail of packages: which one changed which concepts here, and who had changed them at the hub."""
+"""The trail of snapshots: which one changed which concepts here, and who had changed them at the hub."""
 
 import json
 import zlib
@@ -13,7 +13,7 @@ _FIRST_FORMAT = 5
 
 
 class Shrinkage(NamedTuple):
-    """A scheme of which a package has retired concepts, with their number and the number that it had `before`."""
+    """A scheme of which a snapshot has retired concepts, with their number and the number that it had `before`."""
 
     scheme: str
     retired: int
@@ -29,7 +29,7 @@ def _has_any(packed: bytes, iris: set[str]) -> bool:
 
 
 def note_arrival(store: Store, arrival: Arrival, concepts: Iterable[str], shrunk: list[Shrinkage]) -> None:
-    """Note a package that has a part in the newest revision. One revision may take in several."""
+    """Note a snapshot that has a part in the newest revision. One revision may take in several."""
     store.rows(
         """insert into arrivals (revision, hub_revision, package, signed_by, issued, shrunk, concepts)
         values (:revision, :hub_revision, :package, :signed_by, :issued, :shrunk, :concepts)""",
@@ -38,7 +38,7 @@ def note_arrival(store: Store, arrival: Arrival, concepts: Iterable[str], shrunk
 
 
 def arrivals_in(store: Store, revisions: list[int], iris: set[str] | None = None) -> defaultdict[int, list[Arrival]]:
-    """Return the packages of some revisions in their order. With `iris`, only those that changed one of them."""
+    """Return the snapshots of some revisions in their order. With `iris`, only those that changed one of them."""
     sql = """select revision, iif(:is_narrowed, concepts, null), package, signed_by, hub_revision, issued from arrivals
         where revision in (select value from json_each(:revisions)) order by id"""
     given = {"revisions": json.dumps(revisions), "is_narrowed": iris is not None}
@@ -50,7 +50,7 @@ def arrivals_in(store: Store, revisions: list[int], iris: set[str] | None = None
 
 
 def shrinkages(store: Store, newest: int, since: str) -> Iterator[tuple[int, str, Shrinkage]]:
-    """Yield what packages have retired after a time and up to a revision, each after its revision and its package."""
+    """Yield what snapshots have retired after a time and up to a revision, each after its revision and its snapshot."""
     sql = """select a.revision, package, shrunk from revisions r cross join arrivals a on a.revision = r.id
         where r.created_at >= ? and r.id <= ? and shrunk != '[]' order by a.id"""
     for revision, package, shrunk in store.rows(sql, (since, newest)) if store.has_format(_FIRST_FORMAT) else ():

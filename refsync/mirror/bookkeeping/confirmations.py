@@ -13,9 +13,9 @@ ALWAYS = "9999-12-31T23:59:59.999999Z"
 class Confirmation(NamedTuple):
     """The last time at which a source vouched for a scheme.
 
-    `source` is empty for a package that was imported by hand. `valid_until` is a package's end date. `by_hub` says that
-    the time came in a package, and is the hub's last word from upstream. Packages of releases 0.1 and 0.2 have no such
-    time, so the time of their import counts.
+    `source` is empty for a snapshot that was imported by hand. `valid_until` is a snapshot's end date. `by_hub` says
+    that the time came in a snapshot, and is the hub's last word from upstream. Snapshots of releases 0.1 and 0.2 have
+    no such time, so the time of their import counts.
     """
 
     scheme: str
@@ -25,7 +25,7 @@ class Confirmation(NamedTuple):
     by_hub: bool = False
 
 
-# Format 1 has dates only for whole sources, and for packages whatever they held.
+# Format 1 has dates only for whole sources, and for snapshots whatever they held.
 CONFIRMED_IN_FORMAT_1 = f"""select s.iri, coalesce(d.source, ''),
         max(r.created_at, coalesce(d.last_success, (select max(imported_at) from imports), '')), null
     from scheme_versions v join scheme_ids s on s.id = v.scheme_id join revisions r on r.id = v.valid_from
@@ -46,9 +46,9 @@ def confirm(store: Store, scheme: str, source: str, valid_until: str | None = No
 
 
 def take_from_hub(store: Store, new: Confirmation, *, replaces: bool, is_repeat: bool) -> None:
-    """Note what a package says of a scheme's freshness, unless the mirror knows of something later.
+    """Note what a snapshot says of a scheme's freshness, unless the mirror knows of something later.
 
-    With `replaces`, it is noted in any case. `is_repeat` says that the same package has come before.
+    With `replaces`, it is noted in any case. `is_repeat` says that the same snapshot has come before.
     """
     rows = store.rows("select * from confirmations where scheme = ?", (new.scheme,))
     if replaces or not rows or _is_outdated(Confirmation(*rows[0]), new, is_repeat=is_repeat):
@@ -61,7 +61,7 @@ def _is_outdated(known: Confirmation, new: Confirmation, *, is_repeat: bool) -> 
         return True
     if known.confirmed > new.confirmed:
         return False
-    # Of two packages with the same time, the one that is imported later counts. But an old one brings no end back.
+    # Of two snapshots with the same time, the one that is imported later counts. But an old one brings no end back.
     return not is_repeat or (new.valid_until or ALWAYS) > (known.valid_until or ALWAYS)
 
 

@@ -11,6 +11,7 @@ from refsync.core.domain.times import now, stamp
 from refsync.mirror.storage.connection import OPEN
 from refsync.mirror.storage.store import Store
 
+# Mirrors store this text as part of a key, so it must not change.
 _SNAPSHOTS = "packages of "
 
 
@@ -112,9 +113,9 @@ def remember(store: Store, document: Document) -> None:
 
 
 def remember_snapshot(store: Store, source: str, offers: Sequence[Offer], *, is_whole: bool) -> None:
-    """Remember what a source's package offers.
+    """Remember what a source's snapshot offers.
 
-    An offer lasts until a package that `is_whole` lacks it, since people clear imported packages away.
+    An offer lasts until a snapshot that `is_whole` lacks it, since people clear imported snapshots away.
     """
     if is_whole:
         _set_offers(store, _SNAPSHOTS + source, source, offers, None)
@@ -123,7 +124,7 @@ def remember_snapshot(store: Store, source: str, offers: Sequence[Offer], *, is_
 
 
 def retract(store: Store, source: str, scheme: str) -> None:
-    """Forget a source's offer of a scheme, because a package has withdrawn the scheme."""
+    """Forget a source's offer of a scheme, because a snapshot has withdrawn the scheme."""
     store.rows("delete from offers where key = ? and scheme = ?", (_SNAPSHOTS + source, scheme))
 
 
@@ -147,7 +148,7 @@ def forget_others(store: Store, source: str, keys: list[str]) -> None:
 
 
 def offers(store: Store, scheme: str, *, by_snapshot: bool = True) -> dict[str, list[Offer]]:
-    """Return the offers of a scheme, by source. Without `by_snapshot`, those that came in packages are left out."""
+    """Return the offers of a scheme, by source. Without `by_snapshot`, those that came in snapshots are left out."""
     found: dict[str, list[Offer]] = {}
     for key, source, *offer in store.rows(
         "select key, source, scheme, fingerprint, issued from offers where scheme = ? order by 2, 1", (scheme,)
@@ -210,7 +211,7 @@ def set_hub_position(store: Store, source: str, position: HubPosition | None) ->
 
 
 def record_sync(store: Store, name: str, location: str, outcomes: list[Outcome], *, has_news: bool) -> None:
-    """Note how a source's sync went. Without `has_news`, as with only old packages in a folder, it is no success."""
+    """Note how a source's sync went. Without `has_news`, as with only old snapshots in a folder, it is no success."""
     states = {outcome.state for outcome in outcomes}
     state = next((worst for worst in ("failed", "held") if worst in states), "ok")
     moment = stamp(now())

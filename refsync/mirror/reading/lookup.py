@@ -247,7 +247,7 @@ class Lookup:
         return self._rows(_BY_IDENTIFIER, key=Key.IDENTIFIER + identifier)
 
     def by_former_identifier(self, identifier: str) -> list[Row]:
-        """Return the concepts, as they are now, that once had an identifier. Only schemes from packages count."""
+        """Return the concepts, as they are now, that once had an identifier. Only schemes from snapshots count."""
         if not self.store.has_format(2):
             return []
         return self._rows(

@@ -1,4 +1,4 @@
-"""The aliases that the mirror holds: those that packages have brought, and a record of the configured ones."""
+"""The aliases that the mirror holds: those that snapshots have brought, and a record of the configured ones."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from refsync.mirror.writing.writer import Writer
 
 
 class Alias(NamedTuple):
-    """An alias. `origin` is `CONFIGURED`, or else names the hub that sent it, or the key that signed its package."""
+    """An alias. `origin` is `CONFIGURED`, or else names the hub that sent it, or the key that signed its snapshot."""
 
     reference: str
     target: str
@@ -18,13 +18,13 @@ class Alias(NamedTuple):
 
 
 def held_aliases(store: Store) -> set[Alias]:
-    """Return the aliases that packages have brought."""
+    """Return the aliases that snapshots have brought."""
     sql = f"select reference, target, origin from aliases where valid_to = {OPEN} and origin != ?"
     return set(map(Alias._make, store.rows(sql, (CONFIGURED,))))
 
 
 def set_aliases(writer: Writer, wanted: set[Alias]) -> None:
-    """Make these the aliases from packages. Any change makes a revision."""
+    """Make these the aliases from snapshots. Any change makes a revision."""
     _replace(writer, held_aliases(writer), wanted)
 
 

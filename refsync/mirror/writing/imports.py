@@ -38,36 +38,36 @@ def concepts_since(store: Store, mark: int) -> list[str]:
 
 
 def was_imported(store: Store, digest: str) -> bool:
-    """Say whether the package with a digest has been imported before."""
+    """Say whether the snapshot with a digest has been imported before."""
     return bool(store.value("select 1 from imports where digest = ?", (digest,)))
 
 
 def last_imported(store: Store) -> str | None:
-    """Return the digest of the package that was imported last."""
+    """Return the digest of the snapshot that was imported last."""
     found: str | None = store.value("select digest from imports order by rowid desc limit 1")
     return found
 
 
 def last_issued(store: Store, signer: str | None) -> str | None:
-    """Return the date of the newest package that was imported from a key."""
+    """Return the date of the newest snapshot that was imported from a key."""
     found: str | None = store.value("select max(issued) from imports where signer = ?", (signer,))
     return found
 
 
 def newest_issued(store: Store) -> str | None:
-    """Return the date of the newest package that was imported, from any key or none."""
+    """Return the date of the newest snapshot that was imported, from any key or none."""
     found: str | None = store.value("select max(issued) from imports")
     return found
 
 
 def note_import(store: Store, digest: str, signer: str | None, issued: str | None) -> None:
-    """Note a package as the last one imported. Its row is written anew, since the row's number gives the order."""
+    """Note a snapshot as the last one imported. Its row is written anew, since the row's number gives the order."""
     earlier = store.value("delete from imports where digest = ? returning signer", (digest,))
     store.rows("insert into imports values (?,?,?,?)", (digest, earlier or signer, issued, stamp(now())))
 
 
 def came_by_snapshot(store: Store, scheme: str) -> bool:
-    """Say whether a package brought a scheme's present version."""
+    """Say whether a snapshot brought a scheme's present version."""
     return bool(
         store.value(
             f"""select 1 from scheme_versions v join scheme_ids s on s.id = scheme_id

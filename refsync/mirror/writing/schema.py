@@ -147,7 +147,7 @@ def _create_views(db: Database) -> None:
 
 @migrations()
 def format_2(db: Database) -> None:
-    """Add what release 0.2 remembers of sources, packages and hubs."""
+    """Add what release 0.2 remembers of sources, snapshots and hubs."""
     confirmed = db.execute(CONFIRMED_IN_FORMAT_1).fetchall()
     _split_offers_from_documents(db)
     db.table("lapses").create(dict.fromkeys(("scheme", "source", "since", "successor"), str), pk="scheme")
@@ -172,7 +172,7 @@ def format_2(db: Database) -> None:
 
 
 def _split_offers_from_documents(db: Database) -> None:
-    """Give offers a table of their own. A package offers schemes too, and has no document."""
+    """Give offers a table of their own. A snapshot offers schemes too, and has no document."""
     columns = ("key", "source", "scheme", "fingerprint", "issued")
     db.table("offers").create(dict.fromkeys(columns, str), pk=("key", "scheme")).create_index(["scheme"])
     db.execute(f"insert into offers ({', '.join(columns)}) select {', '.join(columns)} from documents")
@@ -199,7 +199,7 @@ def format_4(db: Database) -> None:
 
 @migrations()
 def format_5(db: Database) -> None:
-    """Add what sheets and packages have brought. Records are derived again, as more dates and voltages are now read."""
+    """Add what sheets and snapshots have brought. Records are derived again, as more dates and voltages are read."""
     _create_trail_of_snapshots(db)
     db.table("scheme_versions").create_index(["scheme_id", "valid_to"])
     # The first writer that knows the configured aliases gives them to all revisions so far.

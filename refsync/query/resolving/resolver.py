@@ -66,7 +66,7 @@ class Resolver(Reader):
 
     @property
     def stale(self) -> bool:
-        """Whether some scheme has not been confirmed within `max_age`, or its package has expired."""
+        """Whether some scheme has not been confirmed within `max_age`, or its snapshot has expired."""
         return bool(staleness_of(self._view_at()))
 
     def resolve(

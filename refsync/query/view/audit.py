@@ -30,7 +30,7 @@ class ConceptRevision(Revision):
 
     Attributes:
         changes: What it did to the concept.
-        at_hub: The hub's revisions behind those packages in which a person changed the concept, the oldest first.
+        at_hub: The hub's revisions behind those snapshots in which a person changed the concept, the oldest first.
         aliases: What it did to the aliases that lead to the concept, or that led there before.
     """
 

@@ -296,7 +296,7 @@ class RevisionView:
         return self.lookup.by_identifier(identifier)
 
     def rows_with_former_identifier(self, identifier: str) -> list[Row]:
-        """Return the rows from which a package has taken an identifier away."""
+        """Return the rows from which a snapshot has taken an identifier away."""
         return self.lookup.by_former_identifier(identifier)
 
     def has_current(self, concept: Concept) -> bool:

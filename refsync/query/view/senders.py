@@ -1,4 +1,4 @@
-"""What a site or a replica has from its hubs, and what their packages have taken away."""
+"""What a site or a replica has from its hubs, and what their snapshots have taken away."""
 
 import shlex
 from collections import Counter, defaultdict
@@ -20,19 +20,19 @@ from refsync.mirror.storage.store import Store
 
 @dataclass(frozen=True)
 class Sender(Plain):
-    """A hub, as far as its last package tells. One whose packages had only some schemes may be listed several times.
+    """A hub, as far as its last snapshot tells. One whose snapshots had only some schemes may be listed several times.
 
     Attributes:
-        signed_by: The id of the key that signed the package, or None.
-        source: The source that brought it. It is None for a package that was imported by hand.
+        signed_by: The id of the key that signed the snapshot, or None.
+        source: The source that brought it. It is None for a snapshot that was imported by hand.
         revision: The hub's revision that this mirror has.
         issued: When that revision was made.
-        fingerprint: The fingerprint of those schemes at the hub, as the package gave it.
+        fingerprint: The fingerprint of those schemes at the hub, as the snapshot gave it.
         schemes: The names of the hub's current schemes.
         differing: The names of those that have been changed here since. Without any, this mirror agrees with the hub.
         is_incomplete: Whether the hub had never had one of its sources.
-        kept: The names of the schemes that the package lacked, and that are still current here.
-        advice: Which package to bring next, in words.
+        kept: The names of the schemes that the snapshot lacked, and that are still current here.
+        advice: Which snapshot to bring next, in words.
     """
 
     signed_by: str | None
@@ -72,9 +72,9 @@ def _sender(group: list[Delivery], kept: list[Delivery], schemes: Mapping[str, S
     if not differing:
         advice = f"The next delta needs {export_options(first.revision, chosen)}"
     elif chosen:
-        advice = f"The next package must be a full one, with {export_options(None, chosen)}"
+        advice = f"The next snapshot must be a full one, with {export_options(None, chosen)}"
     else:
-        advice = "The next package must be a full one"
+        advice = "The next snapshot must be a full one"
     return Sender(
         signed_by=key_id_in(first.signer) if first.signer else None,
         source=first.source or None,
@@ -104,14 +104,14 @@ def incomplete_hub_warning(kept: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Loss(Plain):
-    """A scheme of which a package has retired all concepts, or a large share. They still resolve.
+    """A scheme of which a snapshot has retired all concepts, or a large share. They still resolve.
 
     Attributes:
         scheme: The scheme's IRI.
         retired: The number of those concepts that have not come back.
         before: The number of concepts that the scheme had.
         revision: The revision that retired them.
-        package: The name of the package.
+        package: The name of the snapshot.
         message: All that, in words.
     """
 
@@ -136,7 +136,7 @@ def loss_in_words(name: str, retired: int, before: int) -> str:
 
 
 def losses(store: Store, revision: int, limits: Limits, since: str) -> list[Loss]:
-    """Return the large losses that packages have brought since some time, and that have not been made good."""
+    """Return the large losses that snapshots have brought since some time, and that have not been made good."""
     lookup = Lookup(store, revision)
     schemes = lookup.schemes()
     numbers = {scheme.iri: number for number, scheme in schemes.items()}
@@ -162,7 +162,7 @@ def new_losses(store: Store, limits: Limits) -> list[str]:
 
 
 def _still_retired(lookup: Lookup, schemes: Mapping[int, Scheme], number: int, arrived: int, shrunk: Shrinkage) -> int:
-    """Count what a package has retired of a scheme, less what has come back or has only moved to another spelling."""
+    """Count what a snapshot has retired of a scheme, less what has come back or has only moved to another spelling."""
     retired = set(map(plain_iri, retired_in(lookup.store, number, arrived, lookup.revision)))
     for other, scheme in schemes.items():
         if other != number and plain_iri(scheme.iri) == plain_iri(shrunk.scheme):

@@ -23,10 +23,10 @@ class Staleness(Plain):
     """The stale schemes of one source.
 
     Attributes:
-        source: The source's name. It is None for packages that were imported by hand.
+        source: The source's name. It is None for snapshots that were imported by hand.
         schemes: The IRIs of the schemes.
         confirmed: The oldest of the times at which they were last confirmed.
-        expired: The end date of their package, if that has passed.
+        expired: The end date of their snapshot, if that has passed.
         message: What is wrong, in words.
         advice: The command that settles it, in words.
     """
@@ -53,7 +53,7 @@ def oldest_fresh(max_age: float) -> str:
 
 
 def staleness(store: Store, schemes: Iterable[Scheme], max_age: float) -> list[Staleness]:
-    """Return the schemes that nothing has confirmed for `max_age` seconds, or whose package has expired."""
+    """Return the schemes that nothing has confirmed for `max_age` seconds, or whose snapshot has expired."""
     names = {scheme.iri: scheme.name for scheme in schemes if not scheme.withdrawn}
     present = stamp(now())
     oldest = oldest_fresh(max_age)
@@ -73,10 +73,10 @@ def staleness(store: Store, schemes: Iterable[Scheme], max_age: float) -> list[S
 
 def _why(cause: _Cause, which: str, confirmed: str) -> str:
     if cause.expired:
-        return f"the package with {which} expired on {cause.expired[:10]}"
+        return f"the snapshot with {which} expired on {cause.expired[:10]}"
     if cause.by_hub:
         return f"as far as is known here, no sync at the hub has confirmed {which} since {confirmed[:10]}"
-    messenger = "sync" if cause.source else "package"
+    messenger = "sync" if cause.source else "snapshot"
     return f"no {messenger} has confirmed {which} since {confirmed[:10]}"
 
 
@@ -84,7 +84,7 @@ def _advice(cause: _Cause, iris: tuple[str, ...]) -> str:
     sync = f"`refsync sync {shlex.quote(cause.source)}`"
     if cause.by_hub or cause.expired or not cause.source:
         here = sync if cause.source else "`refsync snapshot import`"
-        return f"get the hub's newest package with {here}; if that does not help, run `refsync status` at the hub"
+        return f"get the hub's newest snapshot with {here}; if that does not help, run `refsync status` at the hub"
     withdraw = f"`{shlex.join(['refsync', 'withdraw', *iris])}`"
     return f"run {sync} to confirm it; if you no longer need it, run {withdraw}"
 
@@ -129,7 +129,7 @@ def schemes_behind(view: RevisionView, answer: Resolution, scope: Scope) -> set[
 
 
 def freshness_of(view: RevisionView) -> dict[str, Freshness]:
-    """Return how fresh each current scheme of a view is, by IRI, for a package to carry."""
+    """Return how fresh each current scheme of a view is, by IRI, for a snapshot to carry."""
     known = {confirmation.scheme: confirmation for confirmation in confirmations(view.store)}
     newest = {scheme.iri: scheme for scheme in view.newest().schemes.values()}
     found = {}

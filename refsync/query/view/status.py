@@ -91,8 +91,8 @@ class MirrorStatus(Plain):
         stale: Whether some scheme has gone too long without word from its source.
         staleness: Which schemes those are.
         disk: The sizes of the mirror and of its caches.
-        senders: The hubs that it has packages from.
-        losses: The schemes of which a package has retired all or much, within the time of `max_age`.
+        senders: The hubs that it has snapshots from.
+        losses: The schemes of which a snapshot has retired all or much, within the time of `max_age`.
         lacking: The configured sources that it has never had in full. With any, it is incomplete.
     """
 

@@ -142,9 +142,9 @@ def why_it_would_be_undone(writer: Writer, config: Config, scheme: str) -> str |
 
 
 def require_own(writer: Writer, config: Config, scheme: str) -> None:
-    """Refuse to edit a table that a configured source feeds, and warn of one that came in a package."""
+    """Refuse to edit a table that a configured source feeds, and warn of one that came in a snapshot."""
     reason = why_it_would_be_undone(writer, config, scheme)
     if reason:
         raise UsageError(reason)
     if imports.came_by_snapshot(writer, scheme):
-        warn(f"{scheme} came in a package, and the next full one will undo this change; make it at the hub")
+        warn(f"{scheme} came in a snapshot, and the next full one will undo this change; make it at the hub")

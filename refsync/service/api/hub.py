@@ -1,4 +1,4 @@
-"""`/snapshot.cimx`: the packages that replicas follow."""
+"""`/snapshot.cimx`: the snapshots that replicas follow."""
 
 import hashlib
 from typing import IO, Annotated
@@ -18,11 +18,11 @@ from refsync.service.runtime.turns import LARGE_JOB
 
 
 def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
-    """Add the route that serves packages."""
+    """Add the route that serves snapshots."""
 
     @app.get("/snapshot.cimx", response_class=Response)
     def snapshot(request: Request, since: Annotated[int | None, Query(ge=1)] = None) -> Response:
-        """The mirror as a package, or what has changed in it since a revision. Signed if the hub has a key."""
+        """The mirror as a snapshot, or what has changed in it since a revision. Signed if the hub has a key."""
         view = state.view()
         key_digest = state.key_digest
         if since is not None:
@@ -43,11 +43,11 @@ def add_hub(app: FastAPI, state: State, jobs: Jobs) -> None:
             return Response(None, 304, cache_headers(tag))
 
         def write(out: IO[bytes]) -> None:
-            # A replica that gives up waiting comes again, so the package is finished in any case.
+            # A replica that gives up waiting comes again, so the snapshot is finished in any case.
             with under(None):
                 jobs.writer(".cimx", build_snapshot, view.config, view.revision, since)(out)
 
-        # A replica's small delta must not wait for a full package.
+        # A replica's small delta must not wait for a full snapshot.
         turn = state.turns.of(LARGE_JOB if since is None else "delta")
         name = KeptName("packages", tag, str(since))
         return kept_response(view.config, name, write, turn, cache_headers(tag), "application/zip")

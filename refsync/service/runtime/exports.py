@@ -20,7 +20,7 @@ def build_sheet(path: Path, config: Config, revision: int, scheme: str) -> None:
 
 
 def build_snapshot(path: Path, config: Config, revision: int, since: int | None) -> None:
-    """Write a package of one revision, with the aliases by which the service answers. It runs as a job."""
+    """Write a snapshot of one revision, with the aliases by which the service answers. It runs as a job."""
     from refsync.formats.cimx.keys import load_secret
     from refsync.syncing.snapshots.exporter import write_snapshot
 

@@ -27,7 +27,7 @@ class Ranking:
 
 @dataclass(frozen=True)
 class SnapshotTerms:
-    """What a package says of the schemes that it offers, and how it has arrived.
+    """What a snapshot says of the schemes that it offers, and how it has arrived.
 
     Attributes:
         settled: The schemes whose fate it states.
@@ -44,7 +44,7 @@ class SnapshotTerms:
     is_last_word: bool
 
     def confirm(self, writer: Writer, decision: Decision, source: str) -> None:
-        """Note how fresh the scheme is that the package has brought, or has left as it was."""
+        """Note how fresh the scheme is that the snapshot has brought, or has left as it was."""
         iri = decision.case.offered.iri
         is_new = decision.verdict == "apply"
         at_hub = self.freshness.get(iri)
@@ -60,7 +60,7 @@ class SnapshotTerms:
 
 @dataclass(frozen=True)
 class Admission:
-    """The one way into the mirror. `package` has the terms of the package in which the offers come, if they do."""
+    """The one way into the mirror. `snapshot` has the terms of the snapshot in which the offers come, if they do."""
 
     writer: Writer
     limits: Limits

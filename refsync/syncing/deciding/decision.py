@@ -1,6 +1,6 @@
 """The rules by which an offered scheme may replace the mirror's.
 
-Every document, table and package is decided here. This module only turns a `Case` into a `Decision`, and does nothing
+Every document, table and snapshot is decided here. This module only turns a `Case` into a `Decision`, and does nothing
 else.
 """
 
@@ -94,8 +94,8 @@ class Case:
         current: The version that the mirror has.
         consent: What the operator has accepted.
         issued: The offer's date of issue.
-        by_snapshot: Whether the offer came in a package.
-        is_own: Whether the current version came the same way: from the same source, or both in a package.
+        by_snapshot: Whether the offer came in a snapshot.
+        is_own: Whether the current version came the same way: from the same source, or both in a snapshot.
         rival: A source that has the scheme too, and that goes first.
         twins: The schemes whose IRIs are other spellings of the offer's.
         effect: What applying it would do. It is known once the offer has been staged.
@@ -163,7 +163,7 @@ def _is_unchanged(case: Case) -> bool:
         return False
     if offered.concepts not in (None, current.concepts):
         return False
-    # A package also states a scheme's name and origin, and answers depend on both.
+    # A snapshot also states a scheme's name and origin, and answers depend on both.
     is_own_table = current.origin == LOCAL and not case.is_own
     return not case.by_snapshot or is_own_table or (current.name, current.origin) == (offered.name, offered.origin)
 
@@ -201,7 +201,7 @@ def _reason_to_hold(case: Case, effect: Effect, limits: Limits) -> Reason | None
     shrinks_to_one = change.concepts == 1 and before > 1 and case.offered.origin != LOCAL
     if loses_many or shrinks_to_one:
         return "removals"
-    # An operator's own table and a hub's package lose a language only because someone has decided so.
+    # An operator's own table and a hub's snapshot lose a language only because someone has decided so.
     if effect.lost_languages and not case.by_snapshot and case.offered.origin != LOCAL:
         return "languages"
     return "stubs" if effect.loses_labels else None

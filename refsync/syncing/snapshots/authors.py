@@ -1,4 +1,4 @@
-"""The authors and messages of a hub's revisions, as a file in a package. They travel only on request."""
+"""The authors and messages of a hub's revisions, as a file in a snapshot. They travel only on request."""
 
 import json
 from typing import IO, Any

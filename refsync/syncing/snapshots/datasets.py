@@ -1,4 +1,4 @@
-"""Staging the datasets of a package."""
+"""Staging the datasets of a snapshot."""
 
 import re
 from dataclasses import replace
@@ -40,7 +40,7 @@ def version_of(dataset: Dataset) -> Version:
 
 
 class WrongBaseError(Exception):
-    """A delta does not fit this mirror. The message says why, and the importer adds which package would."""
+    """A delta does not fit this mirror. The message says why, and the importer adds which snapshot would."""
 
 
 def check_base(dataset: Dataset, here: Current | None) -> None:
@@ -54,7 +54,7 @@ def check_base(dataset: Dataset, here: Current | None) -> None:
 
 
 def stage_dataset(writer: Writer, snapshot: Snapshot, dataset: Dataset, limits: Limits) -> Staged:
-    """Stage a dataset of one of refsync's own packages, and check that it has the stated fingerprint."""
+    """Stage a dataset of one of refsync's own snapshots, and check that it has the stated fingerprint."""
     here = versions.current(writer, dataset.iri)
     version = version_of(dataset)
     is_same = here is not None and here.version.fingerprint == dataset.fingerprint
@@ -92,19 +92,19 @@ def add_retired(writer: Writer, snapshot: Snapshot, dataset: Dataset, scheme_id:
 
 
 def _retired_record(iri: str, lines: list[str]) -> Record:
-    """Make the record of a retired concept, without the marks that the package gave it."""
+    """Make the record of a retired concept, without the marks that the snapshot gave it."""
     carried = {line for line in lines if line.startswith(f"<{SNAPSHOT.implied}>")}
     implied = [s.value for s in parse_lines(sorted(carried)) if _TEXT_LINE.fullmatch(s.value)]
     return pack_record(hash_record(iri, MAIN_PART, set(lines) - carried - {RETIRED_MARK}), implied)
 
 
 def stage_foreign(writer: Writer, snapshot: Snapshot, limits: Limits) -> list[Staged]:
-    """Stage the schemes of another program's package. It may hold any file, and may point at files elsewhere."""
+    """Stage the schemes of another program's snapshot. It may hold any file, and may point at files elsewhere."""
     reader = DocumentReader(writer, limits)
     readings = {}
     for dataset in snapshot.catalog.datasets:
         if dataset.content is None or suffix_of(dataset.content.path) not in (*SOURCE_SUFFIXES, ".zip"):
-            warn(f"{dataset.iri} has no RDF file inside the package and is skipped")
+            warn(f"{dataset.iri} has no RDF file inside the snapshot and is skipped")
             continue
         with snapshot.read(dataset.content) as stream:
             try:
@@ -120,7 +120,7 @@ def stage_foreign(writer: Writer, snapshot: Snapshot, limits: Limits) -> list[St
 
 def _content(writer: Writer, snapshot: Snapshot, dataset: Dataset, limits: Limits) -> Stage:
     if dataset.content is None:
-        raise SnapshotError("wrong-result", f"the package has no content for {dataset.name}")
+        raise SnapshotError("wrong-result", f"the snapshot has no content for {dataset.name}")
     here = versions.current(writer, dataset.iri)
     with snapshot.read(dataset.content) as stream:
         if dataset.is_difference and here:

@@ -1,4 +1,4 @@
-"""Writing a package."""
+"""Writing a snapshot."""
 
 import shutil
 import tempfile
@@ -63,7 +63,7 @@ def export_snapshot(
     valid_until: str | date | None = None,
     with_authors: bool = False,
 ) -> SnapshotInfo:
-    """Write a package of the mirror, to carry to another site.
+    """Write a snapshot of the mirror, to carry to another site.
 
     It also says when upstream last confirmed each scheme. The same mirror and options give the same bytes, until the
     next sync. If the configured aliases have changed, it first makes a revision that records them.
@@ -73,14 +73,14 @@ def export_snapshot(
         config: The settings. The default is what `Config.load` finds.
         sign: The file of the secret key to sign with. The default is the setting `snapshot.signing_key`.
         passphrase: That key's passphrase, or a function that asks for it.
-        since: An earlier revision or date. The package then holds only what has changed since.
+        since: An earlier revision or date. The snapshot then holds only what has changed since.
         schemes: The names or IRIs of the schemes to write. The default is all.
         as_of: The revision or date to write. The default is the present.
-        valid_until: The last day on which the package can be imported.
+        valid_until: The last day on which the snapshot can be imported.
         with_authors: Whether to include who made each change, and why.
 
     Returns:
-        A description of the package. It has a warning if the mirror is stale or incomplete.
+        A description of the snapshot. It has a warning if the mirror is stale or incomplete.
 
     Raises:
         UsageError: A scheme, revision, date, key or path is not usable.
@@ -111,7 +111,7 @@ def _with_aliases_recorded(config: Config) -> list[str]:
     except MirrorBusyError:
         raise
     except MirrorError as error:
-        return [f"the package has today's aliases, but --as-of will not know them until the next sync: {error}"]
+        return [f"the snapshot has today's aliases, but --as-of will not know them until the next sync: {error}"]
 
 
 def write_snapshot(
@@ -124,7 +124,7 @@ def write_snapshot(
     end: str | None = None,
     with_authors: bool = False,
 ) -> SnapshotInfo:
-    """Write a package of a view, or of `only` some of its schemes. `end` is the last moment for its import."""
+    """Write a snapshot of a view, or of `only` some of its schemes. `end` is the last moment for its import."""
     chosen = sorted(view.schemes if only is None else only)
     is_whole = len(chosen) == len(view.schemes)
     base = None if since is None else view.at(since).revision
@@ -150,7 +150,7 @@ def write_snapshot(
         previous = base or view.revision - 1
         manifest = write_manifest(catalog, packer.name(view.revision), packer.name(previous) if previous else None)
         add_manifest(archive, manifest, key, f"revision {view.revision} fingerprint {fingerprint}")
-    warnings = [f"{incomplete}. A site keeps the schemes that this package lacks"] if incomplete else []
+    warnings = [f"{incomplete}. A site keeps the schemes that this snapshot lacks"] if incomplete else []
     warnings += _warnings_for_sites(view, chosen)
     return describe(catalog, key_id(key.get_public_key()) if key else None, warnings)
 
@@ -163,11 +163,11 @@ def _aliases_into(view: RevisionView, numbers: list[int]) -> list[tuple[str, str
 def _warnings_for_sites(view: RevisionView, numbers: list[int]) -> Iterator[str]:
     """Word what a site will meet when it imports some schemes: stale data, or a scheme that it may refuse."""
     for stale in staleness_among(view, [view.schemes[number] for number in numbers]):
-        yield f"{stale.message}. A site that imports this package is stale too; {stale.advice}"
+        yield f"{stale.message}. A site that imports this snapshot is stale too; {stale.advice}"
     for number in numbers:
         scheme = view.schemes[number]
         if scheme.concepts and not _has_typed_concept(view, number):
-            yield f"releases before 0.3 may refuse this package, as no concept of {scheme.name} has a class"
+            yield f"releases before 0.3 may refuse this snapshot, as no concept of {scheme.name} has a class"
 
 
 def _has_typed_concept(view: RevisionView, number: int) -> bool:
@@ -176,7 +176,7 @@ def _has_typed_concept(view: RevisionView, number: int) -> bool:
 
 
 class _Packer:
-    """Writes the files of a package. `base` is the revision that a delta starts from."""
+    """Writes the files of a snapshot. `base` is the revision that a delta starts from."""
 
     def __init__(self, archive: zipfile.ZipFile, view: RevisionView, base: int | None) -> None:
         self._archive = archive

@@ -1,4 +1,4 @@
-"""Which of the schemes here came from the hub that sends a package, and what that hub has lost.
+"""Which of the schemes here came from the hub that sends a snapshot, and what that hub has lost.
 
 A hub never forgets in normal work, since it retires and withdraws instead. It does when it is restored or rebuilt. A
 site then retires what the hub has lost, and leaves alone what other hubs have sent.
@@ -13,15 +13,15 @@ from refsync.mirror.storage.store import Store
 from refsync.mirror.writing import versions
 from refsync.query.view.senders import export_options
 
-FULL_SNAPSHOT = "import a full package"
+FULL_SNAPSHOT = "import a full snapshot"
 
 
 class Hub:
-    """The sender of a package, as the mirror knows it before the import.
+    """The sender of a snapshot, as the mirror knows it before the import.
 
-    `source` brought the package, and `is_live` says that it has just been fetched from the hub. `known` has the last
+    `source` brought the snapshot, and `is_live` says that it has just been fetched from the hub. `known` has the last
     delivery of each scheme. Of those, `sent` came from this hub and `of_others` did not. `lacks` are the schemes of
-    `sent` that the package does not know.
+    `sent` that the snapshot does not know.
     """
 
     def __init__(self, store: Store, snapshot: Snapshot, source: str = "", *, is_live: bool = False) -> None:
@@ -55,7 +55,7 @@ class Hub:
         return " ".join(sorted(starts - {self._catalog.hub}))
 
     def is_as_sent(self, iri: str) -> bool:
-        """Say whether a scheme is still as this hub's last package left it."""
+        """Say whether a scheme is still as this hub's last snapshot left it."""
         scheme = versions.current(self._store, iri)
         return scheme is not None and scheme.version.fingerprint == self.sent[iri].fingerprint
 
@@ -64,7 +64,7 @@ class Hub:
         return [iri for iri in self.lacks if self.is_as_sent(iri)] if self._catalog.scope == "all" else []
 
     def forgotten_revision(self) -> int | None:
-        """Return a revision of this hub that the mirror has had, and that is no part of the package's past."""
+        """Return a revision of this hub that the mirror has had, and that is no part of the snapshot's past."""
         catalog = self._catalog
         own = (self.sent.get(dataset.iri) for dataset in catalog.datasets)
         had = [it for it in own if it and it.hub and it.hub == catalog.hub and it.issued != catalog.issued]
@@ -72,7 +72,7 @@ class Hub:
         return newest if newest >= (catalog.revision or 1) else None
 
     def advice_for_delta(self) -> str:
-        """Word which package would fit, in the place of a delta that does not."""
+        """Word which snapshot would fit, in the place of a delta that does not."""
         catalog = self._catalog
         # The other schemes may be private, so the advice must not bring them here.
         chosen = sorted(self.sent) if all(delivery.is_partial for delivery in self.sent.values()) else []
@@ -87,7 +87,7 @@ class Hub:
             if catalog.hub and delivery.hub not in (None, catalog.hub):
                 return f"the hub has been rebuilt or replaced, so {full}"
             if not self.is_as_sent(dataset.iri):
-                return f"{dataset.name} has been changed here since the hub's last package, so {full}"
+                return f"{dataset.name} has been changed here since the hub's last snapshot, so {full}"
             schemes_by_revision[delivery.revision].append(dataset.iri)
         has_wrong_start = any(revision != catalog.since for revision in schemes_by_revision)
         has_unchosen_schemes = bool(chosen) and len(catalog.datasets) > len(chosen)
@@ -102,5 +102,5 @@ class Hub:
 
 
 def _sender_of(delivery: Delivery) -> object:
-    """Return what the schemes of one sender have in common. Before release 0.4, that is their package."""
+    """Return what the schemes of one sender have in common. Before release 0.4, that is their snapshot."""
     return delivery.hub or (delivery.source, delivery.signer, delivery.revision)

@@ -1,4 +1,4 @@
-"""Verifying a package and applying it, whole or not at all."""
+"""Verifying a snapshot and applying it, whole or not at all."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -56,21 +56,21 @@ def verify_snapshot(
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SnapshotInfo:
-    """Check a package's signature, files and dates, and change nothing.
+    """Check a snapshot's signature, files and dates, and change nothing.
 
     Args:
-        path: The package's file.
+        path: The snapshot's file.
         config: The settings. The default is what `Config.load` finds.
         keys: The files of public keys to trust, besides the configured ones.
-        allow_unsigned: Whether to accept a package without a signature.
-        allow_older: Whether to accept a package that is older than one which the mirror has had.
+        allow_unsigned: Whether to accept a snapshot without a signature.
+        allow_older: Whether to accept a snapshot that is older than one which the mirror has had.
 
     Returns:
-        A description of the package. It warns first of each scheme that the package would empty or shrink much.
+        A description of the snapshot. It warns first of each scheme that the snapshot would empty or shrink much.
 
     Raises:
-        SnapshotError: The package is refused. Its `reason` says why.
-        UsageError: The package or a key cannot be opened.
+        SnapshotError: The snapshot is refused. Its `reason` says why.
+        UsageError: The snapshot or a key cannot be opened.
     """
     config = config or Config.load()
     with open_input(path) as stream:
@@ -97,7 +97,7 @@ def _foreseen_losses(store: Store, snapshot: Snapshot, config: Config) -> Iterat
             continue
         retired = here.concepts - left
         if is_large_loss(retired, here.concepts, config.limits):
-            yield f"the package would retire {loss_in_words(here.version.name, retired, here.concepts)}"
+            yield f"the snapshot would retire {loss_in_words(here.version.name, retired, here.concepts)}"
 
 
 def import_snapshot(
@@ -108,16 +108,16 @@ def import_snapshot(
     allow_unsigned: bool = False,
     allow_older: bool = False,
 ) -> SyncReport:
-    """Verify a package, and apply it in one revision. A mirror that does not exist is made.
+    """Verify a snapshot, and apply it in one revision. A mirror that does not exist is made.
 
     The arguments are those of `verify_snapshot`.
 
     Returns:
-        The revision, and what the package did to each scheme.
+        The revision, and what the snapshot did to each scheme.
 
     Raises:
-        SnapshotError: The package is refused, and the mirror is as it was. Its `reason` says why.
-        UsageError: The package or a key cannot be opened.
+        SnapshotError: The snapshot is refused, and the mirror is as it was. Its `reason` says why.
+        UsageError: The snapshot or a key cannot be opened.
         MirrorError: The mirror is locked, or cannot be written.
     """
     config = config or Config.load()
@@ -151,9 +151,9 @@ def _require_no_base(snapshot: Snapshot) -> None:
 
 
 class SnapshotImport:
-    """The import of one verified package. If it raises, the caller undoes all of it.
+    """The import of one verified snapshot. If it raises, the caller undoes all of it.
 
-    `name` is that of its file. `is_live` says that the package has just been fetched from the hub.
+    `name` is that of its file. `is_live` says that the snapshot has just been fetched from the hub.
     """
 
     def __init__(
@@ -180,7 +180,7 @@ class SnapshotImport:
         self._changes: list[SchemeChange] = []
 
     def apply(self) -> list[SchemeChange]:
-        """Apply the package, and return what it did to each scheme."""
+        """Apply the snapshot, and return what it did to each scheme."""
         warn(*self._snapshot.info.warnings)
         writer = self._writer
         writes = writer.writes
@@ -206,13 +206,13 @@ class SnapshotImport:
         return self._changes
 
     def _note(self, decision: Decision) -> None:
-        """Add a decision to the report. One scheme that cannot be applied refuses the whole package."""
+        """Add a decision to the report. One scheme that cannot be applied refuses the whole snapshot."""
         if decision.verdict == "held":
             raise advised("reverted", reverted_cause(decision), ADVICE_IF_REVERTED)
         if decision.verdict == "refused":
             raise SnapshotError("local-table", cause(decision))
         self._changes += changes_of(decision)
-        warn(*warnings_of(decision, "the package"))
+        warn(*warnings_of(decision, "the snapshot"))
         if decision.verdict == "apply" and not self._source:
             self._warn_of_next_sync(decision.case.offered)
 
@@ -224,21 +224,21 @@ class SnapshotImport:
                 return
 
     def _offer(self, offers: list[Offer], *, is_whole: bool) -> None:
-        """Note in the ledger which schemes the source offers. A package that is imported by hand has no source."""
+        """Note in the ledger which schemes the source offers. A snapshot that is imported by hand has no source."""
         if self._source:
             ledger.remember_snapshot(self._writer, self._source, offers, is_whole=is_whole)
 
     def _apply_foreign(self) -> None:
-        """Apply a package that another program made."""
+        """Apply a snapshot that another program made."""
         chosen = {s.identity.iri: s for s in stage_foreign(self._writer, self._snapshot, self._config.limits)}
         if not chosen:
-            raise SnapshotError("damaged", "the package holds no reference data")
+            raise SnapshotError("damaged", "the snapshot holds no reference data")
         self._offer([Offer(iri, staged.fingerprint) for iri, staged in chosen.items()], is_whole=False)
         for staged in chosen.values():
             self._note(self._admission.admit(staged.version, partial(chosen.__getitem__, staged.identity.iri)))
 
     def _apply_own(self) -> None:
-        """Apply a package that refsync made, so that this mirror answers as the hub does."""
+        """Apply a snapshot that refsync made, so that this mirror answers as the hub does."""
         catalog = self._catalog
         writer = self._writer
         earlier = earlier_deliveries(writer, catalog, self._source)
@@ -250,14 +250,14 @@ class SnapshotImport:
             decision = self._admission.admit(version_of(dataset), stage)
             self._note(decision)
             if decision.verdict == "apply" and dataset.iri in self._hub.of_others:
-                warn(f"{dataset.name} came from another hub before, and this package has replaced it")
+                warn(f"{dataset.name} came from another hub before, and this snapshot has replaced it")
             if dataset.withdrawn and self._source:
                 ledger.retract(writer, self._source, dataset.iri)
             if decision.verdict != "overruled":
                 self._deliver(dataset, self._hub.known.get(dataset.iri))
         if self._changes and (undone := self._hub.forgotten_revision()):
             warn(
-                f"the package does not follow on the hub's revision {undone}, which this mirror has had, as after a "
+                f"the snapshot does not follow on the hub's revision {undone}, which this mirror has had, as after a "
                 "restore. It may take back changes"
             )
         for iri in lost:
@@ -268,7 +268,7 @@ class SnapshotImport:
         if catalog.scope is None and last and (catalog.since or 0) > last:
             warn(
                 f"the hub's revisions {last + 1} to {catalog.since} were never imported, so concepts that came and "
-                "went in them are missing; a full package brings them"
+                "went in them are missing; a full snapshot brings them"
             )
 
     def _offers_of_other_hubs(self) -> Iterator[Offer]:
@@ -280,7 +280,7 @@ class SnapshotImport:
     def _retire(self, iri: str) -> None:
         """Withdraw a scheme that the hub no longer knows. Its concepts go on resolving."""
         scheme = versions.current(self._writer, iri)
-        assert scheme, "a package has brought it"
+        assert scheme, "a snapshot has brought it"
         version = Version(iri, scheme.version.name, NO_CONTENT, scheme.version.origin, withdrawn=True)
         decision = self._admission.admit(version, partial(versions.withdrawal, self._writer, version))
         if decision.verdict == "apply":
@@ -288,7 +288,7 @@ class SnapshotImport:
             warn(f"the hub no longer knows {version.name} at all, as after a rebuild or a restore")
 
     def _settle_lacking(self) -> None:
-        """Note what has become of the schemes that the hub sent before, and that this package lacks."""
+        """Note what has become of the schemes that the hub sent before, and that this snapshot lacks."""
         catalog = self._catalog
         kept = []
         for iri in self._hub.lacks:
@@ -296,7 +296,7 @@ class SnapshotImport:
             if catalog.scope == "all":
                 forget_delivery(self._writer, iri)
             elif catalog.is_incomplete or (catalog.hub and delivery.hub not in (None, catalog.hub)):
-                # The hub stays answerable for the scheme, so that its first complete package can retire it.
+                # The hub stays answerable for the scheme, so that its first complete snapshot can retire it.
                 inherited = replace(
                     delivery, hub=catalog.hub, earlier_hubs=self._hub.earlier_hubs, issued=catalog.issued, revision=None
                 )
@@ -308,7 +308,7 @@ class SnapshotImport:
             warn(incomplete_hub_warning(sorted(kept)))
 
     def _deliver(self, dataset: Dataset, before: Delivery | None) -> None:
-        """Add a scheme's retired concepts, and note that the scheme came in this package."""
+        """Add a scheme's retired concepts, and note that the scheme came in this snapshot."""
         scheme = versions.current(self._writer, dataset.iri)
         assert scheme, "it was applied, or was there already"
         add_retired(self._writer, self._snapshot, dataset, scheme.id, self._config.limits)
@@ -344,14 +344,14 @@ class SnapshotImport:
         follows_on = dataset.base_retired == NO_CONTENT or had in (None, dataset.base_retired, theirs.fingerprint)
         if self._catalog.since and (ours.concepts < theirs.concepts or not follows_on):
             raise WrongBaseError(
-                f"{dataset.name} has retired concepts that came in a package which this mirror has not had"
+                f"{dataset.name} has retired concepts that came in a snapshot which this mirror has not had"
             )
         if not self._catalog.since:
             extra = counted(ours.concepts - theirs.concepts, "retired concept")
             warn(f"unlike the hub, this mirror has {extra} of its own in {dataset.name}")
 
     def _replace_aliases(self) -> None:
-        """Put the package's aliases in the place of those that its hub sent before for the same schemes."""
+        """Put the snapshot's aliases in the place of those that its hub sent before for the same schemes."""
         catalog = self._catalog
         signer = self._snapshot.signer or ""
         brought = {Alias(reference, target, catalog.hub or signer) for reference, target in catalog.aliases}
@@ -372,13 +372,13 @@ class SnapshotImport:
         view = view_while_writing(self._writer, self._config)
         found = overruled_warnings(view, [change.iri for change in self._changes])
         found += [alias.message for alias in overruled_aliases(view)]
-        # Retired concepts are no difference in what is current, so only a full package tells of them.
+        # Retired concepts are no difference in what is current, so only a full snapshot tells of them.
         is_full = not self._catalog.since
         with_concepts = (it for n, it in view.schemes.items() if not it.withdrawn or (is_full and not view.is_gone(n)))
         extra = [it for it in with_concepts if it.iri not in self._terms.settled and it.iri not in self._hub.of_others]
         if extra and self._catalog.scope != "some":
             names = [f"{scheme.name} (withdrawn)" if scheme.withdrawn else scheme.name for scheme in extra]
-            found.append(f"this mirror also has {some(names, 10)}, which the package lacks")
+            found.append(f"this mirror also has {some(names, 10)}, which the snapshot lacks")
         aliases = sorted(self._config.aliases.items() - set(self._catalog.aliases))
         if aliases:
             found.append(f"unlike the hub, this mirror has its own alias for {some(alias for alias, _ in aliases)}")

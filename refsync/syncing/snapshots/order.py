@@ -1,4 +1,4 @@
-"""Where a package stands among those that a mirror has had."""
+"""Where a snapshot stands among those that a mirror has had."""
 
 from refsync.formats.cimx import trust
 from refsync.formats.cimx.catalog import Catalog
@@ -10,7 +10,7 @@ from refsync.mirror.writing.aliases import held_aliases
 
 
 def earlier_deliveries(store: Store, catalog: Catalog, source: str) -> list[Delivery]:
-    """Return how a package's schemes came before.
+    """Return how a snapshot's schemes came before.
 
     What another source brought is left out: between sources their order counts, and not the dates.
     """
@@ -20,9 +20,9 @@ def earlier_deliveries(store: Store, catalog: Catalog, source: str) -> list[Deli
 
 
 def check_order(store: Store, snapshot: Snapshot, source: str = "", *, is_live: bool = False) -> None:
-    """Refuse a package that is older than one which came before, from the same key or with the same scheme.
+    """Refuse a snapshot that is older than one which came before, from the same key or with the same scheme.
 
-    Before release 0.4, aliases changed without a revision, so packages of one date can differ. Of those, one that has
+    Before release 0.4, aliases changed without a revision, so snapshots of one date can differ. Of those, one that has
     come before is the older, unless it `is_live`, which means that it has just been fetched from the hub.
     """
     catalog = snapshot.catalog

@@ -1,5 +1,5 @@
 """Syncing one source.
 
 `source` walks it, and offers each scheme for a decision. `documents` remembers what each document held, so that an
-unchanged one is not parsed again. `packages` takes snapshots that come from a hub or a drop folder.
+unchanged one is not parsed again. `snapshots` takes those that come from a hub or a drop folder.
 """

@@ -1,4 +1,4 @@
-"""Packages that come with a sync: from a drop folder, or from a hub."""
+"""Snapshots that come with a sync: from a drop folder, or from a hub."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
@@ -22,16 +22,16 @@ from refsync.syncing.sources.documents import SyncRun
 
 _REFUSALS = (SnapshotError, SourceError, DocumentError, UsageError, OSError)
 _ADVICE = {
-    "unsigned": "have the hub sign its packages, with the setting snapshot.signing_key there",
+    "unsigned": "have the hub sign its snapshots, with the setting snapshot.signing_key there",
     "unknown-key": "if you trust that key, add its file to the setting snapshot.trusted_keys",
     "older": "take it out of the folder",
-    "reverted": "if it is right after all, import that package by hand with `refsync snapshot import`",
+    "reverted": "if it is right after all, import that snapshot by hand with `refsync snapshot import`",
 }
 _ADVICE_FOR_REPLICA = "if it is right after all, run `refsync sync --accept-reverted` once"
 
 
 def import_snapshots(run: SyncRun, admission: Admission, walk: Walk, urls: list[str]) -> Iterator[Outcome]:
-    """Import the packages that are new. The oldest goes first, so that a delta follows its base."""
+    """Import the snapshots that are new. The oldest goes first, so that a delta follows its base."""
     with ExitStack() as stack:
         waiting: dict[str, Snapshot] = {}
         for url in urls:
@@ -59,7 +59,7 @@ def import_snapshots(run: SyncRun, admission: Admission, walk: Walk, urls: list[
 
 
 def _age(snapshot: Snapshot) -> tuple[str, int, list[str], str]:
-    """Return the key by which packages are imported. Of those of one revision, the freshest comes last."""
+    """Return the key by which snapshots are imported. Of those of one revision, the freshest comes last."""
     catalog = snapshot.catalog
     return catalog.issued or "", catalog.since or 0, catalog.confirmed, catalog.valid_until or confirmations.ALWAYS
 
@@ -85,7 +85,7 @@ def follow_hub(run: SyncRun, admission: Admission, walk: Walk, url: str) -> Outc
 def _take(
     run: SyncRun, admission: Admission, walk: Walk, url: str, query: str, validators: Validators | None
 ) -> Outcome:
-    """Fetch a package from a hub, verify it and apply it."""
+    """Fetch a snapshot from a hub, verify it and apply it."""
     assert walk.http, "a hub is a server"
     download = walk.http.document(url + query, validators)
     if download is None:
@@ -115,7 +115,7 @@ def _apply(run: SyncRun, admission: Admission, snapshot: Snapshot, url: str, *, 
 
 
 def _refusal(url: str, error: Exception, advice: Mapping[str, str] = _ADVICE) -> Outcome:
-    """Report a package that is refused. The advice must be such as a service can follow, which takes no flags."""
+    """Report a snapshot that is refused. The advice must be such as a service can follow, which takes no flags."""
     reason = error.reason if isinstance(error, SnapshotError) else None
     message = message_of(error)
     if isinstance(error, RefusalWithAdviceError):

@@ -137,7 +137,7 @@ class SourceSync:
             self._fail(found.link, error, read, names_in(found.download.body) if found.download else frozenset())
 
     def _follow_hub(self, link: Link) -> None:
-        # The signature library loads only when there is a package.
+        # The signature library loads only when there is a snapshot.
         from refsync.syncing.sources.snapshots import follow_hub
 
         self._outcomes.append(follow_hub(self._run, self._admission, self._walk, link.url))

@@ -256,7 +256,7 @@ def _latest_issues(readings: list[Reading]) -> list[Staged]:
         for staged in reading.schemes:
             rival = chosen.setdefault(staged.identity.iri, staged)
             if rival.fingerprint != staged.fingerprint:
-                warn(f"the package has {staged.identity.iri} twice; the later issue wins")
+                warn(f"the archive has {staged.identity.iri} twice; the later issue wins")
                 chosen[staged.identity.iri] = max(rival, staged, key=lambda version: version.identity.issued)
     return list(chosen.values())
 
