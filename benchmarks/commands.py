@@ -109,4 +109,4 @@ def snapshot(bench: Bench) -> None:
     refsync(hub, "sync", bench.next_day)
     refsync(hub, "snapshot", "export", delta, "--sign", f"{key}.key", "--since", 1)
     load(delta)
-    compare("One day's delta", delta.stat().st_size / 1e3, "full package", full.stat().st_size / 1e3, "kB", 0.02)
+    compare("One day's delta", delta.stat().st_size / 1e3, "full snapshot", full.stat().st_size / 1e3, "kB", 0.02)

@@ -93,7 +93,7 @@ def test_a_table_of_the_hub_is_edited_there(config, other, tmp_path):
     assert refsync.sync([], site).changed
     with pytest.raises(refsync.UsageError, match="make it at the hub"):
         refsync.deprecate_concept("k", "A", site)
-    assert "came in a package" in refsync.deprecate_concept("k", "A", other).warnings[0]
+    assert "came in a snapshot" in refsync.deprecate_concept("k", "A", other).warnings[0]
 
 
 def test_a_retired_code_that_comes_back_gets_a_warning(table, config):

@@ -127,7 +127,7 @@ def test_what_a_complete_hub_has_lost_is_retired_and_told_first(chain, opened, c
     package = chain.export("rebuilt.cimx", chain.drop)
     losses = ["3 of the 5 concepts of Main", "all of More (3 concepts)"]
     assert refsync.verify_snapshot(package, chain.site).warnings == tuple(
-        f"the package would retire {it}" for it in losses
+        f"the snapshot would retire {it}" for it in losses
     )
     report = refsync.sync([], chain.site)
     for lines in (report.warnings, cli("status").stdout.splitlines()):
@@ -172,7 +172,7 @@ def test_a_delta_that_does_not_fit_names_one_that_does(chain, cli):
         chain.carry(since=4)
     assert chain.carry(since=2).changed
     chain.rebuild(main=numbered(3))
-    with pytest.raises(refsync.SnapshotError, match=r"rebuilt.*a full package"):
+    with pytest.raises(refsync.SnapshotError, match=r"rebuilt.*a full snapshot"):
         chain.carry(since=1)
 
 
@@ -275,7 +275,7 @@ def test_a_site_that_gets_only_some_schemes_is_never_advised_to_fetch_the_others
     with pytest.raises(refsync.SnapshotError, match=f"export with {options}$"):
         chain.carry(since=1)
     refsync.withdraw("Main", chain.site)
-    assert opened().status().senders[0].advice == f"The next package must be a full one, with --scheme {SITE}/Main"
+    assert opened().status().senders[0].advice == f"The next snapshot must be a full one, with --scheme {SITE}/Main"
 
 
 def test_an_import_tells_of_new_meanings_and_of_a_restored_hub(chain, tmp_path):
@@ -295,7 +295,7 @@ def test_it_tells_when_one_hub_replaces_the_scheme_of_another(tmp_path, config):
     first.carry()
     second.publish(main=numbered(7))
     second.sync()
-    assert second.carry().warnings[0] == "Main came from another hub before, and this package has replaced it"
+    assert second.carry().warnings[0] == "Main came from another hub before, and this snapshot has replaced it"
 
 
 def test_the_summary_of_a_package_names_its_withdrawn_schemes(chain, cli):

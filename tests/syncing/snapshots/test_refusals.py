@@ -126,7 +126,7 @@ def test_a_zipped_member_that_expands_past_the_limit(tmp_path, config):
 def test_a_delta_needs_its_base(refused, export, config, keys):
     refused(export(since=1), "wrong-base", commands=["import"])
     empty = replace(config, db=config.db.with_name("empty.db"))
-    with pytest.raises(refsync.SnapshotError, match="import a full package"):
+    with pytest.raises(refsync.SnapshotError, match="import a full snapshot"):
         refsync.import_snapshot(export(since=2), empty, keys=keys[1:])
     assert not empty.db.exists()
 
