@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -59,7 +60,8 @@ def header(files: tuple[str, ...], valid_at: str | None, **options: Any) -> None
         for error in valid.errors:
             say(error, tag="error", err=True)
         _show_problems(valid.files)
-        finish(list(valid.files), _show_headers, ok=valid.ok)
+        # The versions that were not chosen often have the same names, so only a whole path tells which to load.
+        finish(list(valid.files), partial(_show_headers, has_whole_paths=True), ok=valid.ok)
     found = refsync.read_headers(models_of(files), config=load_config(), **options)
     is_single = len(files) == len(found) == 1 and not Path(files[0]).is_dir()
     if is_single and not found[0].header:
@@ -79,12 +81,13 @@ def _show_problems(found: Sequence[FileHeader]) -> None:
         say("there is no mirror yet, so references are not resolved; run `refsync sync`", tag="warning", err=True)
 
 
-def _show_headers(found: list[FileHeader]) -> None:
+def _show_headers(found: list[FileHeader], *, has_whole_paths: bool = False) -> None:
     if not found:
         return
     numbers = {file.header.about: str(number) for number, file in enumerate(found, 1) if file.header}
     of_header = ("Sender", "Profile", "Start", "Access", "Version", "Depends on")
-    names = short_names(file.path for file in found)
+    paths = [file.path for file in found]
+    names = {path: path for path in paths} if has_whole_paths else short_names(paths)
     is_signed = any(file.signed_by for file in found)
     rows = []
     for number, file in enumerate(found, 1):

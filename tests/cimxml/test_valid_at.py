@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import refsync
+from refsync.cli.demo import MODEL
 from tests.support.data import SITE, link, node, rdf, text, write
 from tests.support.deliveries import boundary, full_model, signed
 from tests.support.models import depends_on, profile, statements, thing, uuid
@@ -340,3 +341,10 @@ def test_a_correction_follows_an_earlier_renaming_or_both_sides_are_warned(choos
     assert "meant to replace the other" in choose(sent(first).contents | alone.contents, 5).warnings[0]
     archive = sent(first | correction).contents | sent(first).contents
     assert [held(choose(archive, number)) for number in (2, 5)] == [["b.xml"], []]
+
+
+def test_the_list_tells_the_chosen_file_from_its_namesakes(sample, cli, tmp_path):
+    first = write(tmp_path / "first/model.xml", MODEL.read_bytes())
+    cli("fix", first, "-o", tmp_path / "second", "--new-identifiers", "--set", "md:Model.version=2")
+    listed = cli("header", first, tmp_path / "second", "--valid-at", "2026-01-06T10:30Z").stdout
+    assert str(tmp_path / "second/model.xml") in listed
