@@ -6,4 +6,11 @@ program which only resolves imports no HTTP, RDF or scheduler library.
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from refsync.core.domain.parts import needing_libraries as _needing_libraries
+
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    with _needing_libraries(f"refsync.{name}"):
+        return _load(name)

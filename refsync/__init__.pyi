@@ -35,6 +35,7 @@ from .core.domain.errors import DocumentError as DocumentError
 from .core.domain.errors import LimitError as LimitError
 from .core.domain.errors import MirrorBusyError as MirrorBusyError
 from .core.domain.errors import MirrorError as MirrorError
+from .core.domain.errors import MissingPartError as MissingPartError
 from .core.domain.errors import NoMirrorError as NoMirrorError
 from .core.domain.errors import QueryError as QueryError
 from .core.domain.errors import RefsyncError as RefsyncError

@@ -13,8 +13,9 @@ from typing import Any
 import click
 
 from refsync.cli.options import settings_options
-from refsync.core.domain.errors import RefsyncError
+from refsync.core.domain.errors import MissingPartError, RefsyncError
 from refsync.core.domain.model import ResolutionError
+from refsync.core.domain.parts import needing_libraries
 from refsync.core.domain.text import printable
 from refsync.core.system.disk import message_of
 from refsync.core.system.locations import is_windows
@@ -44,6 +45,19 @@ _TASKS = {
 _COMMANDS = {name: module for commands in _TASKS.values() for name, module in commands.items()}
 
 
+def _command(name: str) -> click.Command:
+    with needing_libraries(f"`refsync {name}`"):
+        command: click.Command = getattr(import_module(f"refsync.cli.{_COMMANDS[name]}"), name)
+    return command
+
+
+def _summary_of(name: str) -> str:
+    try:
+        return _command(name).get_short_help_str(200)
+    except MissingPartError:
+        return "This command is not part of the small install."
+
+
 class _Main(click.Group):
     """The top command. It loads a command's module only when it is needed, and lists the commands by task."""
 
@@ -51,16 +65,12 @@ class _Main(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = getattr(import_module(f"refsync.cli.{_COMMANDS[cmd_name]}"), cmd_name)
-        return command
+        return _command(cmd_name) if cmd_name in _COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for task, names in _TASKS.items():
-            commands = ((name, self.get_command(ctx, name)) for name in names)
             with formatter.section(task):
-                formatter.write_dl([(f"{name:8}", found.get_short_help_str(200)) for name, found in commands if found])
+                formatter.write_dl([(f"{name:8}", _summary_of(name)) for name in names])
 
     def invoke(self, ctx: click.Context) -> Any:
         # A console in a legacy code page must not end a command over one label.
@@ -70,7 +80,8 @@ class _Main(click.Group):
                 is_redirected = is_windows() and not stream.isatty() and "PYTHONIOENCODING" not in os.environ
                 stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with needing_libraries("this command"):
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except (RefsyncError, OSError, MemoryError) as error:

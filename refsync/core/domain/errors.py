@@ -13,6 +13,10 @@ class UsageError(RefsyncError):
     """An argument names something that does not exist or cannot be used."""
 
 
+class MissingPartError(RefsyncError, ModuleNotFoundError):
+    """A part of refsync needs a library that is not installed. The message says how to install it."""
+
+
 class NotXmlError(UsageError):
     """A statement that RDF/XML has no way to write."""
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
+from refsync.core.domain.parts import needing_libraries
 from refsync.core.system.files import StrPath, cannot_write
 from refsync.formats.sheets.columns import COLUMNS
 from refsync.formats.sheets.csvfile import write_csv
@@ -13,7 +14,8 @@ from refsync.formats.sheets.origin import Origin
 def write_sheet(out: IO[bytes], rows: Iterable[list[str]], form: str, origin: Origin | None = None) -> None:
     """Write rows as XLSX if `form` is `xlsx`, and else as CSV. Only XLSX can remember an `origin`."""
     if form == "xlsx":
-        from refsync.formats.sheets.xlsx_writer import write_xlsx
+        with needing_libraries("writing a workbook"):
+            from refsync.formats.sheets.xlsx_writer import write_xlsx
 
         write_xlsx(out, rows, origin)
     else:

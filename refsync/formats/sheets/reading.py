@@ -9,6 +9,7 @@ from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.identifiers import scheme_key
 from refsync.core.domain.labels import index_key
 from refsync.core.domain.limits import Limits
+from refsync.core.domain.parts import needing_libraries
 from refsync.core.domain.text import some
 from refsync.core.domain.warnings import warn
 from refsync.formats.sheets import skos_play, vocexcel
@@ -155,7 +156,8 @@ def read_sheets(
 
 def _read_workbook(data: bytes, wanted: str | None, limits: Limits) -> list[Sheet]:
     # These load lxml and openpyxl, which a CSV file does not need.
-    from refsync.formats.sheets import odsfile, workbook, xlsxfile
+    with needing_libraries("reading a workbook"):
+        from refsync.formats.sheets import odsfile, workbook, xlsxfile
 
     with workbook.opened(data, limits) as parts:
         if xlsxfile.MAIN_PART in parts:

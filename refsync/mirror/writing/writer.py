@@ -13,6 +13,7 @@ from pathlib import Path
 
 from refsync.core.domain.errors import MirrorError, NoMirrorError
 from refsync.core.domain.identifiers import plain_iri
+from refsync.core.domain.parts import needing_libraries
 from refsync.core.domain.text import printable
 from refsync.core.domain.times import now, read_moment, stamp
 from refsync.mirror.records.hashing import mirror_fingerprint
@@ -180,7 +181,8 @@ def _begun(path: Path, kind: str, wait: float) -> Iterator[Writer]:
         with locked(path, kind, wait) as db:
             if format_version(db, path) < FORMAT_VERSION:
                 # sqlite-utils is slow to import and only needed here.
-                from refsync.mirror.writing.schema import migrate
+                with needing_libraries("making or converting a mirror"):
+                    from refsync.mirror.writing.schema import migrate
 
                 migrate(Store(path, db))
                 # A helper process must be able to open a new mirror.
