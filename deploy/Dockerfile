@@ -5,7 +5,8 @@ FROM $BASE AS build
 WORKDIR /src
 COPY pyproject.toml README.md LICENSE ./
 COPY refsync refsync
-RUN python -m venv /opt/refsync && /opt/refsync/bin/pip install --no-cache-dir .
+COPY deploy/pins.txt ./
+RUN python -m venv /opt/refsync && /opt/refsync/bin/pip install --no-cache-dir --constraint pins.txt .
 
 FROM $BASE
 RUN useradd --uid 10001 --no-create-home refsync && install -d -o refsync /var/lib/refsync
