@@ -18,9 +18,15 @@ def windows(monkeypatch):
         monkeypatch.setattr(module, "is_windows", lambda: True)
 
 
-@pytest.mark.parametrize("path", [r"\\host\share\drop\a b#.cimx", r"C:\Data\é 100%.rdf"])
-def test_a_path_keeps_its_host_and_drive(windows, path):
-    assert PureWindowsPath(locations.path_of_url(PureWindowsPath(path).as_uri())) == PureWindowsPath(path)
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file://host/share/drop/a%20b%23.cimx", r"\\host\share\drop\a b#.cimx"),
+        ("file:///C:/Data/%C3%A9%20100%25.rdf", r"C:\Data\é 100%.rdf"),
+    ],
+)
+def test_a_path_keeps_its_host_and_drive(windows, url, path):
+    assert PureWindowsPath(locations.path_of_url(url)) == PureWindowsPath(path)
 
 
 def test_a_windows_path_becomes_a_uri_that_sqlite_takes():

@@ -49,7 +49,7 @@ class OneWay(io.RawIOBase):
 FORMS = {
     "bytes": lambda: dict(FILES),
     "bytearrays": lambda: {name: bytearray(content) for name, content in FILES.items()},
-    "views": lambda: {name: io.BytesIO(content).getbuffer() for name, content in FILES.items()},
+    "views": lambda: {name: memoryview(bytearray(content)) for name, content in FILES.items()},
     "texts": lambda: {name: content.decode() for name, content in FILES.items()},
     "streams": lambda: {name: io.BytesIO(content) for name, content in FILES.items()},
     "one-way streams": lambda: {name: OneWay(content) for name, content in FILES.items()},

@@ -11,7 +11,7 @@ import refsync
 from tests.support.data import AC_220, SITE, header, link, node, rdf, text, write, write_zip
 from tests.support.models import AC_225, MODEL, PUBLISHER, RIGHTS, base_voltage, graded, line_at, model, thing, uuid
 
-DCAT = rdflib.DCAT
+DCAT = rdflib.Namespace("http://www.w3.org/ns/dcat#")
 CIM16 = "http://iec.ch/TC57/2013/CIM-schema-cim16#"
 
 
@@ -77,7 +77,7 @@ def test_a_signed_package_passes_only_with_its_key(sample, config, opened, files
 
 def test_no_release_takes_the_models_for_schemes(sample, other, files, tmp_path, released):
     refsync.pack(files, tmp_path / "p.cimx", sample, with_references=True)
-    with pytest.raises(refsync.SnapshotError, match="holds grid models"):
+    with pytest.raises(refsync.SnapshotError, match="a package of grid models"):
         refsync.import_snapshot(tmp_path / "p.cimx", other, allow_unsigned=True)
     with pytest.raises(subprocess.CalledProcessError):
         released("--db", other.db, "snapshot", "import", tmp_path / "p.cimx", "--allow-unsigned")

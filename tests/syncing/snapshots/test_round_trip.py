@@ -10,7 +10,7 @@ import pytest
 import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rdflib import DCAT, RDF
+from rdflib import RDF
 from rdflib.compare import isomorphic
 
 import refsync
@@ -20,6 +20,8 @@ from tests.support.data import SAMPLE, SITE, manifest, numbered, scheme, write, 
 from tests.support.generated import graphs
 
 NUMBERS = itertools.count()
+
+DCAT = rdflib.Namespace("http://www.w3.org/ns/dcat#")
 
 
 def state(config):
@@ -59,7 +61,7 @@ def test_the_package_is_what_the_specification_describes(put, export):
         assert all(len(rdflib.Graph().parse(archive.open(name), format="xml")) for name in archive.namelist()[:2])
         difference = archive.read("differences/List.xml")
     catalog = graph.value(None, RDF.type, DCAT.Catalog)
-    assert graph.value(catalog, rdflib.URIRef(f"{DCAT}previousVersion")) == first.value(None, RDF.type, DCAT.Catalog)
+    assert graph.value(catalog, DCAT.previousVersion) == first.value(None, RDF.type, DCAT.Catalog)
     assert graph.value(catalog, DCAT.endDate).toPython().year == 2999
     assert (graph.value(graph.value(catalog, DCAT.dataset), DCAT.distribution), RDF.type, DCAT.Distribution) in graph
     assert b'<dm:reverseDifferences rdf:parseType="Statements">\n  <rdf:Description' in difference
