@@ -36,7 +36,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: refsync
-          image: refsync:0.3.0  # built from deploy/Dockerfile and pushed to your own registry
+          image: refsync:0.4.0  # built from deploy/Dockerfile and pushed to your own registry
           args: [serve, --host, 0.0.0.0, --log-format, json, --config, /etc/refsync/refsync.toml]
           ports:
             - {name: http, containerPort: 8080}
