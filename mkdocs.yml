@@ -15,13 +15,10 @@ validation:
   anchors: warn
 
 nav:
-  - Start: [index.md, tutorial.md, glossary.md]
-  - Send or receive models: [sending.md, receiving.md, checking.md, rules.md, headers.md, versions.md]
-  - Write a loader: [library.md, recipes.md, resolving.md, sparql.md]
-  - Keep tables:
-      [tables.md, editing.md, reviewing.md, validity.md, layouts.md, vocabularies.md, validating.md, exporting.md, history.md, audit.md]
-  - Find the codes for your own lists: [matching.md, mappings.md, openrefine.md]
-  - Keep the data up to date: [syncing.md, registers.md, air-gap.md, backups.md, rebuilding.md]
-  - Run the service: [service.md, http-api.md, browsing.md, replicas.md, publishing.md, deployment.md, monitoring.md]
-  - Reference: [commands.md, python-api.md, configuration.md, formats.md, upgrading.md]
-  - Work on refsync: [architecture.md, testing.md, performance.md]
+  - Start: [index.md, installing.md, tutorial.md, glossary.md, upgrading.md]
+  - Write a loader: [library.md, resolving.md, headers.md, http-api.md, sparql.md]
+  - Receive models: [receiving.md, checking.md]
+  - Send models: [sending.md]
+  - Keep tables: [tables.md, editing.md, validity.md, matching.md, exporting.md, history.md]
+  - Run a hub and its sites: [syncing.md, sources.md, air-gap.md, service.md, deployment.md, backups.md]
+  - Reference: [rules.md, commands.md, python-api.md, configuration.md, formats.md, performance.md, architecture.md]

@@ -32,17 +32,25 @@ SHOWN_DAY = "2026-12-01"
 SHOWN_KEY = "5F2C9A41D07B3E86"
 
 
-def with_real_output(page, folder):
-    """Return a page's text with the output that its examples really give, when they are run in an empty folder."""
+def with_real_output(page, folder, absent=()):
+    """Return a page's text with the output that its examples really give, when they are run in an empty folder.
+
+    An example that imports one of the `absent` libraries is left as it is.
+    """
     with ExitStack() as stack:
-        terminal = Terminal(folder, stack)
+        terminal = Terminal(folder, stack, absent)
         if page.name not in START_FROM_NOTHING:
             _make_tutorial_folder(folder)
             for command in TUTORIAL_SETUP[1:]:
                 terminal.run(command)
-        if page.name == "recipes.md":
+        if page.name == "library.md" and not absent:
             _write_received_package(terminal.folder / "received.cimx")
         return BLOCK.sub(terminal.follow, page.read_text(encoding="utf-8"))
+
+
+def loaders_in(code):
+    """Return the large libraries that some code imports."""
+    return set(re.findall(r"^(?:import|from) (pypowsybl|pandapower)", code, re.M))
 
 
 def _make_tutorial_folder(parent):
@@ -56,8 +64,9 @@ def _make_tutorial_folder(parent):
 class Terminal:
     """A reader's terminal, with its folder and environment."""
 
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, absent):
         self.folder = folder
+        self._absent = set(absent)
         self._top = folder
         self._stack = stack
         self._address = SHOWN_ADDRESS
@@ -83,9 +92,10 @@ class Terminal:
             commands = [line.removeprefix("$ ") for line in content.splitlines() if line.startswith("$ ")]
             content = "".join(f"$ {command}\n{self.run(command)}" for command in commands)
         elif block["language"] == "python":
-            self._printed = self._python(content)
+            self._printed = None if self._absent & loaders_in(content) else self._python(content)
         elif block["language"] == "text":
-            content = self._printed
+            content = content if self._printed is None else self._printed
+            self._printed = "No example has printed this.\n"
         elif content == "refsync serve\n":
             self._serve()
         return block.string[block.start() : block.start("content")] + content + "```"

@@ -2,13 +2,16 @@
 
 import re
 import shlex
+from dataclasses import fields
+from importlib.util import find_spec
 
 import pytest
 
 import refsync
+from refsync.cimxml.reading.terms import TERMS
 from refsync.core.domain.limits import Limits
-from refsync.core.domain.rules import MODEL_RULES, RULES
-from tests.manual.examples import BLOCK, PAGES, with_real_output
+from refsync.core.domain.rules import RULES
+from tests.manual.examples import BLOCK, PAGES, loaders_in, with_real_output
 from tests.manual.references import GENERATED
 from tests.support.data import REPOSITORY, write
 from tests.support.surface import commands, settings
@@ -35,9 +38,11 @@ def test_following_a_page_with_the_installed_command_gives_the_output_that_it_sh
     commands_shown = "".join(blocks(path, "console"))
     for name in ("bash", *re.findall(r"^\$ (curl|sqlite3) ", commands_shown, re.M)):
         program(name)
-    for name in re.findall(r"^(?:import|from) (pypowsybl|pandapower)", "".join(blocks(path, "python")), re.M):
+    loaders = loaders_in("".join(blocks(path, "python")))
+    absent = () if all(map(find_spec, loaders)) else loaders
+    assert with_real_output(path, tmp_path.resolve(), absent) == path.read_text(encoding="utf-8"), ADVICE
+    for name in loaders:
         library(name)
-    assert with_real_output(path, tmp_path.resolve()) == path.read_text(encoding="utf-8"), ADVICE
 
 
 @pytest.mark.parametrize("name", GENERATED)
@@ -77,8 +82,13 @@ def test_the_readme_leads_to_every_page():
 
 def test_every_rule_is_listed_with_its_severity():
     for rule, severity in RULES.items():
-        text = page("rules.md") if rule in MODEL_RULES else page("validating.md") + page("rules.md")
-        assert re.search(rf"^\| [^|]*`{rule}`[^|]* \| ({severity}|as in the shape)", text, re.M), rule
+        assert re.search(rf"^\| [^|]*`{rule}`[^|]* \| ({severity}|as in the shape)", page("rules.md"), re.M), rule
+
+
+def test_every_field_of_a_header_is_described_with_its_property():
+    section = page("python-api.md").partition("### Header\n")[2].partition("###")[0]
+    assert [field.name for field in fields(refsync.Header) if f"- `{field.name}`: " not in section] == []
+    assert [name for name, term in TERMS.items() if f"- `{term.field}`: `{name}`" not in section] == []
 
 
 def test_every_setting_is_listed_and_every_limit_has_its_default():
@@ -87,7 +97,7 @@ def test_every_setting_is_listed_and_every_limit_has_its_default():
     assert [name for name, value in vars(Limits()).items() if f"`limits.{name}` | {value:,} |" not in text] == []
 
 
-@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md", "docs/testing.md"])
+@pytest.mark.parametrize("name", ["CONTRIBUTING.md", "docs/architecture.md"])
 def test_the_files_that_a_page_for_developers_names_exist(name):
     paths = re.findall(r"`([\w.]+/[\w./]*)`", (REPOSITORY / name).read_text(encoding="utf-8"))
     tops = (REPOSITORY, REPOSITORY / "refsync")

@@ -12,16 +12,82 @@ from refsync.core.domain.model import Finding, Json, Plain, Resolution
 class Header(Plain):
     """A model's header, with its references resolved.
 
-    Each property is named as in the specification, in snake case. Times are in UTC.
+    A property that the header lacks is None, or an empty tuple. A time is a `datetime` in UTC.
 
-    `kind` is `full` or `difference`. `properties` holds every value as written, by the property's IRI, and
-    `unknown` those that have no field. `filled_from` names the older property behind each field filled from one,
-    or says `manifest` if only the package's manifest gives the value.
-
-    `dependencies`, `profiles` and `predecessors` gather what any generation of header says of them.
-    `modeling_authority` is the party that an alias or a table gives for `modeling_authority_set`.
-    `rights_holder_party` is the party that `rights_holder` names, if that is a code or an IRI of the mirror.
-    `signed_by` is the id of the trusted key that has signed the model.
+    Attributes:
+        about: The model's identifier, from `rdf:about`.
+        kind: `full` or `difference`.
+        header_class: The IRI of the header's class.
+        properties: Every value as it is written, by the IRI of its property.
+        unknown: Those of them that have no field.
+        filled_from: The older property behind each field that is filled from one. It is `manifest` if only the
+            package's manifest gives the value.
+        notes: What a user of the header should know, in words.
+        dependencies: The identifiers of the models that it needs, from any generation of header.
+        profiles: The IRIs of its profiles, from any generation of header.
+        predecessors: The identifiers of the models that it follows, from any generation of header.
+        modeling_authority: The party that an alias or a table gives for `modeling_authority_set`.
+        rights_holder_party: The party that `rights_holder` names, if that is a code or an IRI of the mirror.
+        signed_by: The id of the trusted key that has signed the model.
+        access_rights: `dcterms:accessRights`, as a `Resolution`.
+        accrual_periodicity: `dcterms:accrualPeriodicity`, as a `Resolution`.
+        alternative_version_of: `dcatcim:alternativeVersionOf`, as a `Resolution`.
+        application_software: `eumd:applicationSoftware`, as text.
+        at_location: `prov:atLocation`, as a `Resolution`.
+        conforms_to: `dcterms:conformsTo`, as a tuple of `Resolution`s.
+        created: `md:Model.created`, as a time.
+        creator: `dcterms:creator`, as a `Resolution`.
+        dependent_on: `md:Model.DependentOn`, as a tuple of `Resolution`s.
+        description: `dcterms:description`, as text. If it is absent, `md:Model.description` fills it.
+        end_date: `dcat:endDate`, as a time.
+        generated_at_time: `prov:generatedAtTime`, as a time. If it is absent, `md:Model.created` fills it.
+        had_primary_source: `prov:hadPrimarySource`, as a tuple of `Resolution`s.
+        has_version: `dcat:hasVersion`, as text.
+        has_xsd_duration: `time:hasXSDDuration`, as text.
+        identifier: `dcterms:identifier`, as text.
+        in_series: `dcat:inSeries`, as a `Resolution`.
+        in_xsd_date_time_stamp: `time:inXSDDateTimeStamp`, as a time.
+        is_version_of: `dcat:isVersionOf`, as a `Resolution`. If it is absent, `prov:hadPrimarySource` or
+            `dcat:hasVersion` fills it.
+        issued: `dcterms:issued`, as a time.
+        keyword: `dcat:keyword`, as a tuple of texts.
+        license: `dcterms:license`, as a `Resolution`.
+        model_description: `md:Model.description`, as text.
+        model_version: `md:Model.version`, as text.
+        modeling_authority_set: `md:Model.modelingAuthoritySet`, as text.
+        next_version: `dcat:nextVersion`, as a `Resolution`.
+        preferred_version: `dcatcim:preferredVersion`, as a `Resolution`.
+        previous_version: `dcat:previousVersion`, as a `Resolution`.
+        process_type: `eumd:processType`, as a `Resolution`.
+        profile: `md:Model.profile`, as a tuple of texts.
+        publisher: `dcterms:publisher`, as a `Resolution`. If it is absent, `prov:wasAttributedTo`, `dcterms:creator`,
+            `prov:specializationOf` or `prov:hadPrimarySource` fills it.
+        references: `dcterms:references`, as a tuple of `Resolution`s. If it is absent, `prov:wasInfluencedBy` fills it.
+        replaces: `dcterms:replaces`, as a tuple of `Resolution`s. If it is absent, `prov:wasRevisionOf` fills it.
+        requires: `dcterms:requires`, as a tuple of `Resolution`s.
+        rights: `dcterms:rights`, as text.
+        rights_holder: `dcterms:rightsHolder`, as text.
+        scenario_time: `md:Model.scenarioTime`, as a time.
+        service_location: `eumd:serviceLocation`, as a `Resolution`.
+        source: `dcterms:source`, as a `Resolution`.
+        spatial: `dcterms:spatial`, as a `Resolution`. If it is absent, `prov:atLocation` or `eumd:serviceLocation`
+            fills it.
+        specialization_of: `prov:specializationOf`, as a tuple of `Resolution`s.
+        start_date: `dcat:startDate`, as a time. If it is absent, `time:inXSDDateTimeStamp` or `md:Model.scenarioTime`
+            fills it.
+        status: `euvoc:status`, as a `Resolution`.
+        supersedes: `md:Model.Supersedes`, as a tuple of `Resolution`s.
+        temporal_resolution: `dcat:temporalResolution`, as text.
+        title: `dcterms:title`, as text.
+        type: `dcterms:type`, as a `Resolution`.
+        used_settings: `eumd:usedSettings`, as a tuple of `Resolution`s.
+        version: `dcat:version`, as text. If it is absent, `md:Model.version` or `owl:versionInfo` fills it.
+        version_info: `owl:versionInfo`, as text.
+        version_notes: `adms:versionNotes`, as text.
+        was_attributed_to: `prov:wasAttributedTo`, as a tuple of `Resolution`s.
+        was_generated_by: `prov:wasGeneratedBy`, as a `Resolution`.
+        was_influenced_by: `prov:wasInfluencedBy`, as a tuple of `Resolution`s.
+        was_revision_of: `prov:wasRevisionOf`, as a tuple of `Resolution`s.
     """
 
     about: str | None
