@@ -1,6 +1,7 @@
 """The `table` commands, which change the operator's own tables, and their reports."""
 
 import re
+import shlex
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -88,13 +89,20 @@ def import_(file: str, scheme: str | None, columns: tuple[str, ...], *, show_all
             report = refsync.import_table(file, scheme, load_config(), columns=meanings, with_diff=with_diff, **options)
     except UnknownHeadingsError as error:
         say(error.without_proposal, tag="error", err=True)
-        say(error.proposal, indent=2, err=True)
+        say(_with_own_options(error.proposal, options), indent=2, err=True)
         raise UsageError("nothing is imported") from error
     except TableError as error:
         for problem in error.problems:
             say(f"{file}: {problem}", tag="error", err=True)
         raise UsageError("nothing is imported") from error
     finish_with_table_report(report, dry_run=options["dry_run"], show_all=show_all)
+
+
+def _with_own_options(proposal: str, options: dict[str, Any]) -> str:
+    """Add the user's options that say where a change goes, and who makes it, to a proposed command."""
+    values = {"--db": given("db"), "--config": given("config"), "--author": options["author"], "-m": options["message"]}
+    words = [word for flag, value in values.items() if value for word in (flag, value)]
+    return f"{proposal} {shlex.join(words)}" if proposal and words else proposal
 
 
 def _heading_and_column(text: str) -> tuple[str, str]:

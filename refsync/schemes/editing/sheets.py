@@ -243,6 +243,8 @@ class SheetImport:
                 }
                 words = [word for flag, value in given.items() if value for word in (flag, value)]
                 words += [word for pair in error.guesses.items() for word in ("--column", "=".join(pair))]
+                if self.dry_run:
+                    words.append("--dry-run")
                 error.propose(shlex.join(["refsync", "table", "import", self.path, *words]))
             raise
 

@@ -191,3 +191,15 @@ def test_a_column_may_have_a_separator_and_may_overrule_a_known_heading(cli, tmp
     path = write(tmp_path / "t", "notation,prefLabel,note\n1,A,x/y")
     assert cli("table", "import", path, "--scheme", V, "--column", 'note=altLabel(separator="/")').exit_code == 0
     assert said(opened(), f"{V}/1")["altLabel"] == {"x", "y"}
+
+
+def test_the_proposed_command_changes_no_more_and_nothing_else_than_the_users(cli, config, tmp_path):
+    other = tmp_path / "other mirror.db"
+    sheet = write(tmp_path / "anlagen.csv", GERMAN)
+    command = ("--db", other, "table", "import", sheet, "--scheme", V, "--author", "Asset team", "-m", "First list")
+    assert cli(*proposed(cli(*command, "--dry-run"))).exit_code == 0
+    assert not other.exists()
+    assert cli(*proposed(cli(*command))).exit_code == 0
+    with refsync.Resolver.open(other) as resolver:
+        assert [(one.author, one.message) for one in resolver.log()] == [("Asset team", "First list")]
+    assert not config.db.exists()
