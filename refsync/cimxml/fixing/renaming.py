@@ -75,6 +75,8 @@ def give_new_identifiers(models: ModelSet, plans: Mapping[Scan, Plan], limits: L
             named_by[other].append(model)
     renamed = set(reached((model for model in everyone if model.is_changed), named_by.__getitem__))
     in_order = [model for model in everyone if model in renamed]
+    if not renamed:
+        warn("no model is changed, so none gets a new identifier; if you have edited one, also set a higher version")
     for model in in_order:
         _require_that_it_can_follow(model, renamed, by_key)
         behind = reached([model], lambda one: renamed.intersection(one.named))

@@ -39,7 +39,8 @@ def resolve_settings(view: RevisionView, given: GivenValues) -> Settings:
         if not written or (len(written) > 1 and not TERMS[name].many):
             raise UsageError(f"nothing was written, as {field_of(name)} takes one value")
         found[name] = tuple(dict.fromkeys(written))
-    return found
+    # The order of the options must not change the file, since a new identifier is made from its bytes.
+    return dict(sorted(found.items()))
 
 
 def _term(field: str) -> str:

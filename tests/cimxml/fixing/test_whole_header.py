@@ -7,6 +7,7 @@ import pytest
 
 import refsync
 from refsync.cimxml.reading.terms import TERMS, field_of
+from refsync.cli.demo import MODEL as MODEL_FILE
 from tests.support.data import BELGIUM, ELIA, PUBLIC, SECRET, SITE, link, node, rdf, text, write
 from tests.support.deliveries import (
     RTE,
@@ -331,3 +332,14 @@ def test_a_manifest_beside_the_given_files_is_named(sample, tmp_path):
     for given, is_named in ((tmp_path / "in/eq.xml", True), (tmp_path / "in", False)):
         for report in (refsync.fix(given, None, sample), refsync.pack(given, tmp_path / "p.cimx", sample)):
             assert any("manifest.xml was not given" in warning for warning in report.warnings) == is_named
+
+
+def test_the_order_of_the_options_does_not_change_a_new_identifier(sample):
+    values = [("publisher", ELIA), ("accessRights", "Public"), ("processType", "A01")]
+    first, second = (
+        refsync.fix(MODEL_FILE.read_bytes(), None, sample, values=dict(order), new_identifiers=True)
+        for order in (values, reversed(values))
+    )
+    assert first.contents == second.contents
+    again = refsync.fix(first.contents, None, sample, new_identifiers=True)
+    assert any("none gets a new identifier" in warning for warning in again.warnings)
