@@ -64,7 +64,7 @@ EXPLANATIONS = {
     "respelled-link": Explanation("A link is spelled differently from its target", _RUN_FIX),
     "id-and-about": Explanation("An element has both rdf:ID and rdf:about", _EXPORT_AGAIN),
     "duplicate-object": Explanation("A file has one object twice", _EXPORT_AGAIN),
-    "conflicting-object": Explanation("Two authorities create one identifier", "Give one object a new identifier."),
+    "conflicting-object": Explanation("Two models create one identifier", "Give one object a new identifier."),
     "inconsistent-duplicate": Explanation("A shared object differs between files", "Use one version of the boundary."),
     "mixed-link-form": Explanation("A link has another form than its target", _RUN_FIX),
     "dangling-references": Explanation("Links lead to objects that no file defines", _ADD_THE_FILES),

@@ -220,3 +220,16 @@ def test_what_is_plainly_meant_as_a_model_is_not_skipped(sample, tmp_path, zippe
         **{name: ["unreadable-file"] for name in ("typo.xml", "wrapped.xml", "TSO_SSH_001.xml")},
     }
     assert len(report.skipped) == 3
+
+
+@pytest.mark.parametrize(("value", "expected"), [(R2, ["error conflicting-object"]), (R1, [])])
+def test_a_model_does_not_create_an_object_of_its_dependency_with_other_values(sample, value, expected):
+    models = [by("http://a.example/", 1, R1), by("http://a.example/", 2, value, head=depends_on(1))]
+    assert graded(check(sample, *models)) == graded(check(sample, *reversed(models))) == expected
+
+
+def test_links_into_an_absent_dependency_are_not_to_be_removed(sample):
+    line = thing("cim:Terminal", U, link("cim:Terminal.ConnectivityNode", f"#_{uuid(7)}"))
+    report = check(sample, model(line, head=depends_on(1)), complete=True)
+    [advice] = [finding.suggestion for finding in report.findings if finding.rule == "dangling-references"]
+    assert advice == "check the file together with its dependencies"

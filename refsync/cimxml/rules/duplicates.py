@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from refsync.cimxml.reading.content import have_same_content
-from refsync.cimxml.reading.model_set import in_several
+from refsync.cimxml.reading.model_set import ModelSet, in_several
 from refsync.cimxml.reading.objects import model_key, object_key
 from refsync.cimxml.reading.raw_header import RawHeader, Value
 from refsync.cimxml.reading.scan import Scan
@@ -69,7 +69,7 @@ def check_duplicates(context: Context) -> None:
     """Report the objects on which two files differ.
 
     Boundary and reference objects may stand in several files, if they agree on what both state. Any other object
-    has one authority that creates it.
+    has one authority that creates it, and no model creates again what one of its dependencies has.
     """
     # A difference model is there to change objects.
     scans = [scan for scan in context.models.scans if scan.is_whole and not scan.is_difference]
@@ -84,18 +84,19 @@ def check_duplicates(context: Context) -> None:
     renamable.update(object_key(identifier) for scan in scans for identifier, _ in scan.defining)
     of_boundary = [scan.defined if scan.is_boundary else scan.boundary for scan in scans]
     shared = renamable.union(*of_boundary) & repeated
-    contested = _created_by_several_authorities(scans, repeated) - shared
+    of_rivals = _created_by_several_authorities(scans, repeated) - shared
+    contested = (of_rivals | _created_again(scans, repeated, context.models)) - shared
     copies: defaultdict[str, list[_Copy]] = defaultdict(list)
     for scan in scans:
         wanted = (shared & scan.defined) | (scan.created.keys() & contested)
         for key, found in _described(scan, wanted, context.limits).items():
             stated = [value for described in found for value in described.values]
             values = _comparable(stated, ignored=_NAMING if key in renamable else ())
-            if key in contested and found[0].tag != UNTYPED:
+            if key in of_rivals and found[0].tag != UNTYPED:
                 values["class"] = {local_name(tag_iri(found[0].tag))}
             copies[key].append(_Copy(scan, found[0].line, values))
     for key, several in copies.items():
-        _compare(key, several, is_shared=key in shared)
+        _compare(key, several, context.models, is_shared=key in shared)
 
 
 def _described(scan: Scan, keys: set[str], limits: Limits) -> dict[str, list[Described]]:
@@ -112,6 +113,21 @@ def _created_by_several_authorities(scans: list[Scan], repeated: set[str]) -> se
         if authority.modelling_set or authority.publisher:
             created[authority].update(repeated.intersection(scan.created))
     return in_several(created.values())
+
+
+def _created_again(scans: list[Scan], repeated: set[str], models: ModelSet) -> set[str]:
+    """Return the objects that a model creates, though one of its dependencies does so too."""
+    found: set[str] = set()
+    for scan in scans if repeated else ():
+        for needed in models.needed_by(scan):
+            found |= scan.created.keys() & needed.created.keys()
+    return found & repeated
+
+
+def _are_loaded_together(first: Scan, second: Scan, models: ModelSet) -> bool:
+    """Say whether one of two models depends on the other, and does not replace it."""
+    depends = first in models.needed_by(second) or second in models.needed_by(first)
+    return depends and not _replaces(first, second) and not _replaces(second, first)
 
 
 def _authority(scan: Scan) -> _Authority:
@@ -140,14 +156,16 @@ def _replaces(new: Scan, old: Scan) -> bool:
     return object_key(old.header.about or "") in map(object_key, new.header.texts(*PREDECESSORS))
 
 
-def _compare(key: str, copies: list[_Copy], *, is_shared: bool) -> None:
+def _compare(key: str, copies: list[_Copy], models: ModelSet, *, is_shared: bool) -> None:
     """Report each copy of one object that differs from an earlier one, once."""
     # An archive has thousands of equal copies, of which one is enough to compare with.
     earlier: dict[object, _Copy] = {}
     for copy in copies:
         for other in () if copy.scan.is_own else earlier.values():
             differing = [name for name, theirs in other.values.items() if theirs != copy.values.get(name, theirs)]
-            if differing and (is_shared or _are_rivals(other.scan, copy.scan)):
+            if not differing:
+                continue
+            if is_shared or _are_rivals(other.scan, copy.scan) or _are_loaded_together(other.scan, copy.scan, models):
                 _report_difference(key, other, copy, differing, is_shared=is_shared)
                 break
         content = frozenset((name, frozenset(values)) for name, values in copy.values.items())
@@ -162,11 +180,15 @@ def _report_difference(key: str, first: _Copy, second: _Copy, differing: list[st
     if is_shared:
         message = f"{identifier} differs from its copy in {where}"
         findings.add("inconsistent-duplicate", second.line, message, "use one version of the shared data" + other)
-    else:
+        return
+    if _are_rivals(first.scan, second.scan):
         message = f"{identifier} is also created by another authority, with other values, in {where}"
         advice = "agree whose it is; the other gives its object, and each link to it, a new identifier"
-        usual: Severity | None = "warning" if set(differing) <= set(_NAMING) else None
-        findings.add("conflicting-object", second.line, message, advice + other, usual=usual)
+    else:
+        message = f"{identifier} is also created, with other values, in {where}"
+        advice = "create the object in one file only, since a loader reads both"
+    usual: Severity | None = "warning" if set(differing) <= set(_NAMING) else None
+    findings.add("conflicting-object", second.line, message, advice + other, usual=usual)
 
 
 def _comparable(values: list[Value], ignored: tuple[str, ...]) -> dict[str, set[str]]:

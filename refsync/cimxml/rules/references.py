@@ -38,6 +38,7 @@ class ReferenceCheck:
         self.findings = findings
         self._references = references
         self._absent = [] if complete else absent
+        self._lacks_dependency = bool(absent)
         self._strict = strict
         self._complete = complete
         self._dangling: list[Reference] = []
@@ -219,6 +220,7 @@ class ReferenceCheck:
         advice = "correct or remove the links, or add the objects"
         if self._absent:
             message += f", perhaps in the absent {some(self._absent, 2)}"
+        if self._lacks_dependency:
             advice = "check the file together with its dependencies"
         self.findings.add(
             "dangling-references",
