@@ -10,6 +10,7 @@ from refsync.cimxml.receiving.helpers import Helpers
 from refsync.cimxml.receiving.inbox import list_deliveries
 from refsync.cimxml.receiving.verdict import judge
 from refsync.cimxml.report import DeliveriesReport, DeliveryReport
+from refsync.core.domain.errors import MirrorError
 from refsync.core.domain.report import Progress
 from refsync.core.domain.times import When
 from refsync.core.system.files import StrPath, one_or_many
@@ -58,7 +59,7 @@ def check_each(
     Raises:
         UsageError: A path or the exchange does not exist, or the shapes, a key or one of your own files cannot be read.
         ConfigError: The exchange cannot be used.
-        MirrorError: There is no mirror, or it cannot be read.
+        MirrorError: There is no mirror, or it cannot be read. Or it is stale, and you have made that an error.
     """
     options = Options(strict, complete, shapes, one_or_many(keys), exchange, tuple(named(with_files)), is_delivery=True)
     with open_view(resolver, as_of) as view:
@@ -71,8 +72,11 @@ def check_each(
                 if progress:
                     progress(report.path, len(reports), len(inbox.deliveries))
     # A stale mirror is the receiver's own affair, and a line for each delivery has no room for it.
-    stale = (finding.message for report in reports for finding in report.findings if finding.rule == "stale-mirror")
-    warnings = (*checker.warnings, *dict.fromkeys(stale))
+    stale = [finding for report in reports for finding in report.findings if finding.rule == "stale-mirror"]
+    for finding in stale:
+        if finding.severity == "error":
+            raise MirrorError(f"no delivery is judged, since {finding.message}")
+    warnings = (*checker.warnings, *dict.fromkeys(finding.message for finding in stale))
     return DeliveriesReport(view.revision, tuple(reports), tuple(inbox.skipped), warnings)
 
 

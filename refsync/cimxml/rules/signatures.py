@@ -173,7 +173,7 @@ class Signatures:
         unsigned = [model.name for model in models if not self.signers_of(model)]
         if unsigned:
             message = f"no trusted signature covers {counted(len(unsigned), 'model')}: {some(unsigned)}"
-            advice = "ask the sender for a signed .cimx that holds every model"
+            advice = f"the sender must sign every model, with {control('`refsync pack --sign`')}"
             findings.add(RULE, 1, message, advice, usual="warning", forced=self._forced)
 
     def check_sender(self, scan: Scan, references: References) -> None:

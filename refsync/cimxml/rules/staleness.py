@@ -14,7 +14,7 @@ from refsync.query.view.staleness import schemes_behind, staleness_about
 def check_staleness(view: RevisionView, reports: list[FileReport], findings: Findings) -> None:
     """Report each source from which the mirror has had no word for too long, if the verdict rests on it."""
     for stale in staleness_about(view, _schemes_used(view, reports)):
-        advice = f"sync, or import a new package; {control('`refsync status`')} says more"
+        advice = f"sync, or import a new snapshot; {control('`refsync status`')} says more"
         findings.add("stale-mirror", 1, stale.message, advice)
 
 

@@ -163,6 +163,13 @@ def test_a_stale_mirror_is_told_once(sample, cli, inbox, own, later):
     assert result.stderr.count("warning") == 1
 
 
+def test_a_stale_mirror_that_is_made_an_error_rejects_no_sender(sample, config, opened, inbox, own, later):
+    later(60)
+    strict = opened(replace(config, severity={"stale-mirror": "error"}))
+    with pytest.raises(refsync.MirrorError, match="no delivery is judged, since the mirror is stale"):
+        refsync.check_each(inbox, strict, with_files=own)
+
+
 def _in_header(name, element):
     def spoil(files):
         return files | {name: files[name].replace("</md:FullModel>", element + "</md:FullModel>")}
@@ -277,8 +284,9 @@ def test_the_manuals_script_loses_and_replaces_nothing(sample, config, own, tmp_
     receive({"a.zip": zipped(case()), "b" * 250: b"broken", "c.zip.part": b"PK"})
     boundary_away = own.rename(own.with_name("away.xml"))
     assert receive({"a.zip": zipped(case(20))}).returncode != 0
-    assert (found("checking"), found("rejected")) == (["a.zip"], ["b" * 10, "report"])
+    assert (found("checking"), found("rejected")) == (["a.zip"], ["b" * 10])
     boundary_away.rename(own)
     assert receive({}).returncode == 0
-    assert found("accepted") == ["a.zip", "a.zip", "report", "report"]
+    assert found("accepted") == ["a.zip", "a.zip"]
+    assert found("reports") == ["report"] * 3
     assert (found("inbox"), found("checking")) == (["c.zip.part"], [])
