@@ -71,7 +71,7 @@ def _show(report: "MatchReport", output: str | None) -> None:
     counts = report.counts
     summary = f"{counts['matched']:,} matched, {counts['review']:,} to review, {counts['none']:,} without a candidate."
     if report.decided:
-        summary += f" A steward has already decided on {counted(report.decided, 'concept')}."
+        summary += f" The file already has a decision on {counted(report.decided, 'concept')}."
     say(f"{summary} Wrote {output}." if output else summary)
 
 

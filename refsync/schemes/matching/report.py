@@ -63,7 +63,7 @@ class MatchReport(Plain):
 
     Attributes:
         revision: The revision of the mirror that was used.
-        rows: The result for each row. A concept that a steward has already decided on is left out.
+        rows: The result for each row. A concept on which the file has a decision already is left out.
         decided: The number of the concepts that are left out for that reason.
         warnings: What the user should know, in words.
     """

@@ -124,7 +124,7 @@ class SheetMatch:
         self.target.require_concepts()
         rows = [replace(self._match_row(row), row=number) for number, row in _numbered(table) if any(row)]
         self._names = _names_of_own_columns(table, rows, self.most)
-        warnings = (*self._warnings, *_about_names(table, self._names), *self.target.staleness(rows))
+        warnings = (*self._warnings, *_about_names(table, self._names), *self.target.warnings(rows))
         return MatchReport(self.target.view.revision, tuple(rows), warnings=warnings)
 
     def _match_row(self, row: list[Cell]) -> RowMatch:

@@ -1,6 +1,7 @@
 """`match` for a whole scheme: the candidates go into an SSSOM file, for a steward to review."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -48,7 +49,7 @@ def match_scheme(
 
     Args:
         source: The name or IRI of the table.
-        out: The SSSOM file to write. If it exists, a steward's decisions in it are kept. With None, nothing is written.
+        out: The SSSOM file to write. If it exists, the decisions in it are kept. With None, nothing is written.
         resolver: The mirror. The default is the configured one.
         role: What the candidates must be, such as `party` or `area`.
         scheme: The name or IRI of the scheme that they must be in. Give this or `role`.
@@ -73,12 +74,15 @@ def match_scheme(
         target.require_concepts()
         open_rows = [row for row in rows if not decisions.is_settled(row.iri)]
         results = [_match_concept(target, row, properties, candidates, decisions) for row in open_rows]
+        results = _without_shared_matches(results)
+        for result in results:
+            _propose(result, decisions)
         if out is not None:
             with replacing(Path(out), keep=view.path) as unfinished, unfinished.open("wb") as written:
                 write_sssom(written, decisions.result())
         decided = len(rows) - len(open_rows)
         return MatchReport(
-            view.revision, tuple(results), decided=decided, warnings=(*warnings, *target.staleness(results))
+            view.revision, tuple(results), decided=decided, warnings=(*warnings, *target.warnings(results))
         )
 
 
@@ -123,7 +127,7 @@ def _properties_named(names: Sequence[str], view: RevisionView, rows: list[Row])
 
 
 def _match_concept(target: Target, row: Row, properties: set[str], most: int, decisions: Decisions) -> RowMatch:
-    """Match one concept, and propose the candidates that a steward has not turned down."""
+    """Match one concept, and keep the candidates that a steward has not turned down."""
     concept = target.view.concept([row], target.view.config.language)
     names = matchable_names(row)
     evidence = Evidence(
@@ -132,18 +136,33 @@ def _match_concept(target: Target, row: Row, properties: set[str], most: int, de
         nicknames=[name.text for name in names if not name.is_preferred],
     )
     result = replace(decide(target, concept.label, evidence, most), iri=concept.iri)
-    remaining = [one for one in result.candidates if not decisions.is_turned_down(_link(concept, one))]
+    remaining = [one for one in result.candidates if not decisions.is_turned_down(_link(concept.iri, one))]
     if result.candidates and not remaining:
         result = replace(
-            result, status="none", reason="a steward has turned down all candidates, or has changed their rows"
+            result, status="none", reason="all candidates have been turned down in the file, or their rows were changed"
         )
     elif remaining and remaining[0] is not result.candidates[0]:
         result = replace(result, reason=remaining[0].reason)
-    result = replace(result, candidates=tuple(remaining))
+    return replace(result, candidates=tuple(remaining))
+
+
+def _without_shared_matches(results: list[RowMatch]) -> list[RowMatch]:
+    """Send rows that are matched to the same concept to review. Their links would make them one concept."""
+    matches = Counter(result.candidates[0].concept.iri for result in results if result.status == "matched")
+    checked = []
+    for result in results:
+        if result.status == "matched" and matches[result.candidates[0].concept.iri] > 1:
+            reason = f"{result.reason}; another row of the table fits the same concept, so accept only one"
+            result = replace(result, status="review", reason=reason)
+        checked.append(result)
+    return checked
+
+
+def _propose(result: RowMatch, decisions: Decisions) -> None:
+    assert result.iri, "the rows of a table have an IRI"
     # A row that has the very IRI of upstream's concept needs no link to it.
-    others = [candidate for candidate in remaining if candidate.concept.iri != concept.iri]
-    decisions.propose(concept.iri, [_proposal(concept, result, candidate) for candidate in others])
-    return result
+    others = [candidate for candidate in result.candidates if candidate.concept.iri != result.iri]
+    decisions.propose(result.iri, [_proposal(result.iri, result, candidate) for candidate in others])
 
 
 def _clues(target: Target, concept: Concept, properties: set[str]) -> Iterator[Clue]:
@@ -175,20 +194,20 @@ def _clue_in(target: Target, statement: Statement, properties: set[str]) -> Clue
     return clue if clue and clue.concepts else None
 
 
-def _link(concept: Concept, candidate: Candidate) -> Link:
-    return Link(concept.iri, SKOS.exactMatch, candidate.concept.iri)
+def _link(iri: str, candidate: Candidate) -> Link:
+    return Link(iri, SKOS.exactMatch, candidate.concept.iri)
 
 
-def _proposal(concept: Concept, result: RowMatch, candidate: Candidate) -> MappingRow:
+def _proposal(iri: str, result: RowMatch, candidate: Candidate) -> MappingRow:
     """Make the row for one candidate. Only a match is certain."""
     is_matched = result.status == "matched"
     reason = result.reason if candidate is result.candidates[0] else candidate.reason
     score = candidate.score if is_matched else min(candidate.score, _HIGHEST_DOUBTFUL)
     cells = {
-        "subject_label": concept.label,
+        "subject_label": result.name,
         "object_label": candidate.concept.label,
         "confidence": f"{score / 100:g}",
         "comment": f"{result.status}: {reason} [{candidate.concept.details}]",
     }
     justification = Justification.EQUAL if is_matched else Justification.SIMILAR
-    return MappingRow(_link(concept, candidate), justification, others=cells)
+    return MappingRow(_link(iri, candidate), justification, others=cells)

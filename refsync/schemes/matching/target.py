@@ -9,6 +9,7 @@ from refsync.core.domain.controls import control
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.identifiers import eic_code
 from refsync.core.domain.model import Concept, Resolution
+from refsync.core.domain.text import counted, some
 from refsync.query.names.catalog import Catalog, catalog_of
 from refsync.query.resolving.answers import resolve
 from refsync.query.resolving.authority import upstream_owner
@@ -46,7 +47,20 @@ class Target:
             wanted = " and ".join(filter(None, (self._role, self._scheme)))
             raise UsageError(f"the mirror has no concept in {wanted}; sync it first")
 
-    def staleness(self, results: Iterable[RowMatch]) -> list[str]:
+    def warnings(self, results: list[RowMatch]) -> list[str]:
+        """Word what a user must know of some results as a whole."""
+        return [*self._about_own_tables(results), *self._staleness(results)]
+
+    def _about_own_tables(self, results: list[RowMatch]) -> list[str]:
+        """A role takes in the operator's own tables, and whoever wants upstream's codes does not expect that."""
+        matched = [result.candidates[0].concept for result in results if result.status == "matched"]
+        own = [concept.scheme_name for concept in matched if concept.scheme in self._local_schemes]
+        if self._scheme or not own:
+            return []
+        found = f"your own table {some(dict.fromkeys(own))} has the match of {counted(len(own), 'row')}"
+        return [f"{found}; to get only upstream's codes, look in one of its schemes, such as EIC"]
+
+    def _staleness(self, results: Iterable[RowMatch]) -> list[str]:
         """Word what is stale among the schemes that were named, and those that the candidates of some rows are in."""
         used = {candidate.concept.scheme for result in results for candidate in result.candidates}
         used |= {self.view.schemes[number].iri for number in self.scope.schemes or self.scope.role_schemes}

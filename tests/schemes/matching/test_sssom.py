@@ -306,3 +306,19 @@ def test_the_commands_work_together(review, cli):
     assert "needs --scheme" in cli("table", "import", review.path).stderr
     assert cli("table", "import", review.path, "--scheme", "Partner").exit_code == 0
     assert cli("export", "Partner", "--format", "sssom").stdout.count("skos:exactMatch") == 3
+
+
+def test_two_rows_that_fit_one_concept_need_review(sample, config, tmp_path):
+    sheet = "notation,prefLabel\nP1,Elia Transmission Belgium\nP2,ELIA TRANSMISSION BELGIUM\n"
+    refsync.import_table(write(tmp_path / "p.csv", sheet), OWN, config)
+    report = refsync.match_scheme("Partner", tmp_path / "p.sssom.tsv", sample, role="party")
+    assert [(row.status, "accept only one" in row.reason) for row in report.rows] == [("review", True)] * 2
+    assert not refsync.import_table(tmp_path / "p.sssom.tsv", OWN, config).changed
+
+
+def test_a_match_in_an_own_table_is_not_passed_off_as_upstreams(sample, config, tmp_path):
+    sheet = write(tmp_path / "p.csv", "notation,prefLabel,rdf:type\nP4,Southern Grid Ltd,prov:Agent\n")
+    refsync.import_table(sheet, OWN, config)
+    [warning] = refsync.match(sheet, None, sample, column="prefLabel", role="party").warnings
+    assert warning.startswith("your own table Partner has the match of 1 row")
+    assert refsync.match(sheet, None, sample, column="prefLabel", scheme="Partner").warnings == ()
