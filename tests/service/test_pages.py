@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from lxml import html
 
+from refsync.query.view import scheme_index
 from tests.support.data import SITE, concept, numbered, scheme, text
 from tests.support.manifests import EQ, manifest
 from tests.support.models import model
@@ -132,10 +133,20 @@ def test_an_uploaded_manifest_finds_the_files_beside_it(client):
     assert [file["findings"] for file in checked["files"]] == [[], []]
 
 
-def test_a_filter_keeps_the_order_of_hits_in_labels_and_in_other_names(put, see):
+@pytest.mark.parametrize("most_read_whole", [10, 1000])
+def test_a_filter_keeps_the_order_of_hits_in_labels_and_in_other_names(put, see, monkeypatch, most_read_whole):
+    monkeypatch.setattr(scheme_index, "_SAMPLE", most_read_whole)
     labels = {f"C{number}": f"Bay {number}" for number in range(100)}
     labels |= {"A": "Aare\nHarbour Line", "Z": "Zug harbourside line", "N": "Neither harbour"}
     by_other_name = concept("List", "M", "Mole", text("skos:altLabel", "Line at the harbour"))
     put(scheme("List", labels, by_other_name))
     found = [" ".join(label.split()) for label in listed(see("/List", filter="line harbour"))]
     assert found == ["Aare Harbour Line", "Mole", "Zug harbourside line"]
+
+
+def test_a_filter_finds_parts_of_any_name_and_no_hidden_identifier(put, see):
+    hidden = text("dcterms:identifier", "urn:uuid:7efb0000-0000-4000-8000-000000000000")
+    names = text("skos:notation", "B1"), text("skos:altLabel", "Nordhafen")
+    put(scheme("List", {}, concept("List", "B1", "Station 5", hidden, *names)))
+    assert listed(see("/List", filter="station 7")) == []
+    assert listed(see("/List", filter="hafen")) == ["Station 5"]

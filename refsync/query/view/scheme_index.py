@@ -16,6 +16,7 @@ from refsync.core.domain.statements import Statement, parse_lines
 from refsync.core.domain.text import natural_key, search_form
 from refsync.core.domain.traits import Trait
 from refsync.mirror.reading.content import SchemeRecord
+from refsync.mirror.reading.lookup import ListedConcept
 from refsync.mirror.records.vocabulary import as_iri, preferred_label
 from refsync.query.view.hierarchy import listed_in_order, members_of
 from refsync.query.view.labels import names_in, naming_statements
@@ -40,8 +41,8 @@ class SkosName(NamedTuple):
 class Item(NamedTuple):
     """A concept in a list. `code` is its notation, or else its identifier. `folded` is the text to filter by.
 
-    `elsewhere` is the name of its scheme, if that is another than the list's. Only the list's own concepts have a
-    `record`, which is their number in the search index.
+    `elsewhere` is the name of its scheme, if that is another than the list's. `record` is its number in the
+    search index, if `folded` lacks its other names.
     """
 
     iri: str
@@ -70,7 +71,7 @@ class Items(list[Item]):
         return {item.record: position for position, item in enumerate(self)}
 
     def positions_with(self, words: list[str], or_records: Iterable[int]) -> Sequence[int]:
-        """Return where the items are whose label or code contains all the words, or that have one of some records."""
+        """Return where the items are whose text contains all the words, or that have one of some records."""
         if not words:
             return range(len(self))
         longest, *others = sorted(words, key=len, reverse=True)
@@ -98,6 +99,20 @@ def label_in(names: Iterable[SkosName], language: str | None) -> str:
 
 def _names(entry: SchemeRecord) -> list[SkosName]:
     return skos_names(entry.iri, naming_statements(entry))
+
+
+def _item(concept: ListedConcept, names: list[SkosName] | None, language: str | None) -> Item:
+    """Return the item of a concept. If its names have not been read, a filter finds them through its record."""
+    label = concept.label
+    code = (concept.identifier or "").removeprefix(EIC_URN)
+    is_retired = bool(concept.retired)
+    if not names:
+        return Item(concept.iri, label, code, is_retired, search_form(f"{label} {code}"), record=concept.record)
+    if language:
+        label = label_in(names, language)
+    code = next((name.value for name in names if name.kind == "notation"), code)
+    texts = [search_form(f"{label} {code}"), *(name.folded for name in names)]
+    return Item(concept.iri, label, code, is_retired, " ".join(texts))
 
 
 def _grouped(links: Iterable[tuple[str, str]]) -> dict[str, set[str]]:
@@ -160,15 +175,10 @@ class SchemeIndex:
         """Return all concepts by IRI, retired ones too."""
         language = self.served(language)
         if language not in self._items:
-            details = self.names if language or self.has_notations else {}
-            found = {}
-            for iri, label, identifier, retired, record in self.view.lookup.listing(self.number):
-                code = (identifier or "").removeprefix(EIC_URN)
-                names = details.get(iri)
-                if names:
-                    label = label_in(names, language) if language else label
-                    code = next((name.value for name in names if name.kind == "notation"), code)
-                found[iri] = Item(iri, label, code, bool(retired), search_form(f"{label} {code}"), record=record)
+            is_small = self.scheme.concepts <= _SAMPLE
+            details = self.names if is_small or language or self.has_notations else {}
+            listed = self.view.lookup.listing(self.number)
+            found = {concept.iri: _item(concept, details.get(concept.iri), language) for concept in listed}
             self._items[language] = found
         return self._items[language]
 
