@@ -22,7 +22,7 @@ from refsync.cli.models import (
     strict_option,
 )
 from refsync.cli.options import as_of_option, open_resolver, settings_options
-from refsync.cli.output import finish, say, to_the_minute
+from refsync.cli.output import finish, say, short_time
 from refsync.cli.progress import counting, working
 from refsync.core.domain.errors import UsageError
 from refsync.core.domain.findings import total_of
@@ -114,7 +114,7 @@ def _show_deliveries(report: DeliveriesReport, *, show_all: bool) -> None:
 
 
 def _cells(delivery: DeliveryReport) -> list[str]:
-    times = dict.fromkeys(map(to_the_minute, delivery.times[:1] + delivery.times[-1:]))
+    times = dict.fromkeys(map(short_time, delivery.times[:1] + delivery.times[-1:]))
     return [
         delivery.path,
         some(delivery.publishers, 1) or "-",

@@ -15,7 +15,7 @@ from refsync.cimxml.reading.terms import TERMS
 from refsync.cimxml.resolving.header import FileHeader, Header, label_of, sender_of
 from refsync.cli.models import key_option, models_of, short_names
 from refsync.cli.options import as_of_option, load_config, settings_options
-from refsync.cli.output import finish, one_line, say, table, to_the_minute
+from refsync.cli.output import finish, one_line, say, short_time, table
 from refsync.core.domain.errors import DocumentError
 from refsync.core.domain.model import Resolution
 from refsync.core.domain.text import at_line, some
@@ -104,7 +104,7 @@ def _cells(found: Header, numbers: dict[str | None, str]) -> list[str | None]:
     return [
         sender_of(found),
         _profiles(found),
-        to_the_minute(found.start_date),
+        short_time(found.start_date),
         label_of(found.access_rights),
         found.version,
         ", ".join(numbers.get(iri, iri) for iri in found.dependencies),
@@ -149,7 +149,7 @@ def _when(found: Header) -> str:
         "made": found.generated_at_time,
         "issued": found.issued,
     }
-    return "; ".join(f"{name} {to_the_minute(moment)}" for name, moment in times.items() if moment)
+    return "; ".join(f"{name} {short_time(moment)}" for name, moment in times.items() if moment)
 
 
 def _show_fields(found: Header) -> None:

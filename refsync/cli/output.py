@@ -80,6 +80,8 @@ def one_line(concept: Concept) -> str:
     return f"{label}  [{concept.scheme_name}]  {concept.iri}"
 
 
-def to_the_minute(moment: datetime | None) -> str | None:
-    """Write a time in UTC for people."""
-    return f"{moment:%Y-%m-%d %H:%M}Z" if moment else None
+def short_time(moment: datetime | None) -> str | None:
+    """Write a time in UTC for people. Seconds are shown only if it has some."""
+    if moment is None:
+        return None
+    return f"{moment:%Y-%m-%d %H:%M:%S}Z" if moment.second else f"{moment:%Y-%m-%d %H:%M}Z"

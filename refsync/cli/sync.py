@@ -59,7 +59,9 @@ def show_report(report: SyncReport) -> None:
     counts = [f"{states.count(state)} {state}" for state in ("unchanged", "held", "failed") if state in states]
     rest = f" ({', '.join(counts)})" if counts else ""
     if report.changed:
-        say(f"Revision {report.revision}: {counted(len(report.schemes), 'scheme')} changed{rest}.")
+        # Several snapshots in one sync may change the same scheme.
+        changed = {scheme.iri for scheme in report.schemes}
+        say(f"Revision {report.revision}: {counted(len(changed), 'scheme')} changed{rest}.")
     elif report.revision:
         say(f"No change{rest}. The mirror stays at revision {report.revision}.")
     else:

@@ -348,3 +348,9 @@ def test_the_list_tells_the_chosen_file_from_its_namesakes(sample, cli, tmp_path
     cli("fix", first, "-o", tmp_path / "second", "--new-identifiers", "--set", "md:Model.version=2")
     listed = cli("header", first, tmp_path / "second", "--valid-at", "2026-01-06T10:30Z").stdout
     assert str(tmp_path / "second/model.xml") in listed
+
+
+def test_the_time_that_a_header_shows_finds_its_model(sample, cli, tmp_path):
+    path = write(tmp_path / "model.xml", MODEL.read_bytes().replace(b"10:30:00Z", b"10:30:14Z"))
+    assert "for 2026-01-06 10:30:14Z" in cli("header", path).stdout
+    assert cli("header", path, "--valid-at", "2026-01-06 10:30:14Z").exit_code == 0

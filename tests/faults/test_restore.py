@@ -120,3 +120,11 @@ def test_an_old_sqlite_gets_a_message(sample, cli, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
     for result in (cli("status"), cli("sync")):
         assert (result.exit_code, "SQLite 3.34.1, which is too old" in result.stderr) == (2, True)
+
+
+def test_only_an_older_backup_is_said_to_go_back(sample, put, config, tmp_path):
+    refsync.backup(tmp_path / "older.db", config)
+    put(scheme("List", {"A": "One"}))
+    refsync.backup(tmp_path / "newer.db", config)
+    assert len(refsync.restore(tmp_path / "older.db", config).warnings) == 1
+    assert refsync.restore(tmp_path / "newer.db", config).warnings == ()

@@ -107,8 +107,13 @@ def restore(path: StrPath, config: Config | None = None) -> Restored:
             with suppress(OSError):
                 file.unlink()
     wait_for_readers()
-    warnings = (_going_back(revision, replaced),) if replaced and _newest(replaced) != _newest(target) else ()
+    warnings = (_going_back(revision, replaced),) if replaced and _may_be_older(target, replaced) else ()
     return Restored(str(target), revision, fingerprint, str(replaced) if replaced else None, warnings)
+
+
+def _may_be_older(restored: Path, replaced: Path) -> bool:
+    before = _newest(replaced)
+    return before is None or (_newest(restored) or "") < before
 
 
 def _newest(path: Path) -> str | None:

@@ -23,7 +23,7 @@ from refsync.core.domain.text import some
 from refsync.core.domain.traits import Trait
 from refsync.core.domain.voltages import NOMINAL_VOLTAGE, voltage_doubt, voltage_key
 from refsync.query.resolving import steps
-from refsync.query.resolving.authority import named, upstream_owner, without_overruled
+from refsync.query.resolving.authority import is_global, named, upstream_owner, without_overruled
 from refsync.query.view import suggestions
 from refsync.query.view.labels import prefer_exact
 from refsync.query.view.respellings import after_move
@@ -319,12 +319,16 @@ class _Miss(NamedTuple):
         wanted = " and ".join(filter(None, self.wanted))
         if steps.takes_voltages(view, scope) and (doubt := voltage_doubt(reference)):
             return [doubt]
+        notes = []
+        if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
+            notes.append(f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first")
+            # A list code means something else in each list, so its meaning in another says nothing here.
+            if not is_global(reference):
+                return notes
         outside = [] if self.is_unknown else _find(view, reference, EVERYWHERE, strict=False).concepts
         if outside:
             return [f"it is outside {wanted}: it is {_named(view, outside)}"]
-        if scope.role and not (scope.role_schemes or scope.role.eic or scope.role.types):
-            return [f"the mirror has no scheme for {wanted}; sync {some(scope.role.schemes, 1)} first"]
-        return []
+        return notes
 
     def _diagnosis(self) -> list[str]:
         """Word why the reference cannot be found, if its form shows the reason."""

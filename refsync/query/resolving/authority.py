@@ -23,7 +23,7 @@ from refsync.query.view.revision import EVERYWHERE, RevisionView, Row, SchemeRec
 _MANY_ROWS = 1000
 
 
-def _is_global(reference: str) -> bool:
+def is_global(reference: str) -> bool:
     """Say whether a reference means the same in every role. A list code means something only within its list."""
     text = reference.strip()
     return bool(is_absolute(text) or text.startswith(("#", "_")) or repair_uuid(text) or eic_code(text))
@@ -42,7 +42,7 @@ def _upstream(view: RevisionView, reference: str, scope: Scope, tried: Iterable[
 def upstream_owner(view: RevisionView, reference: str, scope: Scope = EVERYWHERE) -> list[Row]:
     """Return the upstream concepts of which a reference is the IRI or an identifier, in any spelling."""
     last_step = steps.by_label if is_http(reference.strip()) else steps.by_identifier
-    if _is_global(reference):
+    if is_global(reference):
         scope = EVERYWHERE
     return _upstream(view, reference, scope, (steps.by_iri, steps.by_respelled_iri, last_step))
 
@@ -79,7 +79,7 @@ class Overruled(NamedTuple):
     @property
     def is_list_code(self) -> bool:
         """Whether the reference is a short code, which another list may have by chance."""
-        return not _is_global(self.reference)
+        return not is_global(self.reference)
 
 
 def overruled_rows(view: RevisionView, number: int, rows: Iterable[SchemeRecord]) -> Iterator[Overruled]:

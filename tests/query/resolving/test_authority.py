@@ -5,7 +5,20 @@ from dataclasses import replace
 import pytest
 
 import refsync
-from tests.support.data import AC_220, AC_220_REPAIRED, ELIA, EU, PUBLIC, SAMPLE, SECRET, SITE, write
+from tests.support.data import (
+    AC_220,
+    AC_220_REPAIRED,
+    ELIA,
+    EU,
+    PUBLIC,
+    SAMPLE,
+    SECRET,
+    SITE,
+    concept,
+    scheme,
+    text,
+    write,
+)
 from tests.support.models import check, graded, line_at, model, rules
 from tests.support.vocabularies import head, member, turtle
 
@@ -164,3 +177,13 @@ def test_a_sync_warns_of_overruled_rows_as_an_import_does(sample, table, config,
     warning = refsync.sync(config=replace(config, sources=(source,))).warnings[-1]
     assert "is overruled" in warning
     assert warning in table(rows).warnings
+
+
+def test_a_missing_list_is_named_though_another_list_has_the_code(put, opened):
+    put(
+        scheme(
+            "StandardRoleTypeList", {}, concept("StandardRoleTypeList", "A01", "Trader", text("skos:notation", "A01"))
+        )
+    )
+    [note] = opened().resolve("A01", role="processType").notes
+    assert note == "the mirror has no scheme for processType; sync StandardProcessTypeList first"
