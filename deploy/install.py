@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import venv
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -134,6 +135,17 @@ def _require_fit(kit: Kit, found: Environment, *, allow_older: bool) -> None:
         )
 
 
+def _require_unused(folder: Path) -> None:
+    """Refuse to change the files of a running service, which would then fail in silence. Only Linux can tell."""
+    programs = python_of(folder).parent
+    for command_file in Path("/proc").glob("[0-9]*/cmdline"):
+        number = int(command_file.parent.name)
+        with suppress(OSError):
+            program = Path(os.fsdecode(command_file.read_bytes().partition(b"\0")[0]))
+            if number != os.getpid() and program.is_absolute() and program.parent.resolve() == programs:
+                raise KitError(f"process {number} runs from {folder}. Stop it, and run this command again")
+
+
 def _install_wheels(kit: Kit, python: Path, *, is_small: bool) -> None:
     # pip runs from the kit's own wheel, because a site's Python may have none.
     [pip_wheel] = kit.folder.glob("wheels/pip-*.whl")
@@ -161,6 +173,7 @@ def install(kit_folder: Path, folder: Path, *, is_small: bool, allow_older: bool
     before = _environment_at(folder)
     print(f"Before: {f'refsync {before.refsync}' if before.refsync else 'no refsync'} in {folder}", flush=True)
     _require_fit(kit, before, allow_older=allow_older)
+    _require_unused(folder)
     # The service runs as another user, who must be able to read the program.
     os.umask(0o022)
     python = python_of(folder)
@@ -175,7 +188,7 @@ def install(kit_folder: Path, folder: Path, *, is_small: bool, allow_older: bool
     _output_of("refsync is installed, but does not work on this machine", python, *trial)
     _warn_of_other_command(folder)
     if before.refsync:
-        print("Restart each service or program that uses it.")
+        print("Now start the services and programs that use it.")
     print(f"The manual is {kit_folder / 'manual' / 'index.html'}.")
 
 
@@ -192,6 +205,9 @@ def main() -> None:
     except (KitError, OSError) as error:
         print(f"install: {error}", file=sys.stderr)
         sys.exit(1)
+    except KeyboardInterrupt:
+        print("install: interrupted. refsync may not work until you run this command again", file=sys.stderr)
+        sys.exit(130)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,12 @@ _CARRIED = (
     "deploy/systemd/refsync-sync.timer",
     "deploy/systemd/refsync.service",
 )
+_README = """This kit installs or upgrades refsync without a network. Name a new folder, or refsync's own environment:
+
+    python3 install.py /opt/refsync
+
+Before an upgrade, read manual/upgrading.html. The whole manual starts at manual/index.html.
+"""
 _OLDEST_PYTHON = (3, 11)
 # This is the C library of RHEL 8. A wheel for an older one works there too.
 _GLIBC_MINOR = 28
@@ -77,6 +83,7 @@ def _add_wheels(folder: Path, tools: Path, python: str, platform: str) -> None:
 
 def _add_files(folder: Path) -> None:
     shutil.copyfile(_CLONE / "deploy/install.py", folder / "install.py")
+    (folder / "README.txt").write_text(_README, encoding="utf-8")
     for name in _CARRIED:
         (folder / name).parent.mkdir(exist_ok=True, parents=True)
         shutil.copyfile(_CLONE / name, folder / name)

@@ -86,7 +86,7 @@ def test_a_kit_installs_and_upgrades_whatever_pip_is_set_to_do(kit, tmp_path):
 
     second = install(kit("0.10.0"), target, PIP_TARGET=str(tmp_path / "elsewhere"), PYTHONPATH=str(REPOSITORY))
     assert second.returncode == 0, second.stderr
-    assert f"Before: refsync 0.9.0 in {target}\nAfter:  refsync 0.10.0 in {target}\nRestart" in second.stdout
+    assert f"Before: refsync 0.9.0 in {target}\nAfter:  refsync 0.10.0 in {target}\nNow start" in second.stdout
     assert modules_in(target) == {"rapidfuzz", "large_one"}
 
     back = install(kit("0.9.0"), target)
@@ -143,6 +143,18 @@ def test_a_kit_for_another_python_and_a_folder_in_other_use_are_refused(kit, tmp
     mirror = write(tmp_path / "data/mirror.db", "")
     assert "is not a working virtual environment" in install(kit("0.4.0"), mirror.parent).stderr
     assert list(mirror.parent.iterdir()) == [mirror]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lists the processes in /proc")
+def test_an_environment_in_use_is_not_changed(kit, tmp_path):
+    target = tmp_path / "env"
+    install(kit("0.3.0"), target)
+    with subprocess.Popen([target / "bin/python", "-c", "input()"], stdin=subprocess.PIPE) as service:
+        done = install(kit("0.4.0"), target)
+        service.communicate(b"\n")
+    assert done.returncode == 1
+    assert f"process {service.pid} runs from {target}" in done.stderr
+    assert list(target.glob("lib/*/site-packages/refsync-0.3.0.dist-info"))
 
 
 def test_each_dependency_is_pinned_to_a_version_that_it_allows_and_no_host_is_named(make_kit):
