@@ -1,4 +1,7 @@
-"""The jobs that write downloads. They stand apart from their routes, so that their processes do not load FastAPI."""
+"""The jobs that write downloads.
+
+To keep their processes small, they stand apart from their routes, and each imports what only it needs.
+"""
 
 import os
 from pathlib import Path
@@ -6,7 +9,6 @@ from typing import NamedTuple
 
 import refsync
 from refsync.core.config.settings import PASSPHRASE_VARIABLE, Config
-from refsync.formats.rdf.write import write_rdf
 from refsync.query.view.diff import Diff, diff
 from refsync.query.view.reader import ViewAddress, open_view
 from refsync.query.view.revision import RevisionView
@@ -32,6 +34,8 @@ def build_snapshot(path: Path, config: Config, revision: int, since: int | None)
 
 def build_rdf(path: Path, address: ViewAddress, number: int, syntax: str) -> None:
     """Write a scheme as RDF. It runs as a job."""
+    from refsync.formats.rdf.write import write_rdf
+
     with path.open("wb") as out:
         write_rdf(out, address.open().descriptions(number), syntax)
 

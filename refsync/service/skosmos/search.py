@@ -13,7 +13,7 @@ from refsync.service.http.addresses import slugs_of
 _KINDS = ("prefLabel", "notation", "altLabel", "hiddenLabel")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Hit:
     """A concept or collection, with the best of its names that matched."""
 
