@@ -20,6 +20,8 @@ from typing import NamedTuple
 
 CHECKSUMS = "SHA256SUMS"
 DESCRIPTION = "kit.json"
+_REQUIREMENTS = "requirements.txt"
+_SMALL_REQUIREMENTS = "requirements-small.txt"
 
 _DESCRIBE = """
 import json, platform, sys
@@ -44,7 +46,7 @@ class Kit(NamedTuple):
 
     def requirements(self, *, is_small: bool) -> Path:
         """Return the file with the version and the hash of each wheel to install."""
-        return self.folder / ("requirements-small.txt" if is_small else "requirements.txt")
+        return self.folder / (_SMALL_REQUIREMENTS if is_small else _REQUIREMENTS)
 
 
 class Environment(NamedTuple):
@@ -70,15 +72,24 @@ def python_of(folder: Path) -> Path:
     return folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+def _checksums_in(path: Path) -> dict[str, str]:
+    """Return the checksum of each file in a list as `sha256sum` writes it."""
+    listed = {}
+    for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
+        if line:
+            checksum, _, name = line.partition("  ")
+            listed[name] = checksum
+    return listed
+
+
 def verified_kit(folder: Path) -> Kit:
     """Compare each file of a kit with its checksum, and return the kit."""
     if not (folder / CHECKSUMS).is_file():
         raise KitError(f"{folder} is not a kit, since it has no {CHECKSUMS}; deploy/make_kit.py builds one")
-    lines = (folder / CHECKSUMS).read_text(encoding="utf-8", errors="replace").splitlines()
-    listed = {name: checksum for checksum, _, name in (line.partition("  ") for line in lines if line)}
+    listed = _checksums_in(folder / CHECKSUMS)
     wheels = [f"wheels/{path.name}" for path in folder.glob("wheels/[!.]*.whl")]
     faults = []
-    for name in sorted({*listed, *wheels, DESCRIPTION, "requirements.txt", "requirements-small.txt"}):
+    for name in sorted({*listed, *wheels, DESCRIPTION, _REQUIREMENTS, _SMALL_REQUIREMENTS}):
         if not (folder / name).is_file():
             faults.append(f"{name} is missing")
         elif name not in listed:
@@ -141,7 +152,8 @@ def _require_unused(folder: Path) -> None:
     for command_file in Path("/proc").glob("[0-9]*/cmdline"):
         number = int(command_file.parent.name)
         with suppress(OSError):
-            program = Path(os.fsdecode(command_file.read_bytes().partition(b"\0")[0]))
+            first_word, _, _ = command_file.read_bytes().partition(b"\0")
+            program = Path(os.fsdecode(first_word))
             if number != os.getpid() and program.is_absolute() and program.parent.resolve() == programs:
                 raise KitError(f"process {number} runs from {folder}. Stop it, and run this command again")
 
@@ -171,7 +183,8 @@ def install(kit_folder: Path, folder: Path, *, is_small: bool, allow_older: bool
     kit = verified_kit(kit_folder)
     print(f"The kit is whole. Its checksum is {sha256_of(kit_folder / CHECKSUMS)}.")
     before = _environment_at(folder)
-    print(f"Before: {f'refsync {before.refsync}' if before.refsync else 'no refsync'} in {folder}", flush=True)
+    installed = f"refsync {before.refsync}" if before.refsync else "no refsync"
+    print(f"Before: {installed} in {folder}", flush=True)
     _require_fit(kit, before, allow_older=allow_older)
     _require_unused(folder)
     # The service runs as another user, who must be able to read the program.

@@ -70,9 +70,13 @@ def _run(step: str, *command: object) -> None:
         raise KitError(f"this step has failed, so no kit was made: {step}")
 
 
+def _pip(tools: Path) -> tuple[object, ...]:
+    return tools, "-m", "pip", "--quiet", "--disable-pip-version-check"
+
+
 def _add_wheels(folder: Path, tools: Path, python: str, platform: str) -> None:
     """Put refsync's wheel and those of its pinned dependencies into a folder."""
-    pip = (tools, "-m", "pip", "--quiet", "--disable-pip-version-check")
+    pip = _pip(tools)
     _run("Building refsync", *pip, "wheel", "--no-deps", "--wheel-dir", folder, _CLONE)
     # pip would judge a pin's condition by this machine. So all are fetched, and the site's pip chooses among them.
     pins = [line.partition(";")[0].strip() for line in requirements_in(_CLONE / "deploy/pins.txt").values()]
@@ -92,7 +96,8 @@ def _add_files(folder: Path) -> None:
 def seal(folder: Path, python: str, platform: str, pins: dict[str, str], small: set[str]) -> Kit:
     """Describe a folder that has its wheels and other files, and write their checksums. That makes it a kit."""
     wheels = {_wheel_name(path.name.partition("-")[0]): path for path in (folder / "wheels").iterdir()}
-    kit = Kit(folder, wheels["refsync"].name.split("-")[1], python, platform)
+    _, version, *_ = wheels["refsync"].name.split("-")
+    kit = Kit(folder, version, python, platform)
     pinned = {"refsync": f"refsync=={kit.version}", **pins}
     lines = {name: f"{pin} --hash=sha256:{sha256_of(wheels[name])}\n" for name, pin in pinned.items()}
     small_lines = [lines[name] for name in sorted({"refsync", *small})]
@@ -117,7 +122,7 @@ def make_kit(folder: Path, python: str, platform: str) -> None:
         venv.create(work / "tools", with_pip=True)
         tools = python_of(work / "tools")
         _add_wheels(unfinished / "wheels", tools, python, platform)
-        _run("Fetching MkDocs", tools, "-m", "pip", "--quiet", "--disable-pip-version-check", "install", "mkdocs<2")
+        _run("Fetching MkDocs", *_pip(tools), "install", "mkdocs<2")
         _run("Building the manual", tools, "-m", "mkdocs", "build", "--quiet", "--site-dir", unfinished / "manual")
         _add_files(unfinished)
         pins = requirements_in(_CLONE / "deploy/pins.txt")
