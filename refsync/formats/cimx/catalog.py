@@ -30,7 +30,7 @@ _DIFFERENCE_MODEL = "urn:iso:std:iec:61970-552:2016"
 
 @dataclass(frozen=True)
 class Member:
-    """A file of a snapshot, with its checksum and its size in bytes."""
+    """A file of a snapshot or a package, with its checksum and its size in bytes."""
 
     path: str
     sha256: str | None = None
@@ -90,7 +90,7 @@ RETIRED_MARK = literal(SNAPSHOT.withdrawn, "true")
 
 @dataclass(frozen=True)
 class Catalog:
-    """What a snapshot's manifest says of the whole snapshot.
+    """What a manifest says of its snapshot as a whole.
 
     `checksums` has every file that the manifest names, with its SHA-256 or a stronger checksum, if any. `since` is
     the revision that a delta starts from. `scope` is `all` or `some` of the hub's schemes; release 0.1 did not say.

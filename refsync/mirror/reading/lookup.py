@@ -345,7 +345,7 @@ class Lookup:
 
     def records_matching(self, query: str) -> list[int]:
         """Return the numbers of all records that an FTS5 query finds, whatever their scheme and revision."""
-        # One list takes a third of the time of a row for each hit.
+        # One list takes half the time of a row for each hit.
         sql = "select json_group_array(rowid) from record_search where record_search match ?"
         numbers: list[int] = json.loads(self.store.value(sql, (query,)))
         return numbers

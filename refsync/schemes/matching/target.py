@@ -52,7 +52,7 @@ class Target:
         return [*self._about_own_tables(results), *self._staleness(results)]
 
     def _about_own_tables(self, results: list[RowMatch]) -> list[str]:
-        """A role takes in the operator's own tables, and whoever wants upstream's codes does not expect that."""
+        """Warn of matches in the operator's own tables. A role includes those, but most users want upstream's codes."""
         matched = [result.candidates[0].concept for result in results if result.status == "matched"]
         own = [concept.scheme_name for concept in matched if concept.scheme in self._local_schemes]
         if self._scheme or not own:

@@ -1,4 +1,7 @@
-"""What a visitor has uploaded, and its check. Jobs import this, so it spares their memory the web framework."""
+"""What a visitor has uploaded, and its check.
+
+It imports no web framework, because that would take memory in the process of each job.
+"""
 
 import re
 from dataclasses import dataclass, field
